@@ -1,0 +1,112 @@
+//! From the outcomes of the matching rules to one decision.
+
+use std::cmp::Reverse;
+
+use super::decision::{Cause, Decision, DryRun, Rejection};
+use super::matching::Outcome;
+use crate::policy::Combining;
+use crate::policy::condition::Failure;
+use crate::policy::rule::{Effect, Rule};
+
+/// Of the rules that apply, the greatest decides and is reported.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Strength {
+    /// The priority under `combining: priority`, else the same for all.
+    tier: i64,
+    denies: bool,
+    held: bool,
+    priority: i64,
+    position: Reverse<usize>,
+}
+
+type Strongest<'e> = Option<(Strength, &'e Rule)>;
+
+pub struct Tally<'e> {
+    combining: Combining,
+    enforced: Strongest<'e>,
+    with_dry_run: Strongest<'e>,
+    /// The highest tiers of a deny whose condition held, and of a rule left undecided.
+    sure_deny: Option<i64>,
+    undecided: Option<i64>,
+    audited: Vec<&'e Rule>,
+    failure: Option<Failure>,
+    pub missing: Vec<String>,
+}
+
+impl<'e> Tally<'e> {
+    pub fn new(combining: Combining) -> Self {
+        let (enforced, with_dry_run, sure_deny, undecided, audited, failure, missing) =
+            Default::default();
+        Self { combining, enforced, with_dry_run, sure_deny, undecided, audited, failure, missing }
+    }
+
+    pub fn count(&mut self, position: usize, rule: &'e Rule, outcome: Outcome) {
+        let strength = Strength {
+            tier: self.combining.tier(rule),
+            denies: rule.effect == Effect::Deny,
+            held: outcome == Outcome::Holds,
+            priority: rule.priority,
+            position: Reverse(position),
+        };
+        let challenge = |strongest: &mut Strongest<'e>| {
+            if outcome.applies(rule.effect) && strongest.is_none_or(|(other, _)| strength > other) {
+                *strongest = Some((strength, rule));
+            }
+        };
+        challenge(&mut self.with_dry_run);
+        if rule.dry_run {
+            return;
+        }
+        challenge(&mut self.enforced);
+        if let Outcome::Failed(failure) = outcome {
+            self.failure.get_or_insert(failure);
+            self.undecided = self.undecided.max(Some(strength.tier));
+        } else if strength.held && strength.denies {
+            self.sure_deny = self.sure_deny.max(Some(strength.tier));
+        }
+        if rule.audit && outcome.applies(rule.effect) {
+            self.audited.push(rule);
+        }
+    }
+
+    pub fn decide(mut self, out_of_steps: bool, dry_run_out_of_steps: bool) -> Decision<'e> {
+        if out_of_steps {
+            let rule = self
+                .enforced
+                .filter(|(strength, _)| strength.denies && !strength.held)
+                .map(|(_, rule)| rule);
+            let failure = Some(Failure::OutOfSteps);
+            return Decision {
+                rule,
+                audited: self.audited,
+                failure,
+                ..Rejection::OUT_OF_STEPS.into()
+            };
+        }
+        let cause = match self.enforced {
+            None => Cause::NoMatch,
+            Some((Strength { denies: false, .. }, _)) => Cause::AllowRule,
+            Some((Strength { held: true, .. }, _)) => Cause::DenyRule,
+            Some(_) => Cause::ConditionError,
+        };
+        let allowed = cause == Cause::AllowRule;
+        if allowed || self.sure_deny >= self.undecided {
+            self.missing.clear();
+        }
+        self.missing.sort_unstable();
+        let would = self
+            .with_dry_run
+            .map(|(strength, rule)| (!strength.denies && !dry_run_out_of_steps, rule));
+        Decision {
+            cause,
+            rule: self.enforced.map(|(_, rule)| rule),
+            note: None,
+            missing: self.missing,
+            dry_run: would
+                .filter(|(would, _)| *would != allowed)
+                .map(|(allowed, rule)| DryRun { allowed, rule_id: rule.id() }),
+            audited: self.audited,
+            failure: self.failure,
+        }
+    }
+}

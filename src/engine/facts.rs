@@ -1,0 +1,142 @@
+//! All that is known for one decision: the request, joined with what the policy stores.
+
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+
+use super::decision::Rejection;
+use super::name::Name;
+use super::request::{self, Request};
+use crate::policy::Policy;
+use crate::policy::budget::Budget;
+use crate::policy::condition::scope::{Entity, Layers, Scope};
+use crate::policy::facts::Stored;
+use crate::policy::roles::RoleSet;
+use crate::policy::value::{Attributes, Value, whole};
+
+static NONE: Attributes = Attributes::new();
+
+pub struct Facts<'a> {
+    pub policy: &'a Policy,
+    pub request: &'a Request,
+    pub now: Timestamp,
+    /// In lower case.
+    pub action: Cow<'a, str>,
+    pub name: Name<'a>,
+    pub subject: Holder<'a>,
+    pub resource: Holder<'a>,
+}
+
+/// A subject or a resource, as the holder of roles and attributes.
+pub struct Holder<'a> {
+    pub stored: Option<&'a Stored>,
+    pub roles: RoleSet<'a>,
+    pub attributes: Layers<'a>,
+}
+
+impl<'a> Facts<'a> {
+    pub fn gather(
+        policy: &'a Policy,
+        request: &'a Request,
+        now: Timestamp,
+        budget: &mut Budget,
+    ) -> Result<Self, Rejection> {
+        let Request { subject, resource, tenant, .. } = request;
+        let texts = [&subject.id, &resource.id, &resource.kind, &request.action];
+        budget
+            .spend_on_text(4 * texts.iter().map(|text| text.len()).sum::<usize>())
+            .or(Err(Rejection::OUT_OF_STEPS))?;
+
+        let stored_subject = policy.subjects.get(subject.id.as_str());
+        let stored_kind = stored_subject.and_then(|stored| stored.kind.as_deref());
+        if stored_kind.is_some_and(|kind| !subject.kind.is_empty() && subject.kind != kind) {
+            return Err(Rejection::invalid("the policy stores this subject id with another type"));
+        }
+        let name = Name::new(resource, policy.encoded_slashes)?;
+        let stored_resource = policy.resources.get(name.text());
+
+        let mut holder = |sent: &'a request::Entity,
+                          stored: Option<&'a Stored>,
+                          defaults: &'a Attributes| {
+            let grants = stored.map_or(&[][..], |stored| &stored.grants);
+            let mut roles = RoleSet::default();
+            roles.reserve(sent.roles.len());
+            sent.roles.iter().filter(|role| !role.is_empty()).for_each(|role| roles.insert(role));
+            for grant in grants {
+                let passes = grant.tenant().map_or(0, |pattern| pattern.passes());
+                if budget.spend_on_text(4 + passes * tenant.len()).is_ok()
+                    && grant.holds(tenant, now)
+                {
+                    roles.insert(&grant.role);
+                }
+            }
+            let links_followed = policy.inheritance.expand(&mut roles);
+            let bytes: usize = sent.roles.iter().map(String::len).sum();
+            budget.spend_on_text(bytes + 16 * links_followed).or(Err(Rejection::OUT_OF_STEPS))?;
+            let attributes = Layers([
+                stored.map_or(&NONE, |stored| &stored.attributes),
+                &sent.attributes,
+                defaults,
+            ]);
+            Ok(Holder { stored, roles, attributes })
+        };
+        Ok(Self {
+            subject: holder(subject, stored_subject, &policy.defaults.subject)?,
+            resource: holder(resource, stored_resource, &policy.defaults.resource)?,
+            action: lower(&request.action),
+            policy,
+            request,
+            now,
+            name,
+        })
+    }
+
+    /// Whether a deny on `GET` stops this request too.
+    pub fn is_head(&self) -> bool {
+        self.action == "head" && self.name.is_path()
+    }
+
+    /// The texts that a selector on this attribute is matched against.
+    pub fn selected(
+        &self,
+        attribute: &str,
+    ) -> impl Iterator<Item = Option<Cow<'a, str>>> + use<'a> {
+        self.subject.attributes.get(attribute).into_iter().flat_map(Value::items).map(|item| {
+            match item {
+                Value::String(text) => Some(Cow::Borrowed(text.as_str())),
+                Value::Bool(flag) => Some(Cow::Borrowed(if *flag { "true" } else { "false" })),
+                Value::Number(number) => {
+                    whole(*number).map(|number| Cow::Owned(number.to_string()))
+                }
+                _ => None,
+            }
+        })
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        let Request { subject, tenant, environment, .. } = self.request;
+        let stored_kind = self.subject.stored.and_then(|stored| stored.kind.as_deref());
+        Scope {
+            subject: self.subject.entity(stored_kind.unwrap_or(&subject.kind), &subject.id),
+            resource: self.resource.entity(self.name.kind(), self.name.id()),
+            environment: Layers([environment, &self.policy.defaults.environment, &NONE]),
+            action: &self.action,
+            tenant,
+            now: self.now,
+        }
+    }
+}
+
+impl Holder<'_> {
+    fn entity<'s>(&'s self, kind: &'s str, id: &'s str) -> Entity<'s> {
+        Entity { id, kind, roles: self.roles.as_slice(), attributes: self.attributes }
+    }
+}
+
+pub fn lower(text: &str) -> Cow<'_, str> {
+    if text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        Cow::Owned(text.to_ascii_lowercase())
+    } else {
+        Cow::Borrowed(text)
+    }
+}

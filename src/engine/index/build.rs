@@ -1,0 +1,171 @@
+//! Building the index: split the rules by the best field, and each part again by another.
+
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::pieces::{Dimension, Key, Piece};
+use super::{Index, Split, Target};
+use crate::policy::Policy;
+use crate::policy::rule::Rule;
+
+/// So few rules are quicker to check than to look up.
+const LEAF: usize = 3;
+/// How many pieces of one pattern may be split by, rarest first.
+const RANKS: usize = 3;
+
+/// A rule on its way down the tree, and how many branches it has been copied into.
+#[derive(Clone, Copy)]
+struct Entry {
+    rule: u32,
+    copies: u32,
+}
+
+/// For each dimension, the rank of the piece that is next to be split by.
+type Ranks = [usize; Dimension::ALL.len()];
+
+#[derive(Default)]
+struct Partition {
+    /// Sorted by key.
+    keyed: Vec<(Piece, Entry)>,
+    rest: Vec<Entry>,
+}
+
+struct Builder<'p> {
+    policy: &'p Policy,
+    /// How many patterns hold each piece, among those that have several to choose from.
+    frequency: HashMap<Key, u32>,
+    index: Index,
+}
+
+impl Index {
+    pub fn new(policy: &Policy) -> Self {
+        let enabled = || (0..).zip(&policy.rules).filter(|(_, rule)| rule.enabled);
+        let mut frequency = HashMap::default();
+        for (_, rule) in enabled() {
+            let patterns =
+                Dimension::ALL.into_iter().flat_map(|dimension| dimension.pieces(rule, policy));
+            for piece in patterns.filter(|pieces| pieces.len() > 1).flatten() {
+                *frequency.entry(piece.key).or_default() += 1;
+            }
+        }
+        let mut builder = Builder { policy, frequency, index: Self::default() };
+        let entries: Vec<_> = enabled().map(|(rule, _)| Entry { rule, copies: 1 }).collect();
+        builder.index.root = builder.target(&entries, Ranks::default());
+        builder.index
+    }
+}
+
+impl Builder<'_> {
+    fn target(&mut self, entries: &[Entry], ranks: Ranks) -> Option<Target> {
+        if let [] | [_] = entries {
+            return entries.first().map(|entry| Target::Rule(entry.rule));
+        }
+        let Some((dimension, partition)) =
+            (entries.len() > LEAF).then(|| self.best_split(entries, ranks)).flatten()
+        else {
+            let start = self.index.leaves.len() as u32;
+            self.index.leaves.extend(
+                [entries.len() as u32].into_iter().chain(entries.iter().map(|entry| entry.rule)),
+            );
+            return Some(Target::Leaf(start));
+        };
+        let with_rank = |next: fn(usize) -> usize| {
+            let mut ranks = ranks;
+            ranks.get_mut(dimension as usize).into_iter().for_each(|rank| *rank = next(*rank));
+            ranks
+        };
+        let rest = self.target(&partition.rest, with_rank(|_| RANKS));
+        let number = self.index.splits.len() as u32;
+        self.index.splits.push(Split { dimension, rest });
+        for (piece, _) in &partition.keyed {
+            self.index
+                .probes
+                .get_mut(piece.space as usize)
+                .into_iter()
+                .for_each(|probes| probes.learn(piece));
+        }
+        for bucket in partition.buckets() {
+            let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
+            if let (Some((piece, _)), Some(child)) =
+                (bucket.first(), self.target(&entries, with_rank(|rank| rank + 1)))
+            {
+                self.index.edges.insert((number, piece.key), child);
+            }
+        }
+        Some(Target::Split(number))
+    }
+
+    fn best_split(&self, entries: &[Entry], ranks: Ranks) -> Option<(Dimension, Partition)> {
+        let mut best: Option<(usize, Dimension, Partition)> = None;
+        for (dimension, rank) in
+            Dimension::ALL.into_iter().zip(ranks).filter(|(_, rank)| *rank < RANKS)
+        {
+            let partition = self.partition(entries, dimension, rank);
+            let Some(cost) = partition.cost() else { continue };
+            if best.as_ref().is_none_or(|(least, ..)| cost < *least) {
+                best = Some((cost, dimension, partition));
+            }
+            if cost == 1 {
+                break;
+            }
+        }
+        best.map(|(_, dimension, partition)| (dimension, partition))
+    }
+
+    fn partition(&self, entries: &[Entry], dimension: Dimension, rank: usize) -> Partition {
+        let mut partition = Partition::default();
+        for entry in entries {
+            let rule = self.policy.rules.get(entry.rule as usize);
+            match rule.and_then(|rule| self.pieces(rule, entry.copies, dimension, rank)) {
+                Some(pieces) => {
+                    let copy =
+                        Entry { rule: entry.rule, copies: entry.copies * pieces.len() as u32 };
+                    partition.keyed.extend(pieces.into_iter().map(|piece| (piece, copy)));
+                }
+                None => partition.rest.push(*entry),
+            }
+        }
+        partition.keyed.sort_unstable_by_key(|(piece, entry)| (piece.key, entry.rule));
+        partition
+    }
+
+    /// One piece for each of the rule's patterns, or `None` if it cannot be filed by this dimension.
+    fn pieces(
+        &self,
+        rule: &Rule,
+        copies: u32,
+        dimension: Dimension,
+        rank: usize,
+    ) -> Option<SmallVec<[Piece; 2]>> {
+        // A rule with long lists in two fields would otherwise be filed under every pair.
+        let size: usize = Dimension::ALL.iter().map(|dimension| dimension.count(rule)).sum();
+        if copies as usize * dimension.count(rule) > 16 + 4 * size {
+            return None;
+        }
+        let (mut chosen, mut is_new) = (SmallVec::new(), false);
+        for mut pieces in dimension.pieces(rule, self.policy) {
+            if pieces.len() > 1 {
+                pieces.sort_by_key(|piece| {
+                    (self.frequency.get(&piece.key), piece.anchor, Reverse(piece.length))
+                });
+            }
+            is_new |= rank < pieces.len();
+            chosen.push(*pieces.get(rank).or(pieces.last())?);
+        }
+        is_new.then_some(chosen)
+    }
+}
+
+impl Partition {
+    fn buckets(&self) -> impl Iterator<Item = &[(Piece, Entry)]> {
+        self.keyed.chunk_by(|(a, _), (b, _)| a.key == b.key)
+    }
+
+    /// How many rules a request aimed at one of them would still meet. `None` if none has a key.
+    fn cost(&self) -> Option<usize> {
+        let squares: usize = self.buckets().map(|bucket| bucket.len() * bucket.len()).sum();
+        Some(squares.checked_div(self.keyed.len())? + self.rest.len())
+    }
+}

@@ -1,0 +1,176 @@
+//! Finding the few rules that can match a request.
+//!
+//! A text that matches a pattern holds each literal piece of that pattern: as its whole, its
+//! start, its end or somewhere inside. The index files each rule under the hashes of such pieces,
+//! in a tree whose every node splits its rules by the field that best tells them apart. A lookup
+//! hashes the pieces of the request that some rule could be filed under, and follows them down.
+//!
+//! It may offer a rule that does not match, and never leaves out one that does.
+
+mod build;
+mod pieces;
+mod probes;
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use self::pieces::{Dimension, Key, Space};
+use self::probes::{Keys, Probes};
+use super::facts::Facts;
+use crate::policy::budget::{Budget, Spent};
+
+/// Positions of rules in the policy.
+pub type Candidates = SmallVec<[u32; 8]>;
+
+#[derive(Debug, Default)]
+pub struct Index {
+    root: Option<Target>,
+    splits: Vec<Split>,
+    /// From a split and a key to what is filed there.
+    edges: HashMap<(u32, Key), Target>,
+    /// Each leaf is its length followed by its rules.
+    leaves: Vec<u32>,
+    probes: [Probes; Space::COUNT],
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Target {
+    Rule(u32),
+    Leaf(u32),
+    Split(u32),
+}
+
+#[derive(Debug)]
+struct Split {
+    dimension: Dimension,
+    /// The rules that have no key in the dimension, such as those on `*`.
+    rest: Option<Target>,
+}
+
+struct Lookup<'a, 'f> {
+    index: &'a Index,
+    facts: &'a Facts<'f>,
+    budget: &'a mut Budget,
+    keys: Keys,
+    /// Where each dimension's keys lie in `keys`, once a split has asked for them.
+    ranges: [Option<Range<u32>>; Dimension::ALL.len()],
+    found: Candidates,
+}
+
+impl Index {
+    /// Sorted and distinct. If the budget runs out there are none, and the request is denied.
+    pub fn candidates(&self, facts: &Facts<'_>, budget: &mut Budget) -> Candidates {
+        let (keys, ranges, found) = Default::default();
+        let mut lookup = Lookup { index: self, facts, budget, keys, ranges, found };
+        if self.root.is_some_and(|root| lookup.visit(root).is_err()) {
+            return Candidates::new();
+        }
+        if lookup.found.len() > 1 {
+            lookup.found.sort_unstable();
+            lookup.found.dedup();
+        }
+        lookup.found
+    }
+}
+
+impl Lookup<'_, '_> {
+    fn visit(&mut self, target: Target) -> Result<(), Spent> {
+        self.budget.spend(1)?;
+        match target {
+            Target::Rule(rule) => self.found.push(rule),
+            Target::Leaf(start) => {
+                let leaf = self.index.leaves.get(start as usize..).and_then(<[u32]>::split_first);
+                let rules = leaf
+                    .and_then(|(length, rules)| rules.get(..*length as usize))
+                    .unwrap_or_default();
+                self.budget.spend(rules.len())?;
+                self.found.extend_from_slice(rules);
+            }
+            Target::Split(number) => {
+                let Some(split) = self.index.splits.get(number as usize) else { return Ok(()) };
+                let keys = self.keys_in(split.dimension)?;
+                self.budget.spend(keys.len() / 2)?;
+                for at in keys {
+                    if let Some(child) = self
+                        .keys
+                        .get(at as usize)
+                        .and_then(|key| self.index.edges.get(&(number, *key)))
+                    {
+                        self.visit(*child)?;
+                    }
+                }
+                return split.rest.map_or(Ok(()), |rest| self.visit(rest));
+            }
+        }
+        Ok(())
+    }
+
+    fn keys_in(&mut self, dimension: Dimension) -> Result<Range<u32>, Spent> {
+        if let Some(Some(range)) = self.ranges.get(dimension as usize) {
+            return Ok(range.clone());
+        }
+        let start = self.keys.len();
+        self.collect_keys(dimension)?;
+        probes::drop_repeats(&mut self.keys, start);
+        let range = start as u32..self.keys.len() as u32;
+        if let Some(slot) = self.ranges.get_mut(dimension as usize) {
+            *slot = Some(range.clone());
+        }
+        Ok(range)
+    }
+
+    fn collect_keys(&mut self, dimension: Dimension) -> Result<(), Spent> {
+        let facts = self.facts;
+        match dimension {
+            Dimension::Resource => facts.name.spellings().iter().try_for_each(|spelling| {
+                self.add(Space::Resource, 0, spelling.lower(), spelling.lengths())
+            }),
+            Dimension::Subject => {
+                self.add_all(Space::Id, [facts.request.subject.id.as_str()])?;
+                self.add_all(Space::Role, facts.subject.roles.as_slice().iter().copied())?;
+                for (salt, attribute) in facts.policy.selectors.iter().enumerate() {
+                    self.budget.spend(1)?;
+                    for text in facts.selected(attribute) {
+                        self.budget.spend(1)?;
+                        text.map_or(Ok(()), |text| {
+                            self.add(Space::Selector, salt, &text, [text.len()])
+                        })?;
+                    }
+                }
+                Ok(())
+            }
+            Dimension::Action => self.add_all(
+                Space::Action,
+                [&*facts.action].into_iter().chain(facts.is_head().then_some("get")),
+            ),
+            Dimension::Tenant => self.add_all(Space::Tenant, [facts.request.tenant.as_str()]),
+            Dimension::ResourceRole => {
+                self.add_all(Space::ResourceRole, facts.resource.roles.as_slice().iter().copied())
+            }
+        }
+    }
+
+    fn add_all<'t>(
+        &mut self,
+        space: Space,
+        texts: impl IntoIterator<Item = &'t str>,
+    ) -> Result<(), Spent> {
+        texts.into_iter().try_for_each(|text| self.add(space, 0, text, [text.len()]))
+    }
+
+    fn add(
+        &mut self,
+        space: Space,
+        salt: usize,
+        text: &str,
+        lengths: impl IntoIterator<Item = usize>,
+    ) -> Result<(), Spent> {
+        let Some(probes) = self.index.probes.get(space as usize) else { return Ok(()) };
+        probes.keys((space, salt), text.as_bytes(), lengths, &mut self.keys, self.budget)
+    }
+}
+
+#[cfg(test)]
+mod tests;

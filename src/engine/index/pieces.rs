@@ -1,0 +1,147 @@
+//! The literal pieces of patterns, and the keys that they hash to.
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::FixedState;
+use smallvec::SmallVec;
+
+use crate::policy::Policy;
+use crate::policy::pattern::{Pattern, is_wildcard};
+use crate::policy::rule::Rule;
+use crate::policy::subject::SubjectPattern;
+
+/// Two pieces that hash alike only make a rule a candidate in vain.
+pub type Key = u32;
+
+/// An inner piece is cut into lengths of at most this, which bounds the probes at each byte of a text.
+pub const LONGEST_INFIX: usize = 32;
+
+/// A field that rules can be split by. Where two split equally well, the earlier is taken: a
+/// request has one resource, and may have many roles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dimension {
+    Resource,
+    Tenant,
+    Action,
+    Subject,
+    ResourceRole,
+}
+
+/// A kind of text in a request.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Space {
+    Resource,
+    Tenant,
+    Action,
+    Id,
+    Role,
+    Selector,
+    ResourceRole,
+}
+
+impl Space {
+    pub const COUNT: usize = 7;
+}
+
+/// A space, and for a selector its position among the policy's.
+pub type Origin = (Space, usize);
+
+/// Where in a text a piece must lie, from the cheapest to look for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Anchor {
+    Whole,
+    Start,
+    End,
+    Inside,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Piece {
+    pub key: Key,
+    pub space: Space,
+    pub anchor: Anchor,
+    pub length: u16,
+    pub first: u8,
+    pub last: u8,
+}
+
+/// The seed is fixed, so that every replica spends the same steps on a request.
+pub fn key((space, salt): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
+    let mut hasher = FixedState::default().build_hasher();
+    hasher.write_usize((salt << 8) | (space as usize) << 4 | anchor as usize);
+    hasher.write(bytes);
+    hasher.finish() as Key
+}
+
+/// Resources are filed in lower case, as a deny on a path ignores case.
+pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
+    let mut code = SmallVec::<[u8; 64]>::from_slice(pattern.code());
+    if origin.0 == Space::Resource {
+        code.make_ascii_lowercase();
+    }
+    let last = code.iter().filter(|byte| is_wildcard(**byte)).count();
+    let mut pieces = SmallVec::new();
+    for (number, literal) in code.split(|byte| is_wildcard(*byte)).enumerate() {
+        let (anchor, longest) = match (number == 0, number == last) {
+            (true, true) => (Anchor::Whole, usize::MAX),
+            (true, false) => (Anchor::Start, usize::MAX),
+            (false, true) => (Anchor::End, usize::MAX),
+            (false, false) => (Anchor::Inside, LONGEST_INFIX),
+        };
+        pieces.extend(literal.chunks(longest).filter_map(|bytes| {
+            let (first, last, length) = (*bytes.first()?, *bytes.last()?, bytes.len() as u16);
+            Some(Piece {
+                key: key(origin, anchor, bytes),
+                space: origin.0,
+                anchor,
+                length,
+                first,
+                last,
+            })
+        }));
+    }
+    pieces
+}
+
+impl Dimension {
+    pub const ALL: [Self; 5] =
+        [Self::Resource, Self::Tenant, Self::Action, Self::Subject, Self::ResourceRole];
+
+    /// The rule's plain patterns in this dimension, and their space.
+    fn plain(self, rule: &Rule) -> (&[Pattern], Space) {
+        match self {
+            Self::Resource => (&rule.resources, Space::Resource),
+            Self::Tenant => (&rule.narrowing().tenants, Space::Tenant),
+            Self::Action => (&rule.actions, Space::Action),
+            Self::ResourceRole => (&rule.narrowing().resource_roles, Space::ResourceRole),
+            Self::Subject => (&[], Space::Id),
+        }
+    }
+
+    pub fn count(self, rule: &Rule) -> usize {
+        if self == Self::Subject { rule.subjects.len() } else { self.plain(rule).0.len() }
+    }
+
+    /// The pieces of each of the rule's patterns in this dimension. `*` has none.
+    pub fn pieces<'a>(
+        self,
+        rule: &'a Rule,
+        policy: &'a Policy,
+    ) -> impl Iterator<Item = SmallVec<[Piece; 4]>> + 'a {
+        let (plain, space) = self.plain(rule);
+        let subjects =
+            rule.subjects.iter().filter(move |_| self == Self::Subject).map(
+                |subject| match subject {
+                    SubjectPattern::Anyone => SmallVec::new(),
+                    SubjectPattern::Id(pattern) => of_pattern((Space::Id, 0), pattern),
+                    SubjectPattern::Role(pattern) => of_pattern((Space::Role, 0), pattern),
+                    SubjectPattern::Selector(selector) => {
+                        let salt = policy.selectors.binary_search(&selector.attribute);
+                        salt.map(|salt| of_pattern((Space::Selector, salt), &selector.pattern))
+                            .unwrap_or_default()
+                    }
+                },
+            );
+        plain.iter().map(move |pattern| of_pattern((space, 0), pattern)).chain(subjects)
+    }
+}

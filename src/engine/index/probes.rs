@@ -1,0 +1,131 @@
+//! Which pieces of a request's text are worth hashing: those with the length and the edge bytes
+//! of a piece that some rule is filed under. As pieces tend to end at a `/` or `:`, few are.
+
+use smallvec::SmallVec;
+
+use super::pieces::{Anchor, Key, Origin, Piece, key};
+use crate::policy::budget::{Budget, Spent};
+
+pub type Keys = SmallVec<[Key; 16]>;
+
+#[derive(Debug, Default)]
+pub struct Probes {
+    whole: bool,
+    /// By rising length, each with the bytes that such pieces have at their free end.
+    starts: Vec<(usize, ByteSet)>,
+    ends: Vec<(usize, ByteSet)>,
+    inside: Option<Box<[Edges; 256]>>,
+}
+
+#[derive(Debug, Default, Clone, Copy)]
+struct ByteSet([u128; 2]);
+
+impl ByteSet {
+    fn insert(&mut self, byte: u8) {
+        let [low, high] = &mut self.0;
+        *(if byte < 128 { low } else { high }) |= 1 << (byte % 128);
+    }
+
+    fn contains(&self, byte: u8) -> bool {
+        let [low, high] = &self.0;
+        (if byte < 128 { low } else { high }) >> (byte % 128) & 1 == 1
+    }
+}
+
+/// For one byte, the lengths of the inner pieces that it opens and that it closes. Bit 0 is length 1.
+#[derive(Debug, Default, Clone, Copy)]
+struct Edges {
+    opens: u32,
+    closes: u32,
+}
+
+impl Probes {
+    pub fn learn(&mut self, piece: &Piece) {
+        let length = usize::from(piece.length);
+        let (lengths, free_end) = match piece.anchor {
+            Anchor::Whole => return self.whole = true,
+            Anchor::Start => (&mut self.starts, piece.last),
+            Anchor::End => (&mut self.ends, piece.first),
+            Anchor::Inside => {
+                let edges = self.inside.get_or_insert_with(|| Box::new([Edges::default(); 256]));
+                edges
+                    .get_mut(usize::from(piece.first))
+                    .into_iter()
+                    .for_each(|edge| edge.opens |= 1 << (length - 1));
+                edges
+                    .get_mut(usize::from(piece.last))
+                    .into_iter()
+                    .for_each(|edge| edge.closes |= 1 << (length - 1));
+                return;
+            }
+        };
+        let at =
+            lengths.binary_search_by_key(&length, |(length, _)| *length).unwrap_or_else(|at| {
+                lengths.insert(at, (length, ByteSet::default()));
+                at
+            });
+        lengths.get_mut(at).into_iter().for_each(|(_, bytes)| bytes.insert(free_end));
+    }
+
+    /// Adds the keys of each text that is `long` cut to one of `lengths`.
+    pub fn keys(
+        &self,
+        origin: Origin,
+        long: &[u8],
+        lengths: impl IntoIterator<Item = usize>,
+        keys: &mut Keys,
+        budget: &mut Budget,
+    ) -> Result<(), Spent> {
+        let scanned = (self.starts.len() + self.ends.len()).min(long.len());
+        budget.spend_on_text(4 * scanned + self.inside.as_ref().map_or(0, |_| 2 * long.len()))?;
+        let mut add = |anchor, bytes: &[u8], budget: &mut Budget| {
+            keys.push(key(origin, anchor, bytes));
+            budget.spend_on_text(16 + bytes.len())
+        };
+        for text in lengths.into_iter().filter_map(|length| long.get(..length)) {
+            if self.whole {
+                add(Anchor::Whole, text, budget)?;
+            }
+            for (length, firsts) in &self.ends {
+                let Some(end) = text.len().checked_sub(*length).and_then(|at| text.get(at..))
+                else {
+                    break;
+                };
+                if end.first().is_some_and(|byte| firsts.contains(*byte)) {
+                    add(Anchor::End, end, budget)?;
+                }
+            }
+        }
+        for (length, lasts) in &self.starts {
+            let Some(start) = long.get(..*length) else { break };
+            if start.last().is_some_and(|byte| lasts.contains(*byte)) {
+                add(Anchor::Start, start, budget)?;
+            }
+        }
+        let Some(edges) = &self.inside else { return Ok(()) };
+        let edge = |byte: &u8| edges.get(usize::from(*byte)).copied().unwrap_or_default();
+        for (at, first) in long.iter().enumerate() {
+            let mut open = edge(first).opens;
+            while open != 0 {
+                let bit = open.trailing_zeros();
+                open &= open - 1;
+                let Some(inner) = long.get(at..=at + bit as usize) else { break };
+                budget.spend_on_text(2)?;
+                if inner.last().is_some_and(|last| edge(last).closes >> bit & 1 == 1) {
+                    add(Anchor::Inside, inner, budget)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A key that came twice would have its whole branch visited twice.
+pub fn drop_repeats(keys: &mut Keys, from: usize) {
+    if keys.len() > from + 1 {
+        let mut added: Keys = keys.drain(from..).collect();
+        added.sort_unstable();
+        added.dedup();
+        keys.extend_from_slice(&added);
+    }
+}

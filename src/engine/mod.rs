@@ -1,0 +1,141 @@
+//! A [`Request`] to a [`Decision`]. Nothing here reads a file or a socket, and the time is an argument.
+
+mod combine;
+pub mod decision;
+pub mod facts;
+mod index;
+pub mod matching;
+pub mod name;
+pub mod path;
+pub mod reads;
+pub mod request;
+pub mod search;
+pub mod trace;
+
+use std::time::SystemTime;
+
+use jiff::Timestamp;
+
+use self::combine::Tally;
+use self::decision::{Decision, Rejection};
+use self::facts::Facts;
+use self::index::Index;
+use self::matching::Outcome;
+use self::reads::Reads;
+use self::request::Request;
+use crate::policy::Policy;
+use crate::policy::budget::Budget;
+use crate::policy::diagnostic::LoadError;
+use crate::policy::rule::Rule;
+use crate::policy::source::SourceFile;
+
+/// One compiled revision of a policy. It never changes, and any number of threads may share it.
+#[derive(Debug)]
+pub struct Engine {
+    pub(crate) policy: Policy,
+    pub(crate) reads: Reads,
+    /// The actions that rules name without a wildcard, sorted.
+    pub(crate) literal_actions: Vec<String>,
+    index: Index,
+}
+
+/// What the decisions of one call share: their instant and their steps.
+#[derive(Debug)]
+pub struct Call {
+    pub now: Timestamp,
+    enforced: Budget,
+    /// Apart, so that neither a rule on trial nor an explanation can change an answer.
+    dry_run: Budget,
+    explaining: Budget,
+}
+
+impl Call {
+    pub fn at(now: Timestamp) -> Self {
+        let (enforced, dry_run, explaining) = Default::default();
+        Self { now, enforced, dry_run, explaining }
+    }
+}
+
+impl Engine {
+    /// Compiles the text of one policy file.
+    pub fn from_yaml(text: &str) -> Result<Self, LoadError> {
+        Self::compile(&[SourceFile::in_memory("policy.yaml", text)])
+    }
+
+    pub(crate) fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
+        let policy = Policy::compile(files)?;
+        let (index, reads) = (Index::new(&policy), Reads::of(&policy));
+        Ok(Self { literal_actions: search::literal_actions(&policy), policy, reads, index })
+    }
+
+    /// A digest of the policy files' relative paths and bytes.
+    pub fn revision(&self) -> &str {
+        &self.policy.revision
+    }
+
+    /// Decides as of now. Deciding cannot fail: a request that is invalid is denied.
+    pub fn decide(&self, request: &Request) -> Decision<'_> {
+        self.decide_at(request, SystemTime::now())
+    }
+
+    /// Decides as of the given time, which time windows and conditions see.
+    pub fn decide_at(&self, request: &Request, time: SystemTime) -> Decision<'_> {
+        match Timestamp::try_from(time) {
+            Ok(now) => self.decide_in(request, &mut Call::at(now)),
+            Err(_) => Rejection::invalid("the time is out of range").into(),
+        }
+    }
+
+    pub(crate) fn decide_in(&self, request: &Request, call: &mut Call) -> Decision<'_> {
+        self.decide_watched(request, call, |_, _| {})
+    }
+
+    /// Tells `watch` what came of each rule that matched, by its position in the policy.
+    pub(crate) fn decide_watched(
+        &self,
+        request: &Request,
+        call: &mut Call,
+        watch: impl FnMut(usize, Outcome),
+    ) -> Decision<'_> {
+        match request
+            .check()
+            .and_then(|()| Facts::gather(&self.policy, request, call.now, &mut call.enforced))
+        {
+            Ok(facts) => self.weigh(&facts, call, watch),
+            Err(rejection) => rejection.into(),
+        }
+    }
+
+    /// Every candidate is evaluated, even once the answer is plain. That keeps the steps spent,
+    /// and so the answer, independent of the rules' order.
+    fn weigh(
+        &self,
+        facts: &Facts<'_>,
+        call: &mut Call,
+        mut watch: impl FnMut(usize, Outcome),
+    ) -> Decision<'_> {
+        let mut tally = Tally::new(self.policy.combining);
+        for (position, rule) in self.candidates(facts, &mut call.enforced) {
+            let outcome = match rule.dry_run {
+                false => facts.outcome(rule, &mut call.enforced, &mut tally.missing),
+                true => facts.outcome(rule, &mut call.dry_run, &mut Vec::new()),
+            };
+            if let Some(outcome) = outcome {
+                watch(position, outcome);
+                tally.count(position, rule, outcome);
+            }
+        }
+        tally.decide(call.enforced.is_spent(), call.dry_run.is_spent())
+    }
+
+    /// In load order, every enabled rule that matches, and few others.
+    pub(crate) fn candidates(
+        &self,
+        facts: &Facts<'_>,
+        budget: &mut Budget,
+    ) -> impl Iterator<Item = (usize, &Rule)> + use<'_> {
+        let positions =
+            self.index.candidates(facts, budget).into_iter().map(|position| position as usize);
+        positions.filter_map(|position| Some((position, self.policy.rules.get(position)?)))
+    }
+}

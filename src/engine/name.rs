@@ -1,0 +1,171 @@
+//! A resource's name, and the readings of it that rules are tried against.
+
+use std::borrow::Cow;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::decision::Rejection;
+use super::path;
+use super::request::Entity;
+use crate::policy::EncodedSlashes;
+use crate::policy::pattern::{Captures, Pattern};
+use crate::policy::rule::Effect;
+
+pub const PATH_TYPE: &str = "path";
+
+pub struct Name<'a> {
+    /// The type and the id as conditions see them. A URL path's id is its text.
+    kind: &'a str,
+    id: &'a str,
+    /// The name itself, then for a path with a kept `%2F` its other reading.
+    spellings: SmallVec<[Spelling; 1]>,
+}
+
+/// A text and its twin, which differs by one final `/` for a path, and `:` for any other name.
+pub struct Spelling {
+    /// The longer of the two.
+    long: String,
+    /// The same in lower case, where that differs.
+    lower: Option<String>,
+    own_length: usize,
+    twin_length: Option<usize>,
+}
+
+/// A text that a pattern may match. With `lower`, letter case is ignored.
+#[derive(Clone, Copy)]
+pub struct Reading<'a> {
+    pub text: &'a str,
+    lower: Option<&'a str>,
+}
+
+/// The type and id of a resource, with an untyped name split.
+pub fn parts(resource: &Entity) -> (&str, &str) {
+    match (resource.kind.as_str(), resource.id.as_str()) {
+        ("", id) if id.starts_with('/') => (PATH_TYPE, id),
+        ("", id) => id.split_once(':').unwrap_or(("", id)),
+        typed => typed,
+    }
+}
+
+impl<'a> Name<'a> {
+    pub fn new(resource: &'a Entity, slashes: EncodedSlashes) -> Result<Self, Rejection> {
+        let (kind, id) = parts(resource);
+        let spellings = if kind == PATH_TYPE {
+            let path = path::normalise(id, slashes)?;
+            [Some(path.text), path.slashed.map(Cow::Owned)]
+                .iter()
+                .flatten()
+                .map(|text| Spelling::of_path(text))
+                .collect()
+        } else if kind.starts_with('/') {
+            // Its name would start with `/`, and yet be matched as a literal.
+            return Err(Rejection::invalid(
+                "a resource's type starts with `/`: a URL path goes in its id",
+            ));
+        } else {
+            smallvec![Spelling::of_parts(&resource.kind, &resource.id)]
+        };
+        Ok(Self { kind, id, spellings })
+    }
+
+    pub fn is_path(&self) -> bool {
+        self.kind == PATH_TYPE
+    }
+
+    pub fn text(&self) -> &str {
+        self.spellings.first().map_or("", |spelling| start(&spelling.long, spelling.own_length))
+    }
+
+    pub fn kind(&self) -> &str {
+        self.kind
+    }
+
+    pub fn id(&self) -> &str {
+        if self.is_path() { self.text() } else { self.id }
+    }
+
+    pub fn spellings(&self) -> &[Spelling] {
+        &self.spellings
+    }
+
+    /// Whether `test` accepts any reading that a rule of this effect is tried against.
+    pub fn any_reading<'n>(
+        &'n self,
+        pattern: &Pattern,
+        effect: Effect,
+        mut test: impl FnMut(Reading<'n>) -> bool,
+    ) -> bool {
+        if self.is_path() && effect == Effect::Deny {
+            return self.spellings.iter().any(|spelling| {
+                spelling.lengths().any(|length| {
+                    test(Reading {
+                        text: start(&spelling.long, length),
+                        lower: Some(start(spelling.lower(), length)),
+                    })
+                })
+            });
+        }
+        // Only a `:` in the pattern may meet the appended one: `report{n}` does not match `report`.
+        let with_colon = || {
+            let twin =
+                self.spellings.first().filter(|it| !self.is_path() && it.twin_length.is_some());
+            twin.filter(|_| pattern.code().contains(&b':') && !pattern.matches(self.text()))
+        };
+        test(Reading { text: self.text(), lower: None })
+            || with_colon().is_some_and(|twin| test(Reading { text: &twin.long, lower: None }))
+    }
+}
+
+fn start(text: &str, length: usize) -> &str {
+    text.get(..length).unwrap_or(text)
+}
+
+impl Spelling {
+    fn of_path(text: &str) -> Self {
+        match text.strip_suffix('/') {
+            Some(short) => Self::new(
+                text.to_owned(),
+                text.len(),
+                Some(short.len()).filter(|length| *length > 0),
+            ),
+            None => Self::new([text, "/"].concat(), text.len(), Some(text.len() + 1)),
+        }
+    }
+
+    fn of_parts(kind: &str, id: &str) -> Self {
+        let mut long = String::with_capacity(kind.len() + id.len() + 1);
+        long.extend([kind, if kind.is_empty() || id.is_empty() { "" } else { ":" }, id]);
+        let own_length = long.len();
+        let twin_length = (!long.contains(':')).then(|| {
+            long.push(':');
+            long.len()
+        });
+        Self::new(long, own_length, twin_length)
+    }
+
+    fn new(long: String, own_length: usize, twin_length: Option<usize>) -> Self {
+        let lower =
+            long.bytes().any(|byte| byte.is_ascii_uppercase()).then(|| long.to_ascii_lowercase());
+        Self { long, lower, own_length, twin_length }
+    }
+
+    /// The longer of the text and its twin, in lower case.
+    pub fn lower(&self) -> &str {
+        self.lower.as_ref().unwrap_or(&self.long)
+    }
+
+    /// The lengths of the text and of its twin.
+    pub fn lengths(&self) -> impl Iterator<Item = usize> + use<> {
+        std::iter::once(self.own_length).chain(self.twin_length)
+    }
+}
+
+impl<'a> Reading<'a> {
+    pub fn matches(self, pattern: &Pattern) -> bool {
+        self.lower.map_or_else(|| pattern.matches(self.text), |lower| pattern.matches_lower(lower))
+    }
+
+    pub fn captures(self, pattern: &'a Pattern) -> Option<Captures<'a>> {
+        pattern.captures(self.text, self.lower)
+    }
+}

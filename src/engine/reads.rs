@@ -1,0 +1,76 @@
+//! Which parts of a request a policy can look at, so that a door need not build the others.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashSet;
+
+use crate::policy::Policy;
+use crate::policy::condition::expr::{Fact, Root};
+
+#[derive(Debug, Default)]
+pub struct Reads {
+    /// Selectors count as reads of the subject.
+    pub facts: BTreeSet<Fact>,
+    pub subject: Keys,
+    pub environment: Keys,
+    pub headers: Keys,
+}
+
+#[derive(Debug, Default, Clone)]
+pub struct Keys {
+    all: bool,
+    named: Vec<String>,
+}
+
+impl Keys {
+    pub const ALL: Self = Self { all: true, named: Vec::new() };
+
+    pub fn contains(&self, key: &str) -> bool {
+        self.all || self.named.binary_search_by(|named| named.as_str().cmp(key)).is_ok()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.all && self.named.is_empty()
+    }
+
+    /// The keys that `facts` read of the map at `root` and `above`.
+    fn below(facts: &BTreeSet<Fact>, root: Root, above: &[&str]) -> Self {
+        let mut keys = Self::default();
+        for fact in facts
+            .iter()
+            .filter(|fact| fact.root == root && fact.keys.iter().zip(above).all(|(a, b)| a == b))
+        {
+            match fact.keys.get(above.len()) {
+                Some(key) => keys.named.push(key.clone()),
+                None => keys.all = true,
+            }
+        }
+        keys.named.dedup();
+        keys
+    }
+}
+
+impl Reads {
+    pub fn of(policy: &Policy) -> Self {
+        let mut seen = HashSet::default();
+        let conditions = policy
+            .rules
+            .iter()
+            .filter(|rule| rule.enabled)
+            .filter_map(|rule| rule.condition.as_ref());
+        let distinct =
+            conditions.filter(|condition| seen.insert(std::sync::Arc::as_ptr(condition)));
+        let selectors = policy
+            .selectors
+            .iter()
+            .map(|name| Fact { root: Root::Subject, keys: vec![name.clone()] });
+        let facts =
+            distinct.flat_map(|condition| condition.facts()).cloned().chain(selectors).collect();
+        Self {
+            subject: Keys::below(&facts, Root::Subject, &[]),
+            environment: Keys::below(&facts, Root::Environment, &[]),
+            headers: Keys::below(&facts, Root::Environment, &["headers"]),
+            facts,
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Asking one question of many actions, subjects or resources.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashSet;
+use jiff::Timestamp;
+
+use super::decision::{Cause, Decision, Rejection};
+use super::facts::{Facts, lower};
+use super::request::Request;
+use super::{Call, Engine};
+use crate::policy::Policy;
+
+pub fn literal_actions(policy: &Policy) -> Vec<String> {
+    let mut seen = HashSet::default();
+    let lists =
+        policy.rules.iter().filter(|rule| rule.is_enforced() && seen.insert(rule.actions.as_ptr()));
+    let names: BTreeSet<_> =
+        lists.flat_map(|rule| rule.actions.iter()).filter_map(|action| action.literal()).collect();
+    names.into_iter().map(str::to_owned).collect()
+}
+
+/// The part of a request that a search leaves open.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Open {
+    Subject,
+    Action,
+    Resource,
+}
+
+impl Engine {
+    /// The candidates that are allowed in place of the request's action. They share one call's
+    /// steps, and running out is an error: a list cut short would pass for a whole one.
+    pub(crate) fn allowed_actions<'c>(
+        &self,
+        request: &Request,
+        candidates: &'c [String],
+        call: &mut Call,
+    ) -> Result<Vec<&'c str>, Rejection> {
+        request.check_all_but_action()?;
+        if candidates.iter().any(String::is_empty) {
+            return Err(Rejection::invalid("a candidate action is empty"));
+        }
+        let mut facts = match Facts::gather(&self.policy, request, call.now, &mut call.enforced) {
+            Err(Rejection { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
+            gathered => gathered?,
+        };
+        let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
+        for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
+            facts.action = lower(action);
+            if self.weigh(&facts, call, |_, _| {}).allowed() {
+                allowed.push(action.as_str());
+            }
+            call.enforced.spend(8).or(Err(Rejection::OUT_OF_STEPS))?;
+        }
+        Ok(allowed)
+    }
+
+    /// What a search ranges over, sorted: stored ids of the request's type, or literal actions.
+    pub(crate) fn searchable(&self, request: &Request, open: Open) -> Vec<&str> {
+        let mut found: Vec<&str> = match open {
+            Open::Action => self.literal_actions.iter().map(String::as_str).collect(),
+            Open::Subject => {
+                let subjects = self.policy.subjects.iter();
+                let of_type = subjects.filter(|(_, stored)| {
+                    stored.kind.as_deref().unwrap_or("user") == request.subject.kind
+                });
+                of_type.map(|(id, _)| &**id).collect()
+            }
+            Open::Resource => {
+                let names = self.policy.resources.keys();
+                names
+                    .filter_map(|name| name.strip_prefix(&request.resource.kind)?.strip_prefix(':'))
+                    .filter(|id| !id.is_empty())
+                    .collect()
+            }
+        };
+        found.sort_unstable();
+        found
+    }
+
+    /// Tries `candidates` in the open part until `most` are allowed or about one call's steps are
+    /// spent. Each is decided as if it were asked alone. Returns those allowed, and how many were tried.
+    pub(crate) fn search<'c>(
+        &self,
+        request: &mut Request,
+        open: Open,
+        candidates: &[&'c str],
+        most: usize,
+        now: Timestamp,
+    ) -> Result<(Vec<&'c str>, usize), Rejection> {
+        /// In calls' worth of steps, for one page.
+        const EFFORT: f64 = 16.0;
+        if open == Open::Action { request.check_all_but_action() } else { request.check() }?;
+        let (mut allowed, mut effort) = (Vec::new(), 0.0);
+        for (tried, candidate) in candidates.iter().enumerate() {
+            if effort > EFFORT {
+                return Ok((allowed, tried));
+            }
+            let slot = match open {
+                Open::Subject => &mut request.subject.id,
+                Open::Action => &mut request.action,
+                Open::Resource => &mut request.resource.id,
+            };
+            (*candidate).clone_into(slot);
+            let mut call = Call::at(now);
+            let facts = Facts::gather(&self.policy, request, now, &mut call.enforced);
+            if facts
+                .map_or_else(Decision::from, |facts| self.weigh(&facts, &mut call, |_, _| {}))
+                .allowed()
+            {
+                if allowed.len() == most {
+                    return Ok((allowed, tried));
+                }
+                allowed.push(*candidate);
+            }
+            effort += call.enforced.share_spent() + call.dry_run.share_spent();
+        }
+        Ok((allowed, candidates.len()))
+    }
+}

@@ -1,0 +1,248 @@
+//! Why a decision came out as it did, for people. Its contents may change between releases.
+
+use serde::Serialize;
+
+use super::decision::{Cause, Decision};
+use super::facts::{Facts, Holder};
+use super::matching::{Field, Outcome};
+use super::request::{Entity, Request};
+use super::{Call, Engine};
+use crate::policy::Combining;
+use crate::policy::budget::Budget;
+use crate::policy::condition::explain::Part;
+use crate::policy::pattern::Pattern;
+use crate::policy::rule::{Effect, Rule};
+use crate::policy::subject::SubjectPattern;
+use crate::policy::text::shorten;
+
+const MOST_ROLES: usize = 200;
+const MOST_RULES: usize = 100;
+const MOST_NEAREST: usize = 5;
+/// Steps charged for writing one entry, which bounds the size of a batch's traces.
+const ENTRY: usize = 100;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Trace {
+    /// The resource's name as rules see it.
+    pub resource: String,
+    pub subject_roles: Vec<Role>,
+    pub resource_roles: Vec<Role>,
+    pub rules: Vec<Matched>,
+    /// For `no_match`, the allows that fail on one field only.
+    pub nearest: Vec<Near>,
+    pub truncated: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Role {
+    pub role: String,
+    /// False for a stored grant that does not hold in this tenant or at this time.
+    pub held: bool,
+    pub origin: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Matched {
+    pub id: String,
+    pub effect: &'static str,
+    pub place: String,
+    pub priority: i64,
+    pub applies: bool,
+    pub verdict: String,
+    pub condition: Vec<Part>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Near {
+    pub id: String,
+    pub place: String,
+    pub field: &'static str,
+    /// What the rule has in that field.
+    pub wants: String,
+}
+
+impl Engine {
+    pub(crate) fn explain(
+        &self,
+        request: &Request,
+        decision: &Decision<'_>,
+        call: &mut Call,
+    ) -> Trace {
+        let budget = &mut call.explaining;
+        let Ok(facts) =
+            request.check().and_then(|()| Facts::gather(&self.policy, request, call.now, budget))
+        else {
+            return Trace { truncated: budget.is_spent(), ..Trace::default() };
+        };
+        let mut trace = Trace {
+            resource: shorten(facts.name.text(), 1_000).into_owned(),
+            subject_roles: roles(&facts, &facts.subject, &request.subject, budget),
+            resource_roles: roles(&facts, &facts.resource, &request.resource, budget),
+            ..Trace::default()
+        };
+        for (_, rule) in self.candidates(&facts, budget) {
+            let Some(outcome) = facts.outcome(rule, budget, &mut Vec::new()) else { continue };
+            if budget.spend(ENTRY).is_ok()
+                && (trace.rules.len() < MOST_RULES || is_decider(rule, decision))
+            {
+                trace.rules.push(matched(&facts, rule, outcome, decision, budget));
+            }
+        }
+        if decision.cause == Cause::NoMatch {
+            trace.nearest = nearest(&facts, budget);
+        }
+        trace.truncated = budget.is_spent()
+            || trace.rules.len() >= MOST_RULES
+            || trace.subject_roles.len() >= MOST_ROLES;
+        trace
+    }
+}
+
+fn is_decider(rule: &Rule, decision: &Decision<'_>) -> bool {
+    decision.rule.is_some_and(|decider| std::ptr::eq(decider, rule))
+}
+
+fn roles(facts: &Facts<'_>, holder: &Holder<'_>, sent: &Entity, budget: &mut Budget) -> Vec<Role> {
+    let policy = facts.policy;
+    let sent = sent
+        .roles
+        .iter()
+        .filter(|role| !role.is_empty())
+        .map(|role| (role.as_str(), true, "sent with the request".to_owned()));
+    let stored = holder.stored.into_iter().flat_map(|stored| &stored.grants).map(|grant| {
+        let terms = grant.bounds.as_ref().map(|_| format!(" as {grant}")).unwrap_or_default();
+        (
+            &*grant.role,
+            grant.holds(&facts.request.tenant, facts.now),
+            format!("granted{terms} at {}", policy.describe(grant.place)),
+        )
+    });
+    let inherited = holder.roles.as_slice().iter().flat_map(|role| {
+        let parents = policy.inheritance.parents(role).iter();
+        parents.map(move |parent| {
+            (
+                &*parent.role,
+                true,
+                format!("inherited through {role} at {}", policy.describe(parent.place)),
+            )
+        })
+    });
+    let all = sent
+        .chain(stored)
+        .chain(inherited)
+        .take(MOST_ROLES)
+        .take_while(|_| budget.spend(ENTRY).is_ok());
+    all.map(|(role, held, origin)| Role { role: shorten(role, 200).into_owned(), held, origin })
+        .collect()
+}
+
+fn matched(
+    facts: &Facts<'_>,
+    rule: &Rule,
+    outcome: Outcome,
+    decision: &Decision<'_>,
+    budget: &mut Budget,
+) -> Matched {
+    let applies = outcome.applies(rule.effect);
+    let outranked = |decider: &Rule| {
+        facts.policy.combining == Combining::Priority && decider.priority > rule.priority
+    };
+    let mut verdict = match decision.rule {
+        _ if !applies => "does not apply".to_owned(),
+        _ if rule.dry_run => "would apply, but is a dry run".to_owned(),
+        _ if is_decider(rule, decision) => "decides".to_owned(),
+        Some(decider) if outranked(decider) => format!(
+            "is outranked by {}, priority {} over {}",
+            decider.id(),
+            decider.priority,
+            rule.priority
+        ),
+        Some(decider) if decider.effect != rule.effect => {
+            format!("is overridden by the deny {}", decider.id())
+        }
+        _ => "applies too".to_owned(),
+    };
+    match outcome {
+        Outcome::Holds => {}
+        Outcome::False => verdict += ": its condition is false",
+        Outcome::Failed(failure) => {
+            verdict += &format!(": its condition cannot be evaluated ({failure})")
+        }
+    }
+    let (scope, mut condition) = (facts.scope(), Vec::new());
+    for captures in facts.captures(rule, budget).iter().take(4) {
+        condition.extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
+    }
+    let (id, place) = (rule.id().to_owned(), facts.policy.describe(rule.about.place));
+    Matched {
+        id,
+        effect: rule.effect.name(),
+        place,
+        priority: rule.priority,
+        applies,
+        verdict,
+        condition,
+    }
+}
+
+/// The more a rule's other fields spell out, the likelier it is the one that was meant.
+fn nearest(facts: &Facts<'_>, budget: &mut Budget) -> Vec<Near> {
+    let mut near = Vec::new();
+    for rule in facts.policy.rules.iter().filter(|rule| rule.effect == Effect::Allow) {
+        let mut failed =
+            Field::ALL.into_iter().filter(|field| !facts.satisfies(rule, *field, budget));
+        let failed = (failed.next(), failed.next());
+        if budget.spend(2).is_err() {
+            break;
+        }
+        if let (Some(field), None) = failed {
+            let spelled_out = [
+                (Field::Resources, 4, !rule.resources.iter().any(Pattern::is_any)),
+                (Field::Subjects, 2, !rule.subjects.contains(&SubjectPattern::Anyone)),
+                (Field::Actions, 1, !rule.actions.iter().any(Pattern::is_any)),
+            ];
+            let closeness: u8 = spelled_out
+                .iter()
+                .filter(|(other, _, is)| *other != field && *is)
+                .map(|(_, weight, _)| weight)
+                .sum();
+            near.push((std::cmp::Reverse(closeness), rule, field));
+        }
+    }
+    near.sort_by_key(|(closeness, ..)| *closeness);
+    let describe = |(_, rule, field): (_, &Rule, _)| {
+        let (field, wants) = wants(rule, field);
+        Near {
+            id: rule.id().to_owned(),
+            place: facts.policy.describe(rule.about.place),
+            field,
+            wants,
+        }
+    };
+    near.into_iter()
+        .take(MOST_NEAREST)
+        .take_while(|_| budget.spend(ENTRY).is_ok())
+        .map(describe)
+        .collect()
+}
+
+/// The field's key, and its value as text.
+fn wants(rule: &Rule, field: Field) -> (&'static str, String) {
+    fn list<T: ToString>(items: &[T]) -> String {
+        let shown: Vec<_> = items.iter().take(8).map(T::to_string).collect();
+        shown.join(", ") + if items.len() > 8 { ", …" } else { "" }
+    }
+    let narrowing = rule.narrowing();
+    match field {
+        Field::Actions => ("actions", list(&rule.actions)),
+        Field::Resources => ("resources", list(&rule.resources)),
+        Field::Subjects => ("subjects", list(&rule.subjects)),
+        Field::Enabled => ("enabled", "false".to_owned()),
+        Field::NotBefore => ("not_before", list(narrowing.window.not_before.as_slice())),
+        Field::Expires => ("expires", list(narrowing.window.expires.as_slice())),
+        Field::Tenants => ("tenants", list(&narrowing.tenants)),
+        Field::ResourceRoles => ("resource_roles", list(&narrowing.resource_roles)),
+        Field::ExceptSubjects => ("except_subjects", list(&narrowing.except_subjects)),
+        Field::ExceptResources => ("except_resources", list(&narrowing.except_resources)),
+    }
+}

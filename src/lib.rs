@@ -1,0 +1,4 @@
+//! x
+#![allow(dead_code, reason = "x")]
+mod engine;
+mod policy;

@@ -1,0 +1,41 @@
+//! The work that one request or one batch may cause.
+
+use super::limits::STEPS;
+
+/// Reading this many bytes of text takes about as long as one step.
+const BYTES_PER_STEP: usize = 16;
+
+/// It counts steps, never time, so every replica gives the same answer. Once spent it stays spent.
+#[derive(Debug, Clone)]
+pub struct Budget {
+    bytes_left: i64,
+}
+
+#[derive(Debug)]
+pub struct Spent;
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { bytes_left: STEPS as i64 * BYTES_PER_STEP as i64 }
+    }
+}
+
+impl Budget {
+    pub fn spend(&mut self, steps: usize) -> Result<(), Spent> {
+        self.spend_on_text(steps.saturating_mul(BYTES_PER_STEP))
+    }
+
+    pub fn spend_on_text(&mut self, bytes: usize) -> Result<(), Spent> {
+        self.bytes_left = self.bytes_left.saturating_sub_unsigned(bytes as u64);
+        if self.is_spent() { Err(Spent) } else { Ok(()) }
+    }
+
+    /// From 0 to 1.
+    pub fn share_spent(&self) -> f64 {
+        1.0 - self.bytes_left.max(0) as f64 / Self::default().bytes_left as f64
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.bytes_left < 0
+    }
+}

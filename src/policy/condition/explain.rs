@@ -1,0 +1,93 @@
+//! A condition taken apart for people: each term, its result, and the values that it read.
+
+use serde::Serialize;
+
+use super::Condition;
+use super::datum::{Datum, List, Map};
+use super::eval::Run;
+use super::expr::Expr;
+use super::scope::Scope;
+use crate::policy::budget::Budget;
+use crate::policy::text::shorten;
+use crate::policy::value::Value;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Part {
+    pub text: String,
+    /// `None` if it could not be evaluated.
+    pub result: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+    pub reads: Vec<Reading>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Reading {
+    pub name: String,
+    /// As it would be written in a condition, and shortened. `None` if absent.
+    pub value: Option<String>,
+}
+
+impl Condition {
+    /// The terms that `&&` and `||` join, in order.
+    pub fn explain<'a>(
+        &'a self,
+        scope: &'a Scope<'a>,
+        params: &'a [(&'a str, &'a str)],
+        budget: &mut Budget,
+    ) -> Vec<Part> {
+        let (mut parts, mut pending) = (Vec::new(), vec![&self.root]);
+        while let Some(expr) = pending.pop() {
+            if let Expr::And(terms) | Expr::Or(terms) = expr {
+                pending.extend(terms.iter().rev());
+                continue;
+            }
+            let result = Run::new(scope, params, budget, &mut Vec::new()).truth(expr);
+            let mut reads: Vec<Reading> = Vec::new();
+            expr.walk(&mut |inner| {
+                let is_constant = matches!(inner, Expr::Known(known) if self.constants.contains(known.shown.split(['.', '[']).next().unwrap_or_default()));
+                let is_read = matches!(inner, Expr::Fact(_) | Expr::Param(_) | Expr::Action | Expr::Tenant | Expr::Now);
+                if !(is_read || is_constant) || budget.spend(64).is_err() {
+                    return;
+                }
+                let name = inner.to_string();
+                let value = Run::new(scope, params, budget, &mut Vec::new()).value(inner);
+                if !matches!(value, Ok(Datum::Prepared(_))) && reads.iter().all(|read| read.name != name) {
+                    reads.push(Reading { name, value: value.ok().map(|value| shown(&value, 1)) });
+                }
+            });
+            let failure = result.err().map(|failure| failure.to_string());
+            parts.push(Part { text: expr.to_string(), result: result.ok(), failure, reads });
+        }
+        parts
+    }
+}
+
+/// Lists and maps are opened to `levels`, and only their first items shown.
+fn shown(datum: &Datum<'_>, levels: usize) -> String {
+    const MOST_ITEMS: usize = 8;
+    let brief = |items: Vec<String>, total: usize| {
+        items.join(", ") + if total > MOST_ITEMS { ", …" } else { "" }
+    };
+    let inner =
+        |item: Result<Datum<'_>, _>| item.map_or("?".to_owned(), |item| shown(&item, levels - 1));
+    let list =
+        |list: &List<'_>| brief(list.iter().take(MOST_ITEMS).map(inner).collect(), list.len());
+    match datum {
+        Datum::Bool(flag) => flag.to_string(),
+        Datum::Number(number) => Value::Number(*number).to_string(),
+        Datum::Time(time) => time.to_string(),
+        Datum::Duration(span) => format!("{span:#}"),
+        Datum::List(items) if levels > 0 => format!("[{}]", list(items)),
+        Datum::List(_) => "[…]".to_owned(),
+        // Only the names: a whole map of headers would show credentials.
+        Datum::Map(Map::Attributes(map)) if levels > 0 => {
+            let names =
+                map.iter().take(MOST_ITEMS).map(|(name, _)| format!("{:?}: …", shorten(name, 40)));
+            format!("{{{}}}", brief(names.collect(), map.slots()))
+        }
+        other => {
+            other.text().map_or("{…}".to_owned(), |text| format!("{:?}", shorten(text, 120)))
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Regular expressions for `matches`, with RE2's meaning and a cost in steps.
+
+use regex::{Regex, RegexBuilder};
+use regex_syntax::hir::{Hir, HirKind};
+
+use super::datum::Failure;
+use crate::policy::budget::Budget;
+
+#[derive(Debug)]
+pub struct Matcher {
+    regex: Regex,
+    /// About how many states a search may have to follow at once.
+    states: usize,
+}
+
+impl Matcher {
+    pub fn new(pattern: &str) -> Result<Self, String> {
+        Self::within(pattern, 2 << 20)
+    }
+
+    /// For a pattern that is not known until the request, and so is compiled on its budget.
+    pub fn from_request(pattern: &str, budget: &mut Budget) -> Result<Self, Failure> {
+        // Folding the case of a wide class takes milliseconds.
+        let per_byte = if pattern.contains("(?") { 50_000 } else { 2_000 };
+        budget.spend(50_000 + pattern.len().saturating_mul(per_byte))?;
+        Self::within(pattern, 64 << 10)
+            .or(Err(Failure::Invalid(&"a regex is invalid or too large")))
+    }
+
+    fn within(pattern: &str, bytes: usize) -> Result<Self, String> {
+        let pattern = with_ascii_classes(pattern);
+        let last_line = |error: String| {
+            error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
+        };
+        let tree = regex_syntax::parse(&pattern).map_err(|error| last_line(error.to_string()))?;
+        let regex = RegexBuilder::new(&pattern)
+            .size_limit(bytes)
+            .build()
+            .map_err(|error| last_line(error.to_string()))?;
+        Ok(Self { regex, states: states(&tree) })
+    }
+
+    pub fn is_match(&self, text: &str, budget: &mut Budget) -> Result<bool, Failure> {
+        budget.spend(4 + text.len().saturating_mul(self.states) / 4)?;
+        Ok(self.regex.is_match(text))
+    }
+}
+
+/// CEL's regexes are RE2's, where `\d`, `\s`, `\w` and `\b` know ASCII only. In the regex crate
+/// they know Unicode, so that `^\d+$` would let Arabic digits through.
+fn with_ascii_classes(pattern: &str) -> String {
+    let mut rewritten = String::new();
+    let mut chars = pattern.chars();
+    while let Some(c) = chars.next() {
+        if c != '\\' {
+            rewritten.push(c);
+            continue;
+        }
+        match chars.next() {
+            Some('d') => rewritten += "[0-9]",
+            Some('D') => rewritten += "[^0-9]",
+            Some('s') => rewritten += r"[\t\n\f\r\x20]",
+            Some('S') => rewritten += r"[^\t\n\f\r\x20]",
+            Some('w') => rewritten += "[0-9A-Za-z_]",
+            Some('W') => rewritten += "[^0-9A-Za-z_]",
+            Some('b') => rewritten += r"(?-u:\b)",
+            Some('B') => rewritten += r"(?-u:\B)",
+            // Word boundaries in the regex crate, and plain characters in RE2.
+            Some(angle @ ('<' | '>')) => rewritten.push(angle),
+            other => rewritten.extend(Some(c).into_iter().chain(other)),
+        }
+    }
+    rewritten
+}
+
+fn states(tree: &Hir) -> usize {
+    match tree.kind() {
+        HirKind::Literal(literal) => literal.0.len().div_ceil(4),
+        HirKind::Repetition(repeat) => {
+            states(&repeat.sub).saturating_mul(repeat.max.unwrap_or(repeat.min).max(1) as usize)
+        }
+        kind => kind.subs().iter().map(states).fold(1, usize::saturating_add),
+    }
+}

@@ -1,0 +1,180 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::scope::{Entity, Layers, Scope};
+use super::{Compiler, Condition};
+use crate::policy::budget::Budget;
+use crate::policy::diagnostic::Refusal;
+use crate::policy::value::{Attributes, Value};
+
+fn compile(text: &str) -> Result<Arc<Condition>, Refusal> {
+    let constants = json!({"nets": ["10.0.0.0/8", "10.1.0.0/16", "2001:db8::/32"], "limits": {"clerk": 100},
+        "many": ["a", "b", "c", "d", "e", "f", "g", "h", "i"]});
+    let constants: BTreeMap<_, _> = constants
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, value)| (name.clone(), Arc::new(value.clone().into())))
+        .collect();
+    Compiler::new(&constants).compile(text)
+}
+
+/// The result, `None` for a failure, and the attributes found missing.
+fn run(text: &str) -> (Option<bool>, Vec<String>) {
+    let resource = json!({"n": 5, "price": 2.5, "name": "Ann", "flag": "true", "nothing": null, "tags": ["a", "b"],
+        "mixed": ["a", 1, null], "meta": {"owner": "ann"}, "big": 9007199254740993_u64, "re": "^A", "zone": "Asia/Tokyo"});
+    let Value::Map(attributes) = Value::from(resource) else { unreachable!() };
+    let none = Attributes::new();
+    let empty = Layers([&none; 3]);
+    let scope = Scope {
+        subject: Entity { id: "", kind: "", roles: &["admin"], attributes: empty },
+        resource: Entity {
+            id: "7",
+            kind: "doc",
+            roles: &[],
+            attributes: Layers([&none, &attributes, &none]),
+        },
+        environment: empty,
+        action: "read",
+        tenant: "",
+        now: "2030-06-02T23:30:00Z".parse().unwrap(),
+    };
+    let condition = compile(text).unwrap_or_else(|refusal| panic!("{text}: {refusal:?}"));
+    let evaluate = |condition: &Condition| {
+        let mut missing = Vec::new();
+        (
+            condition.evaluate(&scope, &[("id", "7")], &mut Budget::default(), &mut missing).ok(),
+            missing,
+        )
+    };
+    let outcome = evaluate(&condition);
+    let respelled = condition.root().to_string();
+    assert_eq!(evaluate(&compile(&respelled).unwrap()), outcome, "{text} respelled as {respelled}");
+    outcome
+}
+
+#[test]
+fn true_conditions() {
+    for text in [
+        "resource.n == 5.0 && resource.n * 1.2 == 6 && 7 / 2 == 3.5 && 7 % 2 == 1 && -resource.n < 0 && 1u == 1",
+        "10 - (3 - 2) == 9 && 2 * (3 + 4) == 14 && !!true && !(1 > 2) && 0.0 == -0.0",
+        "resource.absent || true",
+        "!(resource.absent && false)",
+        "!has(resource.nothing) && has(resource.meta.owner) && !has(subject.id) && has(params.id)",
+        "'admin' in subject.roles && 'owner' in resource.meta && 'n' in resource && 'a' in resource.mixed",
+        "'i' in many && !('z' in many) && limits.clerk == 100 && limits['clerk'] == 100",
+        "resource.tags.all(t, size(t) == 1) && resource.tags.exists_one(t, t == 'a') && resource.mixed.exists(m, m == 1)",
+        "resource.tags.map(t, t + '!') == ['a!', 'b!'] && resource.tags.filter(t, t > 'a') == ['b']",
+        "[1, 2, 3].map(x, x > 1, x * 2) == [4, 6] && [[1], [2]].exists(x, x.exists(x, x == 2))",
+        "resource.meta.all(key, key == 'owner') && resource.meta == {'owner': 'ann'} && {1: 'a'}[1] == 'a'",
+        "resource.name.lowerAscii() == 'ann' && 'é'.upperAscii() == 'é' && ' a '.trim() == 'a' && size('é') == 1",
+        "'a,b,'.split(',') == ['a', 'b', ''] && 'a,b,c'.split(',', 2) == ['a', 'b,c'] && 'aé'.split('') == ['a', 'é']",
+        "resource.name.matches('^A.n$') && resource.name.matches(resource.re) && !'٣'.matches(r'\\d')",
+        "int('42') == 42 && int(-2.7) == -2 && double('2.5') == resource.price && string(5.0) == '5' && string(true) == 'true'",
+        "now > timestamp('2030-06-02T00:00:00+02:00') && now - duration('1h30m') == timestamp('2030-06-02T22:00:00Z')",
+        "duration('-1.5s').getMilliseconds() == -500 && duration('90m').getHours() == 1 && duration('0') == duration('0s')",
+        "now.getHours() == 23 && now.getHours('Europe/Paris') == 1 && now.getDayOfWeek(resource.zone) == 1 && now.getMinutes('-02:30') == 0",
+        "now.getMonth() == 5 && now.getDate() == 2 && now.getDayOfMonth() == 1 && environment.hour == 23 && environment.weekday == 0",
+        "inCidr('10.200.0.1', nets) && inCidr('::ffff:10.0.0.1', nets) && inCidr('2001:db8::1', nets) && !inCidr('11.0.0.0', nets)",
+        "inCidr('1.2.3.4', '::ffff:1.2.0.0/112') && inCidr('1.2.3.4', '1.2.3.4') && !inCidr('1.2.3.4', '::/0') && inCidr('1.2.3.4', ['0.0.0.0' + '/0'])",
+        "params.id == resource.id && resource.type == 'doc' && action == 'read' && (resource.n > 1 ? true : resource.absent)",
+        "b'a' + b'b' == b'ab' && '((((((((((((((((((((((((((((((((((' != ''",
+    ] {
+        assert_eq!(run(text), (Some(true), vec![]), "{text}");
+    }
+}
+
+#[test]
+fn what_cel_would_let_through_fails() {
+    for text in [
+        "resource.flag == true",
+        "resource.flag != true",
+        "resource.flag",
+        "!(resource.n in ['5'])",
+        "!(5 in many)",
+        "!('z' in resource.mixed)",
+        "resource.tags != [1, 2]",
+        "resource.big > 0",
+        "1 / 0 > 0",
+        "9007199254740991 + 1 > 0",
+        "double('NaN') != 1",
+        "resource.tags[2] == ''",
+        "!inCidr('10.0.0.1:80', nets)",
+        "!inCidr('010.0.0.1', nets)",
+        "resource.tags.contains('a')",
+        "1 + 1",
+        "!has(resource.name.x)",
+        "timestamp(resource.name) < now",
+    ] {
+        assert_eq!(run(text), (None, vec![]), "{text}");
+    }
+}
+
+#[test]
+fn names_the_attributes_that_leave_it_undecided() {
+    for (text, missing) in [
+        ("resource.a == subject.id", &["resource.a", "subject.id"][..]),
+        ("tenant == resource.nothing", &["tenant", "resource.nothing"]),
+        ("(resource.a && false) || resource.b", &["resource.b"]),
+        ("resource.meta.team.name == ''", &["resource.meta.team"]),
+        ("resource.meta[resource.name] == ''", &["resource.meta.Ann"]),
+        ("resource.tags.exists(t, t == environment.x)", &["environment.x"]),
+    ] {
+        assert_eq!(
+            run(text),
+            (None, missing.iter().map(|name| name.to_string()).collect()),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn mistakes_are_refused_at_load() {
+    for (text, message) in [
+        ("subjet.id == 'a'", "unknown name `subjet`"),
+        ("limits.clark > 1", "unknown name `limits.clark`"),
+        ("resource.a.startswith('a')", "unknown function"),
+        ("size(1, 2) == 0", "is not called in this way"),
+        ("resource.a == null", "`null`"),
+        ("action == 'GET'", "lower case"),
+        ("action in ['get', 'PUT']", "lower case"),
+        ("resource.a.matches('(')", "not a valid regex"),
+        ("inCidr(environment.ip, ['10.0.0.0/33'])", "not an IP range"),
+        ("now.getHours('Paris') == 1", "not a time zone"),
+        ("now < timestamp('2030-01-01')", "not a timestamp"),
+        ("duration('1d') > duration('1h')", "not a duration"),
+        ("resource.a = 1", "not valid CEL"),
+        ("resource.a == 9007199254740993", "too large"),
+        ("size(params) == 1", "one name at a time"),
+    ] {
+        let refusal = compile(text).expect_err(text);
+        assert!(refusal.message.contains(message), "{text}: {refusal:?}");
+    }
+}
+
+#[test]
+fn nesting_is_limited_however_it_is_written() {
+    let nested = |open: &str, close: &str, levels| {
+        format!("{}true{}", open.repeat(levels), close.repeat(levels))
+    };
+    for (open, close) in
+        [("(", ")"), ("[", "]"), ("!(true && ", ")"), ("[1].all(x, ", ")"), ("{1: ", "}")]
+    {
+        assert!(compile(&nested(open, close, 32)).is_ok(), "{open}");
+        assert!(
+            compile(&nested(open, close, 33)).unwrap_err().message.contains("32 levels"),
+            "{open}"
+        );
+    }
+    assert!(compile(&nested("true||", "", 1_300)).is_ok());
+    for text in [
+        nested("1+", "", 4_000),
+        nested("true?1:", "", 1_100),
+        nested("", ".a", 4_000),
+        nested("", "[0]", 2_700),
+    ] {
+        assert!(compile(&text).is_err());
+    }
+}

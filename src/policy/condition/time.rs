@@ -1,0 +1,138 @@
+//! Timestamps, durations and time zones in conditions.
+
+use jiff::tz::{Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp};
+
+use super::datum::{Datum, Failure, Kind};
+use super::expr::Literal;
+use crate::policy::budget::Budget;
+use crate::policy::value::whole;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Getter {
+    FullYear,
+    Month,
+    DayOfYear,
+    DayOfMonth,
+    Date,
+    DayOfWeek,
+    Hours,
+    Minutes,
+    Seconds,
+    Milliseconds,
+}
+
+/// From RFC 3339, or from seconds since 1970 as a token's claims have them.
+pub fn timestamp(value: &Datum<'_>) -> Result<Timestamp, Failure> {
+    let time = match value {
+        Datum::Time(time) => Some(*time),
+        Datum::Number(number) => {
+            whole(*number).and_then(|seconds| Timestamp::from_second(seconds).ok())
+        }
+        text => {
+            Some(text.text()?).filter(|text| text.len() <= 64).and_then(|text| text.parse().ok())
+        }
+    };
+    time.ok_or(Failure::Invalid(&"a value is not an RFC 3339 timestamp"))
+}
+
+pub fn duration(value: &Datum<'_>, budget: &mut Budget) -> Result<SignedDuration, Failure> {
+    if let Datum::Duration(span) = value {
+        return Ok(*span);
+    }
+    budget.spend(value.text()?.len())?;
+    parse_duration(value.text()?).ok_or(Failure::Invalid(&"a string is not a duration"))
+}
+
+/// A sign, then numbers that each have a unit, as in `-1h30.5m`.
+fn parse_duration(text: &str) -> Option<SignedDuration> {
+    let in_number = |c: char| c.is_ascii_digit() || c == '.';
+    let mut rest = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let mut nanos = 0_i128;
+    while rest != "0" || text.len() > 2 {
+        let (number, after) = rest.split_at(rest.find(|c| !in_number(c))?);
+        let (unit, after) = after.split_at(after.find(in_number).unwrap_or(after.len()));
+        let unit: i64 = match unit {
+            "h" => 3_600_000_000_000,
+            "m" => 60_000_000_000,
+            "s" => 1_000_000_000,
+            "ms" => 1_000_000,
+            "us" | "µs" => 1_000,
+            "ns" => 1,
+            _ => return None,
+        };
+        let number: f64 = number.parse().ok()?;
+        let fraction = (number.fract() * unit as f64).round() as i128;
+        nanos =
+            nanos.checked_add(i128::from(whole(number.trunc())?) * i128::from(unit) + fraction)?;
+        rest = after;
+        if rest.is_empty() {
+            break;
+        }
+    }
+    SignedDuration::try_from_nanos_i128(if text.starts_with('-') { -nanos } else { nanos })
+}
+
+/// An IANA name, or an offset such as `+05:30`.
+pub fn zone(name: &str) -> Option<TimeZone> {
+    let Some((hours, minutes)) = name.strip_prefix(['-', '+']).unwrap_or(name).split_once(':')
+    else {
+        return TimeZone::get(name).ok().filter(|zone| !zone.is_unknown());
+    };
+    let minutes = minutes.parse::<u8>().ok().filter(|minutes| *minutes < 60)?;
+    let seconds = i32::from(hours.parse::<u8>().ok()?) * 3_600 + i32::from(minutes) * 60;
+    Offset::from_seconds(if name.starts_with('-') { -seconds } else { seconds })
+        .ok()
+        .map(TimeZone::fixed)
+}
+
+impl Getter {
+    pub fn get<'a>(
+        self,
+        value: &Datum<'_>,
+        in_zone: Option<&Datum<'_>>,
+        budget: &mut Budget,
+    ) -> Result<Datum<'a>, Failure> {
+        budget.spend(4)?;
+        let time = match (value, in_zone) {
+            (Datum::Time(time), None) => Offset::UTC.to_datetime(*time),
+            (Datum::Time(time), Some(Datum::Prepared(Literal::Zone(zone)))) => {
+                zone.to_datetime(*time)
+            }
+            (Datum::Time(time), Some(name)) => {
+                budget.spend(2_000)?;
+                zone(name.text()?)
+                    .ok_or(Failure::Invalid(&"a string is not a time zone"))?
+                    .to_datetime(*time)
+            }
+            (Datum::Duration(span), None) => {
+                return Datum::number(
+                    self.of_duration(*span).ok_or(value.is_not(Kind::Timestamp))? as f64
+                );
+            }
+            _ => return Err(value.is_not(Kind::Timestamp)),
+        };
+        Ok(Datum::Number(match self {
+            Self::FullYear => time.year().into(),
+            Self::Month => (time.month() - 1).into(),
+            Self::DayOfYear => (time.day_of_year() - 1).into(),
+            Self::DayOfMonth => (time.day() - 1).into(),
+            Self::Date => time.day().into(),
+            Self::DayOfWeek => time.weekday().to_sunday_zero_offset().into(),
+            Self::Hours => time.hour().into(),
+            Self::Minutes => time.minute().into(),
+            Self::Seconds => time.second().into(),
+            Self::Milliseconds => time.millisecond().into(),
+        }))
+    }
+
+    fn of_duration(self, span: SignedDuration) -> Option<i64> {
+        match self {
+            Self::Hours => Some(span.as_hours()),
+            Self::Minutes => Some(span.as_mins()),
+            Self::Seconds => Some(span.as_secs()),
+            Self::Milliseconds => Some(span.subsec_millis().into()),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! What is wrong with a file, where, and what to do about it.
+
+use std::fmt;
+use std::path::Path;
+
+use foldhash::HashMap;
+use serde::Serialize;
+
+use super::source::SourceFile;
+use super::text::{printable, shorten};
+use super::yaml;
+
+/// Loading stops collecting problems after this many.
+pub const MOST_PROBLEMS: usize = 50;
+
+/// A position in one of the files being loaded. Lines and columns count from 1.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    pub file: usize,
+    pub line: u32,
+    pub column: u32,
+}
+
+impl Place {
+    pub fn start_of(file: usize) -> Self {
+        Self { file, line: 1, column: 1 }
+    }
+}
+
+/// Why some text was refused, by code that does not know where the text stood.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Refusal {
+    pub message: String,
+    pub hint: String,
+}
+
+impl Refusal {
+    pub fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { message: message.into(), hint: hint.into() }
+    }
+
+    pub fn at(self, place: Place) -> Problem {
+        Problem { place, refusal: self, other: None }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub place: Place,
+    pub refusal: Refusal,
+    /// For a conflict, the place of its other side.
+    pub other: Option<Place>,
+}
+
+impl Problem {
+    pub fn new(place: Place, message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Refusal::new(message, hint).at(place)
+    }
+
+    pub fn conflicting_with(self, other: Place) -> Self {
+        Self { other: Some(other), ..self }
+    }
+}
+
+/// One error in a policy or test file.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// The file's path.
+    pub file: String,
+    /// The line, from 1. `None` if the error is about the file as a whole, such as its absence.
+    pub line: Option<u32>,
+    /// The column in characters, from 1.
+    pub column: Option<u32>,
+    /// What is wrong. The wording may change between releases.
+    pub message: String,
+    /// How to mend it.
+    pub hint: String,
+    /// The offending line, cut to a readable length, and the caret's offset in it.
+    #[serde(skip)]
+    pub(crate) excerpt: Option<(String, usize)>,
+}
+
+impl Diagnostic {
+    pub(crate) fn about_file(path: &Path, refusal: Refusal) -> Self {
+        let Refusal { message, hint } = refusal;
+        let file = path.display().to_string();
+        Self { file, line: None, column: None, message, hint, excerpt: None }
+    }
+
+    /// Gives each problem its file's name and its line's text.
+    pub(crate) fn locate(problems: Vec<Problem>, files: &[SourceFile]) -> Vec<Self> {
+        let mut lines: HashMap<usize, Vec<String>> = HashMap::default();
+        let name = |place: Place| files.get(place.file).map(SourceFile::shown_path);
+        let locate_one = |Problem { place, refusal, other }| {
+            let Refusal { mut message, hint } = refusal;
+            if let Some(other) = other {
+                let file = name(other).unwrap_or_default();
+                let (line, column) = (other.line, other.column);
+                message += &format!(" (the other is at {}:{line}:{column})", printable(&file));
+            }
+            let lines = lines.entry(place.file).or_insert_with(|| {
+                let bytes = files.get(place.file).map_or(&[][..], |file| &file.bytes);
+                yaml::lossy_text(bytes).lines().map(str::to_owned).collect()
+            });
+            let line = lines.get((place.line as usize).saturating_sub(1));
+            Self {
+                file: name(place).unwrap_or_default(),
+                line: Some(place.line),
+                column: Some(place.column),
+                message,
+                hint,
+                excerpt: line.map(|line| excerpt(line, place.column as usize)),
+            }
+        };
+        problems.into_iter().map(locate_one).collect()
+    }
+
+    /// `file:line:column`, or as much of it as is known.
+    pub(crate) fn position(&self) -> String {
+        match (self.line, self.column) {
+            (Some(line), Some(column)) => format!("{}:{line}:{column}", printable(&self.file)),
+            _ => printable(&self.file).into_owned(),
+        }
+    }
+
+    /// The lines that go below the message: the position, the offending line and the hint.
+    pub(crate) fn details(&self) -> String {
+        let number = self.line.map(|line| line.to_string()).unwrap_or_default();
+        let margin = " ".repeat(number.len().max(1));
+        let mut text = format!("{margin}--> {}\n", self.position());
+        if let Some((line, caret)) = &self.excerpt {
+            text += &format!("{number} | {line}\n{margin} | {}^\n", " ".repeat(*caret));
+        }
+        text + &format!("{margin} = hint: {}", printable(&self.hint))
+    }
+}
+
+fn excerpt(line: &str, column: usize) -> (String, usize) {
+    let skipped = column.saturating_sub(100);
+    let lead = if skipped > 0 { "…" } else { "" };
+    let window: String = line.chars().skip(skipped).take(161).collect();
+    let before: String = window.chars().take(column.saturating_sub(skipped + 1)).collect();
+    let caret = lead.chars().count() + printable(&before).chars().count();
+    (format!("{lead}{}", printable(&shorten(&window, 160))), caret)
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n{}", printable(&self.message), self.details())
+    }
+}
+
+/// A policy could not be loaded. It displays as its diagnostics, one after another.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct LoadError {
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl LoadError {
+    /// What is wrong, in order of file and line. There is at least one.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    pub(crate) fn about_file(path: &Path, refusal: Refusal) -> Self {
+        Self { diagnostics: vec![Diagnostic::about_file(path, refusal)] }
+    }
+
+    pub(crate) fn locate(mut problems: Vec<Problem>, files: &[SourceFile]) -> Self {
+        problems.sort_by_key(|problem| problem.place);
+        problems.truncate(MOST_PROBLEMS);
+        Self { diagnostics: Diagnostic::locate(problems, files) }
+    }
+}
+
+impl fmt::Display for LoadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let texts: Vec<_> = self.diagnostics.iter().map(Diagnostic::to_string).collect();
+        f.write_str(&texts.join("\n\n"))
+    }
+}
+
+impl std::error::Error for LoadError {}

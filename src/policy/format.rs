@@ -1,0 +1,254 @@
+//! The keys of a policy document, version 1. Loading and `veto schema` both work from these.
+
+use super::warning_code::WarningCode;
+use super::yaml::Kind::{
+    Choice, Data, Either, Flag, Integer, List, Map, OneOrMore, Record, Several, Text, Time, Version,
+};
+use super::yaml::{Field, Kind, Shape};
+
+pub const ATTRIBUTES: Kind = Map(&Data);
+pub const VERSION: Field =
+    Field::required("version", Version, "Every document starts with `version: 1`.");
+const PATTERNS: Kind = OneOrMore(&Text);
+const NOT_BEFORE: Field = Field::optional(
+    "not_before",
+    Time,
+    "The first instant at which it holds; UTC unless a zone is given.",
+);
+const EXPIRES: Field = Field::optional(
+    "expires",
+    Time,
+    "The first instant at which it no longer holds; UTC unless a zone is given.",
+);
+
+pub static DOCUMENT: Shape = Shape {
+    name: "a policy document",
+    fields: &[
+        VERSION,
+        Field::optional("rules", List(&Record(&RULE)), "The rules; `[]` for none."),
+        Field::optional("roles", Map(&Record(&ROLE)), "Role inheritance, by role."),
+        Field::optional("subjects", Map(&Record(&SUBJECT)), "Stored facts, by subject id."),
+        Field::optional(
+            "resources",
+            Map(&Record(&RESOURCE)),
+            "Stored facts, by exact resource name.",
+        ),
+        Field::optional("enabled", Flag, "False switches this document's rules off."),
+        Field::optional(
+            "combining",
+            Choice(&["deny-overrides", "priority"]),
+            "How applying rules combine.",
+        ),
+        Field::optional(
+            "encoded_slashes",
+            Choice(&["deny", "keep"]),
+            "What `%2F` in a URL path does.",
+        ),
+        Field::optional(
+            "selectors",
+            Several(&Text),
+            "Subject attributes that rules may name, as in `status:suspended`.",
+        ),
+        Field::optional(
+            "constants",
+            ATTRIBUTES,
+            "Bare names for conditions, which no request can change.",
+        ),
+        Field::optional(
+            "defaults",
+            Record(&DEFAULTS),
+            "Attributes used where a request gives none.",
+        ),
+        Field::optional(
+            "proxy",
+            Record(&PROXY),
+            "Settings for requests that come through a proxy.",
+        ),
+    ],
+};
+
+pub static RULE: Shape = Shape {
+    name: "a rule",
+    fields: &[
+        Field::required("id", Text, "The id is unique in the whole policy."),
+        Field::required("effect", Choice(&["allow", "deny"]), "The effect is `allow` or `deny`."),
+        Field::required(
+            "subjects",
+            PATTERNS,
+            "Who: \"*\", an id, `role:NAME`, `id:PATTERN` or `SELECTOR:VALUE`.",
+        )
+        .or_spelled("subject"),
+        Field::required(
+            "actions",
+            PATTERNS,
+            "What they do, in any letter case; \"*\" for anything.",
+        )
+        .or_spelled("action"),
+        Field::optional(
+            "resources",
+            PATTERNS,
+            "To what: `type:id` or a URL path; \"*\" for anything.",
+        )
+        .or_spelled("resource"),
+        Field::optional("resource_roles", PATTERNS, "The resource must have one of these roles."),
+        Field::optional("tenants", PATTERNS, "The request must name one of these tenants."),
+        Field::optional("except_subjects", PATTERNS, "Subjects that the rule does not match."),
+        Field::optional("except_resources", PATTERNS, "Resources that the rule does not match."),
+        Field::optional(
+            "condition",
+            Text,
+            "A CEL expression. If it cannot be evaluated, a deny applies and an allow does not.",
+        ),
+        Field::optional("priority", Integer, "Higher is stronger; the default is 0."),
+        NOT_BEFORE,
+        EXPIRES,
+        Field::optional("enabled", Flag, "False switches the rule off."),
+        Field::optional("dry_run", Flag, "Evaluated and reported, never enforced."),
+        Field::optional("audit", Flag, "Log every decision to which the rule applies."),
+        Field::optional("description", Text, "A note for authors."),
+        Field::optional("reason", Text, "Returned to the caller."),
+        Field::optional("metadata", Map(&Text), "Strings returned to the caller."),
+        Field::optional(
+            "ignore_warnings",
+            Several(&Choice(WarningCode::NAMES)),
+            "Codes of `veto check` warnings to silence for this rule.",
+        ),
+    ],
+};
+
+pub static ROLE: Shape = Shape {
+    name: "a role",
+    fields: &[Field::optional(
+        "inherits",
+        OneOrMore(&Text),
+        "Roles whose rules this one gets too.",
+    )],
+};
+
+pub static SUBJECT: Shape = Shape {
+    name: "a subject",
+    fields: &[
+        Field::optional(
+            "roles",
+            Several(&Either(&[Text, Record(&GRANT)])),
+            "The roles granted; `[]` for none.",
+        ),
+        Field::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
+        Field::optional("type", Text, "A request that gives this id another type is invalid."),
+    ],
+};
+
+pub static RESOURCE: Shape = Shape {
+    name: "a resource",
+    fields: &[
+        Field::optional(
+            "roles",
+            Several(&Either(&[Text, Record(&GRANT)])),
+            "What `resource_roles` matches; `[]` for none.",
+        ),
+        Field::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
+    ],
+};
+
+pub static GRANT: Shape = Shape {
+    name: "a role grant",
+    fields: &[
+        Field::required("role", Text, "The role granted."),
+        Field::optional("tenant", Text, "A pattern for the tenants in which it holds."),
+        NOT_BEFORE,
+        EXPIRES,
+    ],
+};
+
+pub static DEFAULTS: Shape = Shape {
+    name: "`defaults`",
+    fields: &[
+        Field::optional("subject", ATTRIBUTES, "Default attributes of the subject."),
+        Field::optional("resource", ATTRIBUTES, "Default attributes of the resource."),
+        Field::optional("environment", ATTRIBUTES, "Default values of the environment."),
+    ],
+};
+
+pub static PROXY: Shape = Shape {
+    name: "`proxy`",
+    fields: &[Field::optional(
+        "identity",
+        List(&Either(&[Record(&JWT), Record(&ENVOY_JWT), Record(&HEADERS), Record(&PEER)])),
+        "Where the subject comes from; the first source that is present decides.",
+    )],
+};
+
+const ID_CLAIM: Field =
+    Field::optional("id_claim", Text, "The claim that holds the id; the default is `sub`.");
+const ID_PREFIX: Field = Field::optional(
+    "id_prefix",
+    Text,
+    "Put before the id; with several issuers each needs its own.",
+);
+const ROLES_CLAIM: Field = Field::optional(
+    "roles_claim",
+    Text,
+    "The claim that holds the roles: a name or a dotted path.",
+);
+const TENANT_CLAIM: Field = Field::optional(
+    "tenant_claim",
+    Text,
+    "The claim that holds the tenant: a name or a dotted path.",
+);
+
+pub static JWT: Shape = Shape {
+    name: "a `jwt` source",
+    fields: &[
+        Field::required("from", Choice(&["jwt"]), "A bearer token, verified by Veto."),
+        Field::required("issuer", Text, "The token's `iss` must be exactly this."),
+        Field::required("audience", PATTERNS, "The token's `aud` must name this, or one of these."),
+        Field::required("jwks", Text, "The key set: a file relative to this one, or an https URL."),
+        ID_CLAIM,
+        ID_PREFIX,
+        ROLES_CLAIM,
+        TENANT_CLAIM,
+    ],
+};
+
+pub static ENVOY_JWT: Shape = Shape {
+    name: "an `envoy_jwt` source",
+    fields: &[
+        Field::required(
+            "from",
+            Choice(&["envoy_jwt"]),
+            "Claims verified by Envoy's jwt_authn filter.",
+        ),
+        Field::required("key", Text, "The provider's `payload_in_metadata`."),
+        ID_CLAIM,
+        ID_PREFIX,
+        ROLES_CLAIM,
+        TENANT_CLAIM,
+    ],
+};
+
+pub static HEADERS: Shape = Shape {
+    name: "a `headers` source",
+    fields: &[
+        Field::required(
+            "from",
+            Choice(&["headers"]),
+            "Headers set by something that authenticated the user.",
+        ),
+        Field::required("id", Text, "The header that holds the id."),
+        Field::optional("roles", Text, "The header that holds the roles, split at commas."),
+        Field::optional("tenant", Text, "The header that holds the tenant."),
+        Field::optional(
+            "trusted_peers",
+            PATTERNS,
+            "The mTLS peers that may send the headers; required unless this is the only source.",
+        ),
+    ],
+};
+
+pub static PEER: Shape = Shape {
+    name: "a `peer` source",
+    fields: &[
+        Field::required("from", Choice(&["peer"]), "The mTLS principal, such as a SPIFFE id."),
+        Field::optional("except", PATTERNS, "Peers that only pass requests on, such as gateways."),
+    ],
+};

@@ -1,0 +1,71 @@
+//! The `proxy.identity` settings: where the subject of a proxied request comes from.
+
+use std::path::PathBuf;
+
+use super::pattern::Pattern;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum IdentitySource {
+    Jwt(Issuer),
+    EnvoyJwt { key: String, claims: ClaimNames },
+    Headers(HeaderNames),
+    Peer { except: Vec<Pattern> },
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Issuer {
+    pub issuer: String,
+    /// A token must name at least one.
+    pub audiences: Vec<String>,
+    pub keys: KeyLocation,
+    pub claims: ClaimNames,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ClaimNames {
+    pub id: String,
+    pub id_prefix: String,
+    pub roles: Option<String>,
+    pub tenant: Option<String>,
+}
+
+/// Header names are in lower case.
+#[derive(Debug, Clone, PartialEq)]
+pub struct HeaderNames {
+    pub id: String,
+    pub roles: Option<String>,
+    pub tenant: Option<String>,
+    /// Empty where any peer may send the headers.
+    pub trusted_peers: Vec<Pattern>,
+}
+
+#[derive(Debug, Clone)]
+pub enum KeyLocation {
+    /// `path` keeps its links unresolved, so that it follows a ConfigMap or git-sync swap.
+    /// `in_policy` is the same file as seen from the top of the policy.
+    File {
+        path: PathBuf,
+        in_policy: PathBuf,
+    },
+    Url(String),
+}
+
+/// Two copies of a policy name the same keys, wherever each is mounted.
+impl PartialEq for KeyLocation {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::File { in_policy: a, .. }, Self::File { in_policy: b, .. }) => a == b,
+            (Self::Url(a), Self::Url(b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
+impl std::fmt::Display for KeyLocation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::File { path, .. } => path.display().fmt(f),
+            Self::Url(url) => f.write_str(url),
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The limits on input. `docs/limits.md` lists them for users.
+
+pub const MIB: usize = 1 << 20;
+
+pub const FILE_BYTES: usize = 32 * MIB;
+pub const POLICY_BYTES: usize = 256 * MIB;
+/// The size of one document with its aliases written out.
+pub const EXPANDED_BYTES: usize = 32 * MIB;
+/// Levels of YAML, of attributes, or of brackets in a condition.
+pub const NESTING: usize = 32;
+pub const CONDITION_BYTES: usize = 8 << 10;
+pub const PATTERN_BYTES: usize = 4 << 10;
+pub const MESSAGE_BYTES: usize = 4 * MIB;
+pub const BATCH_ITEMS: usize = 1_000;
+pub const REQUEST_ROLES: usize = 1_000;
+/// Steps of evaluation for one request or one batch. A step is about one node of a condition.
+pub const STEPS: u64 = 2_000_000;

@@ -1,0 +1,103 @@
+//! Text to a checked [`Policy`]: documents, patterns, conditions, roles and diagnostics.
+
+pub mod budget;
+pub mod condition;
+pub mod diagnostic;
+pub mod facts;
+pub mod format;
+pub mod identity;
+pub mod limits;
+pub mod pattern;
+mod read;
+pub mod roles;
+pub mod rule;
+pub mod source;
+pub mod subject;
+pub mod text;
+pub mod time;
+pub mod value;
+pub mod warning_code;
+pub mod yaml;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use self::diagnostic::{LoadError, Place};
+use self::facts::{Defaults, Stored};
+use self::identity::IdentitySource;
+use self::roles::Inheritance;
+use self::rule::Rule;
+use self::source::SourceFile;
+use self::value::Value;
+
+/// Every document of every file, merged and checked.
+#[derive(Debug, Default)]
+pub struct Policy {
+    pub revision: String,
+    /// The files' paths as the user gave them, indexed by [`Place::file`].
+    pub files: Vec<String>,
+    pub combining: Combining,
+    pub encoded_slashes: EncodedSlashes,
+    pub selectors: Vec<String>,
+    pub constants: BTreeMap<String, Arc<Value>>,
+    pub defaults: Defaults,
+    pub inheritance: Inheritance,
+    pub subjects: HashMap<Box<str>, Stored>,
+    pub resources: HashMap<Box<str>, Stored>,
+    /// In load order, disabled ones included.
+    pub rules: Vec<Rule>,
+    pub identity: Vec<IdentitySource>,
+}
+
+impl Policy {
+    pub fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
+        read::policy(files).map_err(|problems| LoadError::locate(problems, files))
+    }
+
+    /// `file:line`, for messages.
+    pub fn describe(&self, place: Place) -> String {
+        format!("{}:{}", self.files.get(place.file).map_or("", String::as_str), place.line)
+    }
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum Combining {
+    #[default]
+    DenyOverrides,
+    Priority,
+}
+
+impl Combining {
+    /// Only the applying rules of the highest tier count.
+    pub fn tier(self, rule: &Rule) -> i64 {
+        match self {
+            Self::DenyOverrides => 0,
+            Self::Priority => rule.priority,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DenyOverrides => "deny-overrides",
+            Self::Priority => "priority",
+        }
+    }
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum EncodedSlashes {
+    #[default]
+    Deny,
+    Keep,
+}
+
+impl EncodedSlashes {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Deny => "deny",
+            Self::Keep => "keep",
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Patterns: literal text, `*` and `{name}`.
+
+mod parse;
+mod place;
+
+use std::fmt;
+
+use smallvec::SmallVec;
+
+use super::diagnostic::Refusal;
+
+/// In a pattern's code the wildcards are bytes that UTF-8 never uses.
+pub const STAR: u8 = 0xff;
+pub const PARAM: u8 = 0xfe;
+
+pub fn is_wildcard(byte: u8) -> bool {
+    byte >= PARAM
+}
+
+type Code = SmallVec<[u8; 24]>;
+
+/// Pairs of a `{name}` and the text that it took.
+pub type Captures<'a> = SmallVec<[(&'a str, &'a str); 4]>;
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Pattern {
+    code: Code,
+    #[expect(
+        clippy::box_collection,
+        reason = "a thin pointer keeps rules within fewer cache lines"
+    )]
+    names: Option<Box<Vec<String>>>,
+    form: Form,
+    has_capitals: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Form {
+    Exact,
+    /// A literal, possibly empty, and one final `*`.
+    Prefix,
+    General,
+}
+
+impl Pattern {
+    pub fn parse(text: &str) -> Result<Self, Refusal> {
+        parse::pattern(text).map(|(code, names)| Self::new(code, names))
+    }
+
+    /// As [`Self::parse`], with the further checks that resource patterns need.
+    pub fn parse_resource(text: &str) -> Result<Self, Refusal> {
+        parse::check_resource(text)?;
+        if text.starts_with('/') {
+            Self::parse(&text.replace("%2f", "%2F"))
+        } else {
+            Self::parse(text)
+        }
+    }
+
+    pub fn any() -> Self {
+        Self::new(Code::from_slice(&[STAR]), Vec::new())
+    }
+
+    fn new(code: Code, names: Vec<String>) -> Self {
+        let form = match code.iter().position(|byte| is_wildcard(*byte)) {
+            None => Form::Exact,
+            Some(at) if code.get(at..) == Some(&[STAR]) => Form::Prefix,
+            Some(_) => Form::General,
+        };
+        let has_capitals = code.iter().any(u8::is_ascii_uppercase);
+        Self { code, names: (!names.is_empty()).then(|| Box::new(names)), form, has_capitals }
+    }
+
+    /// The literal bytes, with [`STAR`] and [`PARAM`] where the wildcards stand.
+    pub fn code(&self) -> &[u8] {
+        &self.code
+    }
+
+    pub fn names(&self) -> &[String] {
+        self.names.as_deref().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_any(&self) -> bool {
+        *self.code == [STAR]
+    }
+
+    pub fn is_url(&self) -> bool {
+        self.code.starts_with(b"/")
+    }
+
+    /// The one text that the pattern matches, if it has no wildcard.
+    pub fn literal(&self) -> Option<&str> {
+        (self.form == Form::Exact).then(|| str::from_utf8(&self.code).ok()).flatten()
+    }
+
+    /// How many times a match may have to read through the text.
+    pub fn passes(&self) -> usize {
+        match self.form {
+            Form::General => self.code.iter().filter(|byte| is_wildcard(**byte)).count(),
+            Form::Exact | Form::Prefix => 0,
+        }
+    }
+
+    pub fn matches(&self, text: &str) -> bool {
+        self.run(&self.code, text)
+    }
+
+    /// Matches with ASCII letter case ignored. `lower` must be in lower case already.
+    pub fn matches_lower(&self, lower: &str) -> bool {
+        if self.has_capitals { self.run(&self.lower_code(), lower) } else { self.matches(lower) }
+    }
+
+    /// The captures of a match on `text`. With `lower`, the text in lower case, the match ignores
+    /// ASCII letter case, and the captures still come from `text`.
+    pub fn captures<'a>(&'a self, text: &'a str, lower: Option<&str>) -> Option<Captures<'a>> {
+        let spans = match lower {
+            Some(lower) => place::params(&self.lower_code(), lower),
+            None => place::params(&self.code, text),
+        }?;
+        self.names()
+            .iter()
+            .zip(spans)
+            .map(|(name, span)| Some((&**name, text.get(span)?)))
+            .collect()
+    }
+
+    fn lower_code(&self) -> SmallVec<[u8; 64]> {
+        self.code.iter().map(u8::to_ascii_lowercase).collect()
+    }
+
+    fn run(&self, code: &[u8], text: &str) -> bool {
+        match self.form {
+            Form::Exact => code == text.as_bytes(),
+            Form::Prefix => {
+                code.split_last().is_some_and(|(_, start)| text.as_bytes().starts_with(start))
+            }
+            Form::General => place::literals(code, text).is_some(),
+        }
+    }
+}
+
+/// The pattern as it would be typed.
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names = self.names().iter();
+        let mut text = Vec::new();
+        for &byte in &self.code {
+            match byte {
+                STAR => text.push(b'*'),
+                PARAM => text.extend(format!("{{{}}}", names.next().ok_or(fmt::Error)?).bytes()),
+                b'*' | b'{' | b'\\' => text.extend([b'\\', byte]),
+                _ => text.push(byte),
+            }
+        }
+        f.write_str(&String::from_utf8_lossy(&text))
+    }
+}
+
+#[cfg(test)]
+mod tests;

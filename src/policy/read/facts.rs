@@ -1,0 +1,190 @@
+//! Reading `roles`, `subjects`, `resources` and `defaults`.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::rule::window;
+use super::settings::{Setting, Settings};
+use crate::policy::diagnostic::{Problem, Refusal};
+use crate::policy::facts::{Bounds, Defaults, Grant, Stored};
+use crate::policy::pattern::Pattern;
+use crate::policy::roles::{Inheritance, Parent};
+use crate::policy::text::quote;
+use crate::policy::yaml::{Commas, Node, Record};
+use crate::policy::{Policy, format};
+
+#[derive(Default)]
+pub struct FactsDraft {
+    inheritance: Inheritance,
+    subjects: HashMap<Box<str>, StoredDraft>,
+    resources: HashMap<Box<str>, StoredDraft>,
+    subject_defaults: Settings,
+    resource_defaults: Settings,
+    environment_defaults: Settings,
+    role_names: HashSet<Arc<str>>,
+}
+
+#[derive(Default)]
+struct StoredDraft {
+    kind: Setting<Box<str>>,
+    grants: SmallVec<[Grant; 1]>,
+    attributes: Settings,
+}
+
+impl FactsDraft {
+    pub fn read(&mut self, document: &Record<'_, '_>) -> Result<(), Problem> {
+        for (key, value) in document.read_or_default("roles", Node::entries)? {
+            let parents = value.record(&format::ROLE)?.read_or_default("inherits", parents)?;
+            let role = role_name(key.name()?).map_err(|refusal| refusal.at(key.place))?;
+            self.inheritance.declare(role, parents);
+        }
+        for (key, value) in document.read_or_default("subjects", Node::entries)? {
+            let record = value.record(&format::SUBJECT)?;
+            let subject = self.subjects.entry(exact_name(key)?.into()).or_default();
+            if let Some(kind) = record.get("type") {
+                subject.kind.set("the subject's `type`", kind.name()?.into(), kind.place)?;
+            }
+            subject.read(&record, &mut self.role_names)?;
+        }
+        for (key, value) in document.read_or_default("resources", Node::entries)? {
+            let name = exact_name(key)?;
+            if name.starts_with('/') || name.starts_with("path:") {
+                let message =
+                    format!("{} is a URL path, and those cannot have stored facts", quote(name));
+                return Err(key.problem(
+                    message,
+                    "a path has many spellings: name it in a rule's `resources`",
+                ));
+            }
+            let record = value.record(&format::RESOURCE)?;
+            self.resources.entry(name.into()).or_default().read(&record, &mut self.role_names)?;
+        }
+        if let Some(defaults) = document.read("defaults", |node| node.record(&format::DEFAULTS))? {
+            attributes(defaults.get("subject"), &mut self.subject_defaults, BUILT_IN)?;
+            attributes(defaults.get("resource"), &mut self.resource_defaults, BUILT_IN)?;
+            attributes(
+                defaults.get("environment"),
+                &mut self.environment_defaults,
+                FROM_THE_CLOCK,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// A policy with the facts and nothing else.
+    pub fn finish(self) -> Policy {
+        let stored = |drafts: HashMap<Box<str>, StoredDraft>| {
+            drafts.into_iter().map(|(name, draft)| (name, draft.finish())).collect()
+        };
+        Policy {
+            inheritance: self.inheritance,
+            subjects: stored(self.subjects),
+            resources: stored(self.resources),
+            defaults: Defaults {
+                subject: self.subject_defaults.into_values().collect(),
+                resource: self.resource_defaults.into_values().collect(),
+                environment: self.environment_defaults.into_values().collect(),
+            },
+            ..Policy::default()
+        }
+    }
+}
+
+impl StoredDraft {
+    fn read(
+        &mut self,
+        record: &Record<'_, '_>,
+        role_names: &mut HashSet<Arc<str>>,
+    ) -> Result<(), Problem> {
+        let mut share = |name: &str| {
+            let shared = role_names.get(role_name(name)?).cloned().unwrap_or_else(|| name.into());
+            role_names.insert(Arc::clone(&shared));
+            Ok(shared)
+        };
+        for item in record.get("roles").map_or(&[][..], Node::one_or_more) {
+            let (role, bounds) = if item.is_map() { bounded_grant(item)? } else { (item, None) };
+            role.name()?;
+            let roles: SmallVec<[Arc<str>; 1]> =
+                role.names(Commas::WhereDeliberate, |name, _| share(name))?;
+            let grant = |role| Grant { role, bounds: bounds.clone(), place: item.place };
+            self.grants.extend(roles.into_iter().map(grant));
+        }
+        attributes(record.get("attributes"), &mut self.attributes, BUILT_IN)
+    }
+
+    fn finish(self) -> Stored {
+        let attributes = self.attributes.into_values().collect();
+        Stored { kind: self.kind.into_option(), grants: self.grants, attributes }
+    }
+}
+
+fn bounded_grant<'a, 't>(
+    node: &'a Node<'t>,
+) -> Result<(&'a Node<'t>, Option<Box<Bounds>>), Problem> {
+    let grant = node.record(&format::GRANT)?;
+    let tenant = grant.read_or_default("tenant", |node| {
+        node.name()?;
+        Ok(node.patterns::<_, Vec<_>>(Commas::Never, Pattern::parse)?.pop())
+    })?;
+    let bounds = Bounds { tenant, window: window(&grant)? };
+    Ok((grant.need("role")?, (bounds != Bounds::default()).then(|| Box::new(bounds))))
+}
+
+fn parents(node: &Node<'_>) -> Result<Vec<Parent>, Problem> {
+    if node.one_or_more().is_empty() {
+        return Err(
+            node.problem("the list is empty", "write `{}` for a role that inherits nothing")
+        );
+    }
+    node.names(Commas::WhereDeliberate, |name, item| {
+        Ok(Parent { role: role_name(name)?.into(), place: item.place })
+    })
+}
+
+fn role_name(name: &str) -> Result<&str, Refusal> {
+    match name.strip_prefix("role:") {
+        None => Ok(name),
+        Some(bare) => Err(Refusal::new(
+            format!("{} would be a role with `role:` in its name", quote(name)),
+            format!("the prefix belongs in a rule's `subjects` only: write {}", quote(bare)),
+        )),
+    }
+}
+
+/// Facts stored under `report:*` would apply to no report, and a deny that counts on them to none.
+fn exact_name<'a>(key: &'a Node<'_>) -> Result<&'a str, Problem> {
+    let name = key.name()?;
+    if name.contains('*') {
+        let message =
+            format!("facts are stored by exact name, and {} looks like a pattern", quote(name));
+        return Err(key.problem(message, "use the pattern in a rule, or set `defaults`"));
+    }
+    Ok(name)
+}
+
+/// Names that would be ignored where they stand, and why.
+type Reserved = (&'static [&'static str], &'static str);
+const BUILT_IN: Reserved = (
+    &["id", "type", "roles"],
+    "conditions read the field of that name instead: rename the attribute",
+);
+const FROM_THE_CLOCK: Reserved =
+    (&["hour", "weekday"], "it always comes from the clock: delete it");
+
+fn attributes(
+    node: Option<&Node<'_>>,
+    settings: &mut Settings,
+    (names, hint): Reserved,
+) -> Result<(), Problem> {
+    for (key, value) in node.map(Node::entries).transpose()?.unwrap_or_default() {
+        if names.contains(&key.name()?) {
+            return Err(
+                key.problem(format!("an attribute here cannot be named `{}`", key.name()?), hint)
+            );
+        }
+        settings.set("the attribute", key, value)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,153 @@
+//! Reading `proxy.identity`.
+
+use std::net::IpAddr;
+use std::path::Path;
+
+use crate::policy::diagnostic::Problem;
+use crate::policy::format;
+use crate::policy::identity::{ClaimNames, HeaderNames, IdentitySource, Issuer, KeyLocation};
+use crate::policy::pattern::Pattern;
+use crate::policy::source::SourceFile;
+use crate::policy::text::quote;
+use crate::policy::yaml::{Commas, Node, Record};
+
+type Read = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, Problem>;
+
+pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>, Problem> {
+    let kinds: [(&str, Read); 4] =
+        [("jwt", jwt), ("envoy_jwt", envoy_jwt), ("headers", headers), ("peer", peer)];
+    let items = node.list()?;
+    let mut sources: Vec<IdentitySource> = Vec::new();
+    for item in items {
+        let entries = item.entries()?;
+        let (_, from) = entries
+            .iter()
+            .find(|(key, _)| key.text().is_ok_and(|key| key == "from"))
+            .ok_or_else(|| {
+            item.problem(
+                "an identity source needs `from`",
+                "it is `jwt`, `envoy_jwt`, `headers` or `peer`",
+            )
+        })?;
+        let source = from.choice("identity source", &kinds)?(item, file)?;
+        if items.len() > 1
+            && matches!(&source, IdentitySource::Headers(names) if names.trusted_peers.is_empty())
+        {
+            let hint = "without it any client could send the headers and skip the other sources";
+            return Err(item.problem("beside other sources, `headers` needs `trusted_peers`", hint));
+        }
+        for (earlier, other) in sources.iter().zip(items) {
+            check_apart(earlier, &source, item)
+                .map_err(|problem| problem.conflicting_with(other.place))?;
+        }
+        sources.push(source);
+    }
+    Ok(sources)
+}
+
+/// One issuer must not be able to name another's users.
+fn check_apart(a: &IdentitySource, b: &IdentitySource, item: &Node<'_>) -> Result<(), Problem> {
+    use IdentitySource::{EnvoyJwt, Jwt};
+    let (a, b) = match (a, b) {
+        (Jwt(a), Jwt(b)) if a.issuer == b.issuer => {
+            let message = format!("the issuer {} is listed twice", quote(&a.issuer));
+            return Err(item.problem(message, "list it once; `audience` takes a list"));
+        }
+        (
+            Jwt(Issuer { claims: a, .. }) | EnvoyJwt { claims: a, .. },
+            Jwt(Issuer { claims: b, .. }) | EnvoyJwt { claims: b, .. },
+        ) => (&a.id_prefix, &b.id_prefix),
+        _ => return Ok(()),
+    };
+    if a.starts_with(b) || b.starts_with(a) {
+        let hint =
+            "give each a prefix that does not start the other's, such as `staff/` and `partner/`";
+        return Err(
+            item.problem("with several token sources, each needs its own `id_prefix`", hint)
+        );
+    }
+    Ok(())
+}
+
+fn owned_name(node: &Node<'_>) -> Result<String, Problem> {
+    node.name().map(str::to_owned)
+}
+
+fn peers(node: &Node<'_>) -> Result<Vec<Pattern>, Problem> {
+    node.patterns(Commas::WhereDeliberate, Pattern::parse)
+}
+
+fn jwt(node: &Node<'_>, file: &SourceFile) -> Result<IdentitySource, Problem> {
+    let record = node.record(&format::JWT)?;
+    Ok(IdentitySource::Jwt(Issuer {
+        issuer: owned_name(record.need("issuer")?)?,
+        audiences: record
+            .need("audience")?
+            .patterns(Commas::WhereDeliberate, |name| Ok(name.to_owned()))?,
+        keys: key_location(record.need("jwks")?, file)?,
+        claims: claims(&record)?,
+    }))
+}
+
+fn envoy_jwt(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
+    let record = node.record(&format::ENVOY_JWT)?;
+    Ok(IdentitySource::EnvoyJwt { key: owned_name(record.need("key")?)?, claims: claims(&record)? })
+}
+
+fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
+    let record = node.record(&format::HEADERS)?;
+    let header = |node: &Node<'_>| {
+        let name = node.name()?;
+        http::HeaderName::try_from(name).map(|name| name.to_string()).map_err(|_| {
+            node.problem(
+                format!("{} is not a header name", quote(name)),
+                "write one such as `x-user`",
+            )
+        })
+    };
+    Ok(IdentitySource::Headers(HeaderNames {
+        id: header(record.need("id")?)?,
+        roles: record.read("roles", header)?,
+        tenant: record.read("tenant", header)?,
+        trusted_peers: record.read_or_default("trusted_peers", peers)?,
+    }))
+}
+
+fn peer(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
+    Ok(IdentitySource::Peer {
+        except: node.record(&format::PEER)?.read_or_default("except", peers)?,
+    })
+}
+
+fn claims(record: &Record<'_, '_>) -> Result<ClaimNames, Problem> {
+    Ok(ClaimNames {
+        id: record.read("id_claim", owned_name)?.unwrap_or_else(|| "sub".to_owned()),
+        id_prefix: record.read_or_default("id_prefix", Node::text)?.to_owned(),
+        roles: record.read("roles_claim", owned_name)?,
+        tenant: record.read("tenant_claim", owned_name)?,
+    })
+}
+
+fn key_location(node: &Node<'_>, file: &SourceFile) -> Result<KeyLocation, Problem> {
+    let text = node.name()?;
+    if !text.contains("://") {
+        let beside = |path: &Path| path.parent().unwrap_or(path).join(text);
+        return Ok(KeyLocation::File {
+            path: beside(&file.path),
+            in_policy: beside(file.relative.as_ref()),
+        });
+    }
+    let is_safe = |url: http::Uri| {
+        let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
+        let loopback = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+        let no_credentials =
+            url.authority().is_some_and(|authority| !authority.as_str().contains('@'));
+        no_credentials
+            && (url.scheme_str() == Some("https") || (url.scheme_str() == Some("http") && loopback))
+    };
+    if !text.parse().is_ok_and(is_safe) {
+        let hint = "use https, or http on loopback, with no user name or password";
+        return Err(node.problem("keys cannot be fetched safely from this URL", hint));
+    }
+    Ok(KeyLocation::Url(text.to_owned()))
+}

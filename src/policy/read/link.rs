@@ -1,0 +1,82 @@
+//! The checks on rules that need the whole policy: unique ids, selectors and conditions.
+
+use foldhash::HashMap;
+
+use super::rule::{Need, Pending, RulesDraft};
+use crate::policy::condition::{Compiler, Condition};
+use crate::policy::diagnostic::{MOST_PROBLEMS, Problem, Refusal};
+use crate::policy::rule::Rule;
+use crate::policy::text::{nearest, quote};
+use crate::policy::{EncodedSlashes, Policy};
+
+pub fn rules(draft: RulesDraft, policy: &Policy, problems: &mut Vec<Problem>) -> Vec<Rule> {
+    let RulesDraft { mut rules, pending, .. } = draft;
+    problems.extend(repeated_ids(&rules).take(MOST_PROBLEMS));
+    let mut compiler = Compiler::new(&policy.constants);
+    for Pending { rule, place, need } in pending {
+        let Some(rule) = rules.get_mut(rule).filter(|_| problems.len() < MOST_PROBLEMS) else {
+            break;
+        };
+        let checked = match need {
+            Need::Condition(text) => compiler.compile(&text).and_then(|condition| {
+                check_params(&condition, rule)?;
+                rule.condition = Some(condition);
+                Ok(())
+            }),
+            Need::Selector(text) => check_selector(&text, &policy.selectors),
+            Need::KeptSlashes if policy.encoded_slashes == EncodedSlashes::Keep => Ok(()),
+            Need::KeptSlashes => Err(Refusal::new(
+                "the pattern holds `%2F`, and paths that hold it are denied as ambiguous",
+                "write `/`, or set `encoded_slashes: keep`",
+            )),
+        };
+        problems.extend(checked.err().map(|refusal| refusal.at(place)));
+    }
+    rules.shrink_to_fit();
+    rules
+}
+
+fn repeated_ids(rules: &[Rule]) -> impl Iterator<Item = Problem> {
+    let mut seen = HashMap::default();
+    seen.reserve(rules.len());
+    rules.iter().filter_map(move |rule| {
+        let first = seen.insert(rule.id(), rule.about.place)?;
+        let message = format!("two rules have the id {}", quote(rule.id()));
+        Some(Problem::new(rule.about.place, message, "rename one").conflicting_with(first))
+    })
+}
+
+fn check_params(condition: &Condition, rule: &Rule) -> Result<(), Refusal> {
+    for name in condition.params() {
+        if let Some(pattern) = rule.resources.iter().find(|pattern| !pattern.names().contains(name))
+        {
+            return Err(Refusal::new(
+                format!(
+                    "the condition reads `params.{name}`, which the pattern {} does not capture",
+                    quote(&pattern.to_string())
+                ),
+                format!(
+                    "put `{{{name}}}` in every one of the rule's `resources`, or split the rule"
+                ),
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn check_selector(text: &str, selectors: &[String]) -> Result<(), Refusal> {
+    let key = text.split(':').next().unwrap_or_default();
+    if selectors.binary_search_by(|selector| selector.as_str().cmp(key)).is_ok() {
+        return Ok(());
+    }
+    let known = selectors.iter().map(String::as_str).chain(["role", "id"]);
+    let guess = nearest(key, known)
+        .map(|name| format!("did you mean `{name}:`? Otherwise, "))
+        .unwrap_or_default();
+    Err(Refusal::new(
+        format!("{} is not a declared selector", quote(key)),
+        format!(
+            "{guess}to match the attribute add `selectors: [{key}]`; to match an id write `id:{text}`"
+        ),
+    ))
+}

@@ -1,0 +1,160 @@
+//! Documents to a policy: each is read by itself, merged into a draft, and the whole is checked.
+
+mod facts;
+mod identity;
+mod link;
+mod rule;
+mod settings;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use self::facts::FactsDraft;
+use self::rule::RulesDraft;
+use self::settings::{Setting, Settings};
+use super::diagnostic::{MOST_PROBLEMS, Place, Problem};
+use super::identity::IdentitySource;
+use super::source::{SourceFile, revision};
+use super::text::quote;
+use super::yaml::{self, Commas, Node, Record};
+use super::{Combining, EncodedSlashes, Policy, condition, format};
+use crate::policy::diagnostic::Refusal;
+
+#[derive(Default)]
+struct Draft {
+    combining: Setting<Combining>,
+    /// The first document that has rules and does not say how they combine.
+    silent_on_combining: Option<Place>,
+    encoded_slashes: Setting<EncodedSlashes>,
+    identity: Setting<Vec<IdentitySource>>,
+    selectors: Vec<String>,
+    constants: Settings,
+    facts: FactsDraft,
+    rules: RulesDraft,
+    problems: Vec<Problem>,
+}
+
+pub fn policy(files: &[SourceFile]) -> Result<Policy, Vec<Problem>> {
+    let mut draft = Draft::default();
+    let mut reader = yaml::Reader::default();
+    for (index, file) in files.iter().enumerate() {
+        let read = reader.documents(index, &file.bytes, |document| {
+            let read = draft.document(document, file);
+            draft.note(read);
+        });
+        draft.note(read);
+    }
+    // A broken file may hold the constant or selector that another needs, and errors that only
+    // follow from it would mislead.
+    if !draft.problems.is_empty() {
+        return Err(draft.problems);
+    }
+    draft.finish(files)
+}
+
+impl Draft {
+    fn note(&mut self, result: Result<(), Problem>) {
+        if let Err(problem) = result
+            && self.problems.len() < MOST_PROBLEMS
+        {
+            self.problems.push(problem);
+        }
+    }
+
+    fn document(&mut self, node: &Node<'_>, file: &SourceFile) -> Result<(), Problem> {
+        let document = node.record(&format::DOCUMENT)?;
+        document.check_version()?;
+        let results = [self.settings(&document, file), self.facts.read(&document)];
+        results.into_iter().for_each(|result| self.note(result));
+
+        let enabled = document.read("enabled", Node::flag)?.unwrap_or(true);
+        let rules = document.read_or_default("rules", Node::list)?;
+        if !rules.is_empty() && document.get("combining").is_none() {
+            self.silent_on_combining.get_or_insert(document.place);
+        }
+        self.rules.reserve(rules.len());
+        for rule in rules {
+            let read = self.rules.read(rule, enabled);
+            self.note(read);
+        }
+        Ok(())
+    }
+
+    fn settings(&mut self, document: &Record<'_, '_>, file: &SourceFile) -> Result<(), Problem> {
+        if let Some(node) = document.get("combining") {
+            let choices = [Combining::DenyOverrides, Combining::Priority].map(|it| (it.name(), it));
+            self.combining.set(
+                "`combining`",
+                node.choice("way of combining", &choices)?,
+                node.place,
+            )?;
+        }
+        if let Some(node) = document.get("encoded_slashes") {
+            let choices = [EncodedSlashes::Deny, EncodedSlashes::Keep].map(|it| (it.name(), it));
+            self.encoded_slashes.set(
+                "`encoded_slashes`",
+                node.choice("setting", &choices)?,
+                node.place,
+            )?;
+        }
+        if let Some(node) = document.get("proxy")
+            && let Some(sources) = node.record(&format::PROXY)?.get("identity")
+        {
+            self.identity.set("`proxy`", identity::sources(sources, file)?, node.place)?;
+        }
+        if let Some(node) = document.get("selectors") {
+            self.selectors
+                .extend(node.names::<_, Vec<_>>(Commas::Never, |name, _| selector(name))?);
+        }
+        for (key, value) in document.read_or_default("constants", Node::entries)? {
+            condition::check_constant_name(key.name()?).map_err(|refusal| refusal.at(key.place))?;
+            if value.is_null() {
+                return Err(
+                    key.problem("a constant needs a value", "give one, or delete the constant")
+                );
+            }
+            self.constants.set("the constant", key, value)?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, files: &[SourceFile]) -> Result<Policy, Vec<Problem>> {
+        if let (Some((Combining::Priority, said)), Some(silent)) =
+            (self.combining.get(), self.silent_on_combining)
+        {
+            let message =
+                "this document has rules and does not say `combining: priority`, as another does";
+            let hint = "add `combining: priority` here, once sure that a stronger allow may beat these denies";
+            self.problems.push(Problem::new(silent, message, hint).conflicting_with(*said));
+        }
+        self.selectors.sort();
+        self.selectors.dedup();
+        let constants: BTreeMap<_, _> =
+            self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
+        let mut policy = Policy {
+            revision: revision(files),
+            files: files.iter().map(SourceFile::shown_path).collect(),
+            combining: self.combining.into_value(),
+            encoded_slashes: self.encoded_slashes.into_value(),
+            identity: self.identity.into_value(),
+            selectors: self.selectors,
+            constants,
+            ..self.facts.finish()
+        };
+        self.problems.extend(policy.inheritance.check_for_cycles().err());
+        policy.rules = link::rules(self.rules, &policy, &mut self.problems);
+        if self.problems.is_empty() { Ok(policy) } else { Err(self.problems) }
+    }
+}
+
+fn selector(name: &str) -> Result<String, Refusal> {
+    let refuse = |hint| Err(Refusal::new(format!("{} cannot be a selector", quote(name)), hint));
+    match name {
+        "id" | "role" | "roles" => {
+            refuse("`id:` and `role:` are built in, and need no declaration")
+        }
+        "type" => refuse("it is not an attribute: read `subject.type` in a condition"),
+        _ if name.contains([':', '*']) => refuse("give the attribute's name alone, as in `status`"),
+        _ => Ok(name.to_owned()),
+    }
+}

@@ -1,0 +1,159 @@
+//! Reading one rule, as far as it can be read without the other documents.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use crate::policy::diagnostic::{Place, Problem};
+use crate::policy::format;
+use crate::policy::pattern::Pattern;
+use crate::policy::rule::{About, Effect, Narrowing, Rule};
+use crate::policy::subject::SubjectPattern;
+use crate::policy::time::Window;
+use crate::policy::warning_code::WarningCode;
+use crate::policy::yaml::{Commas, Node, Record};
+
+#[derive(Default)]
+pub struct RulesDraft {
+    pub rules: Vec<Rule>,
+    /// In the order of their rules.
+    pub pending: Vec<Pending>,
+    action_lists: HashSet<Arc<[Pattern]>>,
+}
+
+/// What can be checked only once every document is read.
+pub struct Pending {
+    pub rule: usize,
+    pub place: Place,
+    pub need: Need,
+}
+
+pub enum Need {
+    Condition(String),
+    Selector(String),
+    KeptSlashes,
+}
+
+impl RulesDraft {
+    pub fn reserve(&mut self, more: usize) {
+        self.rules.reserve(more);
+    }
+
+    pub fn read(&mut self, node: &Node<'_>, document_enabled: bool) -> Result<(), Problem> {
+        let record = node.record(&format::RULE)?;
+        let narrowing = Narrowing {
+            resource_roles: record.read_or_default("resource_roles", |node| {
+                node.patterns(Commas::WhereDeliberate, Pattern::parse)
+            })?,
+            tenants: record
+                .read_or_default("tenants", |node| node.patterns(Commas::Never, Pattern::parse))?,
+            except_subjects: record
+                .read_or_default("except_subjects", |node| self.subjects(node))?,
+            except_resources: record
+                .read_or_default("except_resources", |node| self.resources(node))?,
+            window: window(&record)?,
+        };
+        let resources = match record.get("resources") {
+            None if !narrowing.resource_roles.is_empty() => smallvec::smallvec![Pattern::any()],
+            _ => self.resources(record.need("resources")?)?,
+        };
+        if let Some(node) = record.get("condition") {
+            self.defer(node, Need::Condition(node.text()?.trim().to_owned()));
+        }
+        let rule = Rule {
+            effect: record
+                .need("effect")?
+                .choice("effect", &[("allow", Effect::Allow), ("deny", Effect::Deny)])?,
+            enabled: record.read("enabled", Node::flag)?.unwrap_or(true) && document_enabled,
+            dry_run: record.read_or_default("dry_run", Node::flag)?,
+            audit: record.read_or_default("audit", Node::flag)?,
+            priority: record.read_or_default("priority", Node::integer)?,
+            subjects: self.subjects(record.need("subjects")?)?,
+            actions: self.actions(record.need("actions")?)?,
+            resources,
+            narrowing: (narrowing != Narrowing::default()).then(|| Box::new(narrowing)),
+            condition: None,
+            about: Box::new(about(&record)?),
+        };
+        self.rules.push(rule);
+        Ok(())
+    }
+
+    fn defer(&mut self, node: &Node<'_>, need: Need) {
+        self.pending.push(Pending { rule: self.rules.len(), place: node.place, need });
+    }
+
+    fn subjects<C>(&mut self, node: &Node<'_>) -> Result<C, Problem>
+    where
+        C: FromIterator<SubjectPattern> + AsRef<[SubjectPattern]>,
+    {
+        let patterns: C = node.patterns(Commas::WhereDeliberate, SubjectPattern::parse)?;
+        for (pattern, item) in patterns.as_ref().iter().zip(node.one_or_more()) {
+            if let SubjectPattern::Selector(_) = pattern {
+                self.defer(item, Need::Selector(item.text()?.to_owned()));
+            }
+        }
+        Ok(patterns)
+    }
+
+    fn resources<C: FromIterator<Pattern>>(&mut self, node: &Node<'_>) -> Result<C, Problem> {
+        let patterns = node.patterns(Commas::WhereDeliberate, Pattern::parse_resource)?;
+        for item in node.one_or_more() {
+            let text = item.text()?;
+            if text.starts_with('/') && (text.contains("%2F") || text.contains("%2f")) {
+                self.defer(item, Need::KeptSlashes);
+            }
+        }
+        Ok(patterns)
+    }
+
+    fn actions(&mut self, node: &Node<'_>) -> Result<Arc<[Pattern]>, Problem> {
+        let list: Arc<[Pattern]> =
+            node.patterns(Commas::Never, |text| Pattern::parse(&text.to_ascii_lowercase()))?;
+        if let Some(shared) = self.action_lists.get(&list) {
+            return Ok(Arc::clone(shared));
+        }
+        self.action_lists.insert(Arc::clone(&list));
+        Ok(list)
+    }
+}
+
+fn about(record: &Record<'_, '_>) -> Result<About, Problem> {
+    let metadata = |node: &Node<'_>| -> Result<BTreeMap<_, _>, Problem> {
+        let pair = |(key, value): (&Node<'_>, &Node<'_>)| {
+            Ok((key.name()?.to_owned(), value.text()?.to_owned()))
+        };
+        node.entries()?.into_iter().map(pair).collect()
+    };
+    let codes = |node: &Node<'_>| {
+        node.one_or_more()
+            .iter()
+            .map(|code| code.choice("warning code", WarningCode::ALL))
+            .collect()
+    };
+    Ok(About {
+        id: record.need("id")?.name()?.into(),
+        place: record.place,
+        description: record.read_or_default("description", Node::text)?.trim_end().into(),
+        reason: record.read_or_default("reason", Node::text)?.trim_end().into(),
+        metadata: record.read_or_default("metadata", metadata)?,
+        ignored_warnings: record.read_or_default("ignore_warnings", codes)?,
+    })
+}
+
+pub fn window(record: &Record<'_, '_>) -> Result<Window, Problem> {
+    let window = Window {
+        not_before: record.read("not_before", Node::time)?,
+        expires: record.read("expires", Node::time)?,
+    };
+    match window {
+        Window { not_before: Some(start), expires: Some(end) } if end <= start => {
+            Err(record.need("expires")?.problem(
+                format!("the window ends before it starts: it runs from {start} to {end}"),
+                "`expires` is exclusive, and must be later than `not_before`",
+            ))
+        }
+        _ => Ok(window),
+    }
+}

@@ -1,0 +1,68 @@
+//! Values that several documents may set, as long as they agree.
+
+use std::collections::BTreeMap;
+
+use crate::policy::diagnostic::{Place, Problem};
+use crate::policy::text::quote;
+use crate::policy::value::Value;
+use crate::policy::yaml::Node;
+
+pub struct Setting<T>(Option<(T, Place)>);
+
+impl<T> Default for Setting<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T: PartialEq> Setting<T> {
+    pub fn set(
+        &mut self,
+        what: impl std::fmt::Display,
+        value: T,
+        place: Place,
+    ) -> Result<(), Problem> {
+        match &self.0 {
+            Some((old, first)) if *old != value => {
+                let message = format!("{what} is set twice, to different values");
+                Err(Problem::new(place, message, "set it in one place").conflicting_with(*first))
+            }
+            Some(_) => Ok(()),
+            None => {
+                self.0 = Some((value, place));
+                Ok(())
+            }
+        }
+    }
+
+    pub fn get(&self) -> Option<&(T, Place)> {
+        self.0.as_ref()
+    }
+
+    pub fn into_option(self) -> Option<T> {
+        self.0.map(|(value, _)| value)
+    }
+
+    pub fn into_value(self) -> T
+    where
+        T: Default,
+    {
+        self.into_option().unwrap_or_default()
+    }
+}
+
+/// Named values: constants, defaults or attributes.
+#[derive(Default)]
+pub struct Settings(BTreeMap<String, Setting<Value>>);
+
+impl Settings {
+    pub fn set(&mut self, what: &str, key: &Node<'_>, value: &Node<'_>) -> Result<(), Problem> {
+        let name = key.name()?;
+        let what = std::fmt::from_fn(|f| write!(f, "{what} {}", quote(name)));
+        self.0.entry(name.to_owned()).or_default().set(what, value.value()?, key.place)
+    }
+
+    pub fn into_values(self) -> impl Iterator<Item = (String, Value)> {
+        self.0.into_iter().filter_map(|(name, setting)| Some((name, setting.into_option()?)))
+    }
+}

@@ -1,0 +1,131 @@
+//! Role inheritance, and the set of roles that someone holds.
+
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::diagnostic::{Place, Problem};
+use super::text::quote;
+
+#[derive(Debug, Clone)]
+pub struct Parent {
+    pub role: Box<str>,
+    pub place: Place,
+}
+
+/// Each declared role and the roles that it inherits directly.
+#[derive(Debug, Default)]
+pub struct Inheritance(HashMap<Box<str>, Vec<Parent>>);
+
+impl Inheritance {
+    pub fn declare(&mut self, role: &str, parents: Vec<Parent>) {
+        self.0.entry(role.into()).or_default().extend(parents);
+    }
+
+    pub fn parents(&self, role: &str) -> &[Parent] {
+        self.0.get(role).map_or(&[], Vec::as_slice)
+    }
+
+    /// In order of name.
+    pub fn declared(&self) -> BTreeMap<&str, &[Parent]> {
+        self.0.iter().map(|(role, parents)| (&**role, parents.as_slice())).collect()
+    }
+
+    /// Adds all that the roles inherit. This walks the graph instead of storing each role's
+    /// closure, which for a deep chain would take memory quadratic in the policy.
+    /// Returns how many links it followed.
+    pub fn expand<'a>(&'a self, roles: &mut RoleSet<'a>) -> usize {
+        let (mut next, mut links) = (0, 0);
+        while let Some(role) = roles.list.get(next).filter(|_| !self.0.is_empty()) {
+            let parents = self.parents(role);
+            parents.iter().for_each(|parent| roles.insert(&parent.role));
+            (next, links) = (next + 1, links + parents.len());
+        }
+        links
+    }
+
+    pub fn closure<'a>(&'a self, role: &'a str) -> RoleSet<'a> {
+        let mut roles = RoleSet::default();
+        roles.insert(role);
+        self.expand(&mut roles);
+        roles
+    }
+
+    /// Depth-first, on a stack of its own, as a chain of roles may have any length.
+    pub fn check_for_cycles(&self) -> Result<(), Problem> {
+        let mut finished: HashMap<&str, bool> = HashMap::default();
+        for (start, parents) in self.declared() {
+            let mut path = vec![(start, parents.iter())];
+            finished.entry(start).or_insert(false);
+            while let Some((role, parents)) = path.last_mut() {
+                let Some(parent) = parents.next() else {
+                    finished.insert(role, true);
+                    path.pop();
+                    continue;
+                };
+                match finished.get(&*parent.role) {
+                    Some(true) => {}
+                    Some(false) => return Err(cycle(path.iter().map(|step| step.0), parent)),
+                    None => {
+                        finished.insert(&parent.role, false);
+                        path.push((&parent.role, self.parents(&parent.role).iter()));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn cycle<'a>(path: impl Iterator<Item = &'a str>, closing: &Parent) -> Problem {
+    let mut names: Vec<_> =
+        path.skip_while(|role| *role != &*closing.role).take(11).map(quote).collect();
+    if let Some(eleventh) = names.get_mut(10) {
+        *eleventh = "…".into();
+    }
+    let message =
+        format!("roles inherit in a cycle: {} -> {}", names.join(" -> "), quote(&closing.role));
+    Problem::new(closing.place, message, "remove one of these `inherits` entries")
+}
+
+/// Distinct roles in the order in which they were added.
+#[derive(Debug, Default)]
+pub struct RoleSet<'a> {
+    list: SmallVec<[&'a str; 4]>,
+    /// Filled only once the list is too long to scan.
+    lookup: Option<Box<HashSet<&'a str>>>,
+}
+
+impl<'a> RoleSet<'a> {
+    const SCAN_UP_TO: usize = 12;
+
+    pub fn insert(&mut self, role: &'a str) {
+        let is_new = match &mut self.lookup {
+            Some(lookup) => lookup.insert(role),
+            None => !self.list.contains(&role),
+        };
+        if is_new {
+            self.list.push(role);
+            self.reserve(0);
+        }
+    }
+
+    pub fn reserve(&mut self, more: usize) {
+        if self.lookup.is_none() && self.list.len() + more > Self::SCAN_UP_TO {
+            self.list.reserve(more);
+            let mut lookup = HashSet::default();
+            lookup.reserve(self.list.len() + more);
+            lookup.extend(self.list.iter().copied());
+            self.lookup = Some(Box::new(lookup));
+        }
+    }
+
+    pub fn contains(&self, role: &str) -> bool {
+        self.lookup.as_ref().map_or_else(|| self.list.contains(&role), |set| set.contains(role))
+    }
+
+    pub fn as_slice(&self) -> &[&'a str] {
+        &self.list
+    }
+}

@@ -1,0 +1,109 @@
+//! A checked rule.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::condition::Condition;
+use super::diagnostic::Place;
+use super::pattern::Pattern;
+use super::subject::SubjectPattern;
+use super::time::Window;
+use super::warning_code::WarningCode;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Effect {
+    Allow,
+    Deny,
+}
+
+impl Effect {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Allow => "allow",
+            Self::Deny => "deny",
+        }
+    }
+
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Allow => Self::Deny,
+            Self::Deny => Self::Allow,
+        }
+    }
+}
+
+/// What every match reads lies inline, so that a rule among 100,000 costs one trip to memory.
+#[derive(Debug)]
+pub struct Rule {
+    pub effect: Effect,
+    pub enabled: bool,
+    pub dry_run: bool,
+    pub audit: bool,
+    pub priority: i64,
+    pub subjects: SmallVec<[SubjectPattern; 1]>,
+    /// In lower case. Equal lists are shared between rules.
+    pub actions: Arc<[Pattern]>,
+    /// `*` where the rule gives only `resource_roles`.
+    pub resources: SmallVec<[Pattern; 1]>,
+    pub narrowing: Option<Box<Narrowing>>,
+    /// Equal conditions are shared between rules.
+    pub condition: Option<Arc<Condition>>,
+    pub about: Box<About>,
+}
+
+/// The optional fields that narrow a match. An empty list is a field not given.
+#[derive(Debug, Default, PartialEq)]
+pub struct Narrowing {
+    pub resource_roles: Vec<Pattern>,
+    pub tenants: Vec<Pattern>,
+    pub except_subjects: Vec<SubjectPattern>,
+    pub except_resources: Vec<Pattern>,
+    pub window: Window,
+}
+
+/// What a rule says to people. None of it affects a decision.
+#[derive(Debug, Default)]
+pub struct About {
+    pub id: Box<str>,
+    pub place: Place,
+    pub description: Box<str>,
+    pub reason: Box<str>,
+    pub metadata: BTreeMap<String, String>,
+    pub ignored_warnings: Box<[WarningCode]>,
+}
+
+static NO_NARROWING: Narrowing = Narrowing {
+    resource_roles: Vec::new(),
+    tenants: Vec::new(),
+    except_subjects: Vec::new(),
+    except_resources: Vec::new(),
+    window: Window { not_before: None, expires: None },
+};
+
+impl Rule {
+    pub fn id(&self) -> &str {
+        &self.about.id
+    }
+
+    pub fn narrowing(&self) -> &Narrowing {
+        self.narrowing.as_deref().unwrap_or(&NO_NARROWING)
+    }
+
+    pub fn is_enforced(&self) -> bool {
+        self.enabled && !self.dry_run
+    }
+
+    /// Whether the rule covers every action on every resource, as a superuser's does.
+    pub fn covers_everything(&self) -> bool {
+        self.actions.iter().any(Pattern::is_any)
+            && self.resources.iter().any(Pattern::is_any)
+            && self.narrowing().resource_roles.is_empty()
+    }
+
+    /// The items of `subjects`, then those of `except_subjects`.
+    pub fn named_subjects(&self) -> impl Iterator<Item = &SubjectPattern> {
+        self.subjects.iter().chain(&self.narrowing().except_subjects)
+    }
+}

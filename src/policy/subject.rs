@@ -1,0 +1,70 @@
+//! The items of a rule's `subjects`.
+
+use std::fmt;
+
+use super::diagnostic::Refusal;
+use super::pattern::Pattern;
+use super::text::quote;
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum SubjectPattern {
+    /// Anonymous subjects too.
+    Anyone,
+    /// Never matches an empty id.
+    Id(Pattern),
+    Role(Pattern),
+    Selector(Box<Selector>),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Selector {
+    pub attribute: String,
+    pub pattern: Pattern,
+}
+
+impl SubjectPattern {
+    pub fn parse(text: &str) -> Result<Self, Refusal> {
+        let Some((key, rest)) = text.split_once(':') else {
+            return Ok(if text == "*" { Self::Anyone } else { Self::Id(Pattern::parse(text)?) });
+        };
+        if rest.starts_with("//") {
+            return Pattern::parse(text).map(Self::Id);
+        }
+        if rest.starts_with(char::is_whitespace) || key.ends_with(char::is_whitespace) {
+            let mended = format!("{}:{}", key.trim(), rest.trim());
+            return Err(Refusal::new(
+                format!("{} has a space beside its `:`", quote(text)),
+                format!("write {}", quote(&mended)),
+            ));
+        }
+        let pattern = Pattern::parse(rest)?;
+        Ok(match key {
+            "id" => Self::Id(pattern),
+            "role" => Self::Role(pattern),
+            _ => Self::Selector(Box::new(Selector { attribute: key.to_owned(), pattern })),
+        })
+    }
+
+    pub fn pattern(&self) -> Option<&Pattern> {
+        match self {
+            Self::Anyone => None,
+            Self::Id(pattern) | Self::Role(pattern) => Some(pattern),
+            Self::Selector(selector) => Some(&selector.pattern),
+        }
+    }
+}
+
+impl fmt::Display for SubjectPattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Anyone => f.write_str("*"),
+            Self::Id(pattern) => {
+                let bare = pattern.to_string();
+                let reads_back = Self::parse(&bare).is_ok_and(|parsed| parsed == *self);
+                write!(f, "{}{bare}", if reads_back { "" } else { "id:" })
+            }
+            Self::Role(pattern) => write!(f, "role:{pattern}"),
+            Self::Selector(selector) => write!(f, "{}:{}", selector.attribute, selector.pattern),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Attribute values: JSON's data model.
+
+use serde::{Serialize, Serializer};
+
+/// From here on a double no longer tells neighbouring whole numbers apart: 2^53 + 1 arrives as
+/// 2^53. Two different ids could then compare as equal, so conditions refuse to read them.
+const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
+
+pub fn is_exact(number: f64) -> bool {
+    number.abs() < FIRST_INEXACT
+}
+
+/// The number as an integer, if it is exactly one.
+pub fn whole(number: f64) -> Option<i64> {
+    (is_exact(number) && number.fract() == 0.0).then_some(number as i64)
+}
+
+/// The value of an attribute.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// The same as an absent attribute.
+    Null,
+    /// True or false.
+    Bool(bool),
+    /// A number. There is one kind, as in JSON.
+    Number(f64),
+    /// Text.
+    String(String),
+    /// A list of values.
+    List(Vec<Value>),
+    /// Nested attributes.
+    Map(Attributes),
+}
+
+impl Value {
+    pub(crate) fn as_str(&self) -> Option<&str> {
+        if let Self::String(text) = self { Some(text) } else { None }
+    }
+
+    /// The items of a list, or else the value as its own only item.
+    pub(crate) fn items(&self) -> &[Value] {
+        if let Self::List(items) = self { items } else { std::slice::from_ref(self) }
+    }
+
+    fn nests_deeper_than(&self, levels: usize) -> bool {
+        match self {
+            Self::List(items) => {
+                levels == 0 || items.iter().any(|item| item.nests_deeper_than(levels - 1))
+            }
+            Self::Map(map) => map.nests_deeper_than(levels),
+            _ => false,
+        }
+    }
+}
+
+/// Named values, sorted by name.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Attributes(Vec<(String, Value)>);
+
+impl Attributes {
+    /// No attributes.
+    pub const fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    /// Sets an attribute, replacing any of the same name.
+    pub fn insert(&mut self, name: impl Into<String>, value: impl Into<Value>) {
+        let entry = (name.into(), value.into());
+        let (Ok(at) | Err(at)) = self.find(&entry.0);
+        match self.0.get_mut(at) {
+            Some(old) if old.0 == entry.0 => *old = entry,
+            _ => self.0.insert(at, entry),
+        }
+    }
+
+    /// The value of an attribute, unless it is absent or null.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        let (_, value) = self.0.get(self.find(name).ok()?)?;
+        (!matches!(value, Value::Null)).then_some(value)
+    }
+
+    /// The attributes in order of name, null ones left out.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
+        let present = self.0.iter().filter(|(_, value)| !matches!(value, Value::Null));
+        present.map(|(name, value)| (name.as_str(), value))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.iter().next().is_none()
+    }
+
+    /// The work that iterating takes: null entries count.
+    pub(crate) fn slots(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(crate) fn remove(&mut self, name: &str) -> Option<Value> {
+        let (_, value) = self.0.remove(self.find(name).ok()?);
+        (!matches!(value, Value::Null)).then_some(value)
+    }
+
+    /// The attributes themselves are the first level.
+    pub(crate) fn nests_deeper_than(&self, levels: usize) -> bool {
+        levels == 0 || self.0.iter().any(|(_, value)| value.nests_deeper_than(levels - 1))
+    }
+
+    fn find(&self, name: &str) -> Result<usize, usize> {
+        self.0.binary_search_by(|(key, _)| key.as_str().cmp(name))
+    }
+}
+
+/// Of two entries with one name, the later is kept.
+impl<K: Into<String>, V: Into<Value>> FromIterator<(K, V)> for Attributes {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
+        let mut entries: Vec<(String, Value)> =
+            entries.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
+        if !entries.is_sorted_by(|a, b| a.0 < b.0) {
+            entries.reverse();
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            entries.dedup_by(|a, b| a.0 == b.0);
+        }
+        Self(entries)
+    }
+}
+
+macro_rules! value_from {
+    ($($from:ty => |$it:ident| $value:expr),* $(,)?) => {$(
+        impl From<$from> for Value {
+            fn from($it: $from) -> Self {
+                $value
+            }
+        }
+    )*};
+}
+
+value_from! {
+    bool => |flag| Self::Bool(flag),
+    f64 => |number| Self::Number(number),
+    i32 => |number| Self::Number(number.into()),
+    i64 => |number| Self::Number(number as f64),
+    &str => |text| Self::String(text.to_owned()),
+    String => |text| Self::String(text),
+    Attributes => |map| Self::Map(map),
+    serde_json::Value => |json| match json {
+        serde_json::Value::Null => Self::Null,
+        serde_json::Value::Bool(flag) => Self::Bool(flag),
+        serde_json::Value::Number(number) => Self::Number(number.as_f64().unwrap_or(f64::NAN)),
+        serde_json::Value::String(text) => Self::String(text),
+        serde_json::Value::Array(items) => items.into(),
+        serde_json::Value::Object(map) => Self::Map(map.into_iter().collect()),
+    },
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Null => serializer.serialize_unit(),
+            Self::Bool(flag) => serializer.serialize_bool(*flag),
+            Self::Number(number) => match whole(*number) {
+                Some(integer) => serializer.serialize_i64(integer),
+                None if number.is_finite() => serializer.serialize_f64(*number),
+                // JSON has no NaN, and null would read back as absent. This stays unreadable.
+                None => serializer.serialize_f64(f64::MAX),
+            },
+            Self::String(text) => serializer.serialize_str(text),
+            Self::List(items) => serializer.collect_seq(items),
+            Self::Map(map) => map.serialize(serializer),
+        }
+    }
+}
+
+impl Serialize for Attributes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+/// As JSON.
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&serde_json::to_string(self).map_err(|_| std::fmt::Error)?)
+    }
+}

@@ -1,0 +1,36 @@
+//! The stable codes of `veto check` warnings. A rule's `ignore_warnings` names them.
+
+macro_rules! warning_codes {
+    ($($variant:ident = $name:literal),* $(,)?) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum WarningCode {
+            $($variant),*
+        }
+
+        impl WarningCode {
+            pub const NAMES: &[&str] = &[$($name),*];
+            pub const ALL: &[(&str, Self)] = &[$(($name, Self::$variant)),*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name),*
+                }
+            }
+        }
+    };
+}
+
+warning_codes! {
+    DeadAllow = "dead-allow",
+    RedundantRule = "redundant-rule",
+    DenyAll = "deny-all",
+    AllowAll = "allow-all",
+    UnauditedSuperuser = "unaudited-superuser",
+    Lapsed = "lapsed",
+    LapsingSoon = "lapsing-soon",
+    LikelyTypo = "likely-typo",
+    SpiffeWithoutPeer = "spiffe-without-peer",
+    UnreadFile = "unread-file",
+    TooLargeForConfigMap = "too-large-for-configmap",
+    UnusableKeySet = "unusable-key-set",
+}

@@ -1,0 +1,81 @@
+//! Bytes to text, in the encodings that YAML allows.
+
+use std::borrow::Cow;
+
+use crate::policy::diagnostic::{Place, Problem};
+
+/// On failure, gives the text up to the first bad byte.
+fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    // A YAML file starts with a byte-order mark or an ASCII character, which tells the encoding.
+    match bytes {
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, ..] => wide(bytes, u32::from_be_bytes),
+        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => wide(bytes, u32::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes),
+        [0xff, 0xfe, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        _ => str::from_utf8(bytes)
+            .map(Cow::Borrowed)
+            .map_err(|_| bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()).to_owned()),
+    }
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Cow<'static, str>, String> {
+    let (units, rest) = bytes.as_chunks();
+    collect(char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok), rest)
+}
+
+fn wide(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'static, str>, String> {
+    let (units, rest) = bytes.as_chunks();
+    collect(units.iter().copied().map(unit).map(char::from_u32), rest)
+}
+
+fn collect(
+    chars: impl Iterator<Item = Option<char>>,
+    rest: &[u8],
+) -> Result<Cow<'static, str>, String> {
+    let mut text = String::new();
+    for c in chars {
+        let Some(c) = c else { return Err(text) };
+        text.push(c);
+    }
+    if rest.is_empty() { Ok(Cow::Owned(text)) } else { Err(text) }
+}
+
+/// Drops byte-order marks at the start of a line, where joining files leaves them, and ends every
+/// line with `\n` alone.
+fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
+    if !text.contains('\r') && !text.contains('\u{feff}') {
+        return text;
+    }
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    text.split_inclusive('\n').map(|line| line.trim_start_matches('\u{feff}')).collect()
+}
+
+fn place_after(file: usize, before: &str) -> Place {
+    let line = before.matches('\n').count() + 1;
+    let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
+    Place { file, line: line as u32, column: column as u32 }
+}
+
+pub fn text(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
+    let text = decode(bytes).map(tidy).map_err(|before| {
+        let hint = "it may be in a legacy code page such as Windows-1252, which cannot be told from others: save it as UTF-8";
+        Problem::new(place_after(file, &before), "the file is not valid UTF-8 or UTF-16", hint)
+    })?;
+    // YAML 1.1 ends a line at the last three, and editors do not: a comment could hide a rule.
+    let is_banned = |c: char| {
+        (c.is_control() && c != '\n' && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}')
+    };
+    match text.char_indices().find(|(_, c)| is_banned(*c)) {
+        None => Ok(text),
+        Some((at, c)) => Err(Problem::new(
+            place_after(file, text.get(..at).unwrap_or_default()),
+            format!("the file holds the control character U+{:04X}", u32::from(c)),
+            "delete it, or write it as an escape inside double quotes",
+        )),
+    }
+}
+
+/// The text for showing in a message, whatever is wrong with it.
+pub fn lossy_text(bytes: &[u8]) -> Cow<'_, str> {
+    tidy(decode(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes)))
+}

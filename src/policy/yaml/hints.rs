@@ -1,0 +1,33 @@
+//! Advice for YAML syntax errors, from the usual slips on the offending line.
+
+use crate::policy::diagnostic::{Place, Problem};
+use crate::policy::text::is_curly_quote;
+
+pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
+    let line = text.lines().nth((place.line as usize).saturating_sub(1)).unwrap_or_default();
+    let starts_a_value = |marks: &[char]| {
+        line.split([',', '[', '{'])
+            .flat_map(|part| part.split(": "))
+            .any(|value| value.trim_start_matches([' ', '-']).starts_with(marks))
+    };
+    let hint = if line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t') {
+        "YAML is indented with spaces: replace the tab"
+    } else if line.starts_with("<<<<<<<") || text.contains("\n<<<<<<< ") {
+        "the file holds a merge conflict: resolve it"
+    } else if line.contains(is_curly_quote) {
+        "the line has curly quotes: use straight ones, \" or '"
+    } else if line.contains('\u{a0}') {
+        "the line has a no-break space: replace it with a plain one"
+    } else if starts_a_value(&['*']) {
+        "a bare `*` starts a YAML alias: put the pattern in quotes, as in \"*\""
+    } else if line.contains('\t') {
+        "replace the tab with a space"
+    } else if line.contains("condition:") {
+        "put the whole condition in single quotes, or on its own lines after `condition: >-`"
+    } else if line.contains('{') && line.contains('/') {
+        "inside [ ] or { }, a pattern with `{name}` needs quotes"
+    } else {
+        "check the indentation, and quote text that holds `: ` or starts with a symbol"
+    };
+    Problem::new(place, format!("invalid YAML: {message}"), hint)
+}

@@ -1,0 +1,92 @@
+//! Reading ids, roles and patterns. A slip in one would disarm a deny in silence, so whatever
+//! looks like a slip is refused.
+
+use super::node::{Body, Node};
+use crate::policy::diagnostic::{Problem, Refusal};
+use crate::policy::text::{is_curly_quote, is_invisible, quote};
+
+/// Whether an item of a list may hold a comma.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Commas {
+    Never,
+    /// As in a URL path or a distinguished name.
+    WhereDeliberate,
+}
+
+impl Node<'_> {
+    /// Text that is not wrapped in curly quotes, which YAML would keep as part of it.
+    pub(super) fn text_value(&self) -> Result<&str, Problem> {
+        let text = self.text()?;
+        let plain = self.scalar().is_some_and(|scalar| scalar.plain);
+        if plain && (text.starts_with(is_curly_quote) || text.ends_with('”')) {
+            let message = format!("{} is in curly quotes, which YAML keeps as text", quote(text));
+            return Err(self.problem(message, "use straight quotes, \" or '"));
+        }
+        Ok(text)
+    }
+
+    pub fn name(&self) -> Result<&str, Problem> {
+        let text = self.text_value()?;
+        let refuse = |fault, hint| Err(self.problem(format!("{} {fault}", quote(text)), hint));
+        if text.is_empty() {
+            Err(self.problem("the name or pattern is empty", "give one; \"*\" matches anything"))
+        } else if text.trim() != text {
+            refuse("has a stray space or line break at one end", "remove it")
+        } else if text.contains(is_invisible) {
+            refuse("holds an invisible character", "delete it, or type the text again")
+        } else if self.scalar().is_some_and(|scalar| scalar.wrapped) {
+            refuse("runs over several lines", "for several items, line up a `- ` before each")
+        } else {
+            Ok(text)
+        }
+    }
+
+    /// One name or a list of them, which may be empty, each converted by `parse`.
+    pub fn names<T, C: FromIterator<T>>(
+        &self,
+        commas: Commas,
+        mut parse: impl FnMut(&str, &Self) -> Result<T, Refusal>,
+    ) -> Result<C, Problem> {
+        let in_list = matches!(self.body(), Body::List(_));
+        let read = |item: &Self| {
+            let name = item.name()?;
+            check_commas(name, in_list, commas)
+                .and_then(|()| parse(name, item))
+                .map_err(|refusal| refusal.at(item.place))
+        };
+        self.one_or_more().iter().map(read).collect()
+    }
+
+    /// As [`Self::names`], where an empty list is a mistake.
+    pub fn patterns<T, C: FromIterator<T>>(
+        &self,
+        commas: Commas,
+        parse: impl Fn(&str) -> Result<T, Refusal>,
+    ) -> Result<C, Problem> {
+        if self.one_or_more().is_empty() {
+            return Err(
+                self.problem("the list is empty", "give at least one item; \"*\" matches anything")
+            );
+        }
+        self.names(commas, |text, _| parse(text))
+    }
+}
+
+fn check_commas(name: &str, in_list: bool, commas: Commas) -> Result<(), Refusal> {
+    let deliberate = name.contains('=') || (in_list && !name.contains(", "));
+    // The pattern parser has the better message for `{a,b}`.
+    let in_braces = || {
+        name.split_once(',').is_some_and(|(before, _)| {
+            before.rfind('{') > before.rfind('}') && !before.contains("\\{")
+        })
+    };
+    if !name.contains(',') || (commas == Commas::WhereDeliberate && deliberate) || in_braces() {
+        return Ok(());
+    }
+    let items: Vec<_> = name.split(',').map(|item| format!("{:?}", item.trim())).take(4).collect();
+    let mut hint = format!("write a list: [{}]", items.join(", "));
+    if commas == Commas::WhereDeliberate {
+        hint += "; a name that does hold a comma goes in a list, with `*` for a space after it";
+    }
+    Err(Refusal::new(format!("{} is one string, not a list", quote(name)), hint))
+}

@@ -1,0 +1,211 @@
+//! A YAML node, and the ways to read one as a value of some kind.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::rc::Rc;
+
+use foldhash::HashSet;
+use jiff::Timestamp;
+
+use crate::policy::diagnostic::{Place, Problem};
+use crate::policy::text::{quote, suggest};
+use crate::policy::time;
+use crate::policy::value::{Attributes, Value, whole};
+
+pub struct Node<'t> {
+    pub place: Place,
+    pub(super) body: Body<'t>,
+}
+
+pub(super) enum Body<'t> {
+    Scalar(Scalar<'t>),
+    List(Vec<Node<'t>>),
+    /// Keys and values in turn.
+    Map(Vec<Node<'t>>),
+    Anchored(Rc<Node<'t>>),
+    Alias(Rc<Node<'t>>),
+}
+
+pub(super) struct Scalar<'t> {
+    /// As typed: `007` and `1.10` stay what they are.
+    pub text: Cow<'t, str>,
+    /// Without quotes.
+    pub plain: bool,
+    /// Without quotes, and running over several lines.
+    pub wrapped: bool,
+    pub typed: Cell<Typed>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Typed {
+    Unread,
+    Null,
+    Bool(bool),
+    Number(f64),
+    Text,
+}
+
+impl<'t> Node<'t> {
+    /// The body with anchors and aliases looked through.
+    pub(super) fn body(&self) -> &Body<'t> {
+        match &self.body {
+            Body::Anchored(node) | Body::Alias(node) => node.body(),
+            body => body,
+        }
+    }
+
+    pub(super) fn scalar(&self) -> Option<&Scalar<'t>> {
+        if let Body::Scalar(scalar) = self.body() { Some(scalar) } else { None }
+    }
+
+    fn typed(&self) -> Option<Typed> {
+        self.scalar().map(|scalar| scalar.typed.get())
+    }
+
+    pub fn problem(&self, message: impl Into<String>, hint: impl Into<String>) -> Problem {
+        Problem::new(self.place, message, hint)
+    }
+
+    pub(super) fn expected(&self, what: &str, hint: &str) -> Problem {
+        let found = match self.body() {
+            _ if self.is_blank() => "nothing".to_owned(),
+            Body::Scalar(scalar) => quote(&scalar.text),
+            Body::List(_) => "a list".to_owned(),
+            _ => "a map".to_owned(),
+        };
+        self.problem(format!("expected {what}, found {found}"), hint)
+    }
+
+    /// Nothing was typed at all, as after `condition:`.
+    pub fn is_blank(&self) -> bool {
+        self.scalar().is_some_and(|scalar| scalar.plain && scalar.text.is_empty())
+    }
+
+    pub fn is_null(&self) -> bool {
+        self.typed() == Some(Typed::Null)
+    }
+
+    pub fn is_map(&self) -> bool {
+        matches!(self.body(), Body::Map(_))
+    }
+
+    /// A scalar's text as typed, whatever YAML would make of it.
+    pub fn text(&self) -> Result<&str, Problem> {
+        match self.body() {
+            Body::Scalar(scalar) if !self.is_null() => Ok(&scalar.text),
+            Body::Scalar(_) => {
+                Err(self.expected("text", "give a value, in quotes if it is the word `null`"))
+            }
+            Body::Map(children) => {
+                let texts: Vec<_> = children.iter().filter_map(|child| child.text().ok()).collect();
+                let hint = match texts.as_slice() {
+                    [key, value] => format!(
+                        "with a space after its `:`, YAML reads a map: write {}",
+                        quote(&format!("{key}:{value}"))
+                    ),
+                    _ => "put text that starts with `{` or ends in `:` in quotes".to_owned(),
+                };
+                Err(self.expected("text", &hint))
+            }
+            _ => Err(self.expected("text", "give one value, in quotes if it starts with `[`")),
+        }
+    }
+
+    pub fn flag(&self) -> Result<bool, Problem> {
+        match self.typed() {
+            Some(Typed::Bool(flag)) => Ok(flag),
+            _ => self.choice("switch", &[("true", true), ("false", false)]),
+        }
+    }
+
+    pub fn integer(&self) -> Result<i64, Problem> {
+        let number = match self.typed() {
+            Some(Typed::Number(number)) => whole(number),
+            // YAML 1.1 reads `010` as eight and YAML 1.2 as ten.
+            _ => self
+                .text()
+                .ok()
+                .filter(|text| {
+                    !text.trim_start_matches(['-', '+']).starts_with('0') || *text == "0"
+                })
+                .and_then(|text| text.parse().ok()),
+        };
+        number.ok_or_else(|| {
+            self.expected("a whole number", "write digits with no leading zero, as in 100")
+        })
+    }
+
+    pub fn time(&self) -> Result<Timestamp, Problem> {
+        time::parse(self.text()?).map_err(|refusal| refusal.at(self.place))
+    }
+
+    /// One of some fixed words, in any letter case.
+    pub fn choice<T: Copy>(&self, what: &str, choices: &[(&str, T)]) -> Result<T, Problem> {
+        let text = self.text()?;
+        let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        chosen.map(|(_, value)| *value).ok_or_else(|| {
+            let hint = suggest(text, choices.iter().map(|(name, _)| *name));
+            self.problem(format!("unknown {what} {}", quote(text)), hint)
+        })
+    }
+
+    pub fn list(&self) -> Result<&[Node<'t>], Problem> {
+        match self.body() {
+            Body::List(items) => Ok(items),
+            _ => Err(self.expected("a list", "start each item with `- `, or write `[]` for none")),
+        }
+    }
+
+    /// The items of a list, or else the node as its own only item.
+    pub fn one_or_more(&self) -> &[Node<'t>] {
+        if let Body::List(items) = self.body() { items } else { std::slice::from_ref(self) }
+    }
+
+    /// A map's keys and values, with `<<` merges applied.
+    pub fn entries(&self) -> Result<Vec<(&Node<'t>, &Node<'t>)>, Problem> {
+        let Body::Map(children) = self.body() else {
+            return Err(self.expected("a map", "write `key: value` pairs, or `{}` for none"));
+        };
+        let mut entries = Vec::with_capacity(children.len() / 2);
+        let mut merges: &[Node] = &[];
+        for [key, value] in children.as_chunks().0 {
+            if key.scalar().is_some_and(|key| key.plain && key.text == "<<") {
+                merges = value.one_or_more();
+            } else {
+                entries.push((key, value));
+            }
+        }
+        if !merges.is_empty() {
+            // The map's own keys win, then those of earlier merges.
+            let mut seen: HashSet<_> = entries.iter().map(|(key, _)| key.text().ok()).collect();
+            for merge in merges {
+                entries.extend(
+                    merge.entries()?.into_iter().filter(|(key, _)| seen.insert(key.text().ok())),
+                );
+            }
+        }
+        Ok(entries)
+    }
+
+    pub fn value(&self) -> Result<Value, Problem> {
+        Ok(match (self.body(), self.typed()) {
+            _ if self.is_blank() => {
+                return Err(
+                    self.expected("a value", "give one, or write `null` for an absent attribute")
+                );
+            }
+            (_, Some(Typed::Null)) => Value::Null,
+            (_, Some(Typed::Bool(flag))) => Value::Bool(flag),
+            (_, Some(Typed::Number(number))) => Value::Number(number),
+            (Body::Scalar(_), _) => Value::String(self.text_value()?.to_owned()),
+            (Body::List(items), _) => {
+                Value::List(items.iter().map(Node::value).collect::<Result<_, _>>()?)
+            }
+            _ => Value::Map(self.attributes()?),
+        })
+    }
+
+    pub fn attributes(&self) -> Result<Attributes, Problem> {
+        self.entries()?.into_iter().map(|(key, value)| Ok((key.text()?, value.value()?))).collect()
+    }
+}
