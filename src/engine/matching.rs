@@ -57,6 +57,22 @@ impl Field {
         Self::ExceptSubjects,
         Self::ExceptResources,
     ];
+
+    /// Its key in a policy file.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Actions => "actions",
+            Self::Resources => "resources",
+            Self::Subjects => "subjects",
+            Self::Enabled => "enabled",
+            Self::NotBefore => "not_before",
+            Self::Expires => "expires",
+            Self::Tenants => "tenants",
+            Self::ResourceRoles => "resource_roles",
+            Self::ExceptSubjects => "except_subjects",
+            Self::ExceptResources => "except_resources",
+        }
+    }
 }
 
 /// Whether the budget allows for matching the pattern against the text.

@@ -1,6 +1,6 @@
 //! Why a decision came out as it did, for people. Its contents may change between releases.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::decision::{Cause, Decision};
 use super::facts::{Facts, Holder};
@@ -21,7 +21,8 @@ const MOST_NEAREST: usize = 5;
 /// Steps charged for writing one entry, which bounds the size of a batch's traces.
 const ENTRY: usize = 100;
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Trace {
     /// The resource's name as rules see it.
     pub resource: String,
@@ -33,7 +34,7 @@ pub struct Trace {
     pub truncated: bool,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Role {
     pub role: String,
     /// False for a stored grant that does not hold in this tenant or at this time.
@@ -41,10 +42,10 @@ pub struct Role {
     pub origin: String,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Matched {
     pub id: String,
-    pub effect: &'static str,
+    pub effect: String,
     pub place: String,
     pub priority: i64,
     pub applies: bool,
@@ -52,11 +53,11 @@ pub struct Matched {
     pub condition: Vec<Part>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Near {
     pub id: String,
     pub place: String,
-    pub field: &'static str,
+    pub field: String,
     /// What the rule has in that field.
     pub wants: String,
 }
@@ -176,7 +177,7 @@ fn matched(
     let (id, place) = (rule.id().to_owned(), facts.policy.describe(rule.about.place));
     Matched {
         id,
-        effect: rule.effect.name(),
+        effect: rule.effect.name().to_owned(),
         place,
         priority: rule.priority,
         applies,
@@ -210,8 +211,11 @@ fn nearest(facts: &Facts<'_>, budget: &mut Budget) -> Vec<Near> {
         }
     }
     near.sort_by_key(|(closeness, ..)| *closeness);
-    let describe = |(_, rule, field): (_, &Rule, _)| {
-        let (field, wants) = wants(rule, field);
+    let describe = |(_, rule, field): (_, &Rule, Field)| {
+        let value = rule.fields().into_iter().find(|(key, _)| *key == field.key());
+        let wants =
+            shorten(&value.and_then(|(_, text)| text).unwrap_or_default(), 300).into_owned();
+        let field = field.key().to_owned();
         Near {
             id: rule.id().to_owned(),
             place: facts.policy.describe(rule.about.place),
@@ -224,25 +228,4 @@ fn nearest(facts: &Facts<'_>, budget: &mut Budget) -> Vec<Near> {
         .take_while(|_| budget.spend(ENTRY).is_ok())
         .map(describe)
         .collect()
-}
-
-/// The field's key, and its value as text.
-fn wants(rule: &Rule, field: Field) -> (&'static str, String) {
-    fn list<T: ToString>(items: &[T]) -> String {
-        let shown: Vec<_> = items.iter().take(8).map(T::to_string).collect();
-        shown.join(", ") + if items.len() > 8 { ", …" } else { "" }
-    }
-    let narrowing = rule.narrowing();
-    match field {
-        Field::Actions => ("actions", list(&rule.actions)),
-        Field::Resources => ("resources", list(&rule.resources)),
-        Field::Subjects => ("subjects", list(&rule.subjects)),
-        Field::Enabled => ("enabled", "false".to_owned()),
-        Field::NotBefore => ("not_before", list(narrowing.window.not_before.as_slice())),
-        Field::Expires => ("expires", list(narrowing.window.expires.as_slice())),
-        Field::Tenants => ("tenants", list(&narrowing.tenants)),
-        Field::ResourceRoles => ("resource_roles", list(&narrowing.resource_roles)),
-        Field::ExceptSubjects => ("except_subjects", list(&narrowing.except_subjects)),
-        Field::ExceptResources => ("except_resources", list(&narrowing.except_resources)),
-    }
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::pattern::Pattern;
+use super::text::list;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum IdentitySource {
@@ -67,5 +68,49 @@ impl std::fmt::Display for KeyLocation {
             Self::File { path, .. } => path.display().fmt(f),
             Self::Url(url) => f.write_str(url),
         }
+    }
+}
+
+/// On one line, for a diff.
+impl std::fmt::Display for IdentitySource {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let optional = |value: &Option<String>| value.clone().unwrap_or_default();
+        let claims = |names: &ClaimNames| {
+            let (id, prefix) = (names.id.clone(), names.id_prefix.clone());
+            vec![
+                ("id_claim", id),
+                ("id_prefix", prefix),
+                ("roles_claim", optional(&names.roles)),
+                ("tenant_claim", optional(&names.tenant)),
+            ]
+        };
+        let (from, fields) = match self {
+            Self::Jwt(Issuer { issuer, audiences, keys, claims: names }) => {
+                let own = vec![
+                    ("issuer", issuer.clone()),
+                    ("audience", list(audiences)),
+                    ("jwks", keys.to_string()),
+                ];
+                ("jwt", [own, claims(names)].concat())
+            }
+            Self::EnvoyJwt { key, claims: names } => {
+                ("envoy_jwt", [vec![("key", key.clone())], claims(names)].concat())
+            }
+            Self::Headers(HeaderNames { id, roles, tenant, trusted_peers }) => (
+                "headers",
+                vec![
+                    ("id", id.clone()),
+                    ("roles", optional(roles)),
+                    ("tenant", optional(tenant)),
+                    ("trusted_peers", list(trusted_peers)),
+                ],
+            ),
+            Self::Peer { except } => ("peer", vec![("except", list(except))]),
+        };
+        f.write_str(from)?;
+        fields
+            .iter()
+            .filter(|(_, value)| !value.is_empty())
+            .try_for_each(|(key, value)| write!(f, " {key}={value}"))
     }
 }

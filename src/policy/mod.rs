@@ -56,9 +56,13 @@ impl Policy {
         read::policy(files).map_err(|problems| LoadError::locate(problems, files))
     }
 
+    pub fn file(&self, place: Place) -> &str {
+        self.files.get(place.file).map_or("", String::as_str)
+    }
+
     /// `file:line`, for messages.
     pub fn describe(&self, place: Place) -> String {
-        format!("{}:{}", self.files.get(place.file).map_or("", String::as_str), place.line)
+        format!("{}:{}", self.file(place), place.line)
     }
 }
 

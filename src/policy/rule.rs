@@ -9,6 +9,7 @@ use super::condition::Condition;
 use super::diagnostic::Place;
 use super::pattern::Pattern;
 use super::subject::SubjectPattern;
+use super::text::list;
 use super::time::Window;
 use super::warning_code::WarningCode;
 
@@ -100,6 +101,42 @@ impl Rule {
         self.actions.iter().any(Pattern::is_any)
             && self.resources.iter().any(Pattern::is_any)
             && self.narrowing().resource_roles.is_empty()
+    }
+
+    /// Every key but the id, always in the same order, with its value as text unless it has the default.
+    pub fn fields(&self) -> Vec<(&'static str, Option<String>)> {
+        let (narrowing, about) = (self.narrowing(), &self.about);
+        let metadata: Vec<_> =
+            about.metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();
+        let flag =
+            |value: bool, default| if value == default { String::new() } else { value.to_string() };
+        let fields = [
+            ("effect", self.effect.name().to_owned()),
+            ("subjects", list(&self.subjects)),
+            ("except_subjects", list(&narrowing.except_subjects)),
+            ("actions", list(&self.actions)),
+            ("resources", list(&self.resources)),
+            ("except_resources", list(&narrowing.except_resources)),
+            ("resource_roles", list(&narrowing.resource_roles)),
+            ("tenants", list(&narrowing.tenants)),
+            (
+                "condition",
+                self.condition.as_ref().map_or("", |condition| condition.text()).to_owned(),
+            ),
+            (
+                "priority",
+                if self.priority == 0 { String::new() } else { self.priority.to_string() },
+            ),
+            ("not_before", list(narrowing.window.not_before.as_slice())),
+            ("expires", list(narrowing.window.expires.as_slice())),
+            ("enabled", flag(self.enabled, true)),
+            ("dry_run", flag(self.dry_run, false)),
+            ("audit", flag(self.audit, false)),
+            ("description", about.description.to_string()),
+            ("reason", about.reason.to_string()),
+            ("metadata", list(&metadata)),
+        ];
+        fields.into_iter().map(|(key, text)| (key, (!text.is_empty()).then_some(text))).collect()
     }
 
     /// The items of `subjects`, then those of `except_subjects`.

@@ -39,6 +39,11 @@ pub fn quote(text: &str) -> String {
     format!("`{}`", printable(&shorten(text, 80)))
 }
 
+/// The items with commas between them.
+pub fn list<T: ToString>(items: &[T]) -> String {
+    items.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
+}
+
 /// `1 rule`, `2 rules`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

@@ -1,6 +1,6 @@
 //! A condition taken apart for people: each term, its result, and the values that it read.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Condition;
 use super::datum::{Datum, List, Map};
@@ -11,7 +11,7 @@ use crate::policy::budget::Budget;
 use crate::policy::text::shorten;
 use crate::policy::value::Value;
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Part {
     pub text: String,
     /// `None` if it could not be evaluated.
@@ -21,7 +21,7 @@ pub struct Part {
     pub reads: Vec<Reading>,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Reading {
     pub name: String,
     /// As it would be written in a condition, and shortened. `None` if absent.

@@ -107,7 +107,7 @@ impl Getter {
             }
             (Datum::Duration(span), None) => {
                 return Datum::number(
-                    self.of_duration(*span).ok_or(value.is_not(Kind::Timestamp))? as f64
+                    self.of_duration(*span).ok_or(value.is_not(Kind::Timestamp))? as f64,
                 );
             }
             _ => return Err(value.is_not(Kind::Timestamp)),

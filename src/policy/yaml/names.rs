@@ -15,7 +15,7 @@ pub enum Commas {
 
 impl Node<'_> {
     /// Text that is not wrapped in curly quotes, which YAML would keep as part of it.
-    pub(super) fn text_value(&self) -> Result<&str, Problem> {
+    pub fn text_value(&self) -> Result<&str, Problem> {
         let text = self.text()?;
         let plain = self.scalar().is_some_and(|scalar| scalar.plain);
         if plain && (text.starts_with(is_curly_quote) || text.ends_with('”')) {

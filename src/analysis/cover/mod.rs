@@ -1,0 +1,213 @@
+//! Whether one rule applies wherever another does. Warnings and diffs make promises on a yes, so
+//! a yes is sure. A no only means that no proof was found.
+
+pub mod patterns;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use self::patterns::{are_apart, covers, covers_resource};
+use super::witness::Aim;
+use crate::engine::facts::Facts;
+use crate::engine::{Engine, request::Request};
+use crate::policy::Policy;
+use crate::policy::budget::Budget;
+use crate::policy::condition::Condition;
+use crate::policy::condition::expr::Expr;
+use crate::policy::pattern::Pattern;
+use crate::policy::rule::{Effect, Rule};
+use crate::policy::subject::SubjectPattern;
+
+/// Rules with more combinations of subject, action and resource are compared whole.
+const MOST_AIMS: usize = 64;
+
+pub struct Prover<'a> {
+    /// Where the covering rules are looked for.
+    wide: &'a Engine,
+    /// The policy of the rules to be covered.
+    narrow: &'a Policy,
+    /// The policy whose inheritance and grants are taken to hold on both sides.
+    facts: &'a Policy,
+    /// Comparisons left. Rules that no field tells apart would otherwise cost their number squared.
+    effort: usize,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(wide: &'a Engine, narrow: &'a Policy, facts: &'a Policy) -> Self {
+        Self { wide, narrow, facts, effort: 20_000_000 + 100 * narrow.rules.len() }
+    }
+
+    pub fn gave_up(&self) -> bool {
+        self.effort == 0
+    }
+
+    /// Enforced rules that `eligible` accepts, of which at least one applies wherever `rule` does.
+    pub fn find(
+        &mut self,
+        rule: &Rule,
+        mut eligible: impl FnMut(&mut Self, &'a Rule) -> bool,
+    ) -> Option<Vec<&'a Rule>> {
+        let whole = Aim::whole(rule);
+        let aims: Vec<_> =
+            if whole.combinations() > MOST_AIMS { vec![whole] } else { whole.split().collect() };
+        let mut found: Vec<&Rule> = Vec::new();
+        for aim in aims {
+            // A rule that covers the aim matches any example of it, so the index has to offer it.
+            let mut candidates = self.candidates(&aim.example())?.into_iter();
+            let wide = candidates.find(|wide| {
+                wide.is_enforced() && self.covers(wide, aim) && eligible(self, wide)
+            })?;
+            if !found.iter().any(|known| std::ptr::eq(*known, wide)) {
+                found.push(wide);
+            }
+        }
+        Some(found)
+    }
+
+    fn candidates(&mut self, example: &Request) -> Option<Vec<&'a Rule>> {
+        self.afford(1).then_some(())?;
+        let budget = &mut Budget::default();
+        let facts =
+            Facts::gather(&self.wide.policy, example, jiff::Timestamp::UNIX_EPOCH, budget).ok()?;
+        let rules: Vec<_> = self.wide.candidates(&facts, budget).map(|(_, rule)| rule).collect();
+        self.afford(rules.len() + facts.subject.roles.as_slice().len()).then_some(rules)
+    }
+
+    fn afford(&mut self, comparisons: usize) -> bool {
+        self.effort = self.effort.saturating_sub(comparisons);
+        self.effort > 0
+    }
+
+    pub fn covers(&mut self, wide: &Rule, aim: Aim<'_>) -> bool {
+        let narrow = aim.rule;
+        let (outer, inner) = (wide.narrowing(), narrow.narrowing());
+        // A deny also stops HEAD and other spellings of a path, and applies when its condition fails.
+        (wide.effect, narrow.effect) != (Effect::Allow, Effect::Deny)
+            && outer.window.covers(&inner.window)
+            && self.each(aim.actions, &wide.actions, |_, narrow, wide| covers(wide, narrow))
+            && self.each(aim.resources, &wide.resources, |_, a, b| {
+                covers_resource((b, wide.effect), (a, narrow.effect))
+            })
+            && self.each(aim.subjects, &wide.subjects, |this, narrow, wide| {
+                this.subject_covers(wide, narrow)
+            })
+            && self.within(&inner.tenants, &outer.tenants, |_, narrow, wide| covers(wide, narrow))
+            && self.within(&inner.resource_roles, &outer.resource_roles, |this, narrow, wide| {
+                this.role_covers(wide, narrow)
+            })
+            && outer.except_subjects.iter().all(|spared| self.spares_subject(aim, spared))
+            && outer
+                .except_resources
+                .iter()
+                .all(|spared| self.spares_resource(aim, (spared, wide.effect.opposite())))
+            && self.condition_follows(wide, narrow)
+    }
+
+    /// Whether each of `narrow` is covered by one of `wide`.
+    fn each<T: PartialEq>(
+        &mut self,
+        narrow: &[T],
+        wide: &[T],
+        covered: impl Fn(&mut Self, &T, &T) -> bool,
+    ) -> bool {
+        narrow
+            .iter()
+            .all(|narrow| wide.iter().any(|wide| self.afford(1) && covered(self, narrow, wide)))
+    }
+
+    /// As [`Self::each`], for a field that matches everything when it is not given.
+    fn within(
+        &mut self,
+        narrow: &[Pattern],
+        wide: &[Pattern],
+        covered: impl Fn(&mut Self, &Pattern, &Pattern) -> bool,
+    ) -> bool {
+        wide.is_empty() || (!narrow.is_empty() && self.each(narrow, wide, covered))
+    }
+
+    fn role_covers(&mut self, wide: &Pattern, narrow: &Pattern) -> bool {
+        covers(wide, narrow) || narrow.literal().is_some_and(|role| self.leads_to(role, wide))
+    }
+
+    fn leads_to(&mut self, role: &str, pattern: &Pattern) -> bool {
+        let closure = self.facts.inheritance.closure(role);
+        self.afford(closure.as_slice().len())
+            && closure.as_slice().iter().any(|role| pattern.matches(role))
+    }
+
+    fn subject_covers(&mut self, wide: &SubjectPattern, narrow: &SubjectPattern) -> bool {
+        use SubjectPattern::{Anyone, Id, Role, Selector};
+        match (wide, narrow) {
+            (Anyone, _) => true,
+            (Id(wide), Id(narrow)) => covers(wide, narrow),
+            (Role(wide), Role(narrow)) => self.role_covers(wide, narrow),
+            (Selector(wide), Selector(narrow)) => {
+                wide.attribute == narrow.attribute && covers(&wide.pattern, &narrow.pattern)
+            }
+            (Role(wide), Id(narrow)) => {
+                let stored = narrow.literal().and_then(|id| self.facts.subjects.get(id));
+                stored.is_some_and(|stored| {
+                    stored
+                        .grants
+                        .iter()
+                        .any(|grant| grant.bounds.is_none() && self.leads_to(&grant.role, wide))
+                })
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the aim surely leaves out a subject that the covering rule excepts.
+    fn spares_subject(&mut self, aim: Aim<'_>, spared: &SubjectPattern) -> bool {
+        let is_another = |subject: &SubjectPattern| match (subject, spared) {
+            (SubjectPattern::Id(id), SubjectPattern::Id(spared)) => {
+                id.literal().is_some_and(|id| !spared.matches(id))
+            }
+            _ => false,
+        };
+        let excepted = &aim.rule.narrowing().except_subjects;
+        self.each(std::slice::from_ref(spared), excepted, |this, spared, wide| {
+            this.subject_covers(wide, spared)
+        }) || (self.afford(aim.subjects.len()) && aim.subjects.iter().all(is_another))
+    }
+
+    fn spares_resource(&mut self, aim: Aim<'_>, spared: (&Pattern, Effect)) -> bool {
+        let (effect, excepted) = (aim.rule.effect, &aim.rule.narrowing().except_resources);
+        self.afford(excepted.len() + aim.resources.len())
+            && (excepted.iter().any(|wide| {
+                (wide, effect.opposite()) == spared
+                    || covers_resource((wide, effect.opposite()), spared)
+            }) || ((effect, spared.1) == (Effect::Allow, Effect::Allow)
+                && aim.resources.iter().all(|it| are_apart(it, spared.0))))
+    }
+
+    fn condition_follows(&mut self, wide: &Rule, narrow: &Rule) -> bool {
+        let Some(outer) = &wide.condition else { return true };
+        let Some(inner) = &narrow.condition else { return false };
+        let same_captures = outer.params().is_empty()
+            || (wide.resources == narrow.resources && wide.effect == narrow.effect);
+        let same_constants = || {
+            outer.constants().iter().all(|name| {
+                let (a, b) =
+                    (self.wide.policy.constants.get(name), self.narrow.constants.get(name));
+                a.zip(b).is_some_and(|(a, b)| Arc::ptr_eq(a, b) || a == b)
+            })
+        };
+        same_captures
+            && same_constants()
+            && (outer.text() == inner.text()
+                || (self.afford(outer.text().len() + inner.text().len())
+                    && (terms(outer, true).is_subset(&terms(inner, true))
+                        || terms(inner, false).is_subset(&terms(outer, false)))))
+    }
+}
+
+/// The terms that a condition joins with `&&`, or else with `||`.
+fn terms(condition: &Condition, and: bool) -> BTreeSet<String> {
+    match (condition.root(), and) {
+        (Expr::And(terms), true) | (Expr::Or(terms), false) => {
+            terms.iter().map(Expr::to_string).collect()
+        }
+        (whole, _) => [whole.to_string()].into(),
+    }
+}

@@ -1,0 +1,286 @@
+//! Changes to all but rules: settings, constants, defaults, roles and stored facts.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+
+use super::{Change, FieldChange, Lead, Verdict, change_word};
+use crate::analysis::cover::patterns::covers;
+use crate::engine::Engine;
+use crate::policy::condition::expr::{Fact, Root};
+use crate::policy::facts::{Grant, Stored};
+use crate::policy::pattern::Pattern;
+use crate::policy::rule::Effect;
+use crate::policy::subject::SubjectPattern;
+use crate::policy::value::{Attributes, Value};
+use crate::policy::{EncodedSlashes, Policy};
+
+struct Comparison<'a> {
+    old: &'a Policy,
+    new: &'a Engine,
+    /// Whether holding a role can help and can hinder a request, once worked out.
+    sway: HashMap<(Root, &'a str), (bool, bool)>,
+    changes: Vec<Change<'a>>,
+}
+
+pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
+    let mut comparison =
+        Comparison { old: &old.policy, new, sway: HashMap::default(), changes: Vec::new() };
+    let (old, new) = (&old.policy, &new.policy);
+    comparison.settings();
+    for (root, before, after) in [
+        (Root::Subject, &old.defaults.subject, &new.defaults.subject),
+        (Root::Resource, &old.defaults.resource, &new.defaults.resource),
+        (Root::Environment, &old.defaults.environment, &new.defaults.environment),
+    ] {
+        comparison.attributes(root, None, before, after);
+    }
+    comparison.inheritance();
+    static NOTHING: Stored = Stored {
+        kind: None,
+        grants: smallvec::SmallVec::new_const(),
+        attributes: Attributes::new(),
+    };
+    for (root, before, after) in [
+        (Root::Subject, &old.subjects, &new.subjects),
+        (Root::Resource, &old.resources, &new.resources),
+    ] {
+        for name in before.keys().chain(after.keys()).collect::<BTreeSet<_>>() {
+            comparison.stored(
+                root,
+                name,
+                before.get(name).unwrap_or(&NOTHING),
+                after.get(name).unwrap_or(&NOTHING),
+            );
+        }
+    }
+    comparison.changes
+}
+
+impl<'a> Comparison<'a> {
+    /// Notes a change, if the two values are not the same.
+    fn value(
+        &mut self,
+        kind: &'static str,
+        name: String,
+        [old, new]: [Option<String>; 2],
+        verdict: Verdict,
+        lead: Lead<'a>,
+    ) {
+        if old != new {
+            let change = change_word(&old, &new);
+            self.changes.push(Change {
+                change,
+                kind,
+                name,
+                place: None,
+                fields: vec![FieldChange { field: "value", old, new }],
+                verdict,
+                lead,
+            });
+        }
+    }
+
+    fn settings(&mut self) {
+        let both = [self.old, &self.new.policy];
+        let mut setting = |name: &str, verdict, lead, show: fn(&Policy) -> String| {
+            self.value(
+                "setting",
+                name.to_owned(),
+                both.map(|policy| Some(show(policy)).filter(|text| !text.is_empty())),
+                verdict,
+                lead,
+            );
+        };
+        let [old, new] = both;
+        setting("combining", Verdict::MayWiden, Lead::Anywhere, |policy| {
+            policy.combining.name().to_owned()
+        });
+        let verdict = Verdict::of(new.encoded_slashes == EncodedSlashes::Keep, true);
+        setting("encoded_slashes", verdict, Lead::Anywhere, |policy| {
+            policy.encoded_slashes.name().to_owned()
+        });
+        // A selector acts only through the rules that name it.
+        setting("selectors", Verdict::NoChange, Lead::Nowhere, |policy| {
+            policy.selectors.join(", ")
+        });
+        if old.identity != new.identity {
+            let shown = both.map(|policy| {
+                policy.identity.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+            });
+            let [old, new] = shown.map(|text| Some(text).filter(|text| !text.is_empty()));
+            let (change, fields) =
+                (change_word(&old, &new), vec![FieldChange { field: "value", old, new }]);
+            let name = "proxy.identity".to_owned();
+            self.changes.push(Change {
+                change,
+                kind: "setting",
+                name,
+                place: None,
+                fields,
+                verdict: Verdict::MayWiden,
+                lead: Lead::Nowhere,
+            });
+        }
+        // The same goes for a constant, and those rules are listed as changed.
+        for name in old.constants.keys().chain(new.constants.keys()).collect::<BTreeSet<_>>() {
+            let values =
+                both.map(|policy| policy.constants.get(name).map(|value| value.to_string()));
+            self.value("constant", name.clone(), values, Verdict::NoChange, Lead::Nowhere);
+        }
+    }
+
+    fn is_read(&self, root: Root, key: &str) -> bool {
+        let facts = &self.new.reads.facts;
+        let first_below = facts.range(Fact { root, keys: vec![key.to_owned()] }..).next();
+        facts.contains(&Fact { root, keys: Vec::new() })
+            || first_below.is_some_and(|fact| {
+                fact.root == root && fact.keys.first().is_some_and(|first| first == key)
+            })
+    }
+
+    /// Those of a stored `holder`, or else the defaults.
+    fn attributes(
+        &mut self,
+        root: Root,
+        holder: Option<&'a str>,
+        old: &Attributes,
+        new: &Attributes,
+    ) {
+        for key in old
+            .iter()
+            .chain(new.iter())
+            .map(|(key, _)| key)
+            .filter(|key| old.get(key) != new.get(key))
+            .collect::<BTreeSet<_>>()
+        {
+            let values = [old, new].map(|attributes| attributes.get(key).map(Value::to_string));
+            let verdict = Verdict::of(self.is_read(root, key), false);
+            match holder {
+                Some(name) => self.value(
+                    "attribute",
+                    format!("{key} of {} {name}", root.name()),
+                    values,
+                    verdict,
+                    Lead::Stored(root, name, None),
+                ),
+                None => self.value(
+                    "default",
+                    format!("{}.{key}", root.name()),
+                    values,
+                    verdict,
+                    Lead::Anywhere,
+                ),
+            }
+        }
+    }
+
+    fn inheritance(&mut self) {
+        let (old, new) = (self.old, &self.new.policy);
+        for (from, to, gained) in [(old, new, false), (new, old, true)] {
+            for (role, parents) in from.inheritance.declared() {
+                let kept: BTreeSet<_> =
+                    to.inheritance.parents(role).iter().map(|parent| &parent.role).collect();
+                for parent in parents.iter().filter(|parent| !kept.contains(&parent.role)) {
+                    let verdict = self
+                        .role_verdict(Root::Subject, &parent.role, gained)
+                        .max(self.role_verdict(Root::Resource, &parent.role, gained));
+                    let (name, place) = (
+                        format!("{role} inherits {}", parent.role),
+                        Some(from.describe(parent.place)),
+                    );
+                    let change = if gained { "added" } else { "removed" };
+                    self.changes.push(Change {
+                        change,
+                        kind: "role",
+                        name,
+                        place,
+                        fields: Vec::new(),
+                        verdict,
+                        lead: Lead::Role(role),
+                    });
+                }
+            }
+        }
+    }
+
+    fn stored(&mut self, root: Root, name: &'a str, old: &'a Stored, new: &'a Stored) {
+        if old.kind != new.kind {
+            let kinds = [old, new].map(|stored| stored.kind.as_deref().map(str::to_owned));
+            self.value(
+                "attribute",
+                format!("type of subject {name}"),
+                kinds,
+                Verdict::MayWiden,
+                Lead::Stored(root, name, None),
+            );
+        }
+        self.attributes(root, Some(name), &old.attributes, &new.attributes);
+        for (from, to, policy, gained) in
+            [(old, new, self.old, false), (new, old, &self.new.policy, true)]
+        {
+            let mut others: HashMap<&str, Vec<&Grant>> = HashMap::default();
+            to.grants.iter().for_each(|grant| others.entry(&grant.role).or_default().push(grant));
+            for grant in &from.grants {
+                let others = others.get(&*grant.role).map_or(&[][..], Vec::as_slice);
+                if others.iter().any(|other| other.bounds == grant.bounds) {
+                    continue;
+                }
+                let verdict = if others.iter().any(|other| grant_covers(other, grant)) {
+                    Verdict::NoChange
+                } else {
+                    self.role_verdict(root, &grant.role, gained)
+                };
+                self.changes.push(Change {
+                    change: if gained { "added" } else { "removed" },
+                    kind: "grant",
+                    name: format!("{grant} to {} {name}", root.name()),
+                    place: Some(policy.describe(grant.place)),
+                    fields: Vec::new(),
+                    verdict,
+                    lead: Lead::Stored(root, name, Some(grant)),
+                });
+            }
+        }
+    }
+
+    /// What gaining or losing a role can do, with all that it inherits.
+    fn role_verdict(&mut self, root: Root, role: &'a str, gained: bool) -> Verdict {
+        let (new, read_by_conditions) = (&self.new.policy, self.is_read(root, "roles"));
+        let holder = if gained { new } else { self.old };
+        let mut verdict = Verdict::of(read_by_conditions, false);
+        for role in holder.inheritance.closure(role).as_slice() {
+            let (helps, hinders) =
+                *self.sway.entry((root, role)).or_insert_with(|| sway(new, root, role));
+            verdict =
+                verdict.max(Verdict::of(if gained { helps } else { hinders }, helps || hinders));
+        }
+        verdict
+    }
+}
+
+/// Whether holding exactly this role can help a request, and whether it can hinder one.
+fn sway(policy: &Policy, root: Root, role: &str) -> (bool, bool) {
+    let names = |subjects: &[SubjectPattern]| {
+        subjects.iter().any(
+            |subject| matches!(subject, SubjectPattern::Role(pattern) if pattern.matches(role)),
+        )
+    };
+    let (mut helps, mut hinders) = (false, false);
+    for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
+        let (brings_in, takes_out) = match root {
+            Root::Subject => (names(&rule.subjects), names(&rule.narrowing().except_subjects)),
+            _ => {
+                (rule.narrowing().resource_roles.iter().any(|pattern| pattern.matches(role)), false)
+            }
+        };
+        helps |= if rule.effect == Effect::Allow { brings_in } else { takes_out };
+        hinders |= if rule.effect == Effect::Allow { takes_out } else { brings_in };
+    }
+    (helps, hinders)
+}
+
+pub(super) fn grant_covers(wide: &Grant, narrow: &Grant) -> bool {
+    let in_tenants = |tenant: &Pattern| narrow.tenant().is_some_and(|other| covers(tenant, other));
+    wide.window().covers(&narrow.window()) && wide.tenant().is_none_or(in_tenants)
+}

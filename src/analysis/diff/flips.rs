@@ -1,0 +1,236 @@
+//! A search for requests whose decision a change flips. It guesses, and asks both engines.
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::samples::{self, Samples};
+use super::{Answer, Change, Flip, Lead, Verdict};
+use crate::analysis::witness::{Aim, FILLER, example, make_match};
+use crate::engine::request::Request;
+use crate::engine::{Call, Engine};
+use crate::policy::condition::expr::Root;
+use crate::policy::pattern::Pattern;
+use crate::policy::rule::Rule;
+use crate::policy::time::Window;
+
+const MOST_FLIPS: usize = 50;
+const FLIPS_PER_CHANGE: usize = 3;
+const MOST_CHANGES: usize = 200;
+const GUESSES_PER_CHANGE: usize = 3_000;
+/// Of the attribute values for one request.
+const ASSIGNMENTS: usize = 100;
+
+struct Search<'a> {
+    engines: [&'a Engine; 2],
+    now: Timestamp,
+    /// Seeded, so that one diff always shows the same examples.
+    random: fastrand::Rng,
+    guesses_left: usize,
+    enough: usize,
+    flips: Vec<Flip>,
+}
+
+pub(super) fn find(
+    old: &Engine,
+    new: &Engine,
+    changes: &[Change<'_>],
+    now: Timestamp,
+) -> Vec<Flip> {
+    let now = Timestamp::from_second(now.as_second()).unwrap_or(now);
+    let mut search = Search {
+        engines: [old, new],
+        now,
+        random: fastrand::Rng::with_seed(1),
+        guesses_left: 0,
+        enough: 0,
+        flips: Vec::new(),
+    };
+    let widening_first = [Verdict::MayWiden, Verdict::OnlyNarrows]
+        .map(|verdict| changes.iter().filter(move |change| change.verdict == verdict));
+    for change in widening_first.into_iter().flatten().take(MOST_CHANGES) {
+        (search.guesses_left, search.enough) =
+            (GUESSES_PER_CHANGE, MOST_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
+        search.follow(&change.lead);
+    }
+    search.flips.sort_by_key(|flip| !flip.new.allowed);
+    search.flips
+}
+
+impl<'a> Search<'a> {
+    fn is_done(&self) -> bool {
+        self.guesses_left == 0 || self.flips.len() >= self.enough
+    }
+
+    fn rules(&self) -> impl Iterator<Item = &'a Rule> + use<'a> {
+        self.engines
+            .into_iter()
+            .rev()
+            .flat_map(|engine| &engine.policy.rules)
+            .filter(|rule| rule.is_enforced())
+    }
+
+    fn follow(&mut self, lead: &Lead<'_>) {
+        match lead {
+            Lead::Nowhere => {}
+            Lead::Rules(forms) => {
+                let windows: Vec<_> =
+                    forms.iter().flatten().map(|rule| rule.narrowing().window).collect();
+                self.around(forms.iter().rev().flatten().copied().collect(), &windows, |_| {});
+            }
+            Lead::Anywhere => {
+                self.around(self.rules().collect(), &[], |_| {});
+                self.around(self.rules().collect(), &[], |request| {
+                    request.resource.id = request.resource.id.replace(FILLER, "a%2Fb")
+                });
+            }
+            Lead::Role(role) => {
+                self.around(self.rules_for(role), &[], |request| {
+                    request.subject.roles = vec![role.to_string()]
+                });
+                self.around(self.rules_for(role), &[], |request| {
+                    request.resource.roles = vec![role.to_string()]
+                });
+            }
+            Lead::Stored(root, name, grant) => {
+                let rules = grant
+                    .map_or_else(|| self.rules().collect(), |grant| self.rules_for(&grant.role));
+                self.around(rules, grant.map(|grant| grant.window()).as_slice(), |request| {
+                    let entity = if *root == Root::Subject {
+                        &mut request.subject
+                    } else {
+                        &mut request.resource
+                    };
+                    *entity = (*name).into();
+                    grant
+                        .and_then(|grant| grant.tenant())
+                        .into_iter()
+                        .for_each(|tenant| request.tenant = example(tenant));
+                });
+            }
+        }
+    }
+
+    /// The rules that name the role or one that it inherits, or failing that all of them.
+    fn rules_for(&self, role: &str) -> Vec<&'a Rule> {
+        let closures = self.engines.map(|engine| engine.policy.inheritance.closure(role));
+        let is_held = |pattern: &Pattern| {
+            closures.iter().flat_map(|roles| roles.as_slice()).any(|role| pattern.matches(role))
+        };
+        let names_it = |rule: &&Rule| {
+            rule.named_subjects()
+                .filter_map(|it| it.pattern())
+                .chain(&rule.narrowing().resource_roles)
+                .any(is_held)
+        };
+        let named: Vec<_> = self.rules().filter(names_it).collect();
+        if named.is_empty() { self.rules().collect() } else { named }
+    }
+
+    /// Tries examples of the rules, then where each meets a rule of the opposite effect.
+    fn around(&mut self, rules: Vec<&Rule>, windows: &[Window], adjust: impl Fn(&mut Request)) {
+        let aims = || rules.iter().flat_map(|rule| Aim::whole(rule).split().take(64));
+        for aim in aims() {
+            if self.is_done() {
+                return;
+            }
+            let mut request = aim.example();
+            adjust(&mut request);
+            self.vary(&request, windows);
+        }
+        for aim in aims().take(8) {
+            for other in self.rules().filter(|other| other.effect != aim.rule.effect) {
+                if self.is_done() {
+                    return;
+                }
+                let Some(mut request) = meeting(aim, other) else { continue };
+                adjust(&mut request);
+                self.vary(&request, windows);
+                if let Some(subject) = other.subjects.first() {
+                    make_match(&mut request.subject, subject);
+                    self.vary(&request, windows);
+                }
+            }
+        }
+    }
+
+    /// Tries the request with values for what the matching rules' conditions read, and at the
+    /// edges of the windows.
+    fn vary(&mut self, request: &Request, windows: &[Window]) {
+        let edges = windows.iter().flat_map(|window| [window.not_before, window.expires]).flatten();
+        for at in
+            [self.now].into_iter().chain(edges.filter(|edge| *edge > self.now)).collect::<Vec<_>>()
+        {
+            let mut samples = Samples::default();
+            for engine in self.engines {
+                let _ = engine.decide_watched(request, &mut Call::at(at), |position, _| {
+                    let condition =
+                        engine.policy.rules.get(position).and_then(|rule| rule.condition.as_ref());
+                    condition.into_iter().for_each(|condition| samples.add(condition, request, at));
+                });
+            }
+            let samples = samples.finish();
+            let attempts =
+                if samples.values.is_empty() && !samples.reads_clock { 1 } else { ASSIGNMENTS };
+            for attempt in 0..attempts {
+                let mut request = request.clone();
+                for (fact, values) in &samples.values {
+                    self.random
+                        .choice(values)
+                        .into_iter()
+                        .for_each(|value| samples::set(&mut request, fact, value));
+                }
+                if samples.reads_tenant && request.tenant.is_empty() {
+                    FILLER.clone_into(&mut request.tenant);
+                }
+                let hours =
+                    if samples.reads_clock && attempt > 0 { self.random.i64(0..7 * 24) } else { 0 };
+                if self.is_done()
+                    || self.confirm(
+                        request,
+                        at.checked_add(SignedDuration::from_hours(hours)).unwrap_or(at),
+                    )
+                {
+                    return;
+                }
+            }
+        }
+    }
+
+    fn confirm(&mut self, request: Request, at: Timestamp) -> bool {
+        self.guesses_left = self.guesses_left.saturating_sub(1);
+        let [old, new] =
+            self.engines.map(|engine| Answer::from(&engine.decide_in(&request, &mut Call::at(at))));
+        let flips = old.allowed != new.allowed;
+        let is_like = |flip: &Flip| {
+            let (a, b) = (&flip.request, &request);
+            (&flip.old, &flip.new, &a.action, &a.resource.id, &a.subject.id)
+                == (&old, &new, &b.action, &b.resource.id, &b.subject.id)
+        };
+        if flips && !self.flips.iter().any(is_like) {
+            self.flips.push(Flip { request, at: at.to_string(), old, new });
+        }
+        flips
+    }
+}
+
+/// An example of the aim whose action, resource and tenant `other` matches too.
+fn meeting(aim: Aim<'_>, other: &Rule) -> Option<Request> {
+    let shared = |own: &[Pattern], others: &[Pattern]| {
+        let (own, others) = (own.first()?, others.iter().take(16));
+        let texts = others.flat_map(|other| {
+            [example(other), example(own), example(own).replacen(FILLER, &example(other), 1)]
+                .map(|text| (other, text))
+        });
+        texts
+            .into_iter()
+            .find(|(other, text)| own.matches(text) && other.matches(text))
+            .map(|(_, text)| text)
+    };
+    let (resource, action) =
+        (shared(aim.resources, &other.resources)?, shared(aim.actions, &other.actions)?);
+    let (mut request, others) = (aim.example(), Aim::whole(other).example());
+    (request.resource.id, request.action) = (resource, action);
+    request.resource.roles.extend(others.resource.roles);
+    request.tenant = shared(&aim.rule.narrowing().tenants, &other.narrowing().tenants)
+        .unwrap_or(request.tenant.max(others.tenant));
+    Some(request)
+}

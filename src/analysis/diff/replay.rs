@@ -1,0 +1,176 @@
+//! Running recorded decisions against two policies.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::Answer;
+use crate::analysis::request_json::RequestJson;
+use crate::engine::facts::Facts;
+use crate::engine::matching::Field;
+use crate::engine::request::Request;
+use crate::engine::{Call, Engine};
+use crate::policy::budget::Budget;
+use crate::policy::condition::expr::{Fact, Root};
+use crate::policy::rule::Rule;
+use crate::policy::subject::SubjectPattern;
+
+#[derive(Deserialize)]
+struct Line {
+    time: String,
+    #[serde(default)]
+    cause: String,
+    ip: Option<String>,
+    request: RequestJson,
+    #[serde(default)]
+    redacted: Vec<String>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Report {
+    pub lines: u64,
+    pub unchanged: u64,
+    pub flipped: u64,
+    /// A matching rule reads an attribute that the line leaves out.
+    pub lacking_attributes: u64,
+    /// Refused before there was a request to decide, such as for a bad token.
+    pub undecided: u64,
+    pub unreadable: u64,
+    pub first_unreadable_line: Option<u64>,
+    /// The largest first.
+    pub groups: Vec<Group>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Group {
+    pub old: Answer,
+    pub new: Answer,
+    pub count: u64,
+    pub example: Request,
+}
+
+pub struct Replay<'a> {
+    /// Each with its enforced rules that name a selector.
+    engines: [(&'a Engine, Vec<&'a Rule>); 2],
+    groups: BTreeMap<(Answer, Answer), Group>,
+    line_number: u64,
+    report: Report,
+}
+
+impl<'a> Replay<'a> {
+    pub fn new(old: &'a Engine, new: &'a Engine) -> Self {
+        let engines = [old, new].map(|engine| {
+            let rules = engine.policy.rules.iter().filter(|rule| rule.is_enforced());
+            (engine, rules.filter(|rule| selectors(rule).next().is_some()).collect())
+        });
+        Self { engines, groups: BTreeMap::new(), line_number: 0, report: Report::default() }
+    }
+
+    pub fn line(&mut self, bytes: &[u8]) {
+        self.line_number += 1;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii();
+        if bytes.is_empty() {
+            return;
+        }
+        self.report.lines += 1;
+        let line = serde_json::from_slice::<Line>(bytes).ok();
+        match line.and_then(|line| Some((line.time.parse().ok()?, line))) {
+            None => {
+                self.report.unreadable += 1;
+                self.report.first_unreadable_line.get_or_insert(self.line_number);
+            }
+            Some((_, line))
+                if ["invalid_token", "no_policy", "internal_error"].contains(&&*line.cause) =>
+            {
+                self.report.undecided += 1
+            }
+            Some((time, line)) => self.judge(line, time),
+        }
+    }
+
+    fn judge(&mut self, line: Line, time: Timestamp) {
+        let mut request = Request::from(line.request);
+        if let Some(ip) = line.ip {
+            request.environment.insert("ip", ip);
+        }
+        let answers = self.engines.each_ref().map(|(engine, with_selectors)| {
+            answer(engine, with_selectors, &request, &line.redacted, time)
+        });
+        match answers {
+            [Some(old), Some(new)] if old.allowed == new.allowed => self.report.unchanged += 1,
+            [Some(old), Some(new)] => {
+                self.report.flipped += 1;
+                self.groups
+                    .entry((old.clone(), new.clone()))
+                    .or_insert(Group { old, new, count: 0, example: request })
+                    .count += 1;
+            }
+            _ => self.report.lacking_attributes += 1,
+        }
+    }
+
+    pub fn finish(mut self) -> Report {
+        self.report.groups = self.groups.into_values().collect();
+        self.report.groups.sort_by_key(|group| std::cmp::Reverse(group.count));
+        self.report
+    }
+}
+
+fn selectors(rule: &Rule) -> impl Iterator<Item = Fact> {
+    rule.named_subjects().filter_map(|subject| match subject {
+        SubjectPattern::Selector(selector) => {
+            Some(Fact { root: Root::Subject, keys: vec![selector.attribute.clone()] })
+        }
+        _ => None,
+    })
+}
+
+/// `None` if the answer may hang on a value that the log left out.
+fn answer(
+    engine: &Engine,
+    with_selectors: &[&Rule],
+    request: &Request,
+    redacted: &[String],
+    time: Timestamp,
+) -> Option<Answer> {
+    let mut matched = Vec::new();
+    let decision = engine.decide_watched(request, &mut Call::at(time), |position, _| {
+        matched.extend(engine.policy.rules.get(position))
+    });
+    let budget = &mut Budget::default();
+    let Some(facts) =
+        Facts::gather(&engine.policy, request, time, budget).ok().filter(|_| !redacted.is_empty())
+    else {
+        return Some((&decision).into());
+    };
+    let is_unknown = |fact: &Fact| is_withheld(fact, &facts, redacted);
+    let mut conditions =
+        matched.iter().filter(|rule| !rule.dry_run).filter_map(|rule| rule.condition.as_ref());
+    let might_match = |rule: &&Rule| {
+        [Field::Actions, Field::Resources]
+            .into_iter()
+            .all(|field| facts.satisfies(rule, field, &mut Budget::default()))
+            && selectors(rule).any(|fact| is_unknown(&fact))
+    };
+    let lacks = conditions.any(|condition| condition.facts().into_iter().any(is_unknown))
+        || with_selectors.iter().any(might_match);
+    (!lacks).then(|| (&decision).into())
+}
+
+fn is_withheld(fact: &Fact, facts: &Facts<'_>, redacted: &[String]) -> bool {
+    let is_known = fact.keys.first().is_some_and(|key| match (fact.root, key.as_str()) {
+        (Root::Environment, "ip") => facts.request.environment.get("ip").is_some(),
+        (Root::Environment, key) => matches!(key, "hour" | "weekday"),
+        (_, "id" | "type" | "roles") => true,
+        (root, key) => {
+            let holder = if root == Root::Subject { &facts.subject } else { &facts.resource };
+            holder.stored.is_some_and(|stored| stored.attributes.get(key).is_some())
+        }
+    });
+    let name = fact.name();
+    let is_within = |inner: &str, outer: &str| {
+        inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    };
+    !is_known && redacted.iter().any(|path| is_within(&name, path) || is_within(path, &name))
+}

@@ -1,0 +1,143 @@
+//! Attribute values worth trying on a condition: those it compares with, and their neighbours.
+
+use std::collections::BTreeMap;
+
+use jiff::{SignedDuration, Timestamp};
+
+use crate::analysis::witness::FILLER;
+use crate::engine::request::Request;
+use crate::policy::condition::Condition;
+use crate::policy::condition::expr::{Expr, Fact, Literal, Operator, Root};
+use crate::policy::value::{Attributes, Value};
+
+const MOST_ITEMS: usize = 64;
+
+#[derive(Default)]
+pub struct Samples {
+    pub values: BTreeMap<Fact, Vec<Value>>,
+    pub reads_clock: bool,
+    pub reads_tenant: bool,
+}
+
+impl Samples {
+    pub fn add(&mut self, condition: &Condition, request: &Request, now: Timestamp) {
+        condition.root().walk(&mut |expr| match expr {
+            Expr::Now => self.reads_clock = true,
+            Expr::Tenant => self.reads_tenant = true,
+            Expr::Present(fact) => self.offer(fact, vec![Value::Null]),
+            Expr::Fact(fact) => self.offer(fact, Vec::new()),
+            Expr::Binary(operator, pair) => {
+                let [left, right] = &**pair;
+                if let Expr::Fact(fact) = left {
+                    self.offer(fact, near(right, request));
+                }
+                if let Expr::Fact(fact) = right {
+                    let listed = |value| {
+                        if *operator == Operator::In { Value::List(vec![value]) } else { value }
+                    };
+                    self.offer(fact, near(left, request).into_iter().map(listed).collect());
+                }
+            }
+            Expr::Call(_, arguments) => match arguments.as_slice() {
+                [Expr::Fact(fact), other] => self.offer(fact, near(other, request)),
+                [Expr::Fact(fact)] => {
+                    let times = [-400, 0, 400].map(|days| {
+                        now.checked_add(SignedDuration::from_hours(24 * days))
+                            .unwrap_or(now)
+                            .to_string()
+                            .into()
+                    });
+                    self.offer(fact, times.into());
+                }
+                _ => {}
+            },
+            _ => {}
+        });
+    }
+
+    fn offer(&mut self, fact: &Fact, values: Vec<Value>) {
+        match (fact.root, fact.keys.first().map(String::as_str)) {
+            (Root::Environment, Some("hour" | "weekday")) => self.reads_clock = true,
+            (_, None)
+            | (Root::Subject | Root::Resource, Some("type"))
+            | (Root::Resource, Some("id")) => {}
+            (Root::Subject | Root::Resource, Some("id" | "roles")) if values.is_empty() => {}
+            _ => self.values.entry(fact.clone()).or_default().extend(values),
+        }
+    }
+
+    /// A fact that is compared with nothing is most likely a flag.
+    pub fn finish(mut self) -> Self {
+        for values in self
+            .values
+            .values_mut()
+            .filter(|values| values.iter().all(|value| *value == Value::Null))
+        {
+            values.extend([true.into(), false.into()]);
+        }
+        self
+    }
+}
+
+/// Values that equal the expression or just miss it.
+fn near(expr: &Expr, request: &Request) -> Vec<Value> {
+    let around = |value: &Value| match value {
+        Value::Number(number) => vec![value.clone(), (number + 1.0).into(), (number - 1.0).into()],
+        Value::Bool(_) => vec![true.into(), false.into()],
+        _ => vec![value.clone(), "other".into()],
+    };
+    match expr {
+        Expr::Known(known) => match &known.literal {
+            Literal::Value(value) => {
+                value.items().iter().rev().take(MOST_ITEMS).flat_map(around).collect()
+            }
+            Literal::Texts(texts) => {
+                let sorted: std::collections::BTreeSet<_> =
+                    texts.iter().map(String::as_str).collect();
+                sorted.into_iter().take(MOST_ITEMS).chain(["other"]).map(Value::from).collect()
+            }
+            Literal::Ranges(ranges) => {
+                let inside = ranges.starts().take(MOST_ITEMS).map(|address| address.to_string());
+                inside
+                    .chain(["192.0.2.1".to_owned(), "198.18.0.1".to_owned()])
+                    .map(Value::from)
+                    .collect()
+            }
+            _ => vec![FILLER.into()],
+        },
+        Expr::Fact(Fact { root: Root::Subject, keys }) if keys == &["id"] => {
+            around(&request.subject.id.as_str().into())
+        }
+        Expr::Tenant if !request.tenant.is_empty() => around(&request.tenant.as_str().into()),
+        _ => vec![FILLER.into(), FILLER.into(), "other".into(), 1.into(), 2.into()],
+    }
+}
+
+pub fn set(request: &mut Request, fact: &Fact, value: &Value) {
+    let entity =
+        if fact.root == Root::Subject { &mut request.subject } else { &mut request.resource };
+    let texts = || value.items().iter().filter_map(Value::as_str).map(str::to_owned);
+    match (fact.root, fact.keys.first().map(String::as_str)) {
+        (Root::Environment, _) => set_below(&mut request.environment, &fact.keys, value),
+        (_, Some("roles")) => entity.roles.extend(texts()),
+        (_, Some("id")) if entity.id == FILLER => entity.id = texts().next().unwrap_or_default(),
+        (_, Some("id")) => {}
+        _ => set_below(&mut entity.attributes, &fact.keys, value),
+    }
+}
+
+fn set_below(attributes: &mut Attributes, keys: &[String], value: &Value) {
+    match keys {
+        [] => {}
+        [key] => attributes.insert(key, value.clone()),
+        [key, rest @ ..] => {
+            let mut inner = if let Some(Value::Map(map)) = attributes.remove(key) {
+                map
+            } else {
+                Attributes::new()
+            };
+            set_below(&mut inner, rest, value);
+            attributes.insert(key, inner);
+        }
+    }
+}

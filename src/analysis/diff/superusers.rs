@@ -1,0 +1,79 @@
+//! Who has become a superuser, for the line that a reload logs.
+
+use foldhash::{HashMap, HashSet};
+
+use super::facts::grant_covers;
+use crate::analysis::warnings::is_superuser;
+use crate::policy::Policy;
+use crate::policy::facts::Grant;
+use crate::policy::rule::Rule;
+use crate::policy::subject::SubjectPattern;
+
+/// In words, sorted: subjects that superuser rules newly name, and new grants of a role that such
+/// a rule names or that inherits one. A grant or rule that lasts longer than it did is new.
+pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
+    let (mut before, mut after) = (Superusers::of(old), Superusers::of(new));
+    let mut found = Vec::new();
+    for (subject, rules) in &after.named {
+        let was = |rule: &Rule| {
+            before
+                .named
+                .get(subject)
+                .into_iter()
+                .flatten()
+                .any(|old| old.narrowing().window.covers(&rule.narrowing().window))
+        };
+        found.extend(
+            rules
+                .iter()
+                .filter(|rule| !was(rule))
+                .map(|rule| format!("{subject} by the rule {}", rule.id())),
+        );
+    }
+    for (id, stored) in &new.subjects {
+        for grant in stored.grants.iter().filter(|grant| after.is_made_by(grant)) {
+            let mut earlier = old.subjects.get(id).into_iter().flat_map(|stored| &stored.grants);
+            if !earlier.any(|old| before.is_made_by(old) && grant_covers(old, grant)) {
+                found.push(format!("{id} by a grant of {grant}"));
+            }
+        }
+    }
+    found.sort_unstable();
+    found
+}
+
+struct Superusers<'a> {
+    policy: &'a Policy,
+    named: HashMap<&'a SubjectPattern, Vec<&'a Rule>>,
+    literal_roles: HashSet<&'a str>,
+    wild_roles: Vec<&'a crate::policy::pattern::Pattern>,
+    known: HashMap<&'a str, bool>,
+}
+
+impl<'a> Superusers<'a> {
+    fn of(policy: &'a Policy) -> Self {
+        let mut named: HashMap<_, Vec<_>> = HashMap::default();
+        for rule in policy.rules.iter().filter(|rule| is_superuser(rule)) {
+            rule.subjects.iter().for_each(|subject| named.entry(subject).or_default().push(rule));
+        }
+        let roles = || {
+            named.keys().filter_map(|subject| {
+                if let SubjectPattern::Role(role) = *subject { Some(role) } else { None }
+            })
+        };
+        let literal_roles = roles().filter_map(|role| role.literal()).collect();
+        let wild_roles = roles().filter(|role| role.literal().is_none()).collect();
+        Self { policy, named, literal_roles, wild_roles, known: HashMap::default() }
+    }
+
+    fn is_made_by(&mut self, grant: &'a Grant) -> bool {
+        let is_named = |role: &&str| {
+            self.literal_roles.contains(role)
+                || self.wild_roles.iter().any(|pattern| pattern.matches(role))
+        };
+        !self.named.is_empty()
+            && *self.known.entry(&grant.role).or_insert_with(|| {
+                self.policy.inheritance.closure(&grant.role).as_slice().iter().any(is_named)
+            })
+    }
+}

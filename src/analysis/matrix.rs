@@ -1,0 +1,140 @@
+//! Who may do what, at a glance: roles against the resources and actions that rules name.
+
+use std::collections::BTreeSet;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::witness::{FILLER, example};
+use crate::engine::request::{Entity, Request};
+use crate::engine::{Call, Engine};
+use crate::policy::rule::Effect;
+use crate::policy::subject::SubjectPattern;
+
+const MOST_ROLES: usize = 24;
+const MOST_ROWS: usize = 150;
+
+#[derive(Debug, Serialize)]
+pub struct Matrix {
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
+    /// Whether roles or rows were left out for lack of room.
+    pub truncated: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Column {
+    pub label: String,
+    pub subject: Entity,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Row {
+    pub resource_pattern: String,
+    pub action_pattern: String,
+    /// The examples of the two patterns that the cells were decided for.
+    pub resource: Entity,
+    pub action: String,
+    pub cells: Vec<Access>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Access {
+    Allowed,
+    Denied,
+    Conditional,
+}
+
+/// Parts of a role's name and of a row's patterns to look for, and the tenant to ask in.
+#[derive(Debug, Default, serde::Deserialize)]
+#[serde(default)]
+pub struct Focus {
+    pub role: String,
+    pub resource: String,
+    pub tenant: String,
+}
+
+pub fn matrix(engine: &Engine, focus: &Focus, now: Timestamp) -> Matrix {
+    let rules = || engine.policy.rules.iter().filter(|rule| rule.is_enforced());
+    let named =
+        rules().flat_map(|rule| rule.named_subjects()).filter_map(|subject| match subject {
+            SubjectPattern::Role(pattern) => pattern.literal(),
+            _ => None,
+        });
+    let roles: BTreeSet<_> = named
+        .chain(engine.policy.inheritance.declared().into_keys())
+        .filter(|role| role.contains(&focus.role))
+        .collect();
+    let by_role =
+        roles.iter().take(MOST_ROLES).map(|role| (*role, Entity::from(FILLER).with_role(*role)));
+    let columns = [("(anonymous)", Entity::default()), ("(no role)", Entity::from(FILLER))]
+        .into_iter()
+        .chain(by_role);
+    let columns: Vec<_> =
+        columns.map(|(label, subject)| Column { label: label.to_owned(), subject }).collect();
+
+    let (mut rows, mut seen) = (Vec::new(), BTreeSet::new());
+    let pairs = rules().flat_map(|rule| {
+        rule.resources.iter().flat_map(move |resource| {
+            rule.actions.iter().map(move |action| (rule, resource, action))
+        })
+    });
+    for (rule, resource_pattern, action_pattern) in pairs.take(1_000_000) {
+        let resource_role = rule.narrowing().resource_roles.first();
+        let label = resource_role
+            .map_or(resource_pattern.to_string(), |role| format!("{resource_pattern} ({role})"));
+        if !label.contains(&focus.resource)
+            || !seen.insert((label.clone(), action_pattern.to_string()))
+        {
+            continue;
+        }
+        if rows.len() == MOST_ROWS {
+            break;
+        }
+        let resource = Entity {
+            roles: resource_role.map(example).into_iter().collect(),
+            ..example(resource_pattern).into()
+        };
+        let action = example(action_pattern);
+        let ask = |column: &Column| {
+            Request::new(column.subject.clone(), &action, resource.clone()).in_tenant(&focus.tenant)
+        };
+        let cells = columns.iter().map(|column| access(engine, &ask(column), now)).collect();
+        rows.push(Row {
+            resource_pattern: label,
+            action_pattern: action_pattern.to_string(),
+            resource,
+            action,
+            cells,
+        });
+    }
+    rows.sort_by(|a, b| {
+        (&a.resource_pattern, &a.action_pattern).cmp(&(&b.resource_pattern, &b.action_pattern))
+    });
+    Matrix { columns, rows, truncated: roles.len() > MOST_ROLES || seen.len() > MOST_ROWS }
+}
+
+/// Conditional where the answer with every condition in the subject's favour is not the answer
+/// with every condition against them.
+fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
+    let mut matched = Vec::new();
+    let _ = engine.decide_watched(request, &mut Call::at(now), |position, _| {
+        matched.extend(engine.policy.rules.get(position))
+    });
+    let allowed_if_conditions_favour = |favoured| {
+        let applying = matched
+            .iter()
+            .filter(|rule| !rule.dry_run && (rule.condition.is_none() || rule.effect == favoured));
+        applying
+            .map(|rule| (engine.policy.combining.tier(rule), rule.effect == Effect::Deny))
+            .max()
+            .is_some_and(|(_, denies)| !denies)
+    };
+    match (allowed_if_conditions_favour(Effect::Deny), allowed_if_conditions_favour(Effect::Allow))
+    {
+        (true, _) => Access::Allowed,
+        (false, true) => Access::Conditional,
+        (false, false) => Access::Denied,
+    }
+}

@@ -1,0 +1,72 @@
+//! JSON Schema for editors, from the same shapes that loading checks files against.
+
+use serde_json::{Map, Value, json};
+
+use crate::policy::yaml::{Kind, Shape};
+
+pub fn of(shape: &Shape) -> Value {
+    let mut schema = record(shape);
+    schema.insert("$schema".into(), "http://json-schema.org/draft-07/schema#".into());
+    schema.insert("title".into(), format!("Veto: {}", shape.name).into());
+    // An empty document is fine.
+    schema.insert("type".into(), json!(["object", "null"]));
+    schema.into()
+}
+
+fn record(shape: &Shape) -> Map<String, Value> {
+    let (mut properties, mut required, mut spelled_once) = (Map::new(), Vec::new(), Vec::new());
+    for field in shape.fields {
+        let mut schema = kind(&field.kind);
+        schema.as_object_mut().map(|schema| schema.insert("description".into(), field.help.into()));
+        properties.extend(
+            [Some(field.name), field.alias]
+                .into_iter()
+                .flatten()
+                .map(|name| (name.to_owned(), schema.clone())),
+        );
+        match (field.required, field.alias) {
+            (true, None) => required.push(field.name),
+            (true, Some(alias)) => spelled_once
+                .push(json!({"oneOf": [{"required": [field.name]}, {"required": [alias]}]})),
+            (false, _) => {}
+        }
+    }
+    let parts = [
+        ("type", json!("object")),
+        ("properties", properties.into()),
+        ("required", json!(required)),
+        ("additionalProperties", json!(false)),
+    ];
+    let all_of = (!spelled_once.is_empty()).then(|| ("allOf", spelled_once.into()));
+    parts.into_iter().chain(all_of).map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+fn kind(of: &Kind) -> Value {
+    let list = |item, least| json!({"type": "array", "items": kind(item), "minItems": least});
+    match of {
+        Kind::Version => json!({"enum": [1, "1"]}),
+        // A name that YAML reads as a number or a boolean is taken as typed.
+        Kind::Text => json!({"type": ["string", "number", "boolean"]}),
+        Kind::Flag => json!({"type": "boolean"}),
+        Kind::Integer => json!({"type": "integer"}),
+        Kind::Time => json!({"type": "string", "pattern": "^[0-9]{4}[-/.]"}),
+        Kind::Choice(words) => {
+            let any_case = |word: &&str| {
+                word.chars()
+                    .map(|c| format!("[{c}{}]", c.to_ascii_uppercase()))
+                    .collect::<String>()
+                    .replace("[--]", "-")
+            };
+            let pattern =
+                format!("^({})$", words.iter().map(any_case).collect::<Vec<_>>().join("|"));
+            json!({"anyOf": [{"enum": words}, {"type": "string", "pattern": pattern}]})
+        }
+        Kind::Data => json!({}),
+        Kind::Record(shape) => record(shape).into(),
+        Kind::List(item) => list(item, 0),
+        Kind::Several(item) => json!({"anyOf": [kind(item), list(item, 0)]}),
+        Kind::OneOrMore(item) => json!({"anyOf": [kind(item), list(item, 1)]}),
+        Kind::Map(value) => json!({"type": "object", "additionalProperties": kind(value)}),
+        Kind::Either(kinds) => json!({"anyOf": kinds.iter().map(kind).collect::<Vec<_>>()}),
+    }
+}

@@ -1,0 +1,65 @@
+//! What of a policy its tests exercise.
+
+use foldhash::HashSet;
+use serde::Serialize;
+
+use crate::engine::matching::Outcome;
+use crate::policy::Policy;
+
+/// Pairs of a rule's position and what its condition gave; `None` where it failed.
+#[derive(Debug, Default)]
+pub struct Coverage(HashSet<(usize, Option<bool>)>);
+
+#[derive(Debug, Serialize)]
+pub struct Report {
+    /// A rule counts once, or with a condition twice: seen true, and seen false.
+    pub covered: usize,
+    pub total: usize,
+    pub percent: f64,
+    pub gaps: Vec<Gap>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Gap {
+    pub rule: String,
+    pub file: String,
+    pub line: u32,
+    /// `never_reached`, `never_true`, `never_false` or `never_evaluated`.
+    pub gap: &'static str,
+}
+
+impl Coverage {
+    pub fn note(&mut self, rule: usize, outcome: Outcome) {
+        let result = (!matches!(outcome, Outcome::Failed(_))).then_some(outcome == Outcome::Holds);
+        self.0.insert((rule, result));
+    }
+
+    /// Disabled rules do not count, as no request can reach them.
+    pub fn report(&self, policy: &Policy) -> Report {
+        let (mut covered, mut total, mut gaps) = (0, 0, Vec::new());
+        for (position, rule) in policy.rules.iter().enumerate().filter(|(_, rule)| rule.enabled) {
+            let [held, was_false, failed] =
+                [Some(true), Some(false), None].map(|seen| self.0.contains(&(position, seen)));
+            total += 1 + usize::from(rule.condition.is_some());
+            covered += usize::from(held) + usize::from(was_false);
+            let gap = match (held, was_false) {
+                (false, false) if failed => "never_evaluated",
+                (false, false) => "never_reached",
+                (false, true) => "never_true",
+                (true, false) if rule.condition.is_some() => "never_false",
+                _ => continue,
+            };
+            let place = rule.about.place;
+            gaps.push(Gap {
+                rule: rule.id().to_owned(),
+                file: policy.file(place).to_owned(),
+                line: place.line,
+                gap,
+            });
+        }
+        // Rounded down, so that 100 means everything.
+        let percent =
+            (covered * 1_000).checked_div(total).map_or(100.0, |tenths| tenths as f64 / 10.0);
+        Report { covered, total, percent, gaps }
+    }
+}

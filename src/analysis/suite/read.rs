@@ -1,0 +1,99 @@
+//! Reading test files, and a request by itself.
+
+use super::{Test, format};
+use crate::engine::decision::Cause;
+use crate::engine::request::{Entity, Request};
+use crate::policy::diagnostic::{LoadError, Place, Problem};
+use crate::policy::source::SourceFile;
+use crate::policy::yaml::{Commas, Node, Reader};
+
+pub fn tests(files: &[SourceFile]) -> Result<Vec<Test>, LoadError> {
+    let (mut tests, mut problems, mut reader) = (Vec::new(), Vec::new(), Reader::default());
+    for (index, file) in files.iter().enumerate() {
+        let read = reader.documents(index, &file.bytes, |document| {
+            let list = document.record(&format::TEST_FILE).and_then(|record| {
+                record.check_version()?;
+                record.need("tests")?.list()
+            });
+            for node in list.map_err(|problem| problems.push(problem)).unwrap_or_default() {
+                test(node, file)
+                    .map_or_else(|problem| problems.push(problem), |test| tests.push(test));
+            }
+        });
+        problems.extend(read.err());
+    }
+    if problems.is_empty() { Ok(tests) } else { Err(LoadError::locate(problems, files)) }
+}
+
+/// A file that holds one request, in the shape that it has in a test.
+pub fn lone_request(file: &SourceFile) -> Result<Request, LoadError> {
+    let mut requests = Vec::new();
+    let read =
+        Reader::default().documents(0, &file.bytes, |document| requests.push(request(document)));
+    let only = read.and_then(|()| match (requests.pop(), requests.is_empty()) {
+        (Some(request), true) => request,
+        _ => Err(Problem::new(
+            Place::start_of(0),
+            "the file does not hold exactly one request",
+            "write one, as in a test's `request`",
+        )),
+    });
+    only.map_err(|problem| LoadError::locate(vec![problem], std::slice::from_ref(file)))
+}
+
+fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, Problem> {
+    let record = node.record(&format::TEST)?;
+    let cause = record.read("cause", |node| {
+        node.choice("cause", &Cause::ALL.map(|cause| (cause.name(), cause)))
+    })?;
+    let asked = record.need("request")?;
+    let request = request(asked)?;
+    // Any policy denies it, so the test could not fail.
+    if request.action.is_empty() && cause != Some(Cause::InvalidRequest) {
+        return Err(asked.problem(
+            "the request has no `action`",
+            "add one, or expect `cause: invalid_request`",
+        ));
+    }
+    let mut missing: Option<Vec<_>> = record.read("missing_attributes", |node| {
+        node.names(Commas::Never, |name, _| Ok(name.to_owned()))
+    })?;
+    missing.iter_mut().for_each(|names| names.sort());
+    Ok(Test {
+        name: record.need("name")?.text()?.to_owned(),
+        file: file.shown_path(),
+        line: node.place.line,
+        request,
+        at: record.read("at", Node::time)?,
+        allowed: record.need("expect")?.choice("decision", &[("allow", true), ("deny", false)])?,
+        cause,
+        rule: record.read("rule", Node::text)?.map(str::to_owned),
+        missing,
+    })
+}
+
+fn request(node: &Node<'_>) -> Result<Request, Problem> {
+    let record = node.record(&format::REQUEST)?;
+    Ok(Request {
+        subject: record.read_or_default("subject", entity)?,
+        action: record.read_or_default("action", Node::text_value)?.to_owned(),
+        resource: record.read_or_default("resource", entity)?,
+        tenant: record.read_or_default("tenant", Node::text_value)?.to_owned(),
+        environment: record.read_or_default("environment", Node::attributes)?,
+    })
+}
+
+fn entity(node: &Node<'_>) -> Result<Entity, Problem> {
+    if !node.is_map() {
+        return node.text_value().map(Entity::from);
+    }
+    let record = node.record(&format::ENTITY)?;
+    Ok(Entity {
+        id: record.read_or_default("id", Node::text_value)?.to_owned(),
+        kind: record.read_or_default("type", Node::text_value)?.to_owned(),
+        roles: record.read_or_default("roles", |node| {
+            node.names(Commas::WhereDeliberate, |name, _| Ok(name.to_owned()))
+        })?,
+        attributes: record.read_or_default("attributes", Node::attributes)?,
+    })
+}

@@ -1,0 +1,88 @@
+//! Rules that reach further than their author may think, or not at all.
+
+use jiff::Timestamp;
+
+use super::Findings;
+use crate::policy::Policy;
+use crate::policy::condition::expr::{Expr, Root};
+use crate::policy::identity::IdentitySource;
+use crate::policy::rule::{Effect, Narrowing, Rule};
+use crate::policy::subject::SubjectPattern;
+use crate::policy::text::quote;
+use crate::policy::warning_code::WarningCode;
+
+/// Whether the rule matches every request for as long as its window lasts.
+pub fn is_total(rule: &Rule) -> bool {
+    let narrowing = rule.narrowing();
+    rule.covers_everything()
+        && rule.condition.is_none()
+        && rule.subjects.contains(&SubjectPattern::Anyone)
+        && *narrowing == Narrowing { window: narrowing.window, ..Narrowing::default() }
+}
+
+/// An allow of every action on every resource in every tenant, whose condition, if it has one,
+/// cares about neither the resource nor the action.
+pub fn is_superuser(rule: &Rule) -> bool {
+    let narrowed_by_condition = || {
+        let mut narrowed = false;
+        rule.condition.iter().for_each(|condition| {
+            condition.root().walk(&mut |expr| {
+                narrowed |= match expr {
+                    Expr::Fact(fact) | Expr::Present(fact) => fact.root == Root::Resource,
+                    other => matches!(other, Expr::Action | Expr::Tenant | Expr::Param(_)),
+                }
+            })
+        });
+        narrowed
+    };
+    rule.effect == Effect::Allow
+        && rule.is_enforced()
+        && rule.covers_everything()
+        && rule.narrowing().tenants.is_empty()
+        && !narrowed_by_condition()
+}
+
+pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
+    let enforced = || policy.rules.iter().filter(|rule| rule.is_enforced());
+    let strongest_allow = enforced()
+        .filter(|rule| rule.effect == Effect::Allow)
+        .map(|rule| policy.combining.tier(rule))
+        .max();
+    let knows_peers =
+        policy.identity.iter().any(|source| matches!(source, IdentitySource::Peer { .. }));
+    for rule in
+        enforced().filter(|rule| rule.narrowing().window.expires.is_none_or(|end| now < end))
+    {
+        let id = || quote(rule.id());
+        match rule.effect {
+            Effect::Deny if is_total(rule) && strongest_allow <= Some(policy.combining.tier(rule)) => findings.on_rule(
+                rule, WarningCode::DenyAll,
+                format!("the deny {} blocks every request", id()),
+                "what no rule allows is denied already: delete it, or keep it for a lockdown with `enabled: false`",
+            ),
+            Effect::Allow if is_total(rule) => findings.on_rule(
+                rule, WarningCode::AllowAll,
+                format!("the rule {} allows everything to anyone, anonymous callers included", id()),
+                "narrow its subjects, actions or resources; `id:*` is anyone identified",
+            ),
+            Effect::Allow if is_superuser(rule) && !rule.audit => findings.on_rule(
+                rule, WarningCode::UnauditedSuperuser,
+                format!("the rule {} makes a superuser, and its use is not logged", id()),
+                "add `audit: true`",
+            ),
+            _ => {}
+        }
+        let is_spiffe = |subject: &SubjectPattern| matches!(subject, SubjectPattern::Id(id) if id.code().starts_with(b"spiffe://"));
+        if !knows_peers && rule.named_subjects().any(is_spiffe) {
+            findings.on_rule(
+                rule,
+                WarningCode::SpiffeWithoutPeer,
+                format!(
+                    "the rule {} names a SPIFFE id, and no proxied request will have one",
+                    id()
+                ),
+                "add `{from: peer}` to `proxy.identity`",
+            );
+        }
+    }
+}

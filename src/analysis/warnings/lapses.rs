@@ -1,0 +1,55 @@
+//! Rules and grants whose time is up, or nearly.
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::Findings;
+use crate::policy::Policy;
+use crate::policy::text::quote;
+use crate::policy::time::Window;
+use crate::policy::warning_code::WarningCode;
+
+const SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
+
+fn lapse(window: Window, now: Timestamp) -> Option<(WarningCode, String, &'static str)> {
+    let end = window.expires?;
+    // Access that was opened for an incident is meant to end soon.
+    let is_brief = window
+        .not_before
+        .is_some_and(|start| end.duration_since(start) <= SignedDuration::from_hours(24));
+    if end <= now {
+        Some((WarningCode::Lapsed, format!("lapsed at {end}"), "delete it, or move `expires`"))
+    } else {
+        (end.duration_since(now) <= SOON && !is_brief).then(|| {
+            (
+                WarningCode::LapsingSoon,
+                format!("lapses at {end}, within 14 days"),
+                "move `expires` if it is still needed",
+            )
+        })
+    }
+}
+
+pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
+    for rule in policy.rules.iter().filter(|rule| rule.enabled) {
+        if let Some((code, what, fix)) = lapse(rule.narrowing().window, now) {
+            findings.on_rule(
+                rule,
+                code,
+                format!("the {} {} {what}", rule.effect.name(), quote(rule.id())),
+                fix,
+            );
+        }
+    }
+    for (holder, stored) in policy.subjects.iter().chain(&policy.resources) {
+        for grant in &stored.grants {
+            if let Some((code, what, fix)) = lapse(grant.window(), now) {
+                findings.at(
+                    grant.place,
+                    code,
+                    format!("the grant of {} to {} {what}", quote(&grant.role), quote(holder)),
+                    fix,
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! What `veto check` finds in a policy that loads.
+
+mod breadth;
+mod files;
+mod lapses;
+mod shadows;
+mod typos;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+pub use self::breadth::is_superuser;
+pub use self::files::may_be_policy;
+use crate::engine::Engine;
+use crate::policy::diagnostic::{Diagnostic, Place, Problem};
+use crate::policy::rule::Rule;
+use crate::policy::source::SourceFile;
+use crate::policy::warning_code::WarningCode;
+
+#[derive(Debug, Serialize)]
+pub struct Warning {
+    pub code: &'static str,
+    /// The rule whose `ignore_warnings` would silence it.
+    pub rule: Option<String>,
+    #[serde(flatten)]
+    pub diagnostic: Diagnostic,
+}
+
+#[derive(Debug)]
+pub struct Analysis {
+    pub warnings: Vec<Warning>,
+    /// False if the search for dead and redundant rules ran out of effort.
+    pub complete: bool,
+}
+
+#[derive(Default)]
+struct Findings(Vec<(WarningCode, Option<String>, Problem)>);
+
+impl Findings {
+    fn at(&mut self, place: Place, code: WarningCode, message: String, fix: impl Into<String>) {
+        self.0.push((code, None, Problem::new(place, message, fix)));
+    }
+
+    fn on_rule(&mut self, rule: &Rule, code: WarningCode, message: String, fix: impl Into<String>) {
+        if !rule.about.ignored_warnings.contains(&code) {
+            self.0.push((
+                code,
+                Some(rule.id().to_owned()),
+                Problem::new(rule.about.place, message, fix),
+            ));
+        }
+    }
+}
+
+/// `files` are those that the engine was compiled from, and `unread` the others beside them.
+pub fn analyse(
+    engine: &Engine,
+    files: &[SourceFile],
+    unread: &[SourceFile],
+    now: Timestamp,
+) -> Analysis {
+    let (policy, mut findings) = (&engine.policy, Findings::default());
+    breadth::check(policy, now, &mut findings);
+    lapses::check(policy, now, &mut findings);
+    typos::check(policy, &mut findings);
+    let complete = shadows::check(engine, &mut findings);
+
+    findings.0.sort_by_key(|(code, _, problem)| (problem.place, code.name()));
+    let (labels, problems): (Vec<_>, Vec<_>) =
+        findings.0.into_iter().map(|(code, rule, problem)| ((code, rule), problem)).unzip();
+    let located = labels.into_iter().zip(Diagnostic::locate(problems, files));
+    let on_lines =
+        located.map(|((code, rule), diagnostic)| Warning { code: code.name(), rule, diagnostic });
+    Analysis { warnings: on_lines.chain(files::check(files, unread)).collect(), complete }
+}

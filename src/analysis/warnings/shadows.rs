@@ -1,0 +1,83 @@
+//! Rules that other rules leave nothing to do.
+
+use super::Findings;
+use super::breadth::is_total;
+use crate::analysis::cover::Prover;
+use crate::analysis::witness::Aim;
+use crate::engine::Engine;
+use crate::policy::Policy;
+use crate::policy::rule::{Effect, Rule};
+use crate::policy::text::quote;
+use crate::policy::warning_code::WarningCode;
+
+/// Returns false if it had to stop before the last rule.
+pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
+    let policy = &engine.policy;
+    let tier = |rule: &Rule| policy.combining.tier(rule);
+    let mut prover = Prover::new(engine, policy, policy);
+    for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
+        let overrides = |_: &mut Prover<'_>, other: &Rule| {
+            other.effect == Effect::Deny && tier(other) >= tier(rule)
+        };
+        if let Some(denies) =
+            (rule.effect == Effect::Allow).then(|| prover.find(rule, overrides)).flatten()
+        {
+            // A lockdown has its own warning, which one for every allow would bury.
+            if !denies.iter().any(|deny| is_total(deny)) {
+                let message = format!(
+                    "the allow {} never takes effect: it is always overridden by {}",
+                    quote(rule.id()),
+                    names(&denies, policy)
+                );
+                findings.on_rule(
+                    rule,
+                    WarningCode::DeadAllow,
+                    message,
+                    "give the deny an exception or narrow it, or delete the allow",
+                );
+            }
+            continue;
+        }
+        let replaces = |prover: &mut Prover<'_>, other: &Rule| {
+            other.effect == rule.effect
+                && tier(other) >= tier(rule)
+                && !std::ptr::eq(other, rule)
+                && says_no_more(rule, other)
+                && !(other.effect == Effect::Deny && is_total(other))
+                // Of two rules that say the same, the later is the redundant one.
+                && (other.about.place < rule.about.place || tier(other) > tier(rule) || !says_no_more(other, rule) || !prover.covers(rule, Aim::whole(other)))
+        };
+        if let Some(others) = prover.find(rule, replaces) {
+            let message = format!(
+                "the {} {} adds nothing to {}",
+                rule.effect.name(),
+                quote(rule.id()),
+                names(&others, policy)
+            );
+            findings.on_rule(
+                rule,
+                WarningCode::RedundantRule,
+                message,
+                "delete it, or narrow the other if that reaches too far",
+            );
+        }
+    }
+    !prover.gave_up()
+}
+
+/// A rule with an audit trail or a message of its own is there for that.
+fn says_no_more(rule: &Rule, other: &Rule) -> bool {
+    let (own, other_about) = (&rule.about, &other.about);
+    (!rule.audit || other.audit)
+        && (own.reason.is_empty() || own.reason == other_about.reason)
+        && (own.metadata.is_empty() || own.metadata == other_about.metadata)
+}
+
+fn names(rules: &[&Rule], policy: &Policy) -> String {
+    let named: Vec<_> = rules
+        .iter()
+        .take(5)
+        .map(|rule| format!("{} ({})", quote(rule.id()), policy.describe(rule.about.place)))
+        .collect();
+    named.join(" and ") + if rules.len() > 5 { " and others" } else { "" }
+}

@@ -1,0 +1,84 @@
+//! Example requests for a rule.
+
+use std::slice::from_ref;
+
+use crate::engine::request::{Entity, Request};
+use crate::policy::pattern::{Pattern, is_wildcard};
+use crate::policy::rule::Rule;
+use crate::policy::subject::SubjectPattern;
+
+/// What stands for a wildcard, and for a subject that a rule does not name.
+pub const FILLER: &str = "example";
+
+/// A text that the pattern matches.
+pub fn example(pattern: &Pattern) -> String {
+    let literals: Vec<_> =
+        pattern.code().split(|byte| is_wildcard(*byte)).map(String::from_utf8_lossy).collect();
+    literals.join(FILLER)
+}
+
+/// A rule, narrowed to some of its subjects, actions and resources.
+#[derive(Clone, Copy)]
+pub struct Aim<'a> {
+    pub rule: &'a Rule,
+    pub subjects: &'a [SubjectPattern],
+    pub actions: &'a [Pattern],
+    pub resources: &'a [Pattern],
+}
+
+impl<'a> Aim<'a> {
+    pub fn whole(rule: &'a Rule) -> Self {
+        Self { rule, subjects: &rule.subjects, actions: &rule.actions, resources: &rule.resources }
+    }
+
+    pub fn combinations(self) -> usize {
+        self.subjects.len().saturating_mul(self.actions.len()).saturating_mul(self.resources.len())
+    }
+
+    /// Each combination of one subject, one action and one resource.
+    pub fn split(self) -> impl Iterator<Item = Self> {
+        self.subjects.iter().flat_map(move |subject| {
+            self.actions.iter().flat_map(move |action| {
+                let (subjects, actions) = (from_ref(subject), from_ref(action));
+                self.resources.iter().map(move |resource| Self {
+                    subjects,
+                    actions,
+                    resources: from_ref(resource),
+                    ..self
+                })
+            })
+        })
+    }
+
+    /// A request for the first of each list. It heeds neither exceptions nor the condition.
+    pub fn example(self) -> Request {
+        let first = |patterns: &[Pattern]| patterns.first().map(example);
+        let mut request = Request::new(
+            FILLER,
+            first(self.actions).unwrap_or_default(),
+            first(self.resources).unwrap_or_default(),
+        );
+        self.subjects
+            .first()
+            .into_iter()
+            .for_each(|pattern| make_match(&mut request.subject, pattern));
+        request.tenant = first(&self.rule.narrowing().tenants).unwrap_or_default();
+        request.resource.roles.extend(first(&self.rule.narrowing().resource_roles));
+        request
+    }
+}
+
+/// Changes the subject so that the pattern matches it.
+pub fn make_match(subject: &mut Entity, pattern: &SubjectPattern) {
+    match pattern {
+        SubjectPattern::Anyone => {}
+        SubjectPattern::Id(pattern) if pattern.matches(&subject.id) && !subject.id.is_empty() => {}
+        SubjectPattern::Id(pattern) => subject.id = example(pattern),
+        SubjectPattern::Role(pattern) if subject.roles.iter().any(|role| pattern.matches(role)) => {
+        }
+        SubjectPattern::Role(pattern) => subject.roles.push(example(pattern)),
+        SubjectPattern::Selector(selector) => {
+            subject.attributes.insert(&selector.attribute, example(&selector.pattern))
+        }
+    }
+}
