@@ -1,5 +1,51 @@
-//! x
-#![allow(dead_code, reason = "x")]
+//! Veto answers "may this subject do this to that?" from YAML policy files.
+//!
+//! Most users run the `veto` binary as a sidecar and call it with [`proto::v1`]'s client. The same
+//! engine can be embedded:
+//!
+//! ```
+//! use veto::{Cause, Engine, Entity, Request};
+//!
+//! let engine = Engine::from_yaml(
+//!     r#"
+//! version: 1
+//! rules:
+//!   - id: owners-edit
+//!     effect: allow
+//!     subjects: role:editor
+//!     actions: edit
+//!     resources: "document:*"
+//!     condition: resource.owner == subject.id
+//! "#,
+//! )?;
+//!
+//! let ann = Entity::from("ann").with_role("editor");
+//! let decision = engine.decide(&Request::new(ann.clone(), "edit", "document:42"));
+//! assert_eq!(decision.cause(), Cause::NoMatch);
+//! assert_eq!(decision.missing_attributes(), ["resource.owner"]);
+//!
+//! let document = Entity::typed("document", "42").with_attribute("owner", "ann");
+//! assert!(engine.decide(&Request::new(ann, "edit", document)).allowed());
+//! # Ok::<(), veto::LoadError>(())
+//! ```
+
 mod analysis;
+mod cli;
 mod engine;
+#[cfg(fuzzing)]
+pub mod fuzz;
+mod observe;
 mod policy;
+pub mod proto;
+mod proxy;
+mod server;
+mod store;
+
+/// The binary's entry point. It is not part of the library's API.
+#[doc(hidden)]
+pub use cli::main as __main;
+pub use engine::Engine;
+pub use engine::decision::{Cause, Decision, DryRun};
+pub use engine::request::{Entity, Request};
+pub use policy::diagnostic::{Diagnostic, LoadError};
+pub use policy::value::{Attributes, Value};

@@ -86,6 +86,20 @@ impl Attributes {
         present.map(|(name, value)| (name.as_str(), value))
     }
 
+    /// Sets the attribute that the keys lead down to, making maps on the way.
+    pub(crate) fn insert_below(&mut self, keys: &[String], value: &Value) {
+        match keys {
+            [] => {}
+            [key] => self.insert(key, value.clone()),
+            [key, rest @ ..] => {
+                let mut inner =
+                    if let Some(Value::Map(map)) = self.remove(key) { map } else { Self::new() };
+                inner.insert_below(rest, value);
+                self.insert(key, inner);
+            }
+        }
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.iter().next().is_none()
     }

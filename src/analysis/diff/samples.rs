@@ -8,7 +8,7 @@ use crate::analysis::witness::FILLER;
 use crate::engine::request::Request;
 use crate::policy::condition::Condition;
 use crate::policy::condition::expr::{Expr, Fact, Literal, Operator, Root};
-use crate::policy::value::{Attributes, Value};
+use crate::policy::value::Value;
 
 const MOST_ITEMS: usize = 64;
 
@@ -118,26 +118,10 @@ pub fn set(request: &mut Request, fact: &Fact, value: &Value) {
         if fact.root == Root::Subject { &mut request.subject } else { &mut request.resource };
     let texts = || value.items().iter().filter_map(Value::as_str).map(str::to_owned);
     match (fact.root, fact.keys.first().map(String::as_str)) {
-        (Root::Environment, _) => set_below(&mut request.environment, &fact.keys, value),
+        (Root::Environment, _) => request.environment.insert_below(&fact.keys, value),
         (_, Some("roles")) => entity.roles.extend(texts()),
         (_, Some("id")) if entity.id == FILLER => entity.id = texts().next().unwrap_or_default(),
         (_, Some("id")) => {}
-        _ => set_below(&mut entity.attributes, &fact.keys, value),
-    }
-}
-
-fn set_below(attributes: &mut Attributes, keys: &[String], value: &Value) {
-    match keys {
-        [] => {}
-        [key] => attributes.insert(key, value.clone()),
-        [key, rest @ ..] => {
-            let mut inner = if let Some(Value::Map(map)) = attributes.remove(key) {
-                map
-            } else {
-                Attributes::new()
-            };
-            set_below(&mut inner, rest, value);
-            attributes.insert(key, inner);
-        }
+        _ => entity.attributes.insert_below(&fact.keys, value),
     }
 }

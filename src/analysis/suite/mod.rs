@@ -4,19 +4,24 @@ pub mod coverage;
 pub mod format;
 pub mod read;
 
+use std::path::Path;
+
 use jiff::Timestamp;
 use serde::Serialize;
 
 use self::coverage::Coverage;
-use crate::engine::decision::{Cause, Decision};
+use crate::engine::decision::Cause;
 use crate::engine::request::Request;
 use crate::engine::{Call, Engine};
+use crate::policy::diagnostic::{LoadError, Place, Problem, Refusal};
+use crate::policy::source::SourceFile;
+use crate::policy::text::{list, quote};
 
 #[derive(Debug)]
 pub struct Test {
     pub name: String,
     pub file: String,
-    pub line: u32,
+    pub place: Place,
     pub request: Request,
     pub at: Option<Timestamp>,
     allowed: bool,
@@ -39,12 +44,7 @@ impl Test {
     }
 
     /// The test passes if there is no mismatch.
-    pub fn run<'e>(
-        &self,
-        engine: &'e Engine,
-        now: Timestamp,
-        coverage: &mut Coverage,
-    ) -> (Decision<'e>, Vec<Mismatch>) {
+    pub fn run(&self, engine: &Engine, now: Timestamp, coverage: &mut Coverage) -> Vec<Mismatch> {
         let decision =
             engine.decide_watched(&self.request, &mut self.call(now), |rule, outcome| {
                 coverage.note(rule, outcome)
@@ -73,8 +73,33 @@ impl Test {
                 actual,
             })
         });
-        (decision, mismatches.collect())
+        mismatches.collect()
     }
+}
+
+/// Refuses a revision whose tests fail, or that has none. `policy_path` is blamed for the latter.
+pub fn require_passing(
+    engine: &Engine,
+    files: &[SourceFile],
+    policy_path: &Path,
+    now: Timestamp,
+) -> Result<(), LoadError> {
+    let tests = read::tests(files)?;
+    if tests.is_empty() {
+        let refusal = Refusal::new(
+            "the policy has no tests, and tests are required",
+            "add a *.test.yaml file, and publish it with the policy",
+        );
+        return Err(LoadError::about_file(policy_path, refusal));
+    }
+    let failures = tests.iter().filter_map(|test| {
+        let mismatches = test.run(engine, now, &mut Coverage::default());
+        let message = || format!("the test {} fails: {}", quote(&test.name), list(&mismatches));
+        (!mismatches.is_empty())
+            .then(|| Problem::new(test.place, message(), "run `veto test` to see why"))
+    });
+    let failures: Vec<_> = failures.collect();
+    if failures.is_empty() { Ok(()) } else { Err(LoadError::locate(failures, files)) }
 }
 
 impl std::fmt::Display for Mismatch {

@@ -62,7 +62,7 @@ fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, Problem> {
     Ok(Test {
         name: record.need("name")?.text()?.to_owned(),
         file: file.shown_path(),
-        line: node.place.line,
+        place: node.place,
         request,
         at: record.read("at", Node::time)?,
         allowed: record.need("expect")?.choice("decision", &[("allow", true), ("deny", false)])?,

@@ -1,0 +1,53 @@
+# Attribute conditions: expense reports.
+version: 1
+
+# Rules may name these subject attributes directly, as in `department:finance`.
+selectors: [department]
+
+constants:
+  approval_limits: {manager: 5000, director: 50000}
+  office_networks: [10.0.0.0/8, "2001:db8::/32"]
+
+defaults:
+  resource: {status: draft}
+
+rules:
+  - id: own-reports
+    effect: allow
+    subjects: id:*
+    actions: read
+    resources: "expense:*"
+    condition: resource.owner == subject.id
+
+  - id: own-drafts
+    effect: allow
+    subjects: id:*
+    actions: [edit, submit]
+    resources: "expense:*"
+    condition: resource.owner == subject.id && resource.status == "draft"
+
+  - id: approve-within-limit
+    effect: allow
+    subjects: id:*
+    actions: approve
+    resources: "expense:*"
+    condition: >-
+      subject.title in approval_limits
+      && resource.amount <= approval_limits[subject.title]
+      && resource.department == subject.department
+
+  - id: finance-pays-from-the-office
+    effect: allow
+    subjects: department:finance
+    actions: pay
+    resources: "expense:*"
+    condition: inCidr(environment.ip, office_networks) && now.getDayOfWeek("Europe/Berlin") in [1, 2, 3, 4, 5]
+
+  # If the caller leaves out `owner`, this cannot be evaluated, and so it denies.
+  - id: four-eyes
+    effect: deny
+    subjects: "*"
+    actions: [approve, pay]
+    resources: "expense:*"
+    condition: resource.owner == subject.id
+    reason: Nobody approves or pays their own expenses.

@@ -1,0 +1,126 @@
+//! `veto diff`
+
+mod markdown;
+mod text;
+mod words;
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::output::{self, Failure, Outcome};
+use super::values;
+use crate::analysis::diff::replay::{self, Replay};
+use crate::analysis::diff::{self, Diff, Verdict};
+use crate::engine::Engine;
+use crate::policy::limits::MIB;
+
+/// Above any line that Veto writes.
+const LONGEST_LINE: usize = 64 * MIB;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The policy before the change: a file or a folder
+    old: PathBuf,
+    /// The policy after it
+    new: PathBuf,
+    /// Run this decision log, or - for stdin, against both
+    #[arg(long, value_name = "LOG")]
+    replay: Option<PathBuf>,
+    /// What makes the exit code 1
+    #[arg(long, value_enum, default_value = "change")]
+    fail_on: FailOn,
+    /// Look for examples from this time on [default: now]
+    #[arg(long, value_name = "TIME", value_parser = values::time)]
+    at: Option<jiff::Timestamp>,
+    /// The form of the output
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FailOn {
+    /// Access may change
+    Change,
+    /// Access may widen
+    Widen,
+    /// Nothing does
+    Never,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// For a comment on a pull request
+    Markdown,
+}
+
+impl Args {
+    pub fn is_json(&self) -> bool {
+        self.format == Format::Json
+    }
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    diff: Diff<'a>,
+    replay: Option<replay::Report>,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Failure> {
+    let (old, new) = (Engine::load([&args.old])?, Engine::load([&args.new])?);
+    let replay = args.replay.as_deref().map(|log| replay(&old, &new, log)).transpose()?;
+    let report = Report {
+        diff: diff::diff(&old, &new, args.at.unwrap_or_else(jiff::Timestamp::now)),
+        replay,
+    };
+    match args.format {
+        Format::Text => output::print(&text::report(&report)),
+        Format::Json => output::print_json(&report),
+        Format::Markdown => output::print(&markdown::report(&report)),
+    }?;
+    Ok(Outcome::fine_if(match args.fail_on {
+        FailOn::Change => report.diff.verdict == Verdict::NoChange,
+        FailOn::Widen => report.diff.verdict != Verdict::MayWiden,
+        FailOn::Never => true,
+    }))
+}
+
+fn replay(old: &Engine, new: &Engine, path: &Path) -> Result<replay::Report, Failure> {
+    let report = read_log(Replay::new(old, new), path)
+        .map_err(|error| Failure::Usage(format!("cannot read {}: {error}", path.display())))?;
+    if report.lines > 0 && report.unreadable == report.lines {
+        return Err(Failure::Usage(format!(
+            "no line of {} is a decision: give the JSON lines that `veto serve` writes, in UTF-8",
+            path.display()
+        )));
+    }
+    Ok(report)
+}
+
+/// The bar shows only on a terminal, and only for a log that takes a while.
+fn read_log(mut replay: Replay<'_>, path: &Path) -> io::Result<replay::Report> {
+    let (log, length): (Box<dyn Read>, _) = match path.to_str() {
+        Some("-") => (Box::new(io::stdin()), 0),
+        _ => (Box::new(File::open(path)?), path.metadata()?.len()),
+    };
+    let style = ProgressStyle::with_template("replaying {wide_bar} {bytes}/{total_bytes} {eta}")
+        .map_err(io::Error::other)?;
+    let bar = if length > MIB as u64 {
+        ProgressBar::new(length).with_style(style)
+    } else {
+        ProgressBar::hidden()
+    };
+    let (mut log, mut line) = (BufReader::with_capacity(MIB / 4, bar.wrap_read(log)), Vec::new());
+    while (&mut log).take(LONGEST_LINE as u64).read_until(b'\n', &mut line)? > 0 {
+        replay.line(&line);
+        line.clear();
+    }
+    bar.finish_and_clear();
+    Ok(replay.finish())
+}

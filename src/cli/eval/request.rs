@@ -1,0 +1,119 @@
+//! A request from flags, a file, or both.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::analysis::request_json::RequestJson;
+use crate::analysis::suite::read::lone_request;
+use crate::cli::output::Failure;
+use crate::engine::request::Request;
+use crate::policy::limits::MESSAGE_BYTES;
+use crate::policy::source::SourceFile;
+use crate::policy::value::Value;
+use crate::store::snapshot::read_start;
+
+type Attribute = (Vec<String>, Value);
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Request")]
+pub struct Flags {
+    /// The subject's id [default: anonymous]
+    #[arg(long, value_name = "ID")]
+    subject: Option<String>,
+    /// The subject's type
+    #[arg(long, value_name = "TYPE")]
+    subject_type: Option<String>,
+    /// A role of the subject; repeatable
+    #[arg(long, value_name = "ROLE")]
+    role: Vec<String>,
+    /// An attribute of the subject; repeatable. VALUE is JSON, or else text, and dots in KEY nest
+    #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
+    subject_attr: Vec<Attribute>,
+    /// The action
+    #[arg(long, required_unless_present = "request")]
+    action: Option<String>,
+    /// The resource's name, such as document:42 or /orders/7; with --resource-type, its id
+    #[arg(long, value_name = "NAME")]
+    resource: Option<String>,
+    /// The resource's type
+    #[arg(long, value_name = "TYPE")]
+    resource_type: Option<String>,
+    /// A role of the resource; repeatable
+    #[arg(long, value_name = "ROLE")]
+    resource_role: Vec<String>,
+    /// An attribute of the resource; repeatable
+    #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
+    resource_attr: Vec<Attribute>,
+    /// The tenant
+    #[arg(long)]
+    tenant: Option<String>,
+    /// A value of the environment; repeatable
+    #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
+    env: Vec<Attribute>,
+    /// A YAML or JSON file, or - for stdin, with a request as in a test. Flags go on top of it
+    #[arg(long, value_name = "FILE")]
+    request: Option<PathBuf>,
+}
+
+fn attribute(text: &str) -> Result<Attribute, &'static str> {
+    let (key, value) =
+        text.split_once('=').filter(|(key, _)| !key.is_empty()).ok_or("write KEY=VALUE")?;
+    let value = match serde_json::from_str::<serde_json::Value>(value) {
+        Ok(json) => json.into(),
+        Err(_) if value.starts_with(['[', '{', '"']) => {
+            return Err(
+                "the value starts like JSON and is not: write [\"a\",\"b\"], quoted for the shell",
+            );
+        }
+        Err(_) => value.into(),
+    };
+    Ok((key.splitn(64, '.').map(str::to_owned).collect(), value))
+}
+
+impl Flags {
+    pub fn request(&self) -> Result<Request, Failure> {
+        let mut request = self.request.as_deref().map(read).transpose()?.unwrap_or_default();
+        let Request { subject, action, resource, tenant, environment } = &mut request;
+        for (flag, slot) in [
+            (&self.subject, &mut subject.id),
+            (&self.subject_type, &mut subject.kind),
+            (&self.action, action),
+            (&self.resource, &mut resource.id),
+            (&self.resource_type, &mut resource.kind),
+            (&self.tenant, tenant),
+        ] {
+            flag.iter().for_each(|value| slot.clone_from(value));
+        }
+        subject.roles.extend_from_slice(&self.role);
+        resource.roles.extend_from_slice(&self.resource_role);
+        for (flags, attributes) in [
+            (&self.subject_attr, &mut subject.attributes),
+            (&self.resource_attr, &mut resource.attributes),
+            (&self.env, environment),
+        ] {
+            flags.iter().for_each(|(keys, value)| attributes.insert_below(keys, value));
+        }
+        Ok(request)
+    }
+}
+
+fn read(path: &Path) -> Result<Request, Failure> {
+    let mut bytes = Vec::new();
+    let read = match path.to_str() {
+        Some("-") => {
+            std::io::stdin().take(MESSAGE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+        }
+        _ => read_start(path, MESSAGE_BYTES + 1),
+    };
+    let bytes =
+        read.map_err(|error| Failure::Usage(format!("cannot read {}: {error}", path.display())))?;
+    if bytes.len() > MESSAGE_BYTES {
+        return Err(Failure::Usage("the request is larger than the limit of 4 MiB".to_owned()));
+    }
+    // YAML gives the better errors, but does not take every escape that JSON has.
+    let file = SourceFile { relative: String::new(), path: path.to_owned(), bytes };
+    serde_json::from_slice::<RequestJson>(&file.bytes)
+        .map(Request::from)
+        .or_else(|_| Ok(lone_request(&file)?))
+}

@@ -1,0 +1,78 @@
+//! A trace as text.
+
+use super::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
+use crate::engine::trace::{Matched, Role, Trace};
+use crate::policy::condition::explain::Part;
+use crate::policy::text::printable;
+
+pub fn lines(trace: &Trace) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut section = |title: &str, body: Vec<String>, if_empty: Option<&str>| match if_empty {
+        _ if !body.is_empty() => lines.extend(
+            [paint(STRONG, format!("{title}:"))]
+                .into_iter()
+                .chain(body.iter().map(|line| format!("  {line}"))),
+        ),
+        Some(text) => lines.push(format!("{} {text}", paint(STRONG, format!("{title}:")))),
+        None => {}
+    };
+    section(
+        "resource, as rules see it",
+        Vec::new(),
+        Some(&*printable(&trace.resource)).filter(|name| !name.is_empty()),
+    );
+    section("roles of the subject", trace.subject_roles.iter().map(role).collect(), Some("none"));
+    section("roles of the resource", trace.resource_roles.iter().map(role).collect(), None);
+    section("rules that match", trace.rules.iter().flat_map(rule).collect(), Some("none"));
+    let nearest = trace.nearest.iter().map(|near| {
+        format!(
+            "{} {} fails only on {}: {}",
+            printable(&near.id),
+            paint(FAINT, format!("({})", near.place)),
+            paint(WARN, &near.field),
+            printable(&near.wants)
+        )
+    });
+    section("nearest allows", nearest.collect(), None);
+    lines.extend(trace.truncated.then(|| paint(FAINT, "the explanation is cut short")));
+    lines
+}
+
+fn role(role: &Role) -> String {
+    let name = if role.held {
+        printable(&role.role).into_owned()
+    } else {
+        paint(WARN, format!("{} (not held here and now)", role.role))
+    };
+    format!("{name}: {}", paint(FAINT, &role.origin))
+}
+
+fn rule(rule: &Matched) -> Vec<String> {
+    let style = match (rule.applies, rule.effect.as_str()) {
+        (false, _) => FAINT,
+        (true, "allow") => GOOD,
+        (true, _) => BAD,
+    };
+    let head = format!(
+        "{} {} {} {}",
+        paint(style, &rule.effect),
+        printable(&rule.id),
+        paint(FAINT, format!("({})", rule.place)),
+        printable(&rule.verdict)
+    );
+    [head].into_iter().chain(rule.condition.iter().flat_map(part)).collect()
+}
+
+fn part(part: &Part) -> Vec<String> {
+    let result = match part.result {
+        Some(true) => paint(GOOD, "true   "),
+        Some(false) => paint(BAD, "false  "),
+        None => paint(WARN, "unknown"),
+    };
+    let reads = part.reads.iter().map(|read| {
+        let value =
+            read.value.as_ref().map_or("is absent".to_owned(), |value| format!("= {value}"));
+        format!("            {}", paint(FAINT, format!("{} {value}", read.name)))
+    });
+    [format!("  {result} {}", printable(&part.text))].into_iter().chain(reads).collect()
+}

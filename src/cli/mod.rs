@@ -1,0 +1,112 @@
+//! The command line: one module for each command.
+
+mod check;
+mod diff;
+mod eval;
+mod explain;
+mod health;
+mod output;
+mod playground;
+mod serve;
+mod test;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, ValueEnum};
+
+use self::output::{Failure, Outcome};
+use crate::analysis::{schema, suite};
+use crate::policy::format;
+
+/// An authorization sidecar: may this subject do this to that?
+#[derive(Parser)]
+#[command(
+    name = "veto",
+    version,
+    after_help = "Exit codes: 0 fine or allowed; 1 denied, tests failed, or findings; 2 wrong usage; 3 invalid policy or test file."
+)]
+enum Command {
+    /// Answer requests, and follow the policy files as they change
+    Serve(serve::Args),
+    /// Decide one request
+    Eval(eval::Args),
+    /// Report errors, and warnings about rules that are dead, too broad or likely mistaken
+    Check(check::Args),
+    /// Run the *.test.yaml files
+    Test(test::Args),
+    /// Show what a change does to access
+    Diff(diff::Args),
+    /// Explore a policy on a local web page
+    Playground(playground::Args),
+    /// Exit 0 if a running sidecar is ready, for an exec probe
+    Health(health::Args),
+    /// Print a JSON Schema for editors
+    Schema {
+        /// The kind of file
+        #[arg(value_enum, default_value = "policy")]
+        kind: SchemaKind,
+    },
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SchemaKind {
+    Policy,
+    Test,
+}
+
+/// Runs the command in the process's arguments.
+pub fn main() -> ExitCode {
+    let (result, as_json) = match Command::parse() {
+        Command::Serve(args) => (serve::run(args), false),
+        Command::Eval(args) => (eval::run(&args), args.is_json()),
+        Command::Check(args) => (check::run(&args), false),
+        Command::Test(args) => (test::run(&args), args.is_json()),
+        Command::Diff(args) => (diff::run(&args), args.is_json()),
+        Command::Playground(args) => (playground::run(args), false),
+        Command::Health(args) => (health::run(&args), false),
+        Command::Schema { kind: SchemaKind::Policy } => (print_schema(&format::DOCUMENT), false),
+        Command::Schema { kind: SchemaKind::Test } => {
+            (print_schema(&suite::format::TEST_FILE), false)
+        }
+        Command::Completions { shell } => (print_completions(shell), false),
+    };
+    ExitCode::from(result.unwrap_or_else(|failure| failure.report(as_json)) as u8)
+}
+
+fn print_schema(shape: &crate::policy::yaml::Shape) -> Result<Outcome, Failure> {
+    output::print_json(&schema::of(shape)).map(|()| Outcome::Fine)
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<Outcome, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "veto", &mut script);
+    output::print(&String::from_utf8_lossy(&script)).map(|()| Outcome::Fine)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn every_serve_flag_has_its_variable() {
+        let command = super::Command::command();
+        let flags: Vec<_> = command
+            .find_subcommand("serve")
+            .unwrap()
+            .get_arguments()
+            .filter(|arg| arg.get_long().is_some())
+            .collect();
+        assert!(flags.len() > 10);
+        for flag in flags {
+            let expected =
+                format!("VETO_{}", flag.get_long().unwrap().to_uppercase().replace('-', "_"));
+            assert_eq!(flag.get_env(), Some(expected.as_ref()));
+        }
+    }
+}

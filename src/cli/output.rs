@@ -1,0 +1,116 @@
+//! Printing, colours and exit codes.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+
+use anstyle::{AnsiColor, Style};
+
+use crate::policy::diagnostic::{Diagnostic, LoadError};
+use crate::policy::text::printable;
+
+pub const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const WARN: Style = AnsiColor::Yellow.on_default().bold();
+pub const STRONG: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+
+/// The value is the exit code.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Fine = 0,
+    /// Denied, tests failed, or findings.
+    No = 1,
+    WrongUsage = 2,
+    InvalidFile = 3,
+}
+
+impl Outcome {
+    pub fn fine_if(is_fine: bool) -> Self {
+        if is_fine { Self::Fine } else { Self::No }
+    }
+}
+
+pub enum Failure {
+    Load(LoadError),
+    /// An argument names something that cannot be used, such as an address or a file.
+    Usage(String),
+}
+
+impl From<LoadError> for Failure {
+    fn from(error: LoadError) -> Self {
+        Self::Load(error)
+    }
+}
+
+impl Failure {
+    pub fn report(self, as_json: bool) -> Outcome {
+        let (text, outcome) = match &self {
+            Self::Load(error)
+                if as_json
+                    && print_json(&serde_json::json!({"errors": error.diagnostics()})).is_ok() =>
+            {
+                return Outcome::InvalidFile;
+            }
+            Self::Load(error) => (errors(error), Outcome::InvalidFile),
+            Self::Usage(message) => {
+                (format!("{}: {}\n", paint(BAD, "error"), printable(message)), Outcome::WrongUsage)
+            }
+        };
+        print_aside(&text);
+        outcome
+    }
+}
+
+/// The text, made printable, in a style. Styles are dropped where the output is no terminal.
+pub fn paint(style: Style, text: impl Display) -> String {
+    format!("{style}{}{style:#}", printable(&text.to_string()))
+}
+
+pub fn diagnostic(style: Style, label: &str, diagnostic: &Diagnostic) -> String {
+    format!(
+        "{}: {}\n{}\n\n",
+        paint(style, label),
+        paint(STRONG, &diagnostic.message),
+        diagnostic.details()
+    )
+}
+
+pub fn errors(error: &LoadError) -> String {
+    error.diagnostics().iter().map(|error| diagnostic(BAD, "error", error)).collect()
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = anstream::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::Usage(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// To stderr. If that fails there is nowhere left to say so.
+pub fn print_aside(text: &str) {
+    let _ = anstream::stderr().write_all(text.as_bytes());
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
+    let json =
+        serde_json::to_string_pretty(value).map_err(|error| Failure::Usage(error.to_string()))?;
+    // JSON allows these as they are, and a terminal would act on them.
+    let escape = |c: char| {
+        if ('\u{7f}'..='\u{9f}').contains(&c) {
+            format!("\\u{:04x}", u32::from(c))
+        } else {
+            c.to_string()
+        }
+    };
+    print(
+        &(if json.is_ascii() && !json.contains('\u{7f}') {
+            json
+        } else {
+            json.chars().map(escape).collect()
+        } + "\n"),
+    )
+}

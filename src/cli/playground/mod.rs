@@ -1,0 +1,69 @@
+//! `veto playground`
+
+mod api;
+mod routes;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::output::{self, Failure, Outcome};
+use crate::engine::Engine;
+use crate::server::net::address::Address;
+use crate::server::net::connection::Protocol;
+use crate::server::net::listeners::Listeners;
+use crate::store::current::{Current, retire};
+use crate::store::reload;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Policy files, or folders of them
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    /// Where to serve the page; loopback only
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:9193")]
+    listen: Address,
+}
+
+pub fn run(args: Args) -> Result<Outcome, Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .map_err(|error| Failure::Usage(error.to_string()))?;
+    runtime.block_on(serve(args))
+}
+
+async fn serve(args: Args) -> Result<Outcome, Failure> {
+    if !matches!(&args.listen, Address::Tcp(address) if routes::is_loopback(address)) {
+        return Err(Failure::Usage("the playground shows the whole policy to whoever can reach it, so it listens on loopback only".to_owned()));
+    }
+    let mut listeners = Listeners::new(1, 0o600, None).map_err(Failure::Usage)?;
+    let listener = listeners.bind(&args.listen, Protocol::Http).map_err(Failure::Usage)?;
+
+    let current = Arc::new(Current::<Engine>::default());
+    let (store, (attempted, mut first_attempt)) =
+        (Arc::clone(&current), tokio::sync::mpsc::channel(1));
+    let options = reload::Options {
+        paths: args.paths,
+        poll_interval: Duration::from_secs(1),
+        file_events: true,
+        require_tests: false,
+    };
+    let report = move |loaded| {
+        match loaded {
+            Ok(engine) => retire(store.publish(Arc::new(engine))),
+            Err(error) => store.refuse(error),
+        }
+        // Only the first is waited for.
+        let _ = attempted.try_send(());
+    };
+    let _reloader =
+        reload::spawn(options, report).map_err(|error| Failure::Usage(error.to_string()))?;
+    first_attempt.recv().await;
+
+    let url = format!("http://{}/", listener.address);
+    listeners.serve(listener, routes::Playground(current));
+    output::print(&format!("The playground is at {url} (Ctrl-C stops it)\n"))?;
+    tokio::signal::ctrl_c().await.map_err(|error| Failure::Usage(error.to_string()))?;
+    Ok(Outcome::Fine)
+}

@@ -1,0 +1,272 @@
+// The playground's page. Text from a policy or a request only ever goes into text nodes.
+
+/**
+ * @typedef {{id?: string, roles?: string[], attributes?: object}} Entity
+ * @typedef {{role: string, held: boolean, origin: string}} Role
+ * @typedef {{text: string, result: boolean | null, reads: {name: string, value: string | null}[]}} Part
+ * @typedef {{id: string, effect: string, place: string, applies: boolean, verdict: string, condition: Part[]}} Matched
+ * @typedef {{id: string, place: string, field: string, wants: string}} Near
+ * @typedef {{subject_roles: Role[], resource_roles: Role[], rules: Matched[], nearest: Near[], truncated: boolean}} Trace
+ * @typedef {{allowed: boolean, cause: string, rule_id: string | null, reason: string | null,
+ *   missing_attributes: string[], dry_run: {allowed: boolean, rule_id: string} | null, trace: Trace}} Decision
+ * @typedef {{label: string, subject: Entity}} Column
+ * @typedef {{resource_pattern: string, action_pattern: string, resource: Entity, action: string, cells: string[]}} Row
+ * @typedef {{id: string, effect: string, enforced: boolean, place: string, fields: [string, string][]}} Rule
+ */
+
+const POLL_MILLISECONDS = 500;
+
+/** @param {string} id */
+const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
+
+/**
+ * @param {string} tag
+ * @param {string} className
+ * @param {...(Node | string | null | false)} children
+ */
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children.filter((child) => child !== null && child !== false));
+  return node;
+}
+
+/** @type {Map<string, AbortController>} */
+const pending = new Map();
+
+/**
+ * Asks the server and shows the answer, unless the same is asked again before it comes.
+ * @template T
+ * @param {string} path
+ * @param {() => object} question
+ * @param {(answer: T) => void} show
+ * @param {(message: string) => void} showError
+ */
+async function ask(path, question, show, showError) {
+  pending.get(path)?.abort();
+  const controller = new AbortController();
+  pending.set(path, controller);
+  try {
+    const headers = { "content-type": "application/json" };
+    const response = await fetch(path, { method: "POST", headers, body: JSON.stringify(question()), signal: controller.signal });
+    const answer = await response.json();
+    if (response.ok) show(answer);
+    else showError(answer.error);
+  } catch (error) {
+    if (!controller.signal.aborted) showError(/** @type {Error} */ (error).message);
+  }
+}
+
+function readForm() {
+  /** @param {string} id */
+  const list = (id) => byId(id).value.split(",").map((item) => item.trim()).filter(Boolean);
+  /** @param {string} id */
+  const object = (id) => {
+    try {
+      const value = JSON.parse(byId(id).value.trim() || "{}");
+      if (value?.constructor === Object) return value;
+    } catch {
+      // Reported below, with the name of the field.
+    }
+    throw new Error(`The ${id.replace("-", " ")} must be a JSON object, such as ${byId(id).placeholder}.`);
+  };
+  const request = {
+    subject: { id: byId("subject").value, roles: list("roles"), attributes: object("subject-attributes") },
+    action: byId("action").value,
+    resource: { id: byId("resource").value, roles: list("resource-roles"), attributes: object("resource-attributes") },
+    tenant: byId("tenant").value,
+    environment: object("environment"),
+  };
+  return { request, at: byId("at").value.trim() };
+}
+
+async function decide() {
+  if (!byId("action").value) return;
+  /** @param {boolean} canCopy @param {Node[]} nodes */
+  const show = (canCopy, nodes) => {
+    byId("copy").disabled = !canCopy;
+    byId("copied").textContent = "";
+    byId("answer").replaceChildren(...nodes);
+  };
+  await ask(
+    "/api/decide",
+    readForm,
+    (/** @type {{decision: Decision, test: string}} */ answer) => show(true, decisionNodes(answer.decision, answer.test)),
+    (message) => show(false, [element("p", "", element("span", "tag deny", "error"), message)]),
+  );
+}
+
+/** @param {Decision} decision @param {string} test */
+function decisionNodes({ allowed, cause, rule_id, reason, missing_attributes, dry_run, trace }, test) {
+  const verdict = element("p", allowed ? "allowed" : "denied", element("strong", "", allowed ? "Allowed" : "Denied"), rule_id && ` by ${rule_id}`, ` (${cause})`);
+  verdict.id = "verdict";
+  const notes = [
+    reason,
+    missing_attributes.length > 0 && `Missing attributes: ${missing_attributes.join(", ")}`,
+    dry_run && `The dry-run rule ${dry_run.rule_id} would ${dry_run.allowed ? "allow" : "deny"} this.`,
+    trace.truncated && "The explanation is cut short.",
+  ];
+  /** @param {string} title @param {HTMLElement[]} items */
+  const section = (title, items) => (items.length ? [element("h3", "", title), element("ul", "", ...items)] : []);
+  const testText = element("pre", "", test);
+  testText.id = "test";
+  return [
+    verdict,
+    ...notes.filter(Boolean).map((note) => element("p", "", note)),
+    ...section("Rules that match", trace.rules.map(matchedNode)),
+    ...section("Nearest allows", trace.nearest.map(nearNode)),
+    ...section("Roles of the subject", trace.subject_roles.map(roleNode)),
+    ...section("Roles of the resource", trace.resource_roles.map(roleNode)),
+    element("details", "", element("summary", "", "As a test"), testText),
+  ];
+}
+
+/** @param {Role} role */
+const roleNode = ({ role, held, origin }) =>
+  element("li", "", !held && element("span", "tag unknown", "not held"), element("code", "", role), element("span", "faint", ` ${origin}`));
+
+/** @param {Near} near */
+const nearNode = ({ id, place, field, wants }) =>
+  element("li", "", element("strong", "", id), " fails only on ", element("code", "", `${field}: ${wants}`), element("div", "faint", place));
+
+/** @param {Matched} rule */
+function matchedNode({ id, effect, place, applies, verdict, condition }) {
+  const parts = condition.map(({ text, result, reads }) => {
+    const values = reads.map(({ name, value }) => element("li", "faint", element("code", "", value === null ? `${name} is absent` : `${name} = ${value}`)));
+    const word = String(result ?? "unknown");
+    return element("li", "", element("span", `tag ${word}`, word), element("code", "", text), element("ul", "", ...values));
+  });
+  return element("li", applies ? "" : "idle", element("span", `tag ${effect}`, effect), element("strong", "", id), ` ${verdict}`, element("div", "faint", place), element("ul", "", ...parts));
+}
+
+async function copyTest() {
+  const test = byId("test");
+  try {
+    await navigator.clipboard.writeText(test.textContent ?? "");
+    byId("copied").textContent = "Copied.";
+  } catch {
+    test.closest("details")?.setAttribute("open", "");
+    getSelection()?.selectAllChildren(test);
+    byId("copied").textContent = "Selected below; copy it from there.";
+  }
+}
+
+const showMatrix = () =>
+  ask(
+    "/api/matrix",
+    () => ({ resource: byId("matrix-resource").value, role: byId("matrix-role").value, tenant: byId("matrix-tenant").value }),
+    (/** @type {{columns: Column[], rows: Row[], truncated: boolean}} */ { columns, rows, truncated }) => {
+      /** @param {string} scope @param {string} text */
+      const heading = (scope, text) => Object.assign(element("th", "", text), { scope });
+      const titles = ["resource", "action", ...columns.map((column) => column.label)].map((title) => heading("col", title));
+      const lines = rows.map((row) =>
+        element("tr", "", heading("row", row.resource_pattern), heading("row", row.action_pattern), ...columns.map((column, at) => cellNode(row, column, row.cells[at]))),
+      );
+      byId("matrix").replaceChildren(element("thead", "", element("tr", "", ...titles)), element("tbody", "", ...lines));
+      byId("matrix").querySelector("button")?.setAttribute("tabindex", "0");
+      const note = rows.length ? "Each cell is decided for one example of its row. Arrow keys move, and Enter explains." : "No rule names such a resource.";
+      byId("matrix-note").textContent = truncated ? `${note} Not all fit: narrow the filters.` : note;
+    },
+    (message) => (byId("matrix-note").textContent = message),
+  );
+
+/** @param {Row} row @param {Column} column @param {string} access */
+function cellNode(row, column, access) {
+  const button = element("button", access, access);
+  button.tabIndex = -1;
+  button.ariaLabel = `${column.label}, ${row.action_pattern} on ${row.resource_pattern}: ${access}`;
+  button.addEventListener("click", () => {
+    document.forms[0].reset();
+    byId("subject").value = column.subject.id ?? "";
+    byId("roles").value = column.subject.roles?.join(", ") ?? "";
+    byId("action").value = row.action;
+    byId("resource").value = row.resource.id ?? "";
+    byId("resource-roles").value = row.resource.roles?.join(", ") ?? "";
+    byId("tenant").value = byId("matrix-tenant").value;
+    if (row.resource.roles || byId("tenant").value) byId("more").setAttribute("open", "");
+    byId("matrix").querySelector("[aria-current]")?.removeAttribute("aria-current");
+    button.ariaCurrent = "true";
+    void decide().then(() => byId("verdict")?.scrollIntoView({ block: "nearest" }));
+  });
+  return element("td", "", button);
+}
+
+/** The matrix is one stop for Tab, and the arrow keys move inside it. @param {KeyboardEvent} event */
+function moveInMatrix(event) {
+  const step = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] }[event.key];
+  const cell = /** @type {HTMLElement} */ (event.target).closest("td");
+  const row = cell?.closest("tr");
+  if (!step || !cell || !row) return;
+  event.preventDefault();
+  const next = row.closest("table")?.rows[row.rowIndex + step[0]]?.cells[cell.cellIndex + step[1]]?.querySelector("button");
+  if (!next) return;
+  byId("matrix").querySelector('[tabindex="0"]')?.setAttribute("tabindex", "-1");
+  next.tabIndex = 0;
+  next.focus();
+}
+
+const showRules = () =>
+  ask(
+    "/api/rules",
+    () => ({ words: byId("rules-search").value }),
+    (/** @type {{total: number, rules: Rule[]}} */ { total, rules }) => {
+      const items = rules.map(({ id, effect, enforced, place, fields }) => {
+        const entries = fields.slice(1).flatMap(([key, value]) => [element("dt", "", key), element("dd", "", value)]);
+        return element("li", enforced ? "" : "idle", element("span", `tag ${effect}`, effect), element("strong", "", id), element("span", "faint", ` ${place}`), element("dl", "", ...entries));
+      });
+      byId("rules").replaceChildren(...items);
+      byId("rules-note").textContent = total > rules.length ? `The first ${rules.length} of ${total} rules.` : counted(total);
+    },
+    (message) => (byId("rules-note").textContent = message),
+  );
+
+/** @param {number} rules */
+const counted = (rules) => (rules === 1 ? "1 rule" : `${rules} rules`);
+
+/** @param {string} chosen */
+function selectTab(chosen) {
+  for (const name of ["matrix", "rules"]) {
+    byId(`${name}-tab`).ariaSelected = String(name === chosen);
+    byId(`${name}-tab`).tabIndex = name === chosen ? 0 : -1;
+    byId(`${name}-panel`).hidden = name !== chosen;
+  }
+  byId(`${chosen}-tab`).focus();
+}
+
+/** @param {{revision: string | null, rules: number, error: string | null}} state */
+function showState({ revision, rules, error }) {
+  byId("revision").textContent = revision ? `${counted(rules)}, revision ${revision.slice(0, 12)}` : "No policy is loaded.";
+  byId("load-error").hidden = !error;
+  byId("load-error-title").textContent = revision ? "The files do not load. The page shows the last good revision." : "The files do not load.";
+  byId("load-error-text").textContent = error;
+  if (revision) void Promise.all([showMatrix(), showRules(), decide()]);
+}
+
+/** Follows the files for as long as the page is open. */
+async function follow() {
+  let shown = "";
+  for (;;) {
+    const state = await fetch("/api/state").then((response) => response.text(), () => "");
+    if (!state) byId("revision").textContent = "The playground has stopped.";
+    else if (state !== shown) showState(JSON.parse(state));
+    shown = state;
+    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
+  }
+}
+
+byId("request").addEventListener("submit", (event) => {
+  event.preventDefault();
+  byId("matrix").querySelector("[aria-current]")?.removeAttribute("aria-current");
+  void decide();
+});
+byId("copy").addEventListener("click", copyTest);
+byId("matrix").addEventListener("keydown", moveInMatrix);
+byId("matrix-panel").addEventListener("input", showMatrix);
+byId("rules-panel").addEventListener("input", showRules);
+for (const [name, other] of [["matrix", "rules"], ["rules", "matrix"]]) {
+  byId(`${name}-tab`).addEventListener("click", () => selectTab(name));
+  byId(`${name}-tab`).addEventListener("keydown", ({ key }) => {
+    if (key === "ArrowLeft" || key === "ArrowRight") selectTab(other);
+  });
+}
+void follow();

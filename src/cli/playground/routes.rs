@@ -1,0 +1,82 @@
+//! The playground's routes, and the checks that keep other sites out.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, HOST};
+use http::uri::Authority;
+use http::{HeaderValue, Method, Request, Response, StatusCode};
+use hyper::body::Incoming;
+use serde_json::json;
+
+use super::api;
+use crate::engine::Engine;
+use crate::server::http::reply::{self, Reply};
+use crate::server::net::connection::{Handler, read_body};
+use crate::store::current::Current;
+
+const ONLY_OWN_FILES: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+#[derive(Clone)]
+pub struct Playground(pub Arc<Current<Engine>>);
+
+pub fn is_loopback(authority: &str) -> bool {
+    authority.parse().is_ok_and(|parsed: Authority| {
+        let host = parsed.host().trim_matches(['[', ']']);
+        !authority.contains('@')
+            && (host.eq_ignore_ascii_case("localhost")
+                || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback()))
+    })
+}
+
+impl Handler for Playground {
+    type Body = Reply;
+
+    async fn handle(self, request: Request<Incoming>) -> Response<Reply> {
+        let mut response = self.route(request).await;
+        response
+            .headers_mut()
+            .insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(ONLY_OWN_FILES));
+        response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
+        response
+    }
+}
+
+impl Playground {
+    async fn route(&self, request: Request<Incoming>) -> Response<Reply> {
+        let (head, body) = request.into_parts();
+        let header =
+            |name| head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        // Another site can point its own name at 127.0.0.1, but its requests then carry that name.
+        if !is_loopback(header(HOST)) {
+            return reply::text(
+                StatusCode::FORBIDDEN,
+                "open the playground at localhost or 127.0.0.1",
+            );
+        }
+        let file =
+            |content_type, text: &'static str| reply::with_type(StatusCode::OK, content_type, text);
+        match (&head.method, head.uri.path()) {
+            (&Method::GET, "/") => file("text/html; charset=utf-8", include_str!("page.html")),
+            (&Method::GET, "/page.css") => {
+                file("text/css; charset=utf-8", include_str!("page.css"))
+            }
+            (&Method::GET, "/page.js") => {
+                file("text/javascript; charset=utf-8", include_str!("page.js"))
+            }
+            (&Method::GET, "/api/state") => reply::json(StatusCode::OK, &api::state(&self.0)),
+            // A browser sends this type to another origin only after asking, and is never told yes.
+            (&Method::POST, path) if header(CONTENT_TYPE).starts_with("application/json") => {
+                let body =
+                    read_body(body, 0).await.map_err(|rejection| rejection.reason.to_owned());
+                match body.and_then(|body| {
+                    api::answer(self.0.get().as_deref().ok_or("no policy is loaded")?, path, &body)
+                }) {
+                    Ok(answer) => reply::json(StatusCode::OK, &answer),
+                    Err(error) => reply::json(StatusCode::BAD_REQUEST, &json!({"error": error})),
+                }
+            }
+            _ => reply::text(StatusCode::NOT_FOUND, "no such page"),
+        }
+    }
+}

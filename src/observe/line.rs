@@ -1,0 +1,165 @@
+//! One line of the decision log.
+
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+use serde::{Serialize, Serializer};
+
+use super::Door;
+use super::redact::Redaction;
+use crate::engine::decision::{Decision, DryRun};
+use crate::engine::name::{self, PATH_TYPE};
+use crate::engine::path::split_query;
+use crate::engine::request::{Entity, Request};
+use crate::policy::text::shorten;
+use crate::policy::value::{Attributes, Value};
+
+/// What the decisions of one call have in common.
+pub struct Origin<'a> {
+    pub door: Door,
+    pub time: Timestamp,
+    pub revision: &'a str,
+    pub traceparent: &'a str,
+    /// The client's address, where a proxy gave it.
+    pub ip: &'a str,
+}
+
+/// One decision, and what it was about.
+pub struct Case<'a, 'e> {
+    pub request: &'a Request,
+    pub request_id: &'a str,
+    pub decision: Decision<'e>,
+    /// False for a denial that `--dry-run` lets through.
+    pub enforced: bool,
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    #[serde(serialize_with = "in_microseconds")]
+    time: Timestamp,
+    door: &'static str,
+    request_id: Option<Cow<'a, str>>,
+    trace_id: Option<&'a str>,
+    revision: Option<&'a str>,
+    allowed: bool,
+    cause: &'static str,
+    rule_id: Option<&'a str>,
+    reason: Option<&'a str>,
+    audit_rules: Vec<&'a str>,
+    dry_run: Option<DryRun<'a>>,
+    ip: Option<&'a str>,
+    request: Logged<'a>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    missing_attributes: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    redacted: smallvec::SmallVec<[Cow<'static, str>; 3]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    enforced: Option<bool>,
+}
+
+#[derive(Serialize)]
+struct Logged<'a> {
+    subject: LoggedEntity<'a>,
+    action: &'a str,
+    resource: LoggedEntity<'a>,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    tenant: &'a str,
+    #[serde(skip_serializing_if = "Attributes::is_empty")]
+    environment: Attributes,
+}
+
+#[derive(Serialize)]
+struct LoggedEntity<'a> {
+    #[serde(rename = "type", skip_serializing_if = "str::is_empty")]
+    kind: &'a str,
+    id: &'a str,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    roles: &'a [String],
+    #[serde(skip_serializing_if = "Attributes::is_empty")]
+    attributes: Attributes,
+}
+
+fn in_microseconds<S: Serializer>(time: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&format_args!("{time:.6}"))
+}
+
+fn non_empty(text: &str) -> Option<&str> {
+    (!text.is_empty()).then_some(text)
+}
+
+/// The second field of a W3C `traceparent`, if the header is well formed.
+fn trace_id(traceparent: &str) -> Option<&str> {
+    let mut fields = traceparent.split('-');
+    let mut field = |length| {
+        fields.next().filter(|text| {
+            text.len() == length
+                && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+        })
+    };
+    let (version, id, _parent, _flags) = (field(2)?, field(32)?, field(16)?, field(2)?);
+    (version != "ff" && id.bytes().any(|byte| byte != b'0')).then_some(id)
+}
+
+pub fn write(origin: &Origin<'_>, case: &Case<'_, '_>, redaction: &Redaction, out: &mut Vec<u8>) {
+    let Case { request, decision, .. } = case;
+    let mut redacted = smallvec::SmallVec::new();
+    let mut keep = |root: &'static str, attributes: &Attributes, may_be_unbuilt: bool| {
+        if redaction.attributes {
+            let mut withheld = Vec::new();
+            let kept = redaction.keep(root, attributes, &mut withheld);
+            redacted.extend(withheld.into_iter().map(Cow::Owned));
+            return kept;
+        }
+        // A proxy door builds only what the policy reads, so there an empty map proves nothing.
+        if may_be_unbuilt || !attributes.is_empty() {
+            redacted.push(Cow::Borrowed(root));
+        }
+        Attributes::new()
+    };
+    let is_proxied = origin.door.is_proxy();
+    let mut logged = Logged {
+        subject: entity(
+            &request.subject,
+            keep(
+                "subject",
+                &request.subject.attributes,
+                is_proxied && !request.subject.id.is_empty(),
+            ),
+        ),
+        action: &request.action,
+        resource: entity(&request.resource, keep("resource", &request.resource.attributes, false)),
+        tenant: &request.tenant,
+        environment: keep("environment", &request.environment, is_proxied),
+    };
+    if name::parts(&request.resource).0 == PATH_TYPE {
+        logged.resource.id = split_query(logged.resource.id).0;
+    }
+    let ip = non_empty(origin.ip).or_else(|| request.environment.get("ip").and_then(Value::as_str));
+    let line = Line {
+        time: origin.time,
+        door: origin.door.name(),
+        request_id: non_empty(case.request_id).map(|id| shorten(id, 256)),
+        trace_id: trace_id(origin.traceparent),
+        revision: non_empty(origin.revision),
+        allowed: decision.allowed(),
+        cause: decision.cause().name(),
+        rule_id: decision.rule_id(),
+        reason: non_empty(decision.reason()),
+        audit_rules: decision.audited.iter().map(|rule| rule.id()).collect(),
+        dry_run: decision.dry_run(),
+        ip: ip.filter(|ip| {
+            ip.parse::<std::net::IpAddr>().is_ok() && !redaction.is_masked("environment.ip")
+        }),
+        request: logged,
+        missing_attributes: decision.missing_attributes(),
+        redacted,
+        enforced: (!case.enforced).then_some(false),
+    };
+    // Writing to memory cannot fail, and every key is a string.
+    let _ = serde_json::to_writer(&mut *out, &line);
+    out.push(b'\n');
+}
+
+fn entity(entity: &Entity, attributes: Attributes) -> LoggedEntity<'_> {
+    LoggedEntity { kind: &entity.kind, id: &entity.id, roles: &entity.roles, attributes }
+}

@@ -1,0 +1,44 @@
+//! The decision log, the metrics and the process's own log.
+
+pub mod line;
+pub mod logging;
+pub mod metrics;
+pub mod queue;
+pub mod redact;
+
+/// The way by which a request came in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Door {
+    Authorize,
+    Authzen,
+    Envoy,
+    ForwardAuth,
+    OriginalAuth,
+    ExtAuthz,
+}
+
+impl Door {
+    pub const ALL: [Self; 6] = [
+        Self::Authorize,
+        Self::Authzen,
+        Self::Envoy,
+        Self::ForwardAuth,
+        Self::OriginalAuth,
+        Self::ExtAuthz,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Authorize => "authorize",
+            Self::Authzen => "authzen",
+            Self::Envoy => "envoy",
+            Self::ForwardAuth => "forward_auth",
+            Self::OriginalAuth => "original_auth",
+            Self::ExtAuthz => "ext_authz",
+        }
+    }
+
+    pub fn is_proxy(self) -> bool {
+        !matches!(self, Self::Authorize | Self::Authzen)
+    }
+}

@@ -1,0 +1,103 @@
+//! What of a request's attributes may go into the decision log.
+
+use crate::engine::path::split_query;
+use crate::policy::value::{Attributes, Value};
+
+/// A name that holds one of these, in any letter case and with `-` and `_` left out, is a credential's.
+const CREDENTIAL_WORDS: [&str; 16] = [
+    "authorization",
+    "cookie",
+    "password",
+    "passwd",
+    "passphrase",
+    "secret",
+    "token",
+    "apikey",
+    "accesskey",
+    "privatekey",
+    "credential",
+    "assertion",
+    "signature",
+    "jwt",
+    "session",
+    "xauth",
+];
+/// So are these whole names of query parameters.
+const CREDENTIAL_PARAMETERS: [&str; 8] =
+    ["code", "key", "sig", "auth", "pass", "pwd", "otp", "ticket"];
+
+#[derive(Debug, Clone, Default)]
+pub struct Redaction {
+    /// Without it, no attribute is written.
+    pub attributes: bool,
+    /// Dotted paths such as `subject.email`, where `*` stands for any one name.
+    pub masks: Vec<String>,
+}
+
+impl Redaction {
+    /// The attributes under `path` that may be written. The paths of the others go to `withheld`.
+    pub fn keep(
+        &self,
+        path: &str,
+        attributes: &Attributes,
+        withheld: &mut Vec<String>,
+    ) -> Attributes {
+        let kept = attributes.iter().filter_map(|(name, value)| {
+            let inner = format!("{path}.{name}");
+            let kept = (!is_credential_name(path, name) && !self.is_masked(&inner))
+                .then(|| self.keep_value(&inner, value, withheld))
+                .flatten();
+            if kept.is_none() && withheld.last() != Some(&inner) {
+                withheld.push(inner);
+            }
+            Some((name, kept?))
+        });
+        kept.collect()
+    }
+
+    fn keep_value(&self, path: &str, value: &Value, withheld: &mut Vec<String>) -> Option<Value> {
+        match value {
+            Value::Map(map) => Some(self.keep(path, map, withheld).into()),
+            Value::List(items) => items
+                .iter()
+                .map(|item| self.keep_value(path, item, withheld))
+                .collect::<Option<_>>()
+                .map(Value::List),
+            Value::String(text) if is_credential(text) => None,
+            // Proxies repeat the request's URL in headers, with whatever its query holds.
+            Value::String(text)
+                if text.contains('?') && (text.starts_with('/') || text.contains("://")) =>
+            {
+                withheld.push(path.to_owned());
+                Some(split_query(text).0.into())
+            }
+            _ => Some(value.clone()),
+        }
+    }
+
+    pub fn is_masked(&self, path: &str) -> bool {
+        self.masks.iter().any(|mask| {
+            let mut steps = path.split('.');
+            mask.split('.').all(|wanted| {
+                steps.next().is_some_and(|step| wanted == "*" || wanted.eq_ignore_ascii_case(step))
+            })
+        })
+    }
+}
+
+fn is_credential_name(parent: &str, name: &str) -> bool {
+    let name: String =
+        name.chars().filter(|c| !matches!(c, '-' | '_')).map(|c| c.to_ascii_lowercase()).collect();
+    CREDENTIAL_WORDS.iter().any(|word| name.contains(word))
+        || (parent == "environment.query" && CREDENTIAL_PARAMETERS.contains(&&*name))
+}
+
+/// An `Authorization` value, or text with a JWT in it.
+fn is_credential(text: &str) -> bool {
+    let has_scheme = |scheme: &&str| {
+        text.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme))
+    };
+    ["bearer ", "basic "].iter().any(has_scheme)
+        || (text.contains("eyJ") && text.contains(".eyJ"))
+        || text.starts_with("eyJ")
+}

@@ -1,0 +1,28 @@
+//! The generated gRPC messages and client.
+
+pub(crate) mod codec;
+pub(crate) mod convert;
+
+/// The package `veto.v1`. Messages may gain fields, so build them with `..Default::default()`.
+#[allow(
+    clippy::allow_attributes_without_reason,
+    clippy::unwrap_used,
+    missing_docs,
+    reason = "generated code"
+)]
+pub mod v1 {
+    tonic::include_proto!("veto.v1");
+}
+
+#[allow(
+    clippy::allow_attributes_without_reason,
+    clippy::unwrap_used,
+    clippy::enum_variant_names,
+    dead_code,
+    reason = "generated code"
+)]
+pub(crate) mod envoy {
+    tonic::include_proto!("envoy.service.auth.v3");
+}
+
+pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");

@@ -1,0 +1,66 @@
+//! What conditions see of a proxied request as `environment`.
+
+use std::collections::BTreeMap;
+
+use super::{Proxied, Target, Wanted, split_query, text};
+use crate::policy::value::{Attributes, Value};
+
+impl Proxied<'_> {
+    pub(super) fn environment(&self, wanted: &Wanted) -> Attributes {
+        let mut environment = Attributes::new();
+        if wanted.environment.is_empty() {
+            return environment;
+        }
+        let mut set = |name: &str, make: &dyn Fn() -> Option<Value>| {
+            if let Some(value) = wanted.environment.contains(name).then(make).flatten() {
+                environment.insert(name, value);
+            }
+        };
+        set("extensions", &|| Some(Value::Map(self.extensions.iter().copied().collect())));
+        set("headers", &|| Some(self.header_values(wanted).into()));
+        set("host", &|| text(&bare_host(self.host)));
+        set("ip", &|| text(self.ip));
+        set("peer", &|| text(self.peer));
+        set("query", &|| Some(self.query().into()));
+        set("scheme", &|| text(&self.scheme.to_ascii_lowercase()));
+        environment
+    }
+
+    /// Repeats are joined as Envoy joins them, so that every door gives the same value.
+    fn header_values(&self, wanted: &Wanted) -> Attributes {
+        let mut headers = BTreeMap::<String, String>::new();
+        for (name, value) in self.headers.iter().filter(|(name, _)| !name.starts_with(b":")) {
+            let name = crate::engine::facts::lower(str::from_utf8(name).unwrap_or_default());
+            if wanted.headers.contains(&name) {
+                let value = String::from_utf8_lossy(value);
+                headers
+                    .entry(name.into_owned())
+                    .and_modify(|joined| joined.extend([",", &value]))
+                    .or_insert_with(|| value.to_string());
+            }
+        }
+        headers.into_iter().collect()
+    }
+
+    /// A parameter that comes twice is a list. Servers differ on which one counts, and a condition
+    /// that compares it with a string then fails closed.
+    fn query(&self) -> Attributes {
+        let Target::Http { path, .. } = self.target else { return Attributes::new() };
+        let mut parameters = BTreeMap::<String, Vec<Value>>::new();
+        for (name, value) in form_urlencoded::parse(split_query(path).1) {
+            parameters.entry(name.into_owned()).or_default().push(value.into_owned().into());
+        }
+        let one_or_list =
+            |values| <[Value; 1]>::try_from(values).map_or_else(Value::List, |[only]| only);
+        parameters.into_iter().map(|(name, values)| (name, one_or_list(values))).collect()
+    }
+}
+
+/// In lower case, without a port or a final dot.
+fn bare_host(host: &str) -> String {
+    let name = match host.rsplit_once(':') {
+        Some((name, port)) if !port.contains(']') => name,
+        _ => host,
+    };
+    name.trim_end_matches('.').to_ascii_lowercase()
+}

@@ -1,0 +1,98 @@
+//! Reading a JSON Web Key Set (RFC 7517).
+
+use base64::Engine as _;
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use jsonwebtoken::{Algorithm, DecodingKey};
+use serde::Deserialize;
+
+pub const LARGEST_SET: usize = 1 << 20;
+
+pub struct Key {
+    pub id: Option<String>,
+    algorithm: Algorithm,
+    /// What a token's `alg` may call that algorithm.
+    names: [&'static str; 2],
+    key: DecodingKey,
+}
+
+#[derive(Deserialize)]
+struct Set {
+    keys: Vec<serde_json::Value>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+struct Jwk {
+    kty: String,
+    kid: Option<String>,
+    alg: Option<String>,
+    #[serde(rename = "use")]
+    usage: Option<String>,
+    key_ops: Option<Vec<String>>,
+    crv: String,
+    n: String,
+    e: String,
+    x: String,
+    y: String,
+}
+
+/// Keys that are not for signatures, or of an unknown or shared-secret type, are skipped.
+pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
+    if bytes.len() > LARGEST_SET {
+        return Err("the key set is larger than the limit of 1 MiB".to_owned());
+    }
+    // serde's own message may quote the file, and a private key could be there by mistake.
+    let set: Set =
+        serde_json::from_str(&crate::policy::yaml::lossy_text(bytes)).map_err(|error| {
+            format!(
+                "it is not JSON with a `keys` list (line {}, column {})",
+                error.line(),
+                error.column()
+            )
+        })?;
+    Ok(set.keys.into_iter().filter_map(|key| Key::new(Jwk::deserialize(key).ok()?)).collect())
+}
+
+impl Key {
+    /// Each key has exactly one algorithm (RFC 8725, 3.1): its `alg`, or else the usual one for its type.
+    fn new(jwk: Jwk) -> Option<Self> {
+        let signs = jwk.usage.is_none_or(|usage| usage == "sig")
+            && jwk.key_ops.is_none_or(|ops| ops.iter().any(|op| op == "verify"));
+        let (algorithm, name) = match (jwk.kty.as_str(), jwk.crv.as_str(), jwk.alg.as_deref()) {
+            ("RSA", _, None | Some("RS256")) => (Algorithm::RS256, "RS256"),
+            ("RSA", _, Some("RS384")) => (Algorithm::RS384, "RS384"),
+            ("RSA", _, Some("RS512")) => (Algorithm::RS512, "RS512"),
+            ("RSA", _, Some("PS256")) => (Algorithm::PS256, "PS256"),
+            ("RSA", _, Some("PS384")) => (Algorithm::PS384, "PS384"),
+            ("RSA", _, Some("PS512")) => (Algorithm::PS512, "PS512"),
+            ("EC", "P-256", None | Some("ES256")) => (Algorithm::ES256, "ES256"),
+            ("EC", "P-384", None | Some("ES384")) => (Algorithm::ES384, "ES384"),
+            ("OKP", "Ed25519", None | Some("EdDSA" | "Ed25519")) => (Algorithm::EdDSA, "EdDSA"),
+            _ => return None,
+        };
+        // Some issuers pad their base64, or put a zero before the modulus.
+        let unpadded = |text: &str| {
+            Some(text.trim_end_matches('=').to_owned()).filter(|text| !text.is_empty())
+        };
+        let number = |text: &str| {
+            let bytes = BASE64_URL_SAFE_NO_PAD.decode(unpadded(text)?).ok()?;
+            Some(bytes.into_iter().skip_while(|byte| *byte == 0).collect::<Vec<_>>())
+        };
+        let key = match jwk.kty.as_str() {
+            "RSA" => DecodingKey::from_rsa_raw_components(
+                &number(&jwk.n).filter(|modulus| modulus.len() >= 256)?,
+                &number(&jwk.e)?,
+            ),
+            "EC" => DecodingKey::from_ec_components(&unpadded(&jwk.x)?, &unpadded(&jwk.y)?).ok()?,
+            _ => DecodingKey::from_ed_components(&unpadded(&jwk.x)?).ok()?,
+        };
+        let names = [name, if algorithm == Algorithm::EdDSA { "Ed25519" } else { name }];
+        signs.then_some(Self { id: jwk.kid, algorithm, names, key })
+    }
+
+    pub fn verifies(&self, claimed_algorithm: &str, signed: &str, signature: &str) -> bool {
+        self.names.contains(&claimed_algorithm)
+            && jsonwebtoken::crypto::verify(signature, signed.as_bytes(), &self.key, self.algorithm)
+                .unwrap_or(false)
+    }
+}

@@ -1,0 +1,195 @@
+//! Key sets, each kept fresh by a thread of its own. They live apart from the policy: the last
+//! good keys outlast a reload, and a broken push cannot delay withdrawing one.
+
+use std::collections::HashMap;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::{Duration, Instant};
+
+use arc_swap::{ArcSwap, Guard};
+use tokio::sync::watch;
+
+use super::fetch::fetch;
+use super::jwks::{self, Key};
+use crate::policy::identity::KeyLocation;
+use crate::policy::text::printable;
+
+const FILE_INTERVAL: Duration = Duration::from_secs(1);
+const RETRY_INTERVAL: Duration = Duration::from_secs(5);
+/// Unknown keys may cause two fetches at once, and from then on one in this time.
+const DEMAND_INTERVAL: Duration = Duration::from_secs(10);
+/// How long a request waits for such a fetch. Envoy gives up after 200 ms by default.
+const DEMAND_PATIENCE: Duration = Duration::from_millis(150);
+
+/// The key sets that some revision uses.
+pub struct KeySets {
+    url_interval: Duration,
+    sets: Mutex<HashMap<String, Weak<KeySet>>>,
+}
+
+pub struct KeySet {
+    current: ArcSwap<Keys>,
+    progress: watch::Sender<Progress>,
+    wake: SyncSender<()>,
+}
+
+#[derive(Default)]
+pub struct Keys {
+    pub keys: Vec<Key>,
+    /// Rises whenever the keys change, which voids the tokens verified under the earlier ones.
+    pub generation: u64,
+    source: Vec<u8>,
+}
+
+#[derive(Clone, Copy)]
+struct Progress {
+    attempts: u64,
+    /// When it was last read well, or else when it was first needed.
+    fresh_at: Instant,
+    is_demanded: bool,
+    /// When the allowance for demands is whole again.
+    rested_at: Instant,
+}
+
+impl KeySets {
+    pub fn new(url_interval: Duration) -> Self {
+        Self { url_interval, sets: Mutex::default() }
+    }
+
+    pub fn get(&self, location: &KeyLocation) -> Arc<KeySet> {
+        let mut sets = self.sets.lock().unwrap_or_else(PoisonError::into_inner);
+        sets.retain(|_, set| set.strong_count() > 0);
+        let slot = sets.entry(location.to_string()).or_default();
+        slot.upgrade().unwrap_or_else(|| {
+            let interval = if matches!(location, KeyLocation::Url(_)) {
+                self.url_interval
+            } else {
+                FILE_INTERVAL
+            };
+            let set = KeySet::spawn(location.clone(), interval);
+            *slot = Arc::downgrade(&set);
+            set
+        })
+    }
+
+    /// Has every set read again now.
+    pub fn refresh(&self) {
+        let sets = self.sets.lock().unwrap_or_else(PoisonError::into_inner);
+        sets.values().filter_map(Weak::upgrade).for_each(|set| set.wake());
+    }
+}
+
+impl KeySet {
+    fn spawn(location: KeyLocation, interval: Duration) -> Arc<Self> {
+        let (wake, wakes) = mpsc::sync_channel(1);
+        let now = Instant::now();
+        let progress = watch::Sender::new(Progress {
+            attempts: 0,
+            fresh_at: now,
+            is_demanded: false,
+            rested_at: now,
+        });
+        let set = Arc::new(Self { current: ArcSwap::default(), progress, wake });
+        let weak = Arc::downgrade(&set);
+        let thread = std::thread::Builder::new().name("veto-keys".into());
+        if let Err(error) = thread.spawn(move || keep_fresh(&weak, &location, interval, &wakes)) {
+            tracing::error!(
+                error = error.to_string(),
+                "cannot start the thread that reads a key set; its tokens are refused"
+            );
+        }
+        set
+    }
+
+    fn wake(&self) {
+        // A full queue means that it is about to wake anyway.
+        let _ = self.wake.try_send(());
+    }
+
+    pub fn current(&self) -> Guard<Arc<Keys>> {
+        self.current.load()
+    }
+
+    pub fn age(&self) -> Duration {
+        self.progress.borrow().fresh_at.elapsed()
+    }
+
+    /// Blocks until the first attempt to read the set has ended, or the deadline has come.
+    pub fn await_first_attempt(&self, deadline: Instant) {
+        while self.progress.borrow().attempts == 0 && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    /// Asks for a fetch, or joins one that was asked for, and waits a moment for it. Past the
+    /// allowance it returns at once, so that made-up key ids cannot flood the issuer.
+    pub async fn demand_refresh(&self) {
+        self.progress.send_if_modified(|progress| {
+            let now = Instant::now();
+            if !progress.is_demanded && progress.rested_at <= now + DEMAND_INTERVAL {
+                (progress.is_demanded, progress.rested_at) =
+                    (true, progress.rested_at.max(now) + DEMAND_INTERVAL);
+                self.wake();
+            }
+            false
+        });
+        let mut progress = self.progress.subscribe();
+        // Whether or not it ends in time, the caller looks at the keys as they then are.
+        let _ = tokio::time::timeout(DEMAND_PATIENCE, async {
+            progress.wait_for(|progress| !progress.is_demanded).await.map(drop)
+        })
+        .await;
+    }
+
+    fn read(&self, location: &KeyLocation) -> Result<(), String> {
+        let (source, old) = (fetch(location)?, self.current.load_full());
+        if old.generation == 0 || source != old.source {
+            let keys = jwks::parse(&source)?;
+            let location = printable(&location.to_string()).into_owned();
+            match keys.len() {
+                0 => tracing::warn!(
+                    location,
+                    "the key set has no usable signing key; its tokens are refused"
+                ),
+                keys => tracing::info!(location, keys, "key set loaded"),
+            }
+            self.current.store(Arc::new(Keys { keys, generation: old.generation + 1, source }));
+        }
+        Ok(())
+    }
+}
+
+/// Ends when no revision uses the set any more.
+fn keep_fresh(
+    set: &Weak<KeySet>,
+    location: &KeyLocation,
+    interval: Duration,
+    wakes: &Receiver<()>,
+) {
+    let mut last_error = None;
+    while let Some(set) = set.upgrade() {
+        // A fetch that began before the demand may have missed the new key.
+        let answers_demand = set.progress.borrow().is_demanded;
+        let error = set.read(location).err();
+        set.progress.send_modify(|progress| {
+            progress.attempts += 1;
+            progress.is_demanded &= !answers_demand;
+            progress.fresh_at = if error.is_none() { Instant::now() } else { progress.fresh_at };
+        });
+        if let Some(error) = error.as_ref().filter(|_| error != last_error) {
+            let (location, error) =
+                (printable(&location.to_string()).into_owned(), printable(error).into_owned());
+            tracing::warn!(
+                location,
+                error,
+                "cannot read the key set; the last good keys, if any, stay in use"
+            );
+        }
+        last_error = error;
+        drop(set);
+        let pause = if last_error.is_some() { interval.min(RETRY_INTERVAL) } else { interval };
+        if wakes.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The door for apps: `veto.v1.AuthorizationService`.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use tonic::metadata::MetadataMap;
+use tonic::{Response, Status};
+
+use crate::engine::Call;
+use crate::engine::decision::{Cause, Rejection};
+use crate::engine::request::Request;
+use crate::observe::Door;
+use crate::observe::line::Case;
+use crate::policy::limits::BATCH_ITEMS;
+use crate::proto::v1::authorization_service_server::AuthorizationService;
+use crate::proto::{convert, v1};
+use crate::server::sidecar::{Arrival, Sidecar, decide, guarded};
+
+pub struct Authorize(pub Arc<Sidecar>);
+
+struct Asked {
+    request: Request,
+    id: String,
+    explain: bool,
+}
+
+impl From<v1::AuthorizeRequest> for Asked {
+    fn from(wire: v1::AuthorizeRequest) -> Self {
+        let request = convert::request(
+            wire.subject,
+            wire.action,
+            wire.resource,
+            wire.tenant,
+            wire.environment,
+        );
+        Self { request, id: wire.request_id, explain: wire.explain }
+    }
+}
+
+fn header<'a>(metadata: &'a MetadataMap, name: &'static str) -> &'a str {
+    metadata.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+}
+
+fn status(cause: Cause, message: String) -> Status {
+    match cause {
+        Cause::NoPolicy => Status::unavailable(message),
+        Cause::InternalError => Status::internal(message),
+        _ => Status::invalid_argument(message),
+    }
+}
+
+impl Authorize {
+    async fn answer(
+        &self,
+        metadata: &MetadataMap,
+        asked: &[Asked],
+        mut respond: impl FnMut(v1::AuthorizeResponse),
+    ) -> Result<(), Status> {
+        let current = self.0.current.get();
+        let revision = current.as_deref();
+        let arrival = Arrival::new(Door::Authorize, revision, header(metadata, "traceparent"));
+        let mut call = Call::at(arrival.origin.time);
+        let mut cases = SmallVec::<[Case<'_, '_>; 1]>::with_capacity(asked.len());
+        for (position, Asked { request, id, .. }) in asked.iter().enumerate() {
+            let request_id = if id.is_empty() { header(metadata, "x-request-id") } else { id };
+            let case = Case {
+                request,
+                request_id,
+                decision: decide(revision, request, &mut call),
+                enforced: true,
+            };
+            if let cause @ (Cause::InvalidRequest | Cause::NoPolicy) = case.decision.cause() {
+                let place = if asked.len() > 1 && cause == Cause::InvalidRequest {
+                    format!("requests[{position}]: ")
+                } else {
+                    String::new()
+                };
+                let error = status(cause, place + case.decision.reason());
+                self.0.record(&arrival, &mut [case]).await;
+                return Err(error);
+            }
+            cases.push(case);
+        }
+        let engine =
+            &revision.ok_or_else(|| Status::unavailable(Rejection::NO_POLICY.reason))?.engine;
+        self.0.record(&arrival, &mut cases).await;
+        for (Case { request, decision, .. }, asked) in cases.into_iter().zip(asked) {
+            let trace = asked
+                .explain
+                .then(|| guarded(|| Ok(engine.explain(request, &decision, &mut call))).ok())
+                .flatten();
+            respond(v1::AuthorizeResponse {
+                trace: trace.as_ref().and_then(convert::to_struct),
+                ..convert::response(decision, engine.revision())
+            });
+        }
+        Ok(())
+    }
+}
+
+#[tonic::async_trait]
+impl AuthorizationService for Authorize {
+    async fn authorize(
+        &self,
+        call: tonic::Request<v1::AuthorizeRequest>,
+    ) -> Result<Response<v1::AuthorizeResponse>, Status> {
+        let (metadata, _, wire) = call.into_parts();
+        let mut answer = v1::AuthorizeResponse::default();
+        self.answer(&metadata, &[wire.into()], |response| answer = response).await?;
+        Ok(Response::new(answer))
+    }
+
+    async fn authorize_batch(
+        &self,
+        call: tonic::Request<v1::AuthorizeBatchRequest>,
+    ) -> Result<Response<v1::AuthorizeBatchResponse>, Status> {
+        let (metadata, _, wire) = call.into_parts();
+        let asked: Vec<_> = wire.requests.into_iter().map(Asked::from).collect();
+        let mut responses = Vec::with_capacity(asked.len());
+        self.answer(&metadata, &asked, |response| responses.push(response)).await?;
+        Ok(Response::new(v1::AuthorizeBatchResponse { responses }))
+    }
+
+    /// A list grants nothing by itself, so only a refusal is logged.
+    async fn list_actions(
+        &self,
+        call: tonic::Request<v1::ListActionsRequest>,
+    ) -> Result<Response<v1::ListActionsResponse>, Status> {
+        let (metadata, _, wire) = call.into_parts();
+        let current = self.0.current.get();
+        let arrival =
+            Arrival::new(Door::Authorize, current.as_deref(), header(&metadata, "traceparent"));
+        let request = convert::request(
+            wire.subject,
+            String::new(),
+            wire.resource,
+            wire.tenant,
+            wire.environment,
+        );
+        let listed = guarded(|| {
+            let engine = &current.as_ref().ok_or(Rejection::NO_POLICY)?.engine;
+            let candidates = match wire.candidates.len() {
+                0 => &engine.literal_actions,
+                1..=BATCH_ITEMS => &wire.candidates,
+                _ => {
+                    return Err(Rejection::invalid(
+                        "there are more candidates than the limit of 1,000",
+                    ));
+                }
+            };
+            let actions =
+                engine.allowed_actions(&request, candidates, &mut Call::at(arrival.origin.time))?;
+            Ok(v1::ListActionsResponse {
+                actions: actions.into_iter().map(str::to_owned).collect(),
+                revision: engine.revision().to_owned(),
+            })
+        });
+        if let Err(rejection) = listed {
+            self.0.record_refusal(&arrival, &wire.request_id, rejection).await;
+        }
+        listed
+            .map(Response::new)
+            .map_err(|rejection| status(rejection.cause, rejection.reason.to_owned()))
+    }
+}

@@ -1,0 +1,133 @@
+//! Reading Envoy's `CheckRequest` in place.
+//!
+//! The generated decoder would copy every header, and would fail the whole call on one that is not
+//! UTF-8. The field numbers here are those of `proto/envoy/service/auth/v3/check.proto`.
+
+use prost::Message;
+use prost::encoding::{WireType, decode_key, decode_varint};
+
+use crate::engine::decision::Rejection;
+use crate::proto::convert;
+use crate::proxy::{Proxied, Target};
+
+pub const MALFORMED: Rejection = Rejection::invalid("the message is not a CheckRequest");
+const JWT_FILTER: &[u8] = b"envoy.filters.http.jwt_authn";
+
+type Read<T> = Result<T, Rejection>;
+
+/// Calls `visit` with each field's number and its bytes, or for a varint the bytes that encode it.
+fn fields<'a>(mut message: &'a [u8], mut visit: impl FnMut(u32, &'a [u8]) -> Read<()>) -> Read<()> {
+    while !message.is_empty() {
+        let (number, kind) = decode_key(&mut message).or(Err(MALFORMED))?;
+        let length = match kind {
+            WireType::LengthDelimited => {
+                decode_varint(&mut message).ok().and_then(|length| usize::try_from(length).ok())
+            }
+            WireType::Varint => message.iter().position(|byte| *byte < 0x80).map(|last| last + 1),
+            WireType::SixtyFourBit => Some(8),
+            WireType::ThirtyTwoBit => Some(4),
+            WireType::StartGroup | WireType::EndGroup => None,
+        };
+        let (value, rest) =
+            length.and_then(|length| message.split_at_checked(length)).ok_or(MALFORMED)?;
+        visit(number, value)?;
+        message = rest;
+    }
+    Ok(())
+}
+
+/// The values of some fields that come at most once, empty where they are left out.
+fn pick<const N: usize>(message: &[u8], numbers: [u32; N]) -> Read<[&[u8]; N]> {
+    let mut values = [&[][..]; N];
+    fields(message, |number, value| {
+        numbers
+            .iter()
+            .zip(&mut values)
+            .filter(|(wanted, _)| **wanted == number)
+            .for_each(|(_, slot)| *slot = value);
+        Ok(())
+    })?;
+    Ok(values)
+}
+
+fn text(bytes: &[u8]) -> Read<&str> {
+    str::from_utf8(bytes).or(Err(Rejection::invalid(
+        "the host, scheme, address, principal or an extension is not UTF-8",
+    )))
+}
+
+/// A peer's IP address, port and principal.
+fn peer(message: &[u8]) -> Read<(&str, u32, &str)> {
+    let [address, principal] = pick(message, [1, 4])?;
+    let [socket] = pick(address, [1])?;
+    let [ip, mut port] = pick(socket, [2, 3])?;
+    Ok((text(ip)?, decode_varint(&mut port).unwrap_or(0) as u32, text(principal)?))
+}
+
+/// What cannot be read leaves `proxied` with a target that is refused.
+pub fn read<'a>(message: &'a [u8], wants_claims: bool, proxied: &mut Proxied<'a>) {
+    proxied.target = context(message, wants_claims, proxied).unwrap_or_else(Target::Unknown);
+}
+
+fn context<'a>(
+    message: &'a [u8],
+    wants_claims: bool,
+    proxied: &mut Proxied<'a>,
+) -> Read<Target<'a>> {
+    let [context] = pick(message, [1])?;
+    let (mut request, mut destination) = (None, &[][..]);
+    fields(context, |number, value| {
+        match number {
+            1 => (proxied.ip, _, proxied.peer) = peer(value)?,
+            2 => destination = value,
+            4 => request = Some(value),
+            10 => pick(value, [1, 2])
+                .and_then(|[key, value]| Ok((text(key)?, text(value)?)))
+                .map(|entry| proxied.extensions.push(entry))?,
+            11 if wants_claims => claims(value, proxied)?,
+            _ => {}
+        }
+        Ok(())
+    })?;
+    match request {
+        Some(request) => pick(request, [2]).and_then(|[message]| http(message, proxied)),
+        // A network filter's check has no request.
+        None => match peer(destination)? {
+            (_, 0, _) => Err(Rejection::invalid("the check names neither a request nor a port")),
+            (_, port, _) => Ok(Target::Tcp { port }),
+        },
+    }
+}
+
+fn http<'a>(message: &'a [u8], proxied: &mut Proxied<'a>) -> Read<Target<'a>> {
+    let (mut method, mut path) = (&[][..], &[][..]);
+    fields(message, |number, value| {
+        match number {
+            2 => method = value,
+            3 => pick(value, [1, 2]).map(|[name, value]| proxied.headers.push(name, value))?,
+            4 => path = value,
+            5 => proxied.host = text(value)?,
+            6 => proxied.scheme = text(value)?,
+            // With `encode_raw_headers`.
+            13 => fields(value, |_, header| {
+                pick(header, [1, 2, 3]).map(|[name, text, raw]| {
+                    proxied.headers.push(name, if raw.is_empty() { text } else { raw })
+                })
+            })?,
+            _ => {}
+        }
+        Ok(())
+    })?;
+    Ok(Target::Http { method, path })
+}
+
+fn claims(metadata: &[u8], proxied: &mut Proxied<'_>) -> Read<()> {
+    fields(metadata, |number, entry| {
+        if let (1, [JWT_FILTER, payloads]) = (number, pick(entry, [1, 2])?) {
+            let payloads = prost_types::Struct::decode(payloads)
+                .or(Err(Rejection::bad_token("the claims from Envoy cannot be read")))?;
+            proxied.verified = convert::attributes(payloads);
+        }
+        Ok(())
+    })
+}

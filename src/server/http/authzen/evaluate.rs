@@ -1,0 +1,160 @@
+//! AuthZEN's evaluation and batch.
+
+use serde_json::{Value, json};
+
+use super::read::{self, Object, take, take_object};
+use crate::engine::Call;
+use crate::engine::decision::{Cause, Decision, Rejection};
+use crate::engine::request::Request;
+use crate::observe::line::Case;
+use crate::policy::limits::{BATCH_ITEMS, MESSAGE_BYTES};
+use crate::server::sidecar::{Arrival, Revision, Sidecar, decide};
+
+const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
+
+pub struct Exchange<'a> {
+    pub sidecar: &'a Sidecar,
+    pub revision: &'a Revision,
+    pub arrival: &'a Arrival<'a>,
+    pub request_id: &'a str,
+}
+
+impl Exchange<'_> {
+    pub async fn single(&self, body: Object) -> Result<Value, Rejection> {
+        let request = read::request(body, None)?;
+        let decision =
+            decide(Some(self.revision), &request, &mut Call::at(self.arrival.origin.time));
+        if let (Cause::InvalidRequest, Some(reason)) = (decision.cause(), decision.note) {
+            return Err(Rejection::invalid(reason));
+        }
+        let mut cases =
+            [Case { request: &request, request_id: self.request_id, decision, enforced: true }];
+        self.sidecar.record(self.arrival, &mut cases).await;
+        let [Case { decision, .. }] = cases;
+        Ok(answer(&decision, self.revision.engine.revision()))
+    }
+
+    pub async fn batch(&self, mut body: Object) -> Result<Value, Rejection> {
+        let stop_at = stop_at(&mut body)?;
+        let items = match take(&mut body, "evaluations") {
+            None => Vec::new(),
+            Some(Value::Array(items)) => items,
+            Some(_) => return Err(Rejection::invalid("`evaluations` must be a list")),
+        };
+        if items.is_empty() {
+            return self.single(body).await;
+        }
+        let (requests, nothing) = (with_defaults(items, &body)?, Request::default());
+        let (mut call, mut cases) = (Call::at(self.arrival.origin.time), Vec::new());
+        for request in &requests {
+            let decision = request.as_ref().map_or_else(
+                |rejection| (*rejection).into(),
+                |request| decide(Some(self.revision), request, &mut call),
+            );
+            let is_last = stop_at == Some(decision.allowed());
+            cases.push(Case {
+                request: request.as_ref().unwrap_or(&nothing),
+                request_id: self.request_id,
+                decision,
+                enforced: true,
+            });
+            if is_last {
+                break;
+            }
+        }
+        self.sidecar.record(self.arrival, &mut cases).await;
+        // Clients compare items exactly, so only a bad one says more than its decision.
+        let item = |Case { decision, .. }: &Case<'_, '_>| match decision.cause() {
+            Cause::InvalidRequest => {
+                json!({"decision": false, "context": {"error": {"status": 400, "message": decision.reason()}}})
+            }
+            _ => json!({"decision": decision.allowed()}),
+        };
+        Ok(json!({"evaluations": cases.iter().map(item).collect::<Vec<_>>()}))
+    }
+}
+
+/// The decision that ends the batch, if one does.
+fn stop_at(body: &mut Object) -> Result<Option<bool>, Rejection> {
+    let semantic = take(
+        &mut take_object(body, "options", "`options` must be an object")?,
+        "evaluations_semantic",
+    );
+    match semantic.as_ref().map(Value::as_str) {
+        None | Some(Some("execute_all")) => Ok(None),
+        Some(Some("deny_on_first_deny")) => Ok(Some(false)),
+        Some(Some("permit_on_first_permit")) => Ok(Some(true)),
+        Some(_) => Err(Rejection::invalid(
+            "`evaluations_semantic` must be execute_all, deny_on_first_deny or permit_on_first_permit",
+        )),
+    }
+}
+
+/// An item's own part replaces the default whole.
+fn with_defaults(
+    items: Vec<Value>,
+    defaults: &Object,
+) -> Result<Vec<Result<Request, Rejection>>, Rejection> {
+    if items.len() > BATCH_ITEMS {
+        return Err(Rejection::invalid("the batch has more evaluations than the limit of 1,000"));
+    }
+    if PARTS
+        .iter()
+        .filter_map(|part| defaults.get(*part))
+        .any(|default| !default.is_object() && !default.is_null())
+    {
+        return Err(Rejection::invalid(
+            "`subject`, `action`, `resource` and `context` must be objects",
+        ));
+    }
+    let lacks = |item: &Value, part: &str| item.get(part).is_none_or(Value::is_null);
+    let copied = |part: &&str| {
+        defaults.get(*part).map_or(0, |default| {
+            default.to_string().len() * items.iter().filter(|item| lacks(item, part)).count()
+        })
+    };
+    if PARTS.iter().map(copied).sum::<usize>() > MESSAGE_BYTES {
+        return Err(Rejection::invalid(
+            "with its defaults written out, the batch is larger than the limit of 4 MiB",
+        ));
+    }
+    let complete = |item: Value| {
+        let inherited: Vec<_> = PARTS
+            .iter()
+            .filter(|part| lacks(&item, part))
+            .filter_map(|part| defaults.get_key_value(*part))
+            .collect();
+        let Value::Object(mut item) = item else {
+            return Err(Rejection::invalid("an evaluation must be an object"));
+        };
+        item.extend(inherited.into_iter().map(|(part, default)| (part.clone(), default.clone())));
+        read::request(item, None)
+    };
+    Ok(items.into_iter().map(complete).collect())
+}
+
+/// A plain allow is its decision alone. `context` comes with a denial, or where there is more to say.
+fn answer(decision: &Decision<'_>, revision: &str) -> Value {
+    let metadata: Object =
+        decision.metadata().map(|(key, value)| (key.to_owned(), value.into())).collect();
+    let optional = [
+        ("reason", Some(decision.reason()).filter(|reason| !reason.is_empty()).map(Value::from)),
+        ("metadata", (!metadata.is_empty()).then(|| metadata.into())),
+        ("missing_attributes", (!decision.missing.is_empty()).then(|| json!(decision.missing))),
+        ("dry_run", decision.dry_run().map(|flip| json!(flip))),
+    ];
+    if decision.allowed() && optional.iter().all(|(_, value)| value.is_none()) {
+        return json!({"decision": true});
+    }
+    let always = [
+        ("cause", Some(decision.cause().name().into())),
+        ("rule_id", decision.rule_id().map(Value::from)),
+        ("revision", Some(revision.into())),
+    ];
+    let context: Object = always
+        .into_iter()
+        .chain(optional)
+        .filter_map(|(key, value)| Some((key.to_owned(), value?)))
+        .collect();
+    json!({"decision": decision.allowed(), "context": context})
+}

@@ -1,0 +1,121 @@
+//! The door for the OpenID AuthZEN Authorization API 1.0.
+
+mod evaluate;
+mod read;
+mod search;
+
+use http::header::{CONTENT_TYPE, HOST};
+use http::request::Parts;
+use http::{Method, Response, StatusCode};
+use hyper::body::Incoming;
+use serde_json::{Value, json};
+
+use self::read::Object;
+use super::Doors;
+use super::reply::{self, Reply};
+use crate::engine::decision::{Cause, Rejection};
+use crate::engine::search::Open;
+use crate::observe::Door;
+use crate::server::net::connection::{TOO_LARGE, read_body};
+use crate::server::sidecar::Arrival;
+
+const REQUEST_ID: &str = "x-request-id";
+
+#[derive(Clone, Copy)]
+enum Endpoint {
+    Evaluation,
+    Evaluations,
+    Search(Open),
+}
+
+/// Each with its name in the metadata document, and its path.
+const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
+    (Endpoint::Evaluation, "access_evaluation_endpoint", "/access/v1/evaluation"),
+    (Endpoint::Evaluations, "access_evaluations_endpoint", "/access/v1/evaluations"),
+    (Endpoint::Search(Open::Subject), "search_subject_endpoint", "/access/v1/search/subject"),
+    (Endpoint::Search(Open::Resource), "search_resource_endpoint", "/access/v1/search/resource"),
+    (Endpoint::Search(Open::Action), "search_action_endpoint", "/access/v1/search/action"),
+];
+
+pub async fn handle(doors: &Doors, head: &Parts, body: Incoming) -> Response<Reply> {
+    let mut response =
+        match (head.uri.path(), ENDPOINTS.iter().find(|(.., path)| *path == head.uri.path())) {
+            ("/.well-known/authzen-configuration", _) if head.method == Method::GET => {
+                reply::json(StatusCode::OK, &metadata(doors, head))
+            }
+            ("/.well-known/authzen-configuration", _) => reply::wrong_method("GET"),
+            (_, Some((endpoint, ..))) if head.method == Method::POST => {
+                post(doors, *endpoint, head, body).await
+            }
+            (_, Some(_)) => reply::wrong_method("POST"),
+            (_, None) => {
+                reply::text(StatusCode::NOT_FOUND, "see /.well-known/authzen-configuration")
+            }
+        };
+    if let Some(id) = head.headers.get(REQUEST_ID) {
+        response.headers_mut().insert(REQUEST_ID, id.clone());
+    }
+    response
+}
+
+fn header<'a>(head: &'a Parts, name: &str) -> &'a str {
+    head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+}
+
+fn metadata(doors: &Doors, head: &Parts) -> Object {
+    let host =
+        head.uri.authority().map_or(header(head, HOST.as_str()), |authority| authority.as_str());
+    let own = format!("{}://{host}", if doors.is_tls { "https" } else { "http" });
+    let base = doors.public_url.as_deref().unwrap_or(&own).trim_end_matches('/');
+    let endpoints =
+        ENDPOINTS.iter().map(|(_, name, path)| (name.to_string(), format!("{base}{path}").into()));
+    endpoints.chain([("policy_decision_point".to_owned(), base.into())]).collect()
+}
+
+async fn post(doors: &Doors, endpoint: Endpoint, head: &Parts, body: Incoming) -> Response<Reply> {
+    let body = read_body(body, 0).await.and_then(|bytes| parse(head, &bytes));
+    let (sidecar, current) = (&*doors.sidecar, doors.sidecar.current.get());
+    let (arrival, request_id) = (
+        Arrival::new(Door::Authzen, current.as_deref(), header(head, "traceparent")),
+        header(head, REQUEST_ID),
+    );
+    let answer = async {
+        let (body, revision) = (body?, current.as_ref().ok_or(Rejection::NO_POLICY)?);
+        let exchange = evaluate::Exchange { sidecar, revision, arrival: &arrival, request_id };
+        match endpoint {
+            Endpoint::Evaluation => exchange.single(body).await,
+            Endpoint::Evaluations => exchange.batch(body).await,
+            Endpoint::Search(open) => {
+                search::search(std::sync::Arc::clone(revision), open, body, arrival.origin.time)
+                    .await
+            }
+        }
+    };
+    let answer: Result<Value, Rejection> = answer.await;
+    match answer {
+        Ok(answer) => reply::json(StatusCode::OK, &answer),
+        Err(rejection) => {
+            sidecar.record_refusal(&arrival, request_id, rejection).await;
+            let status = match rejection.cause {
+                _ if rejection == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
+                Cause::NoPolicy => StatusCode::SERVICE_UNAVAILABLE,
+                Cause::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
+                _ => StatusCode::BAD_REQUEST,
+            };
+            reply::json(status, &json!({"error": rejection.reason}))
+        }
+    }
+}
+
+fn parse(head: &Parts, bytes: &[u8]) -> Result<Object, Rejection> {
+    let media_type = header(head, CONTENT_TYPE.as_str()).split(';').next().unwrap_or_default();
+    if !media_type.trim().eq_ignore_ascii_case("application/json") {
+        return Err(Rejection::invalid("the Content-Type must be application/json"));
+    }
+    serde_json::from_slice(bytes).map_err(|error| match error.to_string() {
+        message if message.starts_with("recursion limit") => {
+            Rejection::invalid("attributes are nested past the limit of 32 levels")
+        }
+        _ => Rejection::invalid("the body is not a JSON object"),
+    })
+}

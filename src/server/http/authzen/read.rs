@@ -1,0 +1,83 @@
+//! AuthZEN's JSON to a request. Unknown fields are ignored, and a null is a field left out.
+
+use serde_json::Value;
+
+use crate::engine::decision::Rejection;
+use crate::engine::request::{Entity, Request};
+use crate::engine::search::Open;
+use crate::policy::value::Attributes;
+
+pub type Object = serde_json::Map<String, Value>;
+
+pub fn take(object: &mut Object, key: &str) -> Option<Value> {
+    object.remove(key).filter(|value| !value.is_null())
+}
+
+/// An optional field that is an object.
+pub fn take_object(
+    object: &mut Object,
+    key: &str,
+    fault: &'static str,
+) -> Result<Object, Rejection> {
+    match take(object, key) {
+        None => Ok(Object::new()),
+        Some(Value::Object(inner)) => Ok(inner),
+        Some(_) => Err(Rejection::invalid(fault)),
+    }
+}
+
+fn take_text(object: &mut Object, key: &str, fault: &'static str) -> Result<String, Rejection> {
+    match take(object, key) {
+        Some(Value::String(text)) => Ok(text),
+        _ => Err(Rejection::invalid(fault)),
+    }
+}
+
+/// The id or action that a search leaves `open` is not needed, and is ignored.
+pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, Rejection> {
+    const SUBJECT: &str = "`subject` must be an object with the strings `type` and `id`";
+    const RESOURCE: &str = "`resource` must be an object with the strings `type` and `id`";
+    const ACTION: &str = "`action` must be an object with the string `name`";
+    let subject =
+        entity(take_object(&mut body, "subject", SUBJECT)?, open == Some(Open::Subject), SUBJECT)?;
+    let resource = entity(
+        take_object(&mut body, "resource", RESOURCE)?,
+        open == Some(Open::Resource),
+        RESOURCE,
+    )?;
+    let mut context = take_object(&mut body, "context", "`context` must be an object")?;
+    let tenant = match take(&mut context, "tenant") {
+        None => String::new(),
+        Some(Value::String(tenant)) => tenant,
+        Some(_) => return Err(Rejection::invalid("`context.tenant` must be a string")),
+    };
+    let mut request = Request {
+        subject,
+        resource,
+        tenant,
+        environment: context.into_iter().collect(),
+        ..Request::default()
+    };
+    if open != Some(Open::Action) {
+        let mut action = take_object(&mut body, "action", ACTION)?;
+        request.action = take_text(&mut action, "name", ACTION)?;
+        let properties = take_object(&mut action, "properties", "`properties` must be an object")?;
+        if !properties.is_empty() {
+            request.environment.insert("action", properties.into_iter().collect::<Attributes>());
+        }
+    }
+    Ok(request)
+}
+
+fn entity(mut object: Object, is_open: bool, fault: &'static str) -> Result<Entity, Rejection> {
+    let kind = take_text(&mut object, "type", fault)?;
+    let id = if is_open { String::new() } else { take_text(&mut object, "id", fault)? };
+    let mut properties = take_object(&mut object, "properties", "`properties` must be an object")?;
+    let roles = match take(&mut properties, "roles") {
+        None => Ok(Vec::new()),
+        Some(Value::String(role)) => Ok(vec![role]),
+        Some(list) => serde_json::from_value(list)
+            .or(Err(Rejection::invalid("`properties.roles` must be a list of strings"))),
+    };
+    Ok(Entity { id, kind, roles: roles?, attributes: properties.into_iter().collect() })
+}

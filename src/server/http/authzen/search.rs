@@ -1,0 +1,95 @@
+//! AuthZEN's three searches, in pages.
+
+use std::sync::Arc;
+
+use base64::Engine as _;
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::read::{self, Object, take, take_object};
+use crate::engine::Engine;
+use crate::engine::decision::Rejection;
+use crate::engine::search::Open;
+use crate::server::sidecar::Revision;
+
+const LARGEST_PAGE: u64 = 1_000;
+
+/// It names the next candidate, not a position, so it holds on any replica and across a reload.
+#[derive(Serialize, Deserialize)]
+struct Token {
+    /// A digest of the question, which must not change between pages.
+    question: String,
+    limit: Option<u64>,
+    next: String,
+}
+
+/// A search decides once for each stored candidate, so it runs beside the thread that serves.
+pub async fn search(
+    revision: Arc<Revision>,
+    open: Open,
+    body: Object,
+    now: jiff::Timestamp,
+) -> Result<Value, Rejection> {
+    let searched =
+        tokio::task::spawn_blocking(move || page(&revision.engine, open, body, now)).await;
+    searched.unwrap_or(Err(Rejection::internal("Veto failed while searching")))
+}
+
+fn page(
+    engine: &Engine,
+    open: Open,
+    mut body: Object,
+    now: jiff::Timestamp,
+) -> Result<Value, Rejection> {
+    let is_paged = body.get("page").is_some_and(|page| !page.is_null());
+    let mut page = take_object(&mut body, "page", "`page` must be an object")?;
+    let mut request = read::request(body, Some(open))?;
+    let question = blake3::hash(format!("{open:?} {request:?}").as_bytes())
+        .to_hex()
+        .chars()
+        .take(16)
+        .collect();
+    let limit = take(&mut page, "limit")
+        .map(|limit| {
+            limit
+                .as_u64()
+                .ok_or(Rejection::invalid("`page.limit` must be a whole number, not negative"))
+        })
+        .transpose()?;
+    let from = match take(&mut page, "token").filter(|token| token != "") {
+        None => Token { question, limit, next: String::new() },
+        Some(token) => decode(&token)
+            .filter(|token| token.question == question && (limit.is_none() || limit == token.limit))
+            .ok_or(Rejection::invalid(
+                "`page.token` is not from this search: all else must stay the same between pages",
+            ))?,
+    };
+
+    let all = engine.searchable(&request, open);
+    let candidates = all
+        .get(all.partition_point(|candidate| *candidate < from.next.as_str())..)
+        .unwrap_or_default();
+    let most = from.limit.unwrap_or(LARGEST_PAGE).min(LARGEST_PAGE) as usize;
+    let (allowed, tried) = engine.search(&mut request, open, candidates, most, now)?;
+    let result = |found: &&str| match open {
+        Open::Subject => json!({"type": request.subject.kind, "id": found}),
+        Open::Resource => json!({"type": request.resource.kind, "id": found}),
+        Open::Action => json!({"name": found}),
+    };
+    let results: Vec<_> = allowed.iter().map(result).collect();
+    Ok(match candidates.get(tried).map(|next| encode(&Token { next: next.to_string(), ..from })) {
+        None if !is_paged => json!({"results": results}),
+        token => {
+            json!({"page": {"next_token": token.unwrap_or_default(), "count": results.len()}, "results": results})
+        }
+    })
+}
+
+fn encode(token: &Token) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(serde_json::to_vec(token).unwrap_or_default())
+}
+
+fn decode(token: &Value) -> Option<Token> {
+    serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(token.as_str()?).ok()?).ok()
+}

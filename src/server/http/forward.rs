@@ -1,0 +1,123 @@
+//! The doors for HTTP proxies. Each reads one pair of headers and never the other: a proxy passes
+//! the client's own headers on, so the other pair may be forged.
+
+use http::header::WWW_AUTHENTICATE;
+use http::request::Parts;
+use http::{HeaderValue, Response, StatusCode};
+
+use super::reply::{self, Reply};
+use crate::engine::decision::Rejection;
+use crate::observe::Door;
+use crate::proxy::answer::Denial;
+use crate::proxy::{Proxied, Target};
+use crate::server::sidecar::Sidecar;
+
+pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
+
+pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts) -> Response<Reply> {
+    let mut proxied = Proxied::default();
+    head.headers
+        .iter()
+        .for_each(|(name, value)| proxied.headers.push(name.as_str().as_bytes(), value.as_bytes()));
+    // Only the last entry was written by the proxy.
+    proxied.ip = text(proxied.headers.items("x-forwarded-for").last());
+    proxied.scheme = text(proxied.headers.only_item("x-forwarded-proto").ok().flatten());
+    proxied.target = target(door, head, &mut proxied).unwrap_or_else(Target::Unknown);
+
+    let current = sidecar.current.get();
+    match sidecar.check(door, current.as_deref(), &proxied).await.answer {
+        Ok(headers) => allow(door, headers),
+        Err(denial) => deny(denial),
+    }
+}
+
+fn text(bytes: Option<&[u8]>) -> &str {
+    bytes.and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default()
+}
+
+fn target<'a>(
+    door: Door,
+    head: &'a Parts,
+    proxied: &mut Proxied<'a>,
+) -> Result<Target<'a>, Rejection> {
+    let pair = |names: [&str; 2], reason| match names.map(|name| proxied.headers.only(name)) {
+        [Ok(Some(method)), Ok(Some(target))] => Ok((method, target)),
+        _ => Err(Rejection::invalid(reason)),
+    };
+    let (method, path) = match door {
+        Door::ForwardAuth => {
+            let pair = pair(
+                ["x-forwarded-method", "x-forwarded-uri"],
+                "the proxy must send X-Forwarded-Method and X-Forwarded-Uri, once each",
+            )?;
+            proxied.host = text(proxied.headers.only_item("x-forwarded-host").ok().flatten());
+            pair
+        }
+        Door::OriginalAuth => {
+            let (method, url) = pair(
+                ["x-original-method", "x-original-url"],
+                "the proxy must send X-Original-Method and X-Original-URL, once each",
+            )?;
+            let (scheme, host, path) = split_url(url);
+            (proxied.scheme, proxied.host) = (text(Some(scheme)), text(Some(host)));
+            (method, path)
+        }
+        _ => {
+            proxied.host = head
+                .uri
+                .authority()
+                .map_or_else(|| proxied.headers.text("host"), |authority| authority.as_str());
+            let path = head
+                .uri
+                .path_and_query()
+                .and_then(|target| target.as_str().strip_prefix(EXT_AUTHZ_PREFIX));
+            (head.method.as_str().as_bytes(), path.unwrap_or_default().as_bytes())
+        }
+    };
+    Ok(Target::Http { method, path })
+}
+
+/// The scheme, the host and the rest, which stays exactly as it was sent.
+fn split_url(url: &[u8]) -> (&[u8], &[u8], &[u8]) {
+    let scheme_end = memchr::memmem::find(url, b"://")
+        .filter(|end| url.iter().take(*end).all(u8::is_ascii_alphabetic));
+    let Some((scheme, rest)) = scheme_end.and_then(|end| url.get(..end).zip(url.get(end + 3..)))
+    else {
+        return (b"", b"", url);
+    };
+    let (host, path) =
+        rest.split_at(rest.iter().position(|byte| b"/?#\\".contains(byte)).unwrap_or(rest.len()));
+    (scheme, host, path)
+}
+
+fn allow(door: Door, headers: [(&'static str, String); 2]) -> Response<Reply> {
+    let mut response = Response::new(Reply::default());
+    let to_remove: Vec<_> =
+        headers.iter().filter(|(_, value)| value.is_empty()).map(|(name, _)| *name).collect();
+    let removal =
+        (door == Door::ExtAuthz).then(|| ("x-envoy-auth-headers-to-remove", to_remove.join(",")));
+    for (name, value) in headers.into_iter().chain(removal).filter(|(_, value)| !value.is_empty()) {
+        let Ok(value) = HeaderValue::try_from(value) else {
+            return deny(Denial::new(
+                &Rejection::internal("the subject cannot be put in a header").into(),
+                false,
+            ));
+        };
+        response.headers_mut().insert(name, value);
+    }
+    response
+}
+
+/// nginx turns any other status into 500, and Envoy may let a 5xx through.
+fn deny(denial: Denial) -> Response<Reply> {
+    let status = if denial.status == StatusCode::UNAUTHORIZED {
+        denial.status
+    } else {
+        StatusCode::FORBIDDEN
+    };
+    let mut response = reply::with_type(status, "application/json", denial.body);
+    response.headers_mut().extend(
+        denial.challenge.map(|challenge| (WWW_AUTHENTICATE, HeaderValue::from_static(challenge))),
+    );
+    response
+}

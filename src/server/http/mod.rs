@@ -1,0 +1,45 @@
+//! The routes of an HTTP listener.
+
+mod authzen;
+mod forward;
+pub mod reply;
+
+use std::sync::Arc;
+
+use http::{Request, Response, StatusCode};
+use hyper::body::Incoming;
+
+use self::reply::Reply;
+use super::net::connection::Handler;
+use super::sidecar::Sidecar;
+use crate::observe::Door;
+
+#[derive(Clone)]
+pub struct Doors {
+    pub(super) sidecar: Arc<Sidecar>,
+    pub(super) public_url: Option<Arc<str>>,
+    pub(super) is_tls: bool,
+}
+
+impl Handler for Doors {
+    type Body = Reply;
+
+    async fn handle(self, request: Request<Incoming>) -> Response<Reply> {
+        let (head, body) = request.into_parts();
+        let door = match head.uri.path() {
+            "/forward-auth" => Door::ForwardAuth,
+            "/original-auth" => Door::OriginalAuth,
+            path if path.starts_with(forward::EXT_AUTHZ_PREFIX) => Door::ExtAuthz,
+            path if path.starts_with("/access/") || path.starts_with("/.well-known/") => {
+                return Box::pin(authzen::handle(&self, &head, body)).await;
+            }
+            _ => {
+                return reply::text(
+                    StatusCode::NOT_FOUND,
+                    "try /access/v1/evaluation, /forward-auth, /original-auth or /ext-authz/",
+                );
+            }
+        };
+        forward::check(&self.sidecar, door, &head).await
+    }
+}

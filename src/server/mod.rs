@@ -1,0 +1,143 @@
+//! The running sidecar: its listeners, one thin file for each door, and the step that they share.
+
+mod admin;
+mod grpc;
+pub mod http;
+pub mod net;
+mod proxied;
+mod revisions;
+mod sidecar;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+use self::net::address::Address;
+use self::net::connection::Protocol;
+use self::net::listeners::Listeners;
+use self::net::tls::{Tls, TlsFiles};
+use self::sidecar::Sidecar;
+pub use self::sidecar::{LogDecisions, Recording};
+use crate::proxy::token::keys::KeySets;
+use crate::store::reload;
+
+/// How long the deciding listeners wait for the first attempt to load, before they say `no_policy`.
+const FIRST_LOAD_PATIENCE: Duration = Duration::from_secs(10);
+const DRAIN_PATIENCE: Duration = Duration::from_secs(5);
+const FLUSH_PATIENCE: Duration = Duration::from_secs(2);
+
+pub struct Config {
+    pub reload: reload::Options,
+    pub grpc: Vec<Address>,
+    pub http: Vec<Address>,
+    pub admin: Address,
+    pub socket_mode: u32,
+    pub tls: Option<TlsFiles>,
+    pub public_url: Option<String>,
+    pub threads: usize,
+    pub key_refresh: Duration,
+    pub recording: Recording,
+    pub decision_log: Option<PathBuf>,
+    pub shutdown_grace: Duration,
+}
+
+/// Serves until a signal says to stop. The error says why it could not start.
+pub fn run(config: Config) -> Result<(), String> {
+    net::raise_file_limit();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .map_err(|error| error.to_string())?;
+    runtime.block_on(serve(config))
+}
+
+async fn serve(config: Config) -> Result<(), String> {
+    let mut signals = Signals::new().map_err(|error| format!("cannot handle signals: {error}"))?;
+    let sidecar = Arc::new(Sidecar::new(config.recording.clone(), config.decision_log.clone())?);
+    let tls = config.tls.clone().map(Tls::start).transpose()?;
+    let mut listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
+    let admin = listeners.bind(&config.admin, Protocol::Admin)?;
+    let grpc = config
+        .grpc
+        .iter()
+        .map(|address| listeners.bind(address, Protocol::Grpc))
+        .collect::<Result<Vec<_>, _>>()?;
+    let http = config
+        .http
+        .iter()
+        .map(|address| listeners.bind(address, Protocol::Http))
+        .collect::<Result<Vec<_>, _>>()?;
+    if config.recording.dry_run {
+        tracing::warn!("DRY RUN: the proxy doors let through what the rules deny");
+    }
+
+    let key_sets = Arc::new(KeySets::new(config.key_refresh));
+    let (report, mut attempted) = revisions::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets));
+    let reloader = reload::spawn(config.reload.clone(), report)
+        .map_err(|error| format!("cannot start the reloader: {error}"))?;
+    let doors = grpc::Doors::start(Arc::clone(&sidecar)).await?;
+    tokio::select! {
+        _ = tokio::time::timeout(FIRST_LOAD_PATIENCE, attempted.recv()) => {}
+        _ = signals.stop() => return Ok(()),
+    }
+    grpc.into_iter().for_each(|listener| listeners.serve(listener, doors.clone()));
+    for listener in http {
+        let doors = http::Doors {
+            sidecar: Arc::clone(&sidecar),
+            public_url: config.public_url.as_deref().map(Arc::from),
+            is_tls: listener.is_tls(),
+        };
+        listeners.serve(listener, doors);
+    }
+    listeners.serve(admin, admin::Admin(Arc::clone(&sidecar)));
+
+    let grace = loop {
+        tokio::select! {
+            is_terminate = Signals::either(&mut signals.terminate, &mut signals.interrupt) => break if is_terminate { config.shutdown_grace } else { Duration::ZERO },
+            _ = signals.hangup.recv() => {
+                sidecar.log.reopen();
+                key_sets.refresh();
+                reloader.reload();
+            }
+        }
+    };
+    tracing::info!(grace_seconds = grace.as_secs_f64(), "shutting down");
+    sidecar.begin_shutdown();
+    // A second signal cuts the grace short.
+    let _ = tokio::time::timeout(grace, signals.stop()).await;
+    listeners.drain(DRAIN_PATIENCE).await;
+    sidecar.log.flush(FLUSH_PATIENCE);
+    Ok(())
+}
+
+struct Signals {
+    terminate: Signal,
+    interrupt: Signal,
+    hangup: Signal,
+}
+
+impl Signals {
+    fn new() -> std::io::Result<Self> {
+        // Unhandled, this would end the process when the decision log reaches a file size limit.
+        drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+            hangup: signal(SignalKind::hangup())?,
+        })
+    }
+
+    async fn stop(&mut self) -> bool {
+        Self::either(&mut self.terminate, &mut self.interrupt).await
+    }
+
+    /// Whether it was the first that came.
+    async fn either(first: &mut Signal, second: &mut Signal) -> bool {
+        tokio::select! {
+            _ = first.recv() => true,
+            _ = second.recv() => false,
+        }
+    }
+}

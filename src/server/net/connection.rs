@@ -1,0 +1,180 @@
+//! Serving one connection.
+
+use std::convert::Infallible;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Duration;
+
+use bytes::Bytes;
+use http::{Request, Response};
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+use hyper::body::{Body, Incoming};
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpStream, UnixStream};
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+
+use super::authority::MendAuthority;
+use super::socket::Accepted;
+use super::tls::Tls;
+use crate::engine::decision::Rejection;
+use crate::policy::limits::MESSAGE_BYTES;
+
+/// For a TLS handshake, and for a request's body.
+pub const BODY_PATIENCE: Duration = Duration::from_secs(10);
+/// A connection that has asked nothing by then is closed. gRPC clients connect again by themselves.
+const FIRST_REQUEST_PATIENCE: Duration = Duration::from_secs(30);
+/// For HTTP/1 between requests. It is longer than proxies keep an idle connection, so they close first.
+const IDLE_PATIENCE: Duration = Duration::from_secs(150);
+const PING_INTERVAL: Duration = Duration::from_secs(120);
+/// How long a closing connection with no call in flight may take to say goodbye.
+const LINGER: Duration = Duration::from_millis(250);
+/// Above the 60 KiB that Envoy takes by default.
+const HEADER_BYTES: u32 = 128 << 10;
+
+pub const TOO_LARGE: Rejection =
+    Rejection::invalid("the message is larger than the limit of 4 MiB");
+
+pub trait Handler: Clone + Send + Sync + 'static {
+    type Body: Body<Data = Bytes, Error: Into<Box<dyn std::error::Error + Send + Sync>>>
+        + Send
+        + 'static;
+
+    fn handle(
+        self,
+        request: Request<Incoming>,
+    ) -> impl Future<Output = Response<Self::Body>> + Send;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Protocol {
+    Grpc,
+    Http,
+    Admin,
+}
+
+impl Protocol {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Grpc => "grpc",
+            Self::Http => "http",
+            Self::Admin => "admin",
+        }
+    }
+}
+
+pub struct Connection<H> {
+    pub protocol: Protocol,
+    pub tls: Option<Arc<Tls>>,
+    pub handler: H,
+    pub stop: watch::Receiver<bool>,
+}
+
+/// One type for every kind of stream, so that hyper is compiled once for each handler.
+trait Stream: AsyncRead + AsyncWrite + Send {}
+impl<T: AsyncRead + AsyncWrite + Send> Stream for T {}
+
+#[derive(Default)]
+struct Activity {
+    has_asked: AtomicBool,
+    in_flight: AtomicUsize,
+}
+
+struct InFlight(Arc<Activity>);
+
+impl Drop for InFlight {
+    fn drop(&mut self) {
+        self.0.in_flight.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+impl<H: Handler> Connection<H> {
+    /// A connection that fails is its client's affair, and is not logged: anyone could flood the log.
+    pub async fn serve(mut self, accepted: Accepted) {
+        let Some(stream) = self.open(accepted).await else { return };
+        let activity = Arc::new(Activity::default());
+        let service = service_fn(|request| {
+            activity.has_asked.store(true, Ordering::Relaxed);
+            activity.in_flight.fetch_add(1, Ordering::Relaxed);
+            let (handler, in_flight) = (self.handler.clone(), InFlight(Arc::clone(&activity)));
+            async move {
+                let response = handler.handle(request).await;
+                drop(in_flight);
+                Ok::<_, Infallible>(response)
+            }
+        });
+        let builder = builder(self.protocol);
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+        let never_asks = async {
+            sleep(FIRST_REQUEST_PATIENCE).await;
+            if activity.has_asked.load(Ordering::Relaxed) {
+                std::future::pending().await
+            }
+        };
+        tokio::select! {
+            biased;
+            _ = connection.as_mut() => return,
+            _ = self.stop.changed() => {}
+            () = never_asks => {}
+        }
+        connection.as_mut().graceful_shutdown();
+        // A stream such as a health watch never ends, so only calls that await their answer are waited for.
+        let mut was_busy = true;
+        while was_busy {
+            was_busy = activity.in_flight.load(Ordering::Relaxed) > 0;
+            was_busy &= timeout(LINGER, connection.as_mut()).await.is_err();
+        }
+    }
+
+    async fn open(&self, accepted: Accepted) -> Option<Pin<Box<dyn Stream>>> {
+        Some(match (accepted, &self.tls) {
+            (Accepted::Tcp(stream), None) => Box::pin(TcpStream::from_std(stream).ok()?),
+            (Accepted::Tcp(stream), Some(tls)) => Box::pin(
+                Box::pin(timeout(
+                    BODY_PATIENCE,
+                    tls.acceptor().accept(TcpStream::from_std(stream).ok()?),
+                ))
+                .await
+                .ok()?
+                .ok()?,
+            ),
+            (Accepted::Unix(stream), _) if self.protocol == Protocol::Grpc => {
+                Box::pin(MendAuthority::new(UnixStream::from_std(stream).ok()?))
+            }
+            (Accepted::Unix(stream), _) => Box::pin(UnixStream::from_std(stream).ok()?),
+        })
+    }
+}
+
+fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
+    let mut builder = auto::Builder::new(TokioExecutor::new());
+    let idle = if protocol == Protocol::Admin { FIRST_REQUEST_PATIENCE } else { IDLE_PATIENCE };
+    builder
+        .http1()
+        .timer(TokioTimer::new())
+        .header_read_timeout(idle)
+        .max_buf_size(HEADER_BYTES as usize)
+        .max_headers(256);
+    builder
+        .http2()
+        .timer(TokioTimer::new())
+        .keep_alive_interval(PING_INTERVAL)
+        .max_concurrent_streams(1_024)
+        .max_header_list_size(HEADER_BYTES)
+        .auto_date_header(false);
+    if protocol == Protocol::Grpc { builder.http2_only() } else { builder }
+}
+
+/// The whole body, which may be `framing` bytes longer than a message.
+pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, Rejection> {
+    match timeout(BODY_PATIENCE, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
+        Ok(Ok(collected)) => Ok(collected.to_bytes()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(TOO_LARGE),
+        Ok(Err(_)) => Err(Rejection::invalid("the message was cut off")),
+        Err(_) => Err(Rejection::invalid("the message did not arrive within 10 seconds")),
+    }
+}

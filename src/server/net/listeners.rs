@@ -1,0 +1,144 @@
+//! Accepting connections, and sharing them out among the serving threads.
+//!
+//! Each thread has a single-threaded runtime of its own and keeps the connections that it is
+//! given. No task moves between threads, which costs far less than a work-stealing runtime.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::runtime::{Builder, Handle};
+use tokio::sync::{Semaphore, watch};
+
+use super::address::Address;
+use super::connection::{Connection, Handler, Protocol};
+use super::socket::Socket;
+use super::tls::Tls;
+
+/// For each listener. Further clients wait in the kernel's queue.
+const MOST_CONNECTIONS: usize = 8_192;
+
+pub struct Listeners {
+    /// Each connection holds a clone of its worker, so the count of clones is the worker's load.
+    workers: Arc<[Arc<Handle>]>,
+    socket_mode: u32,
+    tls: Option<Arc<Tls>>,
+    stop: watch::Sender<bool>,
+}
+
+pub struct Listener {
+    socket: Socket,
+    pub address: Address,
+    protocol: Protocol,
+    tls: Option<Arc<Tls>>,
+}
+
+impl Listener {
+    pub fn is_tls(&self) -> bool {
+        self.tls.is_some()
+    }
+
+    pub fn is_local(&self) -> bool {
+        self.socket.is_local()
+    }
+}
+
+impl Listeners {
+    pub fn new(threads: usize, socket_mode: u32, tls: Option<Arc<Tls>>) -> Result<Self, String> {
+        let start = |_| {
+            let runtime =
+                Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
+            let handle = Arc::new(runtime.handle().clone());
+            std::thread::Builder::new()
+                .name("veto-serve".into())
+                .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
+            Ok(handle)
+        };
+        let workers = (0..threads)
+            .map(start)
+            .collect::<std::io::Result<_>>()
+            .map_err(|error| format!("cannot start a thread: {error}"))?;
+        Ok(Self { workers, socket_mode, tls, stop: watch::Sender::new(false) })
+    }
+
+    pub fn bind(&mut self, address: &Address, protocol: Protocol) -> Result<Listener, String> {
+        let failed = |error| format!("cannot listen on {address} for {}: {error}", protocol.name());
+        let socket = Socket::bind(address, self.socket_mode).map_err(failed)?;
+        let tls = self
+            .tls
+            .clone()
+            .filter(|_| protocol != Protocol::Admin && matches!(socket, Socket::Tcp(_)));
+        Ok(Listener { address: socket.address().map_err(failed)?, socket, protocol, tls })
+    }
+
+    /// Admin work stays on the calling thread, away from requests.
+    pub fn serve(&self, listener: Listener, handler: impl Handler) {
+        let (name, address) = (listener.protocol.name(), listener.address.to_string());
+        tracing::info!(listener = name, address, tls = listener.is_tls(), "listening");
+        if listener.protocol != Protocol::Admin && !listener.is_tls() && !listener.is_local() {
+            tracing::warn!(
+                listener = name,
+                address,
+                "deciding on an address that is not loopback, without TLS"
+            );
+        }
+        let workers = if listener.protocol == Protocol::Admin {
+            Arc::from([])
+        } else {
+            Arc::clone(&self.workers)
+        };
+        let (mut stop, for_connections) = (self.stop.subscribe(), self.stop.subscribe());
+        tokio::spawn(async move {
+            tokio::select! {
+                () = accept(&listener, handler, &workers, for_connections) => {}
+                _ = stop.changed() => {}
+            }
+            // Before `stop`, whose end tells `drain` that the socket's file is gone.
+            drop(listener);
+        });
+    }
+
+    /// Stops accepting, and lets the calls in flight finish.
+    pub async fn drain(self, patience: Duration) {
+        self.stop.send_replace(true);
+        if tokio::time::timeout(patience, self.stop.closed()).await.is_err() {
+            tracing::warn!("some calls did not finish in time, and are cut off");
+        }
+    }
+}
+
+async fn accept(
+    listener: &Listener,
+    handler: impl Handler,
+    workers: &[Arc<Handle>],
+    stop: watch::Receiver<bool>,
+) {
+    let (room, mut is_failing) = (Arc::new(Semaphore::new(MOST_CONNECTIONS)), false);
+    while let Ok(place) = Arc::clone(&room).acquire_owned().await {
+        match listener.socket.accept().await {
+            Ok(stream) => {
+                is_failing = false;
+                let connection = Connection {
+                    protocol: listener.protocol,
+                    tls: listener.tls.clone(),
+                    handler: handler.clone(),
+                    stop: stop.clone(),
+                };
+                let worker = workers
+                    .iter()
+                    .min_by_key(|worker| Arc::strong_count(worker))
+                    .cloned()
+                    .unwrap_or_else(|| Arc::new(Handle::current()));
+                Handle::clone(&worker).spawn(async move {
+                    connection.serve(stream).await;
+                    drop((place, worker));
+                });
+            }
+            Err(error) => {
+                if !std::mem::replace(&mut is_failing, true) {
+                    tracing::warn!(error = error.to_string(), "cannot accept a connection");
+                }
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+        }
+    }
+}

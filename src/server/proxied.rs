@@ -1,0 +1,74 @@
+//! The check behind all the proxy doors.
+
+use super::sidecar::{Arrival, Revision, Sidecar, decide, guarded};
+use crate::engine::Call;
+use crate::engine::decision::{Decision, Rejection};
+use crate::observe::Door;
+use crate::observe::line::Case;
+use crate::proxy::answer::{Denial, upstream_headers};
+use crate::proxy::claims::Caller;
+use crate::proxy::{Proxied, Wanted};
+
+pub struct Checked<'r> {
+    pub decision: Decision<'r>,
+    /// The headers for upstream, or what to tell the client.
+    pub answer: Result<[(&'static str, String); 2], Denial>,
+}
+
+impl Sidecar {
+    pub async fn check<'r>(
+        &self,
+        door: Door,
+        revision: Option<&'r Revision>,
+        proxied: &Proxied<'_>,
+    ) -> Checked<'r> {
+        let mut arrival = Arrival::new(door, revision, proxied.headers.text("traceparent"));
+        arrival.origin.ip = proxied.ip;
+        let nothing = Wanted::default();
+        let wanted = revision.map_or(&nothing, |revision| &revision.identifier.wanted);
+        let (mut request, mut checked) = guarded(|| Ok(proxied.request(wanted)))
+            .unwrap_or_else(|rejection| (Default::default(), Err(rejection)));
+        if let (Ok(()), Some(revision)) = (checked, revision) {
+            checked = identify(revision, proxied, arrival.origin.time)
+                .await
+                .map(|caller| (request.subject, request.tenant) = (caller.subject, caller.tenant));
+        }
+        let decision = checked.map_or_else(Decision::from, |()| {
+            decide(revision, &request, &mut Call::at(arrival.origin.time))
+        });
+
+        let enforced = !(self.recording.dry_run && decision.cause().is_denial_by_rules());
+        let mut cases = [Case {
+            request: &request,
+            request_id: proxied.headers.text("x-request-id"),
+            decision,
+            enforced,
+        }];
+        self.record(&arrival, &mut cases).await;
+        let [Case { decision, .. }] = cases;
+        let could_sign_in = request.subject.id.is_empty()
+            && revision.is_some_and(|revision| revision.identifier.takes_tokens());
+        let answer = if decision.allowed() || !enforced {
+            Ok(upstream_headers(request))
+        } else {
+            Err(Denial::new(&decision, could_sign_in))
+        };
+        Checked { decision, answer }
+    }
+}
+
+/// A token whose key is unknown gets a second try, after its key set has had a moment to refresh.
+async fn identify(
+    revision: &Revision,
+    proxied: &Proxied<'_>,
+    now: jiff::Timestamp,
+) -> Result<Caller, Rejection> {
+    let attempt = || guarded(|| Ok(revision.identifier.identify(proxied, now)));
+    match attempt()? {
+        Ok(caller) => Ok(caller),
+        Err(refusal) => {
+            Box::pin(refusal.stale.ok_or(refusal.rejection)?.demand_refresh()).await;
+            attempt()?.map_err(|refusal| refusal.rejection)
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What happens when the reloader has a new revision, or an error.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::mpsc;
+
+use super::sidecar::{Phase, Revision, Sidecar};
+use crate::analysis::diff::{rules, superusers};
+use crate::engine::Engine;
+use crate::policy::Policy;
+use crate::policy::diagnostic::LoadError;
+use crate::policy::text::printable;
+use crate::proxy::Wanted;
+use crate::proxy::identity::Identifier;
+use crate::proxy::token::keys::KeySets;
+use crate::store::current::retire;
+
+/// How long a revision that names a new key set waits for it, so that its first tokens are not refused.
+const KEY_PATIENCE: Duration = Duration::from_secs(2);
+const MOST_NAMES: usize = 20;
+
+/// The receiver hears of the first attempt to load, whatever came of it.
+pub fn reporter(
+    sidecar: Arc<Sidecar>,
+    key_sets: Arc<KeySets>,
+) -> (impl FnMut(Result<Engine, LoadError>) + Send, mpsc::Receiver<()>) {
+    let (attempted, receiver) = mpsc::channel(1);
+    let report = move |loaded| {
+        let old = match loaded {
+            Ok(engine) => publish(&sidecar, &key_sets, engine),
+            Err(error) => {
+                refuse(&sidecar, error);
+                None
+            }
+        };
+        // Only the first is waited for.
+        let _ = attempted.try_send(());
+        retire(old);
+    };
+    (report, receiver)
+}
+
+fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<Revision>> {
+    let wanted = if sidecar.recording.redaction.attributes {
+        Wanted::ALL
+    } else {
+        Wanted::read_by(&engine.reads)
+    };
+    let identifier = Identifier::new(&engine.policy.identity, wanted, key_sets);
+    let deadline = Instant::now() + KEY_PATIENCE;
+    identifier.tokens.key_sets().for_each(|(_, keys)| keys.await_first_attempt(deadline));
+
+    let new = Arc::new(Revision { engine, identifier, loaded_at: jiff::Timestamp::now() });
+    sidecar.metrics.loaded(&new.engine.policy, new.loaded_at);
+    let old = sidecar.current.publish(Arc::clone(&new));
+    sidecar.phase.send_if_modified(|phase| {
+        *phase == Phase::NoPolicy && std::mem::replace(phase, Phase::Ready) != Phase::Ready
+    });
+    log_change(old.as_ref().map(|old| &old.engine.policy), &new.engine.policy);
+    old
+}
+
+fn log_change(old: Option<&Policy>, new: &Policy) {
+    let (revision, rules, files) = (new.revision.as_str(), new.rules.len(), new.files.len());
+    let Some(old) = old else { return tracing::info!(revision, rules, files, "policy loaded") };
+    let (mut added, mut removed, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+    for forms in rules::differing(old, new) {
+        match forms {
+            [None, Some(rule)] => added.push(rule.id()),
+            [Some(rule), None] => removed.push(rule.id()),
+            [_, rule] => changed.extend(rule.map(|rule| rule.id())),
+        }
+    }
+    let names = |ids: &[&str]| {
+        Some(ids.iter().take(MOST_NAMES).copied().collect::<Vec<_>>().join(", "))
+            .filter(|names| !names.is_empty())
+    };
+    tracing::info!(
+        revision,
+        previous = old.revision,
+        rules,
+        files,
+        added = added.len(),
+        removed = removed.len(),
+        changed = changed.len(),
+        added_rules = names(&added),
+        removed_rules = names(&removed),
+        changed_rules = names(&changed),
+        "policy reloaded"
+    );
+    let grants = superusers::newly_granted(old, new);
+    for grant in grants.iter().take(100) {
+        tracing::warn!(revision, grant, of = grants.len(), "new superuser");
+    }
+}
+
+fn refuse(sidecar: &Sidecar, error: LoadError) {
+    let current = sidecar.current.get();
+    let (serving, consequence) = match current.as_ref() {
+        Some(revision) => {
+            (Some(revision.engine.revision()), "the last good revision stays in force")
+        }
+        None => (None, "nothing is allowed until it is mended"),
+    };
+    if let Some(first) = error.diagnostics().first() {
+        let (text, errors) =
+            (first.excerpt.as_ref().map(|(line, _)| line.trim()), error.diagnostics().len());
+        tracing::error!(
+            at = first.position(),
+            text,
+            hint = first.hint,
+            errors,
+            serving,
+            "policy refused: {}; {consequence}",
+            printable(&first.message)
+        );
+    }
+    sidecar.metrics.refused();
+    sidecar.current.refuse(error);
+}

@@ -1,0 +1,199 @@
+//! The step that every door shares: decide, count and log.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use tokio::sync::watch;
+
+use crate::engine::Engine;
+use crate::engine::decision::{Decision, Rejection};
+use crate::engine::request::Request;
+use crate::observe::Door;
+use crate::observe::line::{self, Case, Origin};
+use crate::observe::metrics::Metrics;
+use crate::observe::queue::{Queue, Urgency};
+use crate::observe::redact::Redaction;
+use crate::proxy::identity::Identifier;
+use crate::store::current::Current;
+
+/// How long an allow waits for its audit line. It has to be a denial before Envoy's 200 ms are up.
+const AUDIT_PATIENCE: Duration = Duration::from_millis(100);
+
+pub struct Revision {
+    pub engine: Engine,
+    pub identifier: Identifier,
+    pub loaded_at: Timestamp,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum LogDecisions {
+    /// Only decisions under `audit` rules, and what --dry-run lets through.
+    None,
+    /// Those, denials, and decisions that a dry-run rule would flip.
+    Denials,
+    /// Every decision.
+    All,
+}
+
+#[derive(Debug, Clone)]
+pub struct Recording {
+    pub decisions: LogDecisions,
+    pub redaction: Redaction,
+    pub audit_strict: bool,
+    pub dry_run: bool,
+}
+
+pub struct Sidecar {
+    pub current: Current<Revision>,
+    pub metrics: Metrics,
+    pub log: Arc<Queue>,
+    pub recording: Recording,
+    pub phase: watch::Sender<Phase>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Phase {
+    NoPolicy,
+    Ready,
+    ShuttingDown,
+}
+
+/// One call at a door.
+pub struct Arrival<'a> {
+    pub origin: Origin<'a>,
+    started: Instant,
+}
+
+impl<'a> Arrival<'a> {
+    pub fn new(door: Door, revision: Option<&'a Revision>, traceparent: &'a str) -> Self {
+        let revision = revision.map_or("", |revision| revision.engine.revision());
+        Self {
+            origin: Origin { door, time: Timestamp::now(), revision, traceparent, ip: "" },
+            started: Instant::now(),
+        }
+    }
+}
+
+/// A panic denies the one request that met it. Nothing that deciding touches is left half changed,
+/// as a revision is only ever read.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Rejection> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or(Err(Rejection::internal("Veto failed while deciding")))
+}
+
+pub fn decide<'r>(
+    revision: Option<&'r Revision>,
+    request: &Request,
+    call: &mut crate::engine::Call,
+) -> Decision<'r> {
+    guarded(|| Ok(revision.ok_or(Rejection::NO_POLICY)?.engine.decide_in(request, call)))
+        .unwrap_or_else(Decision::from)
+}
+
+impl Sidecar {
+    pub fn new(recording: Recording, decision_log: Option<PathBuf>) -> Result<Self, String> {
+        let metrics = Metrics::new(recording.dry_run).map_err(|error| error.to_string())?;
+        let shown =
+            decision_log.as_ref().map_or("on stdout".to_owned(), |path| path.display().to_string());
+        let log = Queue::start(decision_log, metrics.log_drops.clone())
+            .map_err(|error| format!("cannot open the decision log {shown}: {error}"))?;
+        Ok(Self {
+            current: Current::default(),
+            metrics,
+            log,
+            recording,
+            phase: watch::Sender::new(Phase::NoPolicy),
+        })
+    }
+
+    pub fn begin_shutdown(&self) {
+        self.phase.send_replace(Phase::ShuttingDown);
+    }
+
+    /// Logs and counts the decisions of one call. Under `--audit-strict` it turns an audited allow
+    /// whose line is not written in time into a denial, so the door answers from `cases` afterwards.
+    pub async fn record(&self, arrival: &Arrival<'_>, cases: &mut [Case<'_, '_>]) {
+        let took = arrival.started.elapsed() / cases.len().max(1) as u32;
+        let receipts: Vec<_> = cases
+            .iter()
+            .enumerate()
+            .filter_map(|(at, case)| Some((at, self.write_line(&arrival.origin, case)?)))
+            .collect();
+        if !receipts.is_empty() {
+            let deadline = tokio::time::Instant::now() + AUDIT_PATIENCE;
+            for (at, receipt) in receipts {
+                let is_written =
+                    matches!(tokio::time::timeout_at(deadline, receipt).await, Ok(Ok(())));
+                let Some(case) = cases.get_mut(at).filter(|_| !is_written) else { continue };
+                let audited = std::mem::take(&mut case.decision.audited);
+                case.decision = Decision {
+                    audited,
+                    ..Rejection::internal("the audit log cannot be written").into()
+                };
+                // The allow's line may yet get out, and this one says what was answered.
+                self.write_line(&arrival.origin, case);
+            }
+        }
+        cases.iter().for_each(|case| self.metrics.decided(arrival.origin.door, case, took));
+    }
+
+    /// Records a call that was refused before it held a request.
+    pub async fn record_refusal(
+        &self,
+        arrival: &Arrival<'_>,
+        request_id: &str,
+        rejection: Rejection,
+    ) {
+        self.record(
+            arrival,
+            &mut [Case {
+                request: &Request::default(),
+                request_id,
+                decision: rejection.into(),
+                enforced: true,
+            }],
+        )
+        .await;
+    }
+
+    fn write_line(
+        &self,
+        origin: &Origin<'_>,
+        case: &Case<'_, '_>,
+    ) -> Option<tokio::sync::oneshot::Receiver<()>> {
+        let decision = &case.decision;
+        let urgency = match self.recording.decisions {
+            _ if !decision.audited.is_empty()
+                && decision.allowed()
+                && self.recording.audit_strict =>
+            {
+                Urgency::Confirmed
+            }
+            _ if !decision.audited.is_empty() => Urgency::Audit,
+            LogDecisions::All => Urgency::Ordinary,
+            LogDecisions::Denials if !decision.allowed() || decision.dry_run.is_some() => {
+                Urgency::Ordinary
+            }
+            _ if !case.enforced => Urgency::Ordinary,
+            _ => return None,
+        };
+        let mut text = Vec::with_capacity(512);
+        line::write(origin, case, &self.recording.redaction, &mut text);
+        self.log.push(urgency, &text)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::guarded;
+    use crate::engine::decision::{Cause, Decision};
+
+    #[test]
+    fn a_panic_is_a_denial() {
+        let decision: Decision<'_> = guarded(|| panic!("a bug")).unwrap_or_else(Decision::from);
+        assert_eq!((decision.allowed(), decision.cause()), (false, Cause::InternalError));
+    }
+}

@@ -1,0 +1,86 @@
+//! What one scan of the PATHs found.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
+
+use super::resolve::{Link, Stamp};
+use crate::policy::diagnostic::LoadError;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Policy,
+    Test,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Entry {
+    pub role: Role,
+    pub relative: String,
+    /// As the user would type it.
+    pub shown: PathBuf,
+    pub real: PathBuf,
+    pub stamp: Stamp,
+}
+
+#[derive(Debug, Default)]
+pub struct Listing {
+    /// In order of relative path.
+    pub entries: Vec<Entry>,
+    /// Files that are neither policy nor tests, as the user would type them.
+    pub others: Vec<PathBuf>,
+    /// Where each PATH really is.
+    pub roots: Vec<PathBuf>,
+    pub folders: BTreeMap<PathBuf, Stamp>,
+    pub links: BTreeMap<PathBuf, Link>,
+    pub absent: Vec<PathBuf>,
+    /// Why the scan stopped early.
+    pub error: Option<LoadError>,
+}
+
+impl Listing {
+    /// Folders' own stamps do not count: any unrelated file in them would move those.
+    pub fn is_same(&self, other: &Self) -> bool {
+        (&self.entries, &self.links, &self.error) == (&other.entries, &other.links, &other.error)
+    }
+
+    /// How long ago anything here last changed, by this machine's clock.
+    pub fn age(&self) -> Duration {
+        let stamps = self.entries.iter().map(|entry| &entry.stamp).chain(self.folders.values());
+        let (seconds, nanos) = stamps.map(|stamp| stamp.changed).max().unwrap_or_default();
+        let changed = SystemTime::UNIX_EPOCH + Duration::new(seconds.max(0) as u64, nanos as u32);
+        changed.elapsed().unwrap_or_default()
+    }
+
+    /// Whether all that differs from `old` came at once: a link to a folder was pointed elsewhere,
+    /// or something was renamed onto a PATH. Such a change is whole, and needs no time to settle.
+    pub fn is_publication_over(&self, old: &Self, renamed_onto: &BTreeSet<PathBuf>) -> bool {
+        let mut swapped: Vec<PathBuf> =
+            self.roots.iter().filter(|root| renamed_onto.contains(*root)).cloned().collect();
+        for (path, link) in self.links.iter().filter(|(_, link)| link.is_to_folder) {
+            if let Some(before) = old.links.get(path).filter(|before| before.target != link.target)
+            {
+                let folder = path.parent().unwrap_or(path);
+                swapped
+                    .extend([before, link].map(|link| lexically_normal(folder.join(&link.target))));
+            }
+        }
+        let is_outside =
+            |entry: &&Entry| !swapped.iter().any(|place| entry.real.starts_with(place));
+        self.error.is_none()
+            && !swapped.is_empty()
+            && self.entries.iter().filter(is_outside).eq(old.entries.iter().filter(is_outside))
+    }
+}
+
+fn lexically_normal(path: PathBuf) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        if component == std::path::Component::ParentDir {
+            normal.pop();
+        } else {
+            normal.push(component)
+        }
+    }
+    normal
+}

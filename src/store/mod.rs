@@ -1,0 +1,9 @@
+//! Consistent snapshots of the policy files, watching them, and the current revision.
+
+pub mod current;
+mod listing;
+pub mod reload;
+mod resolve;
+mod scan;
+pub mod snapshot;
+mod watch;

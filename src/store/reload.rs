@@ -1,0 +1,227 @@
+//! The thread that turns changes on disk into revisions, each whole or not at all.
+
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+use super::listing::Listing;
+use super::scan::{Expect, scan};
+use super::snapshot::{Snapshot, Tests};
+use super::watch::{Hint, Watch};
+use crate::analysis::suite;
+use crate::engine::Engine;
+use crate::policy::diagnostic::LoadError;
+use crate::policy::source::revision;
+
+/// How long files that are edited in place must stay as they are.
+const QUIET: Duration = Duration::from_millis(150);
+/// Some file systems keep times to the second or two, and hide an edit that comes as soon.
+const COARSEST_STAMP: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub paths: Vec<PathBuf>,
+    pub poll_interval: Duration,
+    pub file_events: bool,
+    pub require_tests: bool,
+}
+
+enum Wake {
+    Event(notify::Event),
+    Now,
+}
+
+#[derive(Clone)]
+pub struct Handle(Sender<Wake>);
+
+impl Handle {
+    /// Reads the files again, whatever their stamps say.
+    pub fn reload(&self) {
+        // The thread lives as long as the process.
+        let _ = self.0.send(Wake::Now);
+    }
+}
+
+struct Reloader<F> {
+    options: Options,
+    wakes: Receiver<Wake>,
+    watch: Watch,
+    report: F,
+    /// The listing that was last read.
+    settled: Listing,
+    /// A digest of what was last read, or why it could not be.
+    last_read: Option<Result<String, LoadError>>,
+    must_read: bool,
+    last_edit: Instant,
+}
+
+/// Calls `report` with each new revision, and once with each new error.
+pub fn spawn(
+    options: Options,
+    report: impl FnMut(Result<Engine, LoadError>) + Send + 'static,
+) -> std::io::Result<Handle> {
+    let (sender, wakes) = mpsc::channel();
+    let events = sender.clone();
+    let watch = Watch::new(
+        options.file_events.then_some(move |event| drop(events.send(Wake::Event(event)))),
+    );
+    let reloader = Reloader {
+        options,
+        wakes,
+        watch,
+        report,
+        settled: Listing::default(),
+        last_read: None,
+        must_read: true,
+        last_edit: Instant::now(),
+    };
+    std::thread::Builder::new().name("veto-reload".into()).spawn(move || reloader.run())?;
+    Ok(Handle(sender))
+}
+
+impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
+    fn run(mut self) {
+        self.start();
+        yield_to_requests();
+        loop {
+            self.settle();
+            self.wait(Instant::now() + self.options.poll_interval);
+        }
+    }
+
+    /// Files that were written just before the start may not be whole yet. They are compiled while
+    /// the quiet time runs out, and count only if they then stand as they were.
+    fn start(&mut self) {
+        let listing = self.scan();
+        let quiet_at = Instant::now() + QUIET.saturating_sub(listing.age());
+        let snapshot = Snapshot::read(&listing, self.tests());
+        let digest = digest(&snapshot);
+        let stood_while_read = self.scan().is_same(&listing);
+        let was_quiet = quiet_at <= Instant::now() && listing.age() > QUIET;
+        let compiled = snapshot.and_then(|snapshot| self.compile(&snapshot));
+        std::thread::sleep(quiet_at.saturating_duration_since(Instant::now()));
+        self.wait(Instant::now());
+        if stood_while_read
+            && (was_quiet || self.scan().is_same(&listing))
+            && self.watch.writer_deadline(&listing).is_none()
+        {
+            (self.must_read, self.last_read, self.settled) = (true, Some(digest), listing);
+            (self.report)(compiled);
+        }
+    }
+
+    /// A change that comes before its folder is watched gives no event, hence the second look.
+    fn scan(&mut self) -> Listing {
+        let listing = scan(&self.options.paths, Expect::Policy);
+        if self.watch.follow(&listing) {
+            scan(&self.options.paths, Expect::Policy)
+        } else {
+            listing
+        }
+    }
+
+    fn tests(&self) -> Tests {
+        if self.options.require_tests { Tests::Read } else { Tests::Skip }
+    }
+
+    /// Returns at the deadline or at the first event that may matter, with the queue emptied.
+    fn wait(&mut self, mut deadline: Instant) {
+        loop {
+            let hint = match self
+                .wakes
+                .recv_timeout(deadline.saturating_duration_since(Instant::now()))
+            {
+                Ok(Wake::Event(event)) => self.watch.hint(&event),
+                Ok(Wake::Now) => {
+                    self.must_read = true;
+                    Hint::Look
+                }
+                Err(RecvTimeoutError::Timeout) => return,
+                Err(RecvTimeoutError::Disconnected) => {
+                    return std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
+                }
+            };
+            if hint == Hint::Edit {
+                (self.must_read, self.last_edit) = (true, Instant::now());
+            }
+            if hint > Hint::Unrelated {
+                // The events of one rename or one save come within a moment of each other.
+                deadline = deadline.min(Instant::now() + Duration::from_millis(1));
+            }
+        }
+    }
+
+    /// Returns once what is on disk has been read and reported.
+    fn settle(&mut self) {
+        let mut listing = self.scan();
+        let mut seen_at = Instant::now();
+        while self.must_read || !listing.is_same(&self.settled) {
+            let is_whole = listing.is_same(&self.settled)
+                || listing.is_publication_over(&self.settled, &self.watch.renamed_onto);
+            let quiet_at = if is_whole { seen_at } else { seen_at.max(self.last_edit) + QUIET };
+            let ready_at = self
+                .watch
+                .writer_deadline(&listing)
+                .map_or(quiet_at, |deadline| deadline.max(quiet_at));
+            let snapshot = if Instant::now() < ready_at {
+                self.wait(ready_at);
+                None
+            } else {
+                Some(Snapshot::read(&listing, self.tests()))
+            };
+            let again = self.scan();
+            if !again.is_same(&listing) {
+                (listing, seen_at) = (again, Instant::now());
+            } else if let Some(snapshot) = snapshot {
+                self.watch.renamed_onto.clear();
+                (self.must_read, self.settled) =
+                    (snapshot.is_err() || listing.age() < COARSEST_STAMP, listing);
+                return self.consider(snapshot);
+            }
+        }
+        self.watch.renamed_onto.clear();
+    }
+
+    fn consider(&mut self, snapshot: Result<Snapshot, LoadError>) {
+        let digest = Some(digest(&snapshot));
+        if digest != self.last_read {
+            self.last_read = digest;
+            let compiled = snapshot.and_then(|snapshot| self.compile(&snapshot));
+            (self.report)(compiled);
+        }
+    }
+
+    /// A panic here must not end the thread: no later push would ever be loaded.
+    fn compile(&self, snapshot: &Snapshot) -> Result<Engine, LoadError> {
+        let first = snapshot.policy.first().map(|file| file.path.clone()).unwrap_or_default();
+        let require_tests = self.options.require_tests;
+        let compile = || {
+            let engine = Engine::compile(&snapshot.policy)?;
+            if require_tests {
+                suite::require_passing(&engine, &snapshot.tests, &first, jiff::Timestamp::now())?;
+            }
+            Ok(engine)
+        };
+        std::panic::catch_unwind(compile).unwrap_or_else(|_| {
+            let refusal = crate::policy::diagnostic::Refusal::new(
+                "Veto failed while compiling the policy",
+                "this is a bug in Veto: please report it",
+            );
+            Err(LoadError::about_file(&first, refusal))
+        })
+    }
+}
+
+fn digest(snapshot: &Result<Snapshot, LoadError>) -> Result<String, LoadError> {
+    snapshot
+        .as_ref()
+        .map(|snapshot| revision(&snapshot.policy) + &revision(&snapshot.tests))
+        .map_err(Clone::clone)
+}
+
+/// Lowers this thread's priority, so that on a shared core a long compile gives way to requests.
+/// It is not made idle: a lockdown has to load under full load too.
+fn yield_to_requests() {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10);
+}

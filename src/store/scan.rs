@@ -1,0 +1,177 @@
+//! Finding the policy and test files under the PATHs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use super::listing::{Entry, Listing, Role};
+use super::resolve::Resolver;
+use crate::policy::diagnostic::{LoadError, Refusal};
+
+/// The link through which the kubelet publishes a ConfigMap, a Secret or a projected volume.
+const KUBELET_LINK: &str = "..data";
+const DEEPEST_FOLDER: usize = 128;
+
+/// What each PATH must hold. A PATH that holds nothing is likelier a broken mount than meant.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Expect {
+    Policy,
+    PolicyOrTests,
+}
+
+#[derive(Default)]
+struct Scan {
+    resolver: Resolver,
+    listing: Listing,
+    ancestors: Vec<PathBuf>,
+    files_seen: BTreeSet<PathBuf>,
+    /// The roles of the files met under the current PATH.
+    roles_met: Vec<Role>,
+    folders_seen: BTreeSet<PathBuf>,
+}
+
+pub fn scan(paths: &[PathBuf], expect: Expect) -> Listing {
+    let mut scan = Scan::default();
+    let errors: Vec<_> = paths.iter().filter_map(|path| scan.root(path, expect).err()).collect();
+    scan.listing.entries.sort_by(|a, b| a.relative.cmp(&b.relative));
+    let has_policy = scan.listing.entries.iter().any(|entry| entry.role == Role::Policy);
+    let error = errors.into_iter().next().or_else(|| {
+        (!has_policy).then(|| no_policy(paths.first().map_or(Path::new(""), PathBuf::as_path)))
+    });
+    Listing { links: scan.resolver.links, absent: scan.resolver.absent, error, ..scan.listing }
+}
+
+pub fn unreadable(path: &Path, error: &io::Error) -> LoadError {
+    let hint = match error.kind() {
+        io::ErrorKind::NotFound => "check the path, and any link on the way to it",
+        io::ErrorKind::PermissionDenied => {
+            "let the user that runs Veto read it, and enter its folders"
+        }
+        _ => "mend or remove it: no policy is loaded with a part missing",
+    };
+    LoadError::about_file(path, Refusal::new(format!("cannot read the path: {error}"), hint))
+}
+
+fn no_policy(path: &Path) -> LoadError {
+    let hint = "policy files end in .yaml or .yml, do not start with `.`, and are not *.test.yaml or kustomization.yaml";
+    LoadError::about_file(path, Refusal::new("the path holds no policy file", hint))
+}
+
+fn role_of(name: &str) -> Option<Role> {
+    let lower = name.to_ascii_lowercase();
+    let stem = lower.strip_suffix(".yaml").or(lower.strip_suffix(".yml"))?;
+    let is_read = !name.starts_with('.') && name != "kustomization.yaml";
+    is_read.then_some(if stem.ends_with(".test") { Role::Test } else { Role::Policy })
+}
+
+impl Scan {
+    fn root(&mut self, path: &Path, expect: Expect) -> Result<(), LoadError> {
+        let resolved = std::path::absolute(path)
+            .and_then(|absolute| self.resolver.resolve(Path::new("/"), &absolute));
+        let real = resolved.map_err(|error| unreadable(path, &error))?;
+        self.listing.roots.push(real.clone());
+        (self.ancestors, self.roles_met, self.folders_seen) = Default::default();
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        self.visit(path, if real.is_dir() { "" } else { &name }, real)?;
+        let is_enough = |role: &Role| *role == Role::Policy || expect == Expect::PolicyOrTests;
+        if self.roles_met.iter().any(is_enough) { Ok(()) } else { Err(no_policy(path)) }
+    }
+
+    fn visit(&mut self, shown: &Path, relative: &str, real: PathBuf) -> Result<(), LoadError> {
+        let meta = fs::metadata(&real).map_err(|error| unreadable(shown, &error))?;
+        if meta.is_dir() {
+            return self.folder(shown, relative, real);
+        }
+        match role_of(relative.rsplit('/').next().unwrap_or(relative)) {
+            None => self.listing.others.push(shown.to_owned()),
+            Some(_) if !meta.is_file() => {
+                return Err(unreadable(shown, &io::Error::other("it is not a regular file")));
+            }
+            Some(role) => {
+                self.roles_met.push(role);
+                if self.files_seen.insert(real.clone()) {
+                    let (relative, shown) = (relative.to_owned(), shown.to_owned());
+                    self.listing.entries.push(Entry {
+                        role,
+                        relative,
+                        shown,
+                        real,
+                        stamp: (&meta).into(),
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn folder(&mut self, shown: &Path, relative: &str, real: PathBuf) -> Result<(), LoadError> {
+        if self.ancestors.contains(&real) || self.ancestors.len() > DEEPEST_FOLDER {
+            return Err(unreadable(
+                shown,
+                &io::Error::other("its links form a loop, or its folders nest too deep"),
+            ));
+        }
+        if !self.folders_seen.insert(real.clone()) {
+            return Ok(());
+        }
+        let children = self.children(&real).map_err(|error| unreadable(shown, &error))?;
+        self.ancestors.push(real);
+        for (name, (folder, kind)) in children {
+            let (text, shown) = (name.to_string_lossy(), shown.join(&name));
+            let relative =
+                if relative.is_empty() { text.to_string() } else { format!("{relative}/{text}") };
+            if kind.is_file() && role_of(&text).is_none() {
+                self.listing.others.push(shown);
+            } else if !text.starts_with('.') {
+                match self.resolver.resolve(&folder, name.as_ref()) {
+                    Ok(real) => self.visit(&shown, &relative, real)?,
+                    // A broken link named like a file of another kind hides no policy. Any other may.
+                    Err(_)
+                        if kind.is_symlink()
+                            && role_of(&text).is_none()
+                            && has_file_suffix(&text) => {}
+                    Err(error) => return Err(unreadable(&shown, &error)),
+                }
+            }
+        }
+        self.ancestors.pop();
+        Ok(())
+    }
+
+    /// Each name in the folder, with the real folder that holds it. In a kubelet's volume the
+    /// visible links lag behind an update, so those names come from behind `..data` instead.
+    fn children(&mut self, real: &Path) -> io::Result<BTreeMap<OsString, (PathBuf, fs::FileType)>> {
+        let mut children = self.list(real)?;
+        if children
+            .get(std::ffi::OsStr::new(KUBELET_LINK))
+            .is_some_and(|(_, kind)| kind.is_symlink())
+        {
+            let is_own = |name: &OsString| {
+                fs::read_link(real.join(name)).is_ok_and(|target| !target.starts_with(KUBELET_LINK))
+            };
+            children.retain(|name, (_, kind)| !kind.is_symlink() || is_own(name));
+            let published = self.resolver.resolve(real, KUBELET_LINK.as_ref())?;
+            children.extend(self.list(&published)?);
+        }
+        Ok(children)
+    }
+
+    fn list(&mut self, real: &Path) -> io::Result<BTreeMap<OsString, (PathBuf, fs::FileType)>> {
+        self.listing.folders.insert(real.to_owned(), (&fs::metadata(real)?).into());
+        fs::read_dir(real)?
+            .map(|child| {
+                child.and_then(|child| {
+                    Ok((child.file_name(), (real.to_owned(), child.file_type()?)))
+                })
+            })
+            .collect()
+    }
+}
+
+/// `notes.txt`, and not `team-a`, `rules.d` or `v1.2`.
+fn has_file_suffix(name: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, suffix)| {
+        (2..=4).contains(&suffix.len()) && suffix.chars().all(|c| c.is_ascii_alphabetic())
+    })
+}

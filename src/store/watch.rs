@@ -1,0 +1,171 @@
+//! File events. They only say when to look: what is loaded is decided by scanning.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
+use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
+
+use super::listing::Listing;
+
+/// How long a file that is open for writing holds a reload back after its last write.
+const WRITER_PATIENCE: Duration = Duration::from_secs(3);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hint {
+    Unrelated,
+    /// Something came or went that may be a folder or a link.
+    Look,
+    /// A YAML file, or what looks like a temporary copy of one, was touched.
+    Edit,
+}
+
+pub struct Watch {
+    watcher: Option<RecommendedWatcher>,
+    /// A watch binds to an inode, so each folder is kept with the one that it had.
+    watched: BTreeMap<PathBuf, u64>,
+    /// Folders of the policy. In the other watched ones, only `names` matter.
+    folders: BTreeSet<PathBuf>,
+    names: BTreeSet<PathBuf>,
+    open_for_writing: BTreeMap<PathBuf, Instant>,
+    pub renamed_onto: BTreeSet<PathBuf>,
+    has_warned: bool,
+}
+
+impl Watch {
+    pub fn new(on_event: Option<impl Fn(Event) + Send + 'static>) -> Self {
+        // Opening a file is an event too, and heeding it would make each reload cause the next.
+        let config =
+            Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
+        let watcher = on_event.map(|on_event| {
+            RecommendedWatcher::new(
+                move |event: notify::Result<Event>| event.into_iter().for_each(&on_event),
+                config,
+            )
+        });
+        let (watched, folders, names, open_for_writing, renamed_onto) = Default::default();
+        let mut watch = Self {
+            watcher: None,
+            watched,
+            folders,
+            names,
+            open_for_writing,
+            renamed_onto,
+            has_warned: false,
+        };
+        watch.watcher =
+            watcher.and_then(|watcher| watcher.inspect_err(|error| watch.warn(error)).ok());
+        watch
+    }
+
+    fn warn(&mut self, error: &notify::Error) {
+        let is_gone = matches!(error.kind, notify::ErrorKind::PathNotFound)
+            || matches!(&error.kind, notify::ErrorKind::Io(error) if error.kind() == std::io::ErrorKind::NotFound);
+        if !is_gone && !std::mem::replace(&mut self.has_warned, true) {
+            tracing::warn!(
+                error = error.to_string(),
+                "cannot watch for file events; changes are found by polling"
+            );
+        }
+    }
+
+    /// Watches what the listing depends on, and nothing else. Returns whether a watch was added.
+    pub fn follow(&mut self, listing: &Listing) -> bool {
+        self.folders = listing.folders.keys().cloned().collect();
+        let files = listing.entries.iter().map(|entry| &entry.real);
+        self.names = files
+            .chain(&listing.roots)
+            .chain(listing.links.keys())
+            .chain(&listing.absent)
+            .cloned()
+            .collect();
+        let Some(mut watcher) = self.watcher.take() else { return false };
+        let wanted: BTreeSet<&Path> = self
+            .folders
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(self.names.iter().filter_map(|name| name.parent()))
+            .collect();
+        let wanted: BTreeMap<_, _> = wanted
+            .into_iter()
+            .filter_map(|path| Some((path.to_owned(), path.metadata().ok()?.ino())))
+            .collect();
+        for (path, _) in self.watched.extract_if(.., |path, inode| wanted.get(path) != Some(inode))
+        {
+            // It fails where the folder is gone, and its watch with it.
+            let _ = watcher.unwatch(&path);
+        }
+        let before = self.watched.len();
+        for (path, inode) in wanted {
+            if self.watched.contains_key(&path) {
+                continue;
+            }
+            match watcher.watch(&path, RecursiveMode::NonRecursive) {
+                Ok(()) => self.watched.extend([(path, inode)]),
+                Err(error) => self.warn(&error),
+            }
+        }
+        self.watcher = Some(watcher);
+        self.watched.len() > before
+    }
+
+    pub fn hint(&mut self, event: &Event) -> Hint {
+        if event.need_rescan() {
+            self.watched.clear();
+            return Hint::Edit;
+        }
+        event
+            .paths
+            .iter()
+            .map(|path| self.hint_for(path, event.kind))
+            .max()
+            .unwrap_or(Hint::Unrelated)
+    }
+
+    fn hint_for(&mut self, path: &Path, kind: EventKind) -> Hint {
+        let comes_or_goes = matches!(
+            kind,
+            EventKind::Create(_) | EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))
+        );
+        // A new folder may get the number of the inode that it replaces.
+        let was_watched =
+            comes_or_goes && self.watched.get_mut(path).map(|inode| *inode = 0).is_some();
+        let is_named = self.names.contains(path);
+        if !(is_named
+            || was_watched
+            || path.parent().is_some_and(|parent| self.folders.contains(parent)))
+        {
+            return Hint::Unrelated;
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        let is_yaml = (name.contains(".yaml") || name.contains(".yml")) && !name.ends_with(".swp");
+        match kind {
+            EventKind::Modify(ModifyKind::Data(_)) if is_yaml => {
+                drop(self.open_for_writing.insert(path.to_owned(), Instant::now()))
+            }
+            EventKind::Access(AccessKind::Close(AccessMode::Write)) | EventKind::Remove(_) => {
+                drop(self.open_for_writing.remove(path))
+            }
+            EventKind::Modify(ModifyKind::Name(RenameMode::To)) if is_named => {
+                drop(self.renamed_onto.insert(path.to_owned()))
+            }
+            _ => {}
+        }
+        match kind {
+            _ if is_yaml => Hint::Edit,
+            EventKind::Modify(ModifyKind::Metadata(_)) => Hint::Look,
+            _ if comes_or_goes || is_named => Hint::Look,
+            _ => Hint::Unrelated,
+        }
+    }
+
+    /// Until when a writer that still has one of the listed files open is waited for.
+    pub fn writer_deadline(&mut self, listing: &Listing) -> Option<Instant> {
+        self.open_for_writing.retain(|_, written| written.elapsed() < WRITER_PATIENCE);
+        let writes =
+            listing.entries.iter().filter_map(|entry| self.open_for_writing.get(&entry.real));
+        writes.max().map(|written| *written + WRITER_PATIENCE)
+    }
+}
