@@ -1,1 +1,183 @@
-//! x
+//! What the fuzz targets in `tests/fuzz` run. Each panics if its input breaks a rule. It is here
+//! because it needs the crate's private parts, and is compiled only for fuzzing and for tests.
+
+#![allow(clippy::unwrap_used, clippy::panic, reason = "a panic is how a finding is reported")]
+
+use std::sync::LazyLock;
+
+use crate::analysis::{diff, suite, warnings};
+use crate::engine::request::{Entity, Request};
+use crate::engine::{Call, Engine, path};
+use crate::policy::EncodedSlashes;
+use crate::policy::pattern::{PARAM, Pattern, STAR};
+use crate::policy::source::SourceFile;
+use crate::proxy::identity::Identifier;
+use crate::proxy::token::{jwks, keys::KeySets};
+use crate::proxy::{Proxied, Wanted};
+use crate::server::grpc::envoy_request;
+use crate::server::http::forward;
+use crate::server::net::authority::Mender;
+
+const NOW: jiff::Timestamp = jiff::Timestamp::UNIX_EPOCH;
+
+/// A pattern, a line break and a text: the matcher agrees with a regex, captures included.
+pub fn pattern(input: &[u8]) {
+    let Some((typed, text)) = str::from_utf8(input).ok().and_then(|input| input.split_once('\n'))
+    else {
+        return;
+    };
+    let Ok(pattern) = Pattern::parse(typed) else { return };
+    let piece = |piece: &[u8]| match piece.split_last() {
+        Some((&STAR, literal)) => regex::escape(str::from_utf8(literal).unwrap()) + ".*",
+        Some((&PARAM, literal)) => regex::escape(str::from_utf8(literal).unwrap()) + "([^/]+)",
+        _ => regex::escape(str::from_utf8(piece).unwrap()),
+    };
+    let body: String = pattern.code().split_inclusive(|byte| *byte >= PARAM).map(piece).collect();
+    let Ok(regex) = regex::Regex::new(&format!("(?s)^{body}$")) else { return };
+    let expected = regex.captures(text).map(|groups| {
+        groups.iter().skip(1).map(|group| group.unwrap().as_str()).collect::<Vec<_>>()
+    });
+    assert_eq!(pattern.matches(text), expected.is_some());
+    assert_eq!(
+        pattern
+            .captures(text, None)
+            .map(|captures| captures.iter().map(|(_, value)| *value).collect()),
+        expected
+    );
+}
+
+/// A path that Veto allows is not `/admin` or below it, however leniently a server reads it.
+pub fn url_path(input: &[u8]) {
+    static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
+        let rule = |id, resources| {
+            format!(
+                "- {{id: {id}, effect: {id}, subjects: '*', actions: '*', resources: '{resources}'}}\n"
+            )
+        };
+        Engine::from_yaml(&format!(
+            "version: 1\nencoded_slashes: keep\nrules:\n{}{}",
+            rule("allow", "*"),
+            rule("deny", "/admin/*")
+        ))
+        .unwrap()
+    });
+    let Ok(target) = str::from_utf8(input) else { return };
+    if !ENGINE.decide(&Request::new("", "GET", Entity::typed("path", target))).allowed() {
+        return;
+    }
+    let normal = path::normalise(target, EncodedSlashes::Keep).ok().unwrap().text;
+    assert!(
+        normal.starts_with('/')
+            && !normal.contains("//")
+            && !normal.contains(|c: char| c.is_control() || c == '\\' || c == ';')
+    );
+
+    let escaped = format!(
+        "={}",
+        target.split(['?', '#']).next().unwrap().replace('+', "%2B").replace('&', "%26")
+    );
+    let decoded = form_urlencoded::parse(escaped.as_bytes()).next().unwrap().1.to_ascii_lowercase();
+    let mut segments = Vec::new();
+    for segment in decoded.split(['/', '\\']).map(|segment| segment.split(';').next().unwrap()) {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()),
+            name => segments.push(name.to_owned()),
+        }
+    }
+    assert_ne!(segments.first().map(String::as_str), Some("admin"));
+}
+
+/// Any bytes load or are refused with a place, and what loads can be decided, explained and analysed.
+pub fn policy(input: &[u8]) {
+    let files = [SourceFile::in_memory("policy.yaml", input)];
+    drop(suite::read::tests(&files));
+    let engine = match Engine::compile(&files) {
+        Ok(engine) => engine,
+        Err(error) => {
+            return assert!(
+                error.diagnostics().first().unwrap().line.is_some()
+                    && !error.to_string().contains('\u{1b}')
+            );
+        }
+    };
+    warnings::analyse(&engine, &files, &[], NOW);
+    assert_eq!(diff::diff(&engine, &engine, NOW).verdict, diff::Verdict::NoChange);
+    let resource = Entity::from("/a/b")
+        .with_attribute("owner", "ann")
+        .with_attribute("tags", vec!["é", "7"])
+        .with_attribute("size", 7);
+    let request = Request::new(Entity::from("ann").with_role("admin"), "read", resource)
+        .with_environment("ip", "10.0.0.1");
+    let mut call = Call::at(NOW);
+    engine.explain(&request, &engine.decide_in(&request, &mut call), &mut call);
+    let _ = engine.allowed_actions(&request, &engine.literal_actions, &mut call);
+}
+
+/// The bytes as Envoy's message, as a proxy's headers, as a key set and as an HTTP/2 connection.
+/// Nothing panics, and no made-up token or header from an untrusted peer yields a subject.
+pub fn proxy(input: &[u8]) {
+    static IDENTIFIER: LazyLock<Identifier> = LazyLock::new(|| {
+        let sources = "{from: jwt, issuer: a, audience: b, jwks: /dev/null, id_prefix: jwt/}, {from: envoy_jwt, key: k, id_prefix: envoy/, roles_claim: a.b}, \
+            {from: headers, id: x-user, roles: x-roles, trusted_peers: edge}";
+        let engine =
+            Engine::from_yaml(&format!("version: 1\nproxy: {{identity: [{sources}]}}")).unwrap();
+        Identifier::new(
+            &engine.policy.identity,
+            Wanted::ALL,
+            &KeySets::new(std::time::Duration::MAX),
+        )
+    });
+    let convert = |proxied: &Proxied<'_>| {
+        let (request, checked) = proxied.request(&Wanted::ALL);
+        assert!(checked.is_err() || !request.action.is_empty());
+        let id =
+            IDENTIFIER.identify(proxied, NOW).map(|caller| caller.subject.id).unwrap_or_default();
+        assert!(
+            id.is_empty()
+                || proxied.peer == "edge"
+                || (id.starts_with("envoy/") && !proxied.verified.is_empty())
+        );
+        assert!(http::HeaderValue::from_bytes(id.as_bytes()).is_ok());
+    };
+    let mut proxied = Proxied::default();
+    envoy_request::read(input, true, &mut proxied);
+    convert(&proxied);
+
+    let mut lines = input.split(|byte| *byte == b'\n');
+    let start = http::Request::get([b"/ext-authz", lines.next().unwrap()].concat());
+    let headers =
+        lines.take(50).filter_map(|line| line.split_at_checked(memchr::memchr(b' ', line)?));
+    if let Ok((head, ())) = headers
+        .fold(start, |request, (name, value)| request.header(name, value.trim_ascii()))
+        .body(())
+        .map(http::Request::into_parts)
+    {
+        crate::observe::Door::ALL
+            .into_iter()
+            .for_each(|door| convert(&forward::proxied(door, &head)));
+    }
+
+    drop(jwks::parse(input));
+    let mut mended = input.to_vec();
+    Mender::default().mend(&mut mended);
+    assert!(input.iter().zip(&mended).all(|pair| pair.0 == pair.1 || pair == (&b'%', &b'-')));
+}
+
+/// The seeds hold every input with which fuzzing has found a fault.
+#[test]
+fn the_seeds_break_no_rule() {
+    for (name, target) in [
+        ("pattern", pattern as fn(&[u8])),
+        ("url_path", url_path),
+        ("policy", policy),
+        ("proxy", proxy),
+    ] {
+        let seeds =
+            std::fs::read_dir(format!("{}/tests/fuzz/seeds/{name}", env!("CARGO_MANIFEST_DIR")))
+                .unwrap();
+        assert!(
+            seeds.map(|seed| target(&std::fs::read(seed.unwrap().path()).unwrap())).count() > 0
+        );
+    }
+}

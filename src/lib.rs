@@ -32,7 +32,7 @@
 mod analysis;
 mod cli;
 mod engine;
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, test))]
 pub mod fuzz;
 mod observe;
 mod policy;

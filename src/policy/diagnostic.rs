@@ -3,7 +3,6 @@
 use std::fmt;
 use std::path::Path;
 
-use foldhash::HashMap;
 use serde::Serialize;
 
 use super::source::SourceFile;
@@ -88,32 +87,33 @@ impl Diagnostic {
         Self { file, line: None, column: None, message, hint, excerpt: None }
     }
 
-    /// Gives each problem its file's name and its line's text.
-    pub(crate) fn locate(problems: Vec<Problem>, files: &[SourceFile]) -> Vec<Self> {
-        let mut lines: HashMap<usize, Vec<String>> = HashMap::default();
-        let name = |place: Place| files.get(place.file).map(SourceFile::shown_path);
-        let locate_one = |Problem { place, refusal, other }| {
-            let Refusal { mut message, hint } = refusal;
-            if let Some(other) = other {
-                let file = name(other).unwrap_or_default();
-                let (line, column) = (other.line, other.column);
-                message += &format!(" (the other is at {}:{line}:{column})", printable(&file));
+    /// Gives each problem its file's name and its line's text. They must be sorted by place.
+    pub(crate) fn locate(problems: &[Problem], files: &[SourceFile]) -> Vec<Self> {
+        let name =
+            |place: Place| files.get(place.file).map(SourceFile::shown_path).unwrap_or_default();
+        let mut located = Vec::new();
+        for in_file in problems.chunk_by(|a, b| a.place.file == b.place.file) {
+            let file = in_file.first().and_then(|problem| files.get(problem.place.file));
+            let text = yaml::lossy_text(file.map_or(&[], |file| &file.bytes));
+            let mut lines = (1..).zip(text.lines()).peekable();
+            for Problem { place, refusal, other } in in_file {
+                while lines.next_if(|(number, _)| *number < place.line).is_some() {}
+                let other = other.map(|it| {
+                    format!(" (the other is at {}:{}:{})", printable(&name(it)), it.line, it.column)
+                });
+                // A whole policy may be one line of JSON, and seeking in it takes time.
+                let line = lines.peek().filter(|_| place.column < 10_000);
+                located.push(Self {
+                    file: name(*place),
+                    line: Some(place.line),
+                    column: Some(place.column),
+                    message: refusal.message.clone() + &other.unwrap_or_default(),
+                    hint: refusal.hint.clone(),
+                    excerpt: line.map(|(_, line)| excerpt(line, place.column as usize)),
+                });
             }
-            let lines = lines.entry(place.file).or_insert_with(|| {
-                let bytes = files.get(place.file).map_or(&[][..], |file| &file.bytes);
-                yaml::lossy_text(bytes).lines().map(str::to_owned).collect()
-            });
-            let line = lines.get((place.line as usize).saturating_sub(1));
-            Self {
-                file: name(place).unwrap_or_default(),
-                line: Some(place.line),
-                column: Some(place.column),
-                message,
-                hint,
-                excerpt: line.map(|line| excerpt(line, place.column as usize)),
-            }
-        };
-        problems.into_iter().map(locate_one).collect()
+        }
+        located
     }
 
     /// `file:line:column`, or as much of it as is known.
@@ -170,7 +170,7 @@ impl LoadError {
     pub(crate) fn locate(mut problems: Vec<Problem>, files: &[SourceFile]) -> Self {
         problems.sort_by_key(|problem| problem.place);
         problems.truncate(MOST_PROBLEMS);
-        Self { diagnostics: Diagnostic::locate(problems, files) }
+        Self { diagnostics: Diagnostic::locate(&problems, files) }
     }
 }
 

@@ -143,13 +143,13 @@ impl Watch {
         let is_yaml = (name.contains(".yaml") || name.contains(".yml")) && !name.ends_with(".swp");
         match kind {
             EventKind::Modify(ModifyKind::Data(_)) if is_yaml => {
-                drop(self.open_for_writing.insert(path.to_owned(), Instant::now()))
+                self.open_for_writing.insert(path.to_owned(), Instant::now());
             }
             EventKind::Access(AccessKind::Close(AccessMode::Write)) | EventKind::Remove(_) => {
-                drop(self.open_for_writing.remove(path))
+                self.open_for_writing.remove(path);
             }
             EventKind::Modify(ModifyKind::Name(RenameMode::To)) if is_named => {
-                drop(self.renamed_onto.insert(path.to_owned()))
+                self.renamed_onto.insert(path.to_owned());
             }
             _ => {}
         }

@@ -137,6 +137,10 @@ impl<'a> Search<'a> {
             self.vary(&request, windows);
         }
         for aim in aims().take(8) {
+            for mut request in near_misses(aim) {
+                adjust(&mut request);
+                self.vary(&request, windows);
+            }
             for other in self.rules().filter(|other| other.effect != aim.rule.effect) {
                 if self.is_done() {
                     return;
@@ -233,4 +237,20 @@ fn meeting(aim: Aim<'_>, other: &Rule) -> Option<Request> {
     request.tenant = shared(&aim.rule.narrowing().tenants, &other.narrowing().tenants)
         .unwrap_or(request.tenant.max(others.tenant));
     Some(request)
+}
+
+/// Examples of the aim that its own exceptions or tenants may leave out.
+fn near_misses(aim: Aim<'_>) -> Vec<Request> {
+    let (narrowing, base) = (aim.rule.narrowing(), aim.example());
+    let resources = narrowing
+        .except_resources
+        .iter()
+        .take(8)
+        .map(|spared| Request { resource: example(spared).into(), ..base.clone() });
+    let subjects = narrowing.except_subjects.iter().take(8).map(|spared| {
+        let mut request = base.clone();
+        make_match(&mut request.subject, spared);
+        request
+    });
+    resources.chain(subjects).chain([base.clone().in_tenant("other")]).collect()
 }

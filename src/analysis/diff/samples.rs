@@ -24,8 +24,8 @@ impl Samples {
         condition.root().walk(&mut |expr| match expr {
             Expr::Now => self.reads_clock = true,
             Expr::Tenant => self.reads_tenant = true,
-            Expr::Present(fact) => self.offer(fact, vec![Value::Null]),
-            Expr::Fact(fact) => self.offer(fact, Vec::new()),
+            // Left out, it takes its default.
+            Expr::Fact(fact) | Expr::Present(fact) => self.offer(fact, vec![Value::Null]),
             Expr::Binary(operator, pair) => {
                 let [left, right] = &**pair;
                 if let Expr::Fact(fact) = left {
@@ -61,7 +61,7 @@ impl Samples {
             (_, None)
             | (Root::Subject | Root::Resource, Some("type"))
             | (Root::Resource, Some("id")) => {}
-            (Root::Subject | Root::Resource, Some("id" | "roles")) if values.is_empty() => {}
+            (Root::Subject | Root::Resource, Some("id" | "roles")) if values == [Value::Null] => {}
             _ => self.values.entry(fact.clone()).or_default().extend(values),
         }
     }

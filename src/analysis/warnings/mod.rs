@@ -68,7 +68,7 @@ pub fn analyse(
     findings.0.sort_by_key(|(code, _, problem)| (problem.place, code.name()));
     let (labels, problems): (Vec<_>, Vec<_>) =
         findings.0.into_iter().map(|(code, rule, problem)| ((code, rule), problem)).unzip();
-    let located = labels.into_iter().zip(Diagnostic::locate(problems, files));
+    let located = labels.into_iter().zip(Diagnostic::locate(&problems, files));
     let on_lines =
         located.map(|((code, rule), diagnostic)| Warning { code: code.name(), rule, diagnostic });
     Analysis { warnings: on_lines.chain(files::check(files, unread)).collect(), complete }

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::output::{self, BAD, FAINT, Failure, GOOD, Outcome, WARN, paint};
 use super::{explain, values};
+use crate::engine::request::Request;
 use crate::engine::trace::Trace;
 use crate::engine::{Call, Engine};
 use crate::policy::text::{list, printable};
@@ -89,12 +90,7 @@ impl From<v1::AuthorizeResponse> for Answer {
 }
 
 impl Answer {
-    pub fn decide(
-        engine: &Engine,
-        request: &crate::Request,
-        mut call: Call,
-        explain: bool,
-    ) -> Self {
+    pub fn decide(engine: &Engine, request: &Request, mut call: Call, explain: bool) -> Self {
         let decision = engine.decide_in(request, &mut call);
         let trace = explain.then(|| engine.explain(request, &decision, &mut call));
         Self { trace, ..convert::response(decision, engine.revision()).into() }

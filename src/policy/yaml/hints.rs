@@ -4,13 +4,22 @@ use crate::policy::diagnostic::{Place, Problem};
 use crate::policy::text::is_curly_quote;
 
 pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
+    let has_tab_indent =
+        |line: &str| line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t');
+    // The parser blames the value before the tab, which it took to run on.
+    let later_lines = (1..).zip(text.lines()).skip(place.line as usize);
+    let tabbed = later_lines
+        .take(100)
+        .find(|(_, line)| has_tab_indent(line))
+        .filter(|_| message.contains("found a tab"));
+    let place = tabbed.map_or(place, |(line, _)| Place { line, column: 1, ..place });
     let line = text.lines().nth((place.line as usize).saturating_sub(1)).unwrap_or_default();
     let starts_a_value = |marks: &[char]| {
         line.split([',', '[', '{'])
             .flat_map(|part| part.split(": "))
             .any(|value| value.trim_start_matches([' ', '-']).starts_with(marks))
     };
-    let hint = if line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t') {
+    let hint = if has_tab_indent(line) {
         "YAML is indented with spaces: replace the tab"
     } else if line.starts_with("<<<<<<<") || text.contains("\n<<<<<<< ") {
         "the file holds a merge conflict: resolve it"
@@ -24,6 +33,8 @@ pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
         "replace the tab with a space"
     } else if line.contains("condition:") {
         "put the whole condition in single quotes, or on its own lines after `condition: >-`"
+    } else if message.starts_with("mapping values") && line.matches(": ").count() > 1 {
+        "with a space after its `:`, YAML reads a map: write `role:admin` without one, and put other such text in quotes"
     } else if line.contains('{') && line.contains('/') {
         "inside [ ] or { }, a pattern with `{name}` needs quotes"
     } else {

@@ -111,6 +111,12 @@ impl<'t> Outline<'t> {
         let anchor = event.anchor_id();
         let (body, extent) = match event {
             Event::Scalar { value, style, .. } => {
+                // The parser gives `~` where nothing was typed.
+                let value = if matches!(style, ScalarStyle::Plain { implicit: true, .. }) {
+                    "".into()
+                } else {
+                    value
+                };
                 let extent = Extent { bytes: value.len() + 1, levels: 0 };
                 let plain = matches!(style, ScalarStyle::Plain { .. });
                 let wrapped = plain && span.end.line() > span.start.line() && value.contains(' ');

@@ -15,6 +15,15 @@ use crate::server::sidecar::Sidecar;
 pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
 
 pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts) -> Response<Reply> {
+    let proxied = proxied(door, head);
+    let current = sidecar.current.get();
+    match sidecar.check(door, current.as_deref(), &proxied).await.answer {
+        Ok(headers) => allow(door, headers),
+        Err(denial) => deny(denial),
+    }
+}
+
+pub fn proxied(door: Door, head: &Parts) -> Proxied<'_> {
     let mut proxied = Proxied::default();
     head.headers
         .iter()
@@ -23,12 +32,7 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts) -> Response<Repl
     proxied.ip = text(proxied.headers.items("x-forwarded-for").last());
     proxied.scheme = text(proxied.headers.only_item("x-forwarded-proto").ok().flatten());
     proxied.target = target(door, head, &mut proxied).unwrap_or_else(Target::Unknown);
-
-    let current = sidecar.current.get();
-    match sidecar.check(door, current.as_deref(), &proxied).await.answer {
-        Ok(headers) => allow(door, headers),
-        Err(denial) => deny(denial),
-    }
+    proxied
 }
 
 fn text(bytes: Option<&[u8]>) -> &str {
@@ -97,7 +101,7 @@ fn allow(door: Door, headers: [(&'static str, String); 2]) -> Response<Reply> {
     let removal =
         (door == Door::ExtAuthz).then(|| ("x-envoy-auth-headers-to-remove", to_remove.join(",")));
     for (name, value) in headers.into_iter().chain(removal).filter(|(_, value)| !value.is_empty()) {
-        let Ok(value) = HeaderValue::try_from(value) else {
+        let Ok(value) = HeaderValue::from_bytes(value.as_bytes()) else {
             return deny(Denial::new(
                 &Rejection::internal("the subject cannot be put in a header").into(),
                 false,

@@ -1,7 +1,7 @@
 //! The routes of an HTTP listener.
 
 mod authzen;
-mod forward;
+pub mod forward;
 pub mod reply;
 
 use std::sync::Arc;

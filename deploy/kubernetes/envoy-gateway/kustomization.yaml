@@ -1,0 +1,11 @@
+# Veto beside each Envoy of an Envoy Gateway. Its Backend API forbids loopback, so the two share a
+# Unix socket. Turn that API on (extensionApis.enableBackend) in Envoy Gateway's own settings.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+# Where the proxies' pods run, and so where their ConfigMap must be.
+namespace: envoy-gateway-system
+resources: [gateway.yaml]
+configMapGenerator:
+  - name: veto-policy
+    files: [policy.yaml]
+    options: {disableNameSuffixHash: true}

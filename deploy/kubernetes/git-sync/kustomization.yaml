@@ -1,0 +1,7 @@
+# The policy comes straight from a Git repository, which each pod polls.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources: [../base]
+patches:
+  - path: sidecars.yaml
+    target: {kind: Deployment, name: shop}

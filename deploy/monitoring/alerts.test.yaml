@@ -1,0 +1,58 @@
+# promtool test rules alerts.test.yaml
+rule_files: [alerts.yaml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'veto_policy_load_error{job="shop",instance="a"}', values: 0 0 1x10}
+      - {series: 'veto_audit_rule_uses_total{job="shop",instance="a",rule="superusers"}', values: 0x5 1x10}
+      - {series: 'veto_decision_log_dropped_total{job="shop",instance="a"}', values: 0x5 7x10}
+      - {series: 'veto_key_set_age_seconds{job="shop",instance="a",source="0"}', values: 0+60x40}
+      - {series: 'veto_dry_run{job="shop",instance="a"}', values: 1x1500}
+      - {series: 'veto_policy_info{job="shop",instance="a",revision="new"}', values: 1x20}
+      - {series: 'veto_policy_info{job="shop",instance="b",revision="old"}', values: 1x20}
+      # Another service, with a policy of its own on both replicas.
+      - {series: 'veto_policy_info{job="blog",instance="c",revision="other"}', values: 1x20}
+      - {series: 'veto_policy_info{job="blog",instance="d",revision="other"}', values: 1x20}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: VetoReloadFailing}
+      - eval_time: 5m
+        alertname: VetoReloadFailing
+        exp_alerts:
+          - exp_labels: {severity: critical, job: shop, instance: a}
+            exp_annotations: {summary: a has refused the policy on its disk}
+
+      - {eval_time: 5m, alertname: VetoSuperuserAtWork}
+      - eval_time: 7m
+        alertname: VetoSuperuserAtWork
+        exp_alerts:
+          - exp_labels: {severity: warning, job: shop, rule: superusers}
+            exp_annotations: {summary: The audited rule superusers is in use}
+      - {eval_time: 15m, alertname: VetoSuperuserAtWork}
+
+      - {eval_time: 9m, alertname: VetoRevisionsDiffer}
+      - eval_time: 11m
+        alertname: VetoRevisionsDiffer
+        exp_alerts:
+          - exp_labels: {severity: warning, job: shop}
+            exp_annotations: {summary: The replicas of shop enforce 2 revisions}
+
+      - {eval_time: 5m, alertname: VetoDecisionLogDropping}
+      - eval_time: 7m
+        alertname: VetoDecisionLogDropping
+        exp_alerts:
+          - exp_labels: {severity: critical, job: shop, instance: a}
+            exp_annotations: {summary: a is dropping lines of its decision log}
+
+      - {eval_time: 29m, alertname: VetoKeySetStale}
+      - eval_time: 32m
+        alertname: VetoKeySetStale
+        exp_alerts:
+          - exp_labels: {severity: warning, job: shop, instance: a, source: "0"}
+            exp_annotations: {summary: a has not read the keys of identity source 0 for half an hour}
+
+      - {eval_time: 23h, alertname: VetoDryRun}
+      - eval_time: 24h5m
+        alertname: VetoDryRun
+        exp_alerts:
+          - exp_labels: {severity: warning, job: shop, instance: a}
+            exp_annotations: {summary: a has let denied requests through for a day}

@@ -1,0 +1,43 @@
+# Prometheus alert rules. docs/operating.md says what to do about each.
+# They take the replicas of one policy to share `namespace` and `job`.
+groups:
+  - name: veto
+    rules:
+      - alert: VetoReloadFailing
+        expr: veto_policy_load_error == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has refused the policy on its disk"
+
+      - alert: VetoSuperuserAtWork
+        expr: sum by (namespace, job, rule) (increase(veto_audit_rule_uses_total[5m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The audited rule {{ $labels.rule }} is in use"
+
+      - alert: VetoRevisionsDiffer
+        expr: count by (namespace, job) (count by (namespace, job, revision) (veto_policy_info)) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The replicas of {{ $labels.job }} enforce {{ $value }} revisions"
+
+      - alert: VetoDecisionLogDropping
+        expr: increase(veto_decision_log_dropped_total[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is dropping lines of its decision log"
+
+      - alert: VetoKeySetStale
+        expr: veto_key_set_age_seconds > 1800
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has not read the keys of identity source {{ $labels.source }} for half an hour"
+
+      - alert: VetoDryRun
+        expr: veto_dry_run == 1
+        for: 1d
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has let denied requests through for a day"

@@ -1,0 +1,251 @@
+//! The manual's rules for a decision, written as plainly as can be: scan every rule, match with
+//! regexes. It shares no code with the engine.
+
+use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap};
+
+use regex::Regex;
+use serde_json::{Value, json};
+use veto::{Entity, Request};
+
+pub struct Seen {
+    id: Option<String>,
+    owner: Value,
+    level: Value,
+    limit: i64,
+    roles: BTreeSet<String>,
+    param: String,
+}
+
+/// `None` where it cannot be evaluated.
+type Meaning = fn(&Seen) -> Option<bool>;
+
+fn is_owner(seen: &Seen) -> Option<bool> {
+    Some(seen.owner.as_str()? == seen.id.as_ref()?)
+}
+
+fn is_high(seen: &Seen) -> Option<bool> {
+    Some(seen.level.as_i64()? > seen.limit)
+}
+
+fn either(a: Option<bool>, b: Option<bool>) -> Option<bool> {
+    if a == Some(true) || b == Some(true) { Some(true) } else { a.and(b) }
+}
+
+fn not(a: Option<bool>) -> Option<bool> {
+    a.map(|a| !a)
+}
+
+pub const CONDITIONS: [(&str, Meaning); 7] = [
+    ("resource.owner == subject.id", is_owner),
+    ("resource.owner != subject.id", |seen| not(is_owner(seen))),
+    ("environment.level > limit", is_high),
+    ("environment.level > limit || resource.owner == subject.id", |seen| {
+        either(is_high(seen), is_owner(seen))
+    }),
+    ("resource.owner == subject.id && environment.level > limit", |seen| {
+        not(either(not(is_owner(seen)), not(is_high(seen))))
+    }),
+    ("!('r1' in subject.roles)", |seen| Some(!seen.roles.contains("r1"))),
+    ("params.p == subject.id", |seen| Some(&seen.param == seen.id.as_ref()?)),
+];
+
+/// What `{p}` captures, or empty, if the pattern matches.
+fn capture(pattern: &str, text: &str, any_case: bool) -> Option<String> {
+    thread_local!(static COMPILED: RefCell<HashMap<(String, bool), Regex>> = RefCell::default());
+    COMPILED.with_borrow_mut(|compiled| {
+        let regex = compiled.entry((pattern.to_owned(), any_case)).or_insert_with(|| {
+            let body =
+                pattern.replace('*', ".*").replace("{p}", "(?<p>[^/]+)").replace("{q}", "[^/]+");
+            Regex::new(&format!("{}^{body}$", if any_case { "(?i)" } else { "" })).unwrap()
+        });
+        regex
+            .captures(text)
+            .map(|groups| groups.name("p").map_or("", |group| group.as_str()).to_owned())
+    })
+}
+
+fn matches(pattern: &str, text: &str) -> bool {
+    capture(pattern, text, false).is_some()
+}
+
+fn texts(list: &Value) -> Vec<&str> {
+    list.as_array().map_or(list.as_str().into_iter().collect(), |items| {
+        items.iter().filter_map(Value::as_str).collect()
+    })
+}
+
+/// One capture for each pattern and each reading of the name that it matches.
+fn captures(patterns: &Value, name: &str, as_deny: bool) -> Vec<String> {
+    let of = |pattern: &str| -> Vec<String> {
+        if name.starts_with('/') && as_deny {
+            let toggled =
+                |text: &str| text.strip_suffix('/').map_or(format!("{text}/"), str::to_owned);
+            let readings = [name.to_owned(), name.replace("%2F", "/")]
+                .into_iter()
+                .flat_map(|text| [toggled(&text), text]);
+            return readings
+                .filter(|text| !text.is_empty())
+                .filter_map(|text| capture(pattern, &text, true))
+                .collect();
+        }
+        let with_colon = || {
+            capture(pattern, &format!("{name}:"), false)
+                .filter(|_| pattern.contains(':') && !name.contains(':') && !name.starts_with('/'))
+        };
+        capture(pattern, name, false).or_else(with_colon).into_iter().collect()
+    };
+    texts(patterns).into_iter().flat_map(of).collect()
+}
+
+/// The cause, the rule, and whether enforcing the dry-run rules would allow.
+pub fn decide(
+    policy: &Value,
+    request: &Request,
+    now: std::time::SystemTime,
+) -> (&'static str, Option<String>, bool) {
+    let Entity { kind, id, .. } = &request.resource;
+    let mut name = if kind.is_empty() || id.is_empty() {
+        format!("{kind}{id}")
+    } else {
+        format!("{kind}:{id}")
+    };
+    if name.starts_with('/') {
+        // The generator uses no other escapes.
+        name = name.split('?').next().unwrap().replace("%62", "b").replace("//", "/");
+        if name.contains("..") || (name.contains("%2F") && policy["encoded_slashes"] != "keep") {
+            return ("ambiguous_path", None, false);
+        }
+    }
+    let now = jiff::Timestamp::try_from(now).unwrap().to_string();
+    let in_force = |it: &Value| {
+        it["not_before"].as_str().is_none_or(|start| start <= &*now)
+            && it["expires"].as_str().is_none_or(|end| &*now < end)
+    };
+    let in_tenant = |patterns: &Value| {
+        patterns.is_null()
+            || (!request.tenant.is_empty()
+                && texts(patterns).iter().any(|it| matches(it, &request.tenant)))
+    };
+    let roles_of = |sent: &Entity, stored: &Value| {
+        let grants = stored["roles"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter(|grant| in_force(grant) && in_tenant(&grant["tenant"]));
+        let mut roles: BTreeSet<String> = grants
+            .map(|grant| grant["role"].as_str().unwrap().to_owned())
+            .chain(sent.roles.clone())
+            .collect();
+        for _ in 0..4 {
+            roles.extend(
+                roles
+                    .clone()
+                    .iter()
+                    .flat_map(|role| texts(&policy["roles"][role]["inherits"]))
+                    .map(str::to_owned),
+            );
+        }
+        roles
+    };
+    let first = |layers: [&Value; 2]| {
+        layers.into_iter().find(|value| !value.is_null()).cloned().unwrap_or_default()
+    };
+    let (stored_subject, stored_resource) =
+        (&policy["subjects"][&request.subject.id], &policy["resources"][&name]);
+    let (resource_roles, team) = (
+        roles_of(&request.resource, stored_resource),
+        first([
+            &stored_subject["attributes"]["team"],
+            &json!(request.subject.attributes.get("team")),
+        ]),
+    );
+    let mut seen = Seen {
+        id: Some(request.subject.id.clone()).filter(|id| !id.is_empty()),
+        owner: first([
+            &stored_resource["attributes"]["owner"],
+            &json!(request.resource.attributes.get("owner")),
+        ]),
+        level: first([
+            &json!(request.environment.get("level")),
+            &policy["defaults"]["environment"]["level"],
+        ]),
+        limit: policy["constants"]["limit"].as_i64().unwrap(),
+        roles: roles_of(&request.subject, stored_subject),
+        param: String::new(),
+    };
+
+    let mut applying = Vec::new();
+    for (position, rule) in policy["rules"].as_array().unwrap().iter().enumerate() {
+        let denies = rule["effect"] == "deny";
+        let is_subject = |pattern: &str| match pattern.split_once(':') {
+            None if pattern == "*" => true,
+            Some(("role", pattern)) => seen.roles.iter().any(|role| matches(pattern, role)),
+            Some(("team", pattern)) => texts(&team).iter().any(|team| matches(pattern, team)),
+            _ => seen.id.as_ref().is_some_and(|id| matches(pattern.trim_start_matches("id:"), id)),
+        };
+        let is_action = |action: &str| {
+            texts(&rule["actions"]).iter().any(|pattern| capture(pattern, action, true).is_some())
+        };
+        let is_match = rule["enabled"] != false
+            && in_force(rule)
+            && in_tenant(&rule["tenants"])
+            && (is_action(&request.action)
+                || (denies
+                    && request.action == "HEAD"
+                    && name.starts_with('/')
+                    && is_action("get")))
+            && texts(&rule["subjects"]).into_iter().any(is_subject)
+            && !texts(&rule["except_subjects"]).into_iter().any(is_subject)
+            && captures(&rule["except_resources"], &name, !denies).is_empty()
+            && (rule["resource_roles"].is_null()
+                || texts(&rule["resource_roles"])
+                    .iter()
+                    .any(|it| resource_roles.iter().any(|role| matches(it, role))));
+        let meaning = CONDITIONS
+            .iter()
+            .find(|(text, _)| rule["condition"] == *text)
+            .map(|(_, meaning)| meaning);
+        let mut result = Some(false);
+        for param in if is_match { captures(&rule["resources"], &name, denies) } else { Vec::new() }
+        {
+            seen.param = param;
+            result = either(result, meaning.map_or(Some(true), |meaning| meaning(&seen)));
+        }
+        if result.unwrap_or(denies) {
+            applying.push((
+                rule,
+                denies,
+                result.is_some(),
+                rule["priority"].as_i64().unwrap(),
+                position,
+            ));
+        }
+    }
+
+    let winner = |with_dry_run: bool| {
+        let mut counted: Vec<_> =
+            applying.iter().filter(|(rule, ..)| with_dry_run || rule["dry_run"] != true).collect();
+        let highest = counted.iter().map(|(.., priority, _)| *priority).max();
+        counted.retain(|(.., priority, _)| {
+            policy["combining"] != "priority" || Some(*priority) == highest
+        });
+        let any_denies = counted.iter().any(|(_, denies, ..)| *denies);
+        counted.retain(|(_, denies, ..)| *denies == any_denies);
+        counted
+            .into_iter()
+            .min_by_key(|(_, _, held, priority, position)| (!held, Reverse(*priority), *position))
+    };
+    let cause = match winner(false) {
+        None => "no_match",
+        Some((_, false, ..)) => "allow_rule",
+        Some((_, true, true, ..)) => "deny_rule",
+        Some((_, true, false, ..)) => "condition_error",
+    };
+    (
+        cause,
+        winner(false).map(|(rule, ..)| rule["id"].as_str().unwrap().to_owned()),
+        winner(true).is_some_and(|(_, denies, ..)| !denies),
+    )
+}

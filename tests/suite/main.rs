@@ -1,0 +1,43 @@
+//! Tests of the built binary and the public library, on real files and sockets. They are one
+//! program so that they link once. Those marked `ignore` need other programs: `tests/run` runs them.
+
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    clippy::indexing_slicing,
+    clippy::string_slice,
+    reason = "tests fail by panicking"
+)]
+
+mod audit;
+mod authorize;
+mod authzen;
+mod check;
+mod clients;
+mod compatibility;
+mod diff;
+mod envoy;
+mod eval;
+mod files;
+mod guide;
+mod http_doors;
+mod identity;
+mod laws;
+mod layout;
+mod limits;
+mod listeners;
+mod metrics;
+mod policy_tests;
+mod proxies;
+mod publishing;
+mod reload;
+mod support;
+mod tokens;
+
+/// Where the generated Envoy client looks for its codec.
+mod proto {
+    pub mod codec {
+        pub use tonic_prost::ProstCodec as Codec;
+    }
+}
