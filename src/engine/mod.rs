@@ -116,6 +116,7 @@ impl Engine {
     ) -> Decision<'_> {
         let mut tally = Tally::new(self.policy.combining);
         for (position, rule) in self.candidates(facts, &mut call.enforced) {
+            rule.preload();
             let outcome = match rule.dry_run {
                 false => facts.outcome(rule, &mut call.enforced, &mut tally.missing),
                 true => facts.outcome(rule, &mut call.dry_run, &mut Vec::new()),

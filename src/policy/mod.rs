@@ -22,6 +22,7 @@ pub mod yaml;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use compact_str::CompactString;
 use foldhash::HashMap;
 
 use self::diagnostic::{LoadError, Place};
@@ -44,8 +45,9 @@ pub struct Policy {
     pub constants: BTreeMap<String, Arc<Value>>,
     pub defaults: Defaults,
     pub inheritance: Inheritance,
-    pub subjects: HashMap<Box<str>, Stored>,
-    pub resources: HashMap<Box<str>, Stored>,
+    /// A short id lies inside its entry, which saves a trip to memory.
+    pub subjects: HashMap<CompactString, Stored>,
+    pub resources: HashMap<CompactString, Stored>,
     /// In load order, disabled ones included.
     pub rules: Vec<Rule>,
     pub identity: Vec<IdentitySource>,

@@ -35,23 +35,24 @@ impl Effect {
     }
 }
 
-/// What every match reads lies inline, so that a rule among 100,000 costs one trip to memory.
+/// What a match reads lies inline, in three cache lines.
 #[derive(Debug)]
+#[repr(C, align(64))]
 pub struct Rule {
     pub effect: Effect,
     pub enabled: bool,
     pub dry_run: bool,
     pub audit: bool,
     pub priority: i64,
-    pub subjects: SmallVec<[SubjectPattern; 1]>,
     /// In lower case. Equal lists are shared between rules.
     pub actions: Arc<[Pattern]>,
-    /// `*` where the rule gives only `resource_roles`.
-    pub resources: SmallVec<[Pattern; 1]>,
     pub narrowing: Option<Box<Narrowing>>,
     /// Equal conditions are shared between rules.
     pub condition: Option<Arc<Condition>>,
     pub about: Box<About>,
+    pub subjects: SmallVec<[SubjectPattern; 1]>,
+    /// `*` where the rule gives only `resource_roles`.
+    pub resources: SmallVec<[Pattern; 1]>,
 }
 
 /// The optional fields that narrow a match. An empty list is a field not given.
@@ -86,6 +87,16 @@ static NO_NARROWING: Narrowing = Narrowing {
 impl Rule {
     pub fn id(&self) -> &str {
         &self.about.id
+    }
+
+    /// Reads from each of the rule's cache lines. In a policy too large for the cache they are then
+    /// fetched side by side, and not one after another as matching comes to them.
+    pub fn preload(&self) {
+        std::hint::black_box((
+            self.enabled,
+            self.subjects.first().map(std::mem::discriminant),
+            self.resources.first().map(Pattern::is_url),
+        ));
     }
 
     pub fn narrowing(&self) -> &Narrowing {

@@ -114,3 +114,18 @@ fn sigterm_turns_readiness_off_and_finishes_what_is_in_flight() {
     assert_eq!(sidecar.process.exit_code(), Some(0));
     assert_holds(&folder.read("log"), &["\"id\":\"ann\"", "\"id\":\"last\""]);
 }
+
+#[test]
+#[ignore = "needs a user namespace (unshare)"]
+fn in_a_namespace_without_a_network_an_open_address_draws_a_warning() {
+    let folder = Folder::with_policy(allowing("read"));
+    let mut command = folder.command("unshare");
+    command.args(["-Urn", crate::support::VETO]);
+    let sidecar = Sidecar::start_as(
+        command,
+        "policy --grpc 0.0.0.0:0 --http unix:http.sock --admin 0.0.0.0:0",
+        true,
+    );
+    let warnings = sidecar.logged("without TLS");
+    assert_eq!(warnings.iter().map(|line| &line["listener"]).collect::<Vec<_>>(), ["grpc"]);
+}

@@ -154,7 +154,7 @@ fn without_events_a_poll_or_sighup_finds_the_change() {
 
 #[test]
 #[ignore = "needs a user namespace (unshare)"]
-fn with_no_inotify_to_be_had_it_says_so_and_polls() {
+fn in_a_namespace_with_no_inotify_it_says_so_and_polls() {
     let folder = Folder::with_policy(allowing("first"));
     let mut command = folder.command("unshare");
     // The limit is the new namespace's own.

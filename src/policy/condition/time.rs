@@ -100,7 +100,7 @@ impl Getter {
                 zone.to_datetime(*time)
             }
             (Datum::Time(time), Some(name)) => {
-                budget.spend(2_000)?;
+                budget.spend(200)?;
                 zone(name.text()?)
                     .ok_or(Failure::Invalid(&"a string is not a time zone"))?
                     .to_datetime(*time)

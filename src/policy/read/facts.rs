@@ -76,7 +76,7 @@ impl FactsDraft {
     /// A policy with the facts and nothing else.
     pub fn finish(self) -> Policy {
         let stored = |drafts: HashMap<Box<str>, StoredDraft>| {
-            drafts.into_iter().map(|(name, draft)| (name, draft.finish())).collect()
+            drafts.into_iter().map(|(name, draft)| (name.into(), draft.finish())).collect()
         };
         Policy {
             inheritance: self.inheritance,

@@ -1,0 +1,13 @@
+//! Benchmarks over loopback, with the server on one core and the load on another.
+
+mod calls;
+mod cerbos;
+pub mod cpu;
+pub mod envoy;
+pub mod floor;
+pub mod footprint;
+pub mod latency;
+mod load;
+pub mod process;
+pub mod reload;
+mod servers;
