@@ -54,6 +54,9 @@ impl<'e> Tally<'e> {
             }
         };
         challenge(&mut self.with_dry_run);
+        if rule.audit && outcome.applies(rule.effect) {
+            self.audited.push(rule);
+        }
         if rule.dry_run {
             return;
         }
@@ -63,9 +66,6 @@ impl<'e> Tally<'e> {
             self.undecided = self.undecided.max(Some(strength.tier));
         } else if strength.held && strength.denies {
             self.sure_deny = self.sure_deny.max(Some(strength.tier));
-        }
-        if rule.audit && outcome.applies(rule.effect) {
-            self.audited.push(rule);
         }
     }
 
@@ -94,6 +94,7 @@ impl<'e> Tally<'e> {
             self.missing.clear();
         }
         self.missing.sort_unstable();
+        self.missing.dedup();
         let would = self
             .with_dry_run
             .map(|(strength, rule)| (!strength.denies && !dry_run_out_of_steps, rule));

@@ -12,7 +12,7 @@ use crate::policy::budget::Budget;
 use crate::policy::condition::scope::{Entity, Layers, Scope};
 use crate::policy::facts::Stored;
 use crate::policy::roles::RoleSet;
-use crate::policy::value::{Attributes, Value, whole};
+use crate::policy::value::{Attributes, Value, is_exact, whole};
 
 static NONE: Attributes = Attributes::new();
 
@@ -52,6 +52,7 @@ impl<'a> Facts<'a> {
         if stored_kind.is_some_and(|kind| !subject.kind.is_empty() && subject.kind != kind) {
             return Err(Rejection::invalid("the policy stores this subject id with another type"));
         }
+        check_selected(policy, &subject.attributes, budget)?;
         let name = Name::new(resource, policy.encoded_slashes)?;
         let stored_resource = policy.resources.get(name.text());
 
@@ -131,6 +132,24 @@ impl Holder<'_> {
     fn entity<'s>(&'s self, kind: &'s str, id: &'s str) -> Entity<'s> {
         Entity { id, kind, roles: self.roles.as_slice(), attributes: self.attributes }
     }
+}
+
+/// Such a number has lost its last digits, and a deny that selects by it would miss.
+fn check_selected(
+    policy: &Policy,
+    sent: &Attributes,
+    budget: &mut Budget,
+) -> Result<(), Rejection> {
+    for selector in policy.selectors.iter().take_while(|_| sent.slots() > 0) {
+        let items = sent.get(selector).map_or(&[][..], Value::items);
+        budget.spend_on_text(8 + items.len()).or(Err(Rejection::OUT_OF_STEPS))?;
+        if items.iter().any(|item| matches!(item, Value::Number(number) if !is_exact(*number))) {
+            return Err(Rejection::invalid(
+                "a selector's attribute is a number from 2^53 up: send it as text",
+            ));
+        }
+    }
+    Ok(())
 }
 
 pub fn lower(text: &str) -> Cow<'_, str> {

@@ -115,18 +115,17 @@ impl Facts<'_> {
             return None;
         }
         let Some(condition) = &rule.condition else { return Some(Outcome::Holds) };
-        let (scope, before) = (self.scope(), missing.len());
+        // A list of its own, so that the steps spent do not depend on the rules before.
+        let (scope, mut lacked) = (self.scope(), Vec::new());
         let mut outcome = Outcome::False;
         for captures in self.captures(rule, budget) {
-            match condition.evaluate(&scope, &captures, budget, missing) {
-                Ok(true) => {
-                    missing.truncate(before);
-                    return Some(Outcome::Holds);
-                }
+            match condition.evaluate(&scope, &captures, budget, &mut lacked) {
+                Ok(true) => return Some(Outcome::Holds),
                 Ok(false) => {}
                 Err(failure) => outcome = Outcome::Failed(failure),
             }
         }
+        missing.append(&mut lacked);
         Some(outcome)
     }
 

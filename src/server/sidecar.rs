@@ -165,13 +165,10 @@ impl Sidecar {
         case: &Case<'_, '_>,
     ) -> Option<tokio::sync::oneshot::Receiver<()>> {
         let decision = &case.decision;
+        let must_confirm =
+            self.recording.audit_strict && decision.audited.iter().any(|rule| !rule.dry_run);
         let urgency = match self.recording.decisions {
-            _ if !decision.audited.is_empty()
-                && decision.allowed()
-                && self.recording.audit_strict =>
-            {
-                Urgency::Confirmed
-            }
+            _ if must_confirm && decision.allowed() => Urgency::Confirmed,
             _ if !decision.audited.is_empty() => Urgency::Audit,
             LogDecisions::All => Urgency::Ordinary,
             LogDecisions::Denials if !decision.allowed() || decision.dry_run.is_some() => {

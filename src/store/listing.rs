@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 use super::resolve::{Link, Stamp};
 use crate::policy::diagnostic::LoadError;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     Policy,
     Test,

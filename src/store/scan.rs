@@ -11,6 +11,7 @@ use crate::policy::diagnostic::{LoadError, Refusal};
 
 /// The link through which the kubelet publishes a ConfigMap, a Secret or a projected volume.
 const KUBELET_LINK: &str = "..data";
+const NOT_FOLDERS: [&str; 3] = [".json", ".md", ".txt"];
 const DEEPEST_FOLDER: usize = 128;
 
 /// What each PATH must hold. A PATH that holds nothing is likelier a broken mount than meant.
@@ -25,7 +26,7 @@ struct Scan {
     resolver: Resolver,
     listing: Listing,
     ancestors: Vec<PathBuf>,
-    files_seen: BTreeSet<PathBuf>,
+    files_seen: BTreeSet<(Role, PathBuf)>,
     /// The roles of the files met under the current PATH.
     roles_met: Vec<Role>,
     folders_seen: BTreeSet<PathBuf>,
@@ -90,7 +91,7 @@ impl Scan {
             }
             Some(role) => {
                 self.roles_met.push(role);
-                if self.files_seen.insert(real.clone()) {
+                if self.files_seen.insert((role, real.clone())) {
                     let (relative, shown) = (relative.to_owned(), shown.to_owned());
                     self.listing.entries.push(Entry {
                         role,
@@ -126,11 +127,10 @@ impl Scan {
             } else if !text.starts_with('.') {
                 match self.resolver.resolve(&folder, name.as_ref()) {
                     Ok(real) => self.visit(&shown, &relative, real)?,
-                    // A broken link named like a file of another kind hides no policy. Any other may.
+                    // Any other broken link may stand for a folder of denies.
                     Err(_)
                         if kind.is_symlink()
-                            && role_of(&text).is_none()
-                            && has_file_suffix(&text) => {}
+                            && NOT_FOLDERS.iter().any(|end| text.ends_with(end)) => {}
                     Err(error) => return Err(unreadable(&shown, &error)),
                 }
             }
@@ -167,11 +167,4 @@ impl Scan {
             })
             .collect()
     }
-}
-
-/// `notes.txt`, and not `team-a`, `rules.d` or `v1.2`.
-fn has_file_suffix(name: &str) -> bool {
-    name.rsplit_once('.').is_some_and(|(_, suffix)| {
-        (2..=4).contains(&suffix.len()) && suffix.chars().all(|c| c.is_ascii_alphabetic())
-    })
 }

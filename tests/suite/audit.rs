@@ -78,6 +78,19 @@ fn the_level_chooses_the_lines_and_audit_rules_always_count() {
 }
 
 #[test]
+fn an_audited_rule_on_trial_is_logged_and_still_changes_no_answer() {
+    let trial = "id: trial, effect: deny, subjects: '*', actions: read, resources: '*', dry_run: true, audit: true";
+    let folder =
+        Folder::with_policy(policy(&[trial]) + "---\n" + &crate::support::allowing("read"));
+    let sidecar = Sidecar::start(&folder, "policy --log-decisions none");
+    assert!(sidecar.allows("read"));
+    assert_eq!(sidecar.decisions(1)[0]["audit_rules"], json!(["trial"]));
+    assert!(
+        Sidecar::start(&folder, "policy --audit-strict --decision-log /dev/full").allows("read")
+    );
+}
+
+#[test]
 fn attributes_are_written_when_asked_for_and_credentials_never() {
     let sidecar = Sidecar::start(
         &folder(),

@@ -96,11 +96,12 @@ fn actions_are_listed_among_candidates_or_the_policys_own() {
 #[test]
 fn invalid_requests_are_named() {
     let sidecar = Sidecar::start(
-        &Folder::with_policy(allowing("read") + "subjects: {bot: {type: service}}"),
+        &Folder::with_policy(allowing("read") + "subjects: {bot: {type: service}}\nselectors: org"),
         "policy",
     );
     for (subject, resource, message) in [
         (Entity::from("ann").with_attribute("roles", vec!["admin"]), "x".into(), "named `roles`"),
+        (Entity::from("ann").with_attribute("org", i64::MAX), "x".into(), "send it as text"),
         (Entity::typed("user", "bot"), "x".into(), "another type"),
         ("ann".into(), Entity::typed("/admin", "x"), "type starts with `/`"),
     ] {

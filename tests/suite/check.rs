@@ -63,6 +63,10 @@ fn each_warning_fires_where_it_should_and_not_beside_that() {
         (&["allow ann read doc:1", "allow id:* read doc:*"], "", "redundant-rule a"),
         (&["allow ann read doc:1 audit: true", "allow id:* read doc:*"], "", ""),
         (&["deny * read x", "deny * read x"], "", "redundant-rule b"),
+        (&["deny * read|put x", "deny * put|drop x", "deny * drop|read x"], "", "redundant-rule c"),
+        (&["deny * read x condition: \"'X-Debug' in environment.headers\""], "", "likely-typo a"),
+        (&["deny * read x condition: environment.host == 'Shop.test'"], "", "likely-typo a"),
+        (&["deny * read x condition: has(environment.headers.Accept)"], "", "likely-typo a"),
         (&["allow ann read x", "deny * * *"], "", "deny-all b"),
         (&["allow ann read x priority: 1", "deny * * *"], priority, ""),
         (&["deny * * * enabled: false"], "", ""),
@@ -116,6 +120,13 @@ fn files_that_will_not_work_as_meant_are_named() {
     );
     assert_eq!(report.stdout.matches("[unread-file]").count(), 2);
     folder.veto("check policy --strict --ignore unread-file,too-large-for-configmap --ignore unusable-key-set").expect(0, &["ok"]);
+}
+
+#[test]
+fn actions_that_are_run_together_are_a_likely_typo() {
+    for (action, code) in [("read write", 1), ("read|write", 1), ("view report", 0)] {
+        Folder::with_policy(allowing(action)).veto("check policy --strict").expect(code, &[]);
+    }
 }
 
 #[test]

@@ -142,6 +142,28 @@ fn what_is_unclear_is_refused_with_its_line_its_cause_and_a_fix() {
             1,
             &["does not say `combining: priority`"],
         ),
+        (added("resource_roles: role:secret"), 13, &["write `secret`"]),
+        (
+            edited("\"akte:größe-*\"", "/t/{t}\n    tenants: '{t}'"),
+            8,
+            &["`params.t == subject.id`"],
+        ),
+        (appended("roles: {temp-*: {inherits: a}}"), 14, &["looks like a pattern"]),
+        (
+            appended("selectors: org\nsubjects: {a: {attributes: {org: [7, 1.10]}}}"),
+            15,
+            &["quotes"],
+        ),
+        (
+            appended("selectors: org\ndefaults: {subject: {org: 1234567890123456789}}"),
+            15,
+            &["quotes"],
+        ),
+        (
+            appended("proxy: {}\n---\nversion: 1\nproxy: {identity: [{from: peer}]}"),
+            17,
+            &["set twice"],
+        ),
         (appended("resources: {/a: {}}"), 14, &["URL path"]),
         (
             appended("proxy: {identity: [{from: peer}, {from: headers, id: x-user}]}"),
@@ -196,6 +218,8 @@ fn a_policy_is_its_yaml_files_wherever_they_are_mounted() {
         folder.write(&format!("here/{ignored}"), "not policy");
     }
     let revision = |path: &str| Engine::load([folder.path(path)]).unwrap().revision().to_owned();
+    assert_eq!(revision("here"), revision("some/where else"));
+    folder.link("here/a.test.yaml", "règles.yaml");
     assert_eq!(revision("here"), revision("some/where else"));
     folder.shell("mv here/b here/c").expect(0, &[]);
     assert_ne!(revision("here"), revision("some/where else"));

@@ -207,6 +207,21 @@ fn costly_evaluation_is_denied_and_the_next_request_is_served() {
 }
 
 #[test]
+fn the_steps_that_a_request_takes_do_not_depend_on_the_order_of_rules() {
+    let lacking = |(id, name): (usize, usize)| json!({"id": id, "effect": "allow", "subjects": "*", "actions": "b", "resources": "*", "condition": format!("resource.f{name}")});
+    let mut rules: Vec<_> = (0..1_000).chain([0; 1_600]).enumerate().map(lacking).collect();
+    for _ in 0..2 {
+        let engine = veto::Engine::from_yaml(&format!(
+            "{}\n---\n{}",
+            json!({"version": 1, "rules": rules}),
+            allowing("b")
+        ));
+        assert!(engine.unwrap().decide(&Request::new("", "b", "")).allowed());
+        rules.reverse();
+    }
+}
+
+#[test]
 fn slow_and_idle_connections_hold_nobody_up() {
     let sidecar = serve(&Folder::with_policy(allowing("read")));
     let unfinished = "POST /access/v1/evaluation HTTP/1.1\r\nhost: a\r\nconnection: close\r\ncontent-length: 9\r\n\r\n{";

@@ -87,7 +87,7 @@ fn any_fault_keeps_the_last_good_revision_and_is_logged_once() {
         (": > policy/more.yaml", "echo '#' > policy/more.yaml", "zero bytes"),
         ("ln -s . policy/again", "rm policy/again", "loop"),
         ("ln -s b.yaml policy/b.yaml", "rm policy/b.yaml", "form a loop;"),
-        ("ln -s ../gone policy/team", "rm policy/team", "No such file"),
+        ("ln -s ../gone policy/team.prod", "rm policy/team.prod", "No such file"),
         ("mkfifo policy/pipe.yaml", "rm policy/pipe.yaml", "not a regular file"),
         ("mv policy away", "mv away policy", "cannot read the path"),
         ("mv policy away; mkdir policy", "rmdir policy; mv away policy", "holds no policy file"),

@@ -42,11 +42,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Enforced rules that `eligible` accepts, of which at least one applies wherever `rule` does.
-    pub fn find(
-        &mut self,
-        rule: &Rule,
-        mut eligible: impl FnMut(&mut Self, &'a Rule) -> bool,
-    ) -> Option<Vec<&'a Rule>> {
+    pub fn find(&mut self, rule: &Rule, eligible: impl Fn(&Rule) -> bool) -> Option<Vec<&'a Rule>> {
         let whole = Aim::whole(rule);
         let aims: Vec<_> =
             if whole.combinations() > MOST_AIMS { vec![whole] } else { whole.split().collect() };
@@ -54,9 +50,8 @@ impl<'a> Prover<'a> {
         for aim in aims {
             // A rule that covers the aim matches any example of it, so the index has to offer it.
             let mut candidates = self.candidates(&aim.example())?.into_iter();
-            let wide = candidates.find(|wide| {
-                wide.is_enforced() && self.covers(wide, aim) && eligible(self, wide)
-            })?;
+            let wide = candidates
+                .find(|wide| wide.is_enforced() && eligible(wide) && self.covers(wide, aim))?;
             if !found.iter().any(|known| std::ptr::eq(*known, wide)) {
                 found.push(wide);
             }

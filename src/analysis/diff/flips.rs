@@ -93,7 +93,13 @@ impl<'a> Search<'a> {
             Lead::Stored(root, name, grant) => {
                 let rules = grant
                     .map_or_else(|| self.rules().collect(), |grant| self.rules_for(&grant.role));
-                self.around(rules, grant.map(|grant| grant.window()).as_slice(), |request| {
+                let stored = self.engines.iter().filter_map(|engine| match root {
+                    Root::Subject => engine.policy.subjects.get(*name),
+                    _ => engine.policy.resources.get(*name),
+                });
+                let grants = stored.flat_map(|stored| &stored.grants);
+                let windows: Vec<_> = grants.map(|grant| grant.window()).take(16).collect();
+                self.around(rules, &windows, |request| {
                     let entity = if *root == Root::Subject {
                         &mut request.subject
                     } else {

@@ -115,7 +115,7 @@ fn has_stand_in(
     !rule.is_enforced()
         || namesake
             .is_some_and(|namesake| eligible(namesake) && prover.covers(namesake, Aim::whole(rule)))
-        || prover.find(rule, |_, candidate| eligible(candidate)).is_some()
+        || prover.find(rule, eligible).is_some()
 }
 
 fn field_changes(old: Option<&Rule>, new: Option<&Rule>) -> Vec<FieldChange> {

@@ -4,6 +4,7 @@ mod breadth;
 mod files;
 mod lapses;
 mod shadows;
+mod slips;
 mod typos;
 
 use jiff::Timestamp;
@@ -63,6 +64,7 @@ pub fn analyse(
     breadth::check(policy, now, &mut findings);
     lapses::check(policy, now, &mut findings);
     typos::check(policy, &mut findings);
+    slips::check(policy, &mut findings);
     let complete = shadows::check(engine, &mut findings);
 
     findings.0.sort_by_key(|(code, _, problem)| (problem.place, code.name()));

@@ -1,9 +1,10 @@
 //! Rules that other rules leave nothing to do.
 
+use foldhash::HashSet;
+
 use super::Findings;
 use super::breadth::is_total;
 use crate::analysis::cover::Prover;
-use crate::analysis::witness::Aim;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
@@ -15,10 +16,11 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
     let policy = &engine.policy;
     let tier = |rule: &Rule| policy.combining.tier(rule);
     let mut prover = Prover::new(engine, policy, policy);
-    for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
-        let overrides = |_: &mut Prover<'_>, other: &Rule| {
-            other.effect == Effect::Deny && tier(other) >= tier(rule)
-        };
+    // A rule that is advised away stands in for no other, so all the advice can be followed at
+    // once. Going backwards makes the later of two equal rules the redundant one.
+    let mut advised_away = HashSet::default();
+    for rule in policy.rules.iter().rev().filter(|rule| rule.is_enforced()) {
+        let overrides = |other: &Rule| other.effect == Effect::Deny && tier(other) >= tier(rule);
         if let Some(denies) =
             (rule.effect == Effect::Allow).then(|| prover.find(rule, overrides)).flatten()
         {
@@ -36,18 +38,19 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
                     "give the deny an exception or narrow it, or delete the allow",
                 );
             }
+            advised_away.insert(rule.id());
             continue;
         }
-        let replaces = |prover: &mut Prover<'_>, other: &Rule| {
+        let replaces = |other: &Rule| {
             other.effect == rule.effect
                 && tier(other) >= tier(rule)
                 && !std::ptr::eq(other, rule)
                 && says_no_more(rule, other)
                 && !(other.effect == Effect::Deny && is_total(other))
-                // Of two rules that say the same, the later is the redundant one.
-                && (other.about.place < rule.about.place || tier(other) > tier(rule) || !says_no_more(other, rule) || !prover.covers(rule, Aim::whole(other)))
+                && !advised_away.contains(other.id())
         };
         if let Some(others) = prover.find(rule, replaces) {
+            advised_away.insert(rule.id());
             let message = format!(
                 "the {} {} adds nothing to {}",
                 rule.effect.name(),

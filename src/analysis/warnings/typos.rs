@@ -13,7 +13,7 @@ use crate::policy::text::quote;
 use crate::policy::warning_code::WarningCode;
 
 /// Never taken for slips, though `read` is one letter from `head`.
-const COMMON_WORDS: [&str; 28] = [
+pub const COMMON_WORDS: [&str; 28] = [
     "head", "post", "patch", "delete", "options", "connect", "read", "write", "create", "update",
     "list", "view", "edit", "watch", "export", "import", "approve", "send", "sign", "lock", "load",
     "reader", "leader", "viewer", "editor", "writer", "owner", "admin",

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::rule::window;
 use super::settings::{Setting, Settings};
-use crate::policy::diagnostic::{Problem, Refusal};
+use crate::policy::diagnostic::{Place, Problem, Refusal};
 use crate::policy::facts::{Bounds, Defaults, Grant, Stored};
 use crate::policy::pattern::Pattern;
 use crate::policy::roles::{Inheritance, Parent};
@@ -24,6 +24,8 @@ pub struct FactsDraft {
     resource_defaults: Settings,
     environment_defaults: Settings,
     role_names: HashSet<Arc<str>>,
+    /// Attributes of subjects whose value YAML reads as something else than was typed.
+    respelled: Vec<(String, Place)>,
 }
 
 #[derive(Default)]
@@ -47,6 +49,7 @@ impl FactsDraft {
                 subject.kind.set("the subject's `type`", kind.name()?.into(), kind.place)?;
             }
             subject.read(&record, &mut self.role_names)?;
+            self.note_respelled(record.get("attributes"))?;
         }
         for (key, value) in document.read_or_default("resources", Node::entries)? {
             let name = exact_name(key)?;
@@ -63,6 +66,7 @@ impl FactsDraft {
         }
         if let Some(defaults) = document.read("defaults", |node| node.record(&format::DEFAULTS))? {
             attributes(defaults.get("subject"), &mut self.subject_defaults, BUILT_IN)?;
+            self.note_respelled(defaults.get("subject"))?;
             attributes(defaults.get("resource"), &mut self.resource_defaults, BUILT_IN)?;
             attributes(
                 defaults.get("environment"),
@@ -71,6 +75,25 @@ impl FactsDraft {
             )?;
         }
         Ok(())
+    }
+
+    fn note_respelled(&mut self, attributes: Option<&Node<'_>>) -> Result<(), Problem> {
+        for (key, value) in attributes.map(Node::entries).transpose()?.unwrap_or_default() {
+            if let Some(item) = value.one_or_more().iter().find(|item| item.is_respelled()) {
+                self.respelled.push((key.name()?.to_owned(), item.place));
+            }
+        }
+        Ok(())
+    }
+
+    /// A deny on `org:1.10` would miss a subject stored with `org: 1.10`.
+    pub fn unselectable(&self, selectors: &[String]) -> impl Iterator<Item = Problem> {
+        let selected =
+            self.respelled.iter().filter(|(name, _)| selectors.binary_search(name).is_ok());
+        selected.map(|(name, place)| {
+            let message = format!("the selector {} would not see this value as typed", quote(name));
+            Problem::new(*place, message, "put it in quotes")
+        })
     }
 
     /// A policy with the facts and nothing else.
@@ -144,6 +167,17 @@ fn parents(node: &Node<'_>) -> Result<Vec<Parent>, Problem> {
 }
 
 fn role_name(name: &str) -> Result<&str, Refusal> {
+    if name.contains('*') {
+        let message = format!(
+            "roles are held and inherited by exact name, and {} looks like a pattern",
+            quote(name)
+        );
+        return Err(Refusal::new(message, "name each role, or use the pattern in a rule"));
+    }
+    without_prefix(name)
+}
+
+pub fn without_prefix(name: &str) -> Result<&str, Refusal> {
     match name.strip_prefix("role:") {
         None => Ok(name),
         Some(bare) => Err(Refusal::new(

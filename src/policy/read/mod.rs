@@ -97,10 +97,11 @@ impl Draft {
                 node.place,
             )?;
         }
-        if let Some(node) = document.get("proxy")
-            && let Some(sources) = node.record(&format::PROXY)?.get("identity")
-        {
-            self.identity.set("`proxy`", identity::sources(sources, file)?, node.place)?;
+        if let Some(node) = document.get("proxy") {
+            let sources = node
+                .record(&format::PROXY)?
+                .read_or_default("identity", |list| identity::sources(list, file))?;
+            self.identity.set("`proxy`", sources, node.place)?;
         }
         if let Some(node) = document.get("selectors") {
             self.selectors
@@ -129,6 +130,7 @@ impl Draft {
         }
         self.selectors.sort();
         self.selectors.dedup();
+        self.problems.extend(self.facts.unselectable(&self.selectors).take(MOST_PROBLEMS));
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
         let mut policy = Policy {

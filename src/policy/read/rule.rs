@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::facts::without_prefix;
 use crate::policy::diagnostic::{Place, Problem};
 use crate::policy::format;
 use crate::policy::pattern::Pattern;
 use crate::policy::rule::{About, Effect, Narrowing, Rule};
 use crate::policy::subject::SubjectPattern;
+use crate::policy::text::quote;
 use crate::policy::time::Window;
 use crate::policy::warning_code::WarningCode;
 use crate::policy::yaml::{Commas, Node, Record};
@@ -44,7 +46,7 @@ impl RulesDraft {
         let record = node.record(&format::RULE)?;
         let narrowing = Narrowing {
             resource_roles: record.read_or_default("resource_roles", |node| {
-                node.patterns(Commas::WhereDeliberate, Pattern::parse)
+                node.patterns(Commas::WhereDeliberate, |text| Pattern::parse(without_prefix(text)?))
             })?,
             tenants: record
                 .read_or_default("tenants", |node| node.patterns(Commas::Never, Pattern::parse))?,
@@ -76,6 +78,7 @@ impl RulesDraft {
             condition: None,
             about: Box::new(about(&record)?),
         };
+        check_unbound_names(&rule)?;
         self.rules.push(rule);
         Ok(())
     }
@@ -116,6 +119,21 @@ impl RulesDraft {
         }
         self.action_lists.insert(Arc::clone(&list));
         Ok(list)
+    }
+}
+
+/// `{user}` in both `subjects` and `resources` reads as if the two had to be equal.
+fn check_unbound_names(rule: &Rule) -> Result<(), Problem> {
+    let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
+    let names: HashSet<_> =
+        others.chain(&rule.narrowing().tenants).flat_map(Pattern::names).collect();
+    match rule.resources.iter().flat_map(Pattern::names).find(|name| names.contains(name)) {
+        None => Ok(()),
+        Some(name) => Err(Problem::new(
+            rule.about.place,
+            format!("{} is named in two fields, which does not make them equal", quote(name)),
+            format!("compare in a condition, as in `params.{name} == subject.id` or `== tenant`"),
+        )),
     }
 }
 

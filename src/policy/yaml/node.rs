@@ -85,6 +85,15 @@ impl<'t> Node<'t> {
         self.typed() == Some(Typed::Null)
     }
 
+    /// A number or boolean that does not read back as it was typed, such as `1.10` or `True`.
+    pub fn is_respelled(&self) -> bool {
+        self.scalar().is_some_and(|scalar| match scalar.typed.get() {
+            Typed::Bool(flag) => scalar.text != flag.to_string(),
+            Typed::Number(number) => whole(number).is_none_or(|it| scalar.text != it.to_string()),
+            _ => false,
+        })
+    }
+
     pub fn is_map(&self) -> bool {
         matches!(self.body(), Body::Map(_))
     }

@@ -17,15 +17,23 @@ fn a_rule_called_dead_or_redundant_can_be_deleted_without_effect() {
             (compile(&policy), (0..1_500).map(|_| random.request()).collect());
         let report =
             Folder::with_policy(policy.to_string()).veto("check policy --format json").json();
-        for warning in report["warnings"]
-            .as_array()
+        let is_claim = |warning: &&Value| {
+            warning["code"] == "dead-allow" || warning["code"] == "redundant-rule"
+        };
+        let advised: Vec<_> =
+            report["warnings"].as_array().unwrap().iter().filter(is_claim).collect();
+        let mut pruned = policy.clone();
+        pruned["rules"]
+            .as_array_mut()
             .unwrap()
-            .iter()
-            .filter(|warning| {
-                warning["code"] == "dead-allow" || warning["code"] == "redundant-rule"
-            })
-            .take(4)
-        {
+            .retain(|rule| advised.iter().all(|it| it["rule"] != rule["id"]));
+        let pruned = compile(&pruned);
+        for (request, now) in requests.iter().take(300) {
+            let [before, after] =
+                [&engine, &pruned].map(|it| it.decide_at(request, *now).allowed());
+            assert_eq!(before, after, "seed {seed}: with all the advice followed, {request:?}");
+        }
+        for warning in advised.into_iter().take(4) {
             // The rule by itself shows where it applies, which is where deleting it could matter.
             let [without, alone] = [false, true].map(|keep| {
                 let mut policy = policy.clone();

@@ -1,0 +1,52 @@
+//! Text in a rule that loads, and is hardly what was meant.
+
+use super::Findings;
+use super::typos::COMMON_WORDS;
+use crate::policy::Policy;
+use crate::policy::condition::expr::{Expr, Fact, Root};
+use crate::policy::rule::Rule;
+use crate::policy::text::quote;
+use crate::policy::warning_code::WarningCode;
+
+pub fn check(policy: &Policy, findings: &mut Findings) {
+    for rule in &policy.rules {
+        let mut actions = rule.actions.iter().filter_map(|action| action.literal());
+        if let Some(action) = actions.find(|action| is_a_list(action)) {
+            let message = format!("{} is one action, not several", quote(action));
+            findings.on_rule(rule, WarningCode::LikelyTypo, message, "write a list, in [ ]");
+        }
+        if let Some(text) = with_capitals(rule) {
+            let message =
+                format!("proxied hosts and header names are in lower case, unlike {}", quote(text));
+            let fix = format!("write {}", quote(&text.to_ascii_lowercase()));
+            findings.on_rule(rule, WarningCode::LikelyTypo, message, fix);
+        }
+    }
+}
+
+fn is_a_list(action: &str) -> bool {
+    let is_verb = |word: &str| COMMON_WORDS.contains(&word) || ["get", "put"].contains(&word);
+    action.contains('|') || (action.contains(' ') && action.split(' ').all(is_verb))
+}
+
+/// A header's name or a host in the rule's condition that no proxied request would have.
+fn with_capitals(rule: &Rule) -> Option<&str> {
+    let is_lowered = |expr: &Expr| matches!(expr, Expr::Fact(Fact { root: Root::Environment, keys }) if keys == &["headers"] || keys == &["host"]);
+    let mut texts = Vec::new();
+    rule.condition.as_ref()?.root().walk(&mut |expr| match expr {
+        Expr::Fact(Fact { root: Root::Environment, keys })
+        | Expr::Present(Fact { root: Root::Environment, keys }) => {
+            texts.extend(
+                keys.strip_prefix(&["headers".to_owned()])
+                    .and_then(<[_]>::first)
+                    .map(String::as_str),
+            );
+        }
+        Expr::Binary(_, pair) if pair.iter().any(is_lowered) => {
+            let values = pair.iter().filter_map(Expr::value).flat_map(|value| value.items());
+            texts.extend(values.filter_map(|value| value.as_str()));
+        }
+        _ => {}
+    });
+    texts.into_iter().find(|text| text.bytes().any(|byte| byte.is_ascii_uppercase()))
+}
