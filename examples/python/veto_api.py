@@ -9,4 +9,4 @@ from pathlib import Path
 import grpc
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "proto"))
-messages, services = grpc.protos_and_services("veto/v1/authorization.proto")  # type: ignore[attr-defined]
+messages, services = grpc.protos_and_services("veto/v1/authorization.proto")

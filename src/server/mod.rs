@@ -80,7 +80,7 @@ async fn serve(config: Config) -> Result<(), String> {
     let doors = grpc::Doors::start(Arc::clone(&sidecar)).await?;
     tokio::select! {
         _ = tokio::time::timeout(FIRST_LOAD_PATIENCE, attempted.recv()) => {}
-        _ = signals.stop() => return Ok(()),
+        () = signals.stop() => return Ok(()),
     }
     grpc.into_iter().for_each(|listener| listeners.serve(listener, doors.clone()));
     for listener in http {
@@ -95,7 +95,8 @@ async fn serve(config: Config) -> Result<(), String> {
 
     let grace = loop {
         tokio::select! {
-            is_terminate = Signals::either(&mut signals.terminate, &mut signals.interrupt) => break if is_terminate { config.shutdown_grace } else { Duration::ZERO },
+            _ = signals.terminate.recv() => break config.shutdown_grace,
+            _ = signals.interrupt.recv() => break Duration::ZERO,
             _ = signals.hangup.recv() => {
                 sidecar.log.reopen();
                 key_sets.refresh();
@@ -129,15 +130,10 @@ impl Signals {
         })
     }
 
-    async fn stop(&mut self) -> bool {
-        Self::either(&mut self.terminate, &mut self.interrupt).await
-    }
-
-    /// Whether it was the first that came.
-    async fn either(first: &mut Signal, second: &mut Signal) -> bool {
+    async fn stop(&mut self) {
         tokio::select! {
-            _ = first.recv() => true,
-            _ = second.recv() => false,
+            _ = self.terminate.recv() => {}
+            _ = self.interrupt.recv() => {}
         }
     }
 }

@@ -61,8 +61,10 @@ impl Watch {
     }
 
     fn warn(&mut self, error: &notify::Error) {
-        let is_gone = matches!(error.kind, notify::ErrorKind::PathNotFound)
-            || matches!(&error.kind, notify::ErrorKind::Io(error) if error.kind() == std::io::ErrorKind::NotFound);
+        let is_gone = match &error.kind {
+            notify::ErrorKind::Io(error) => error.kind() == std::io::ErrorKind::NotFound,
+            kind => matches!(kind, notify::ErrorKind::PathNotFound),
+        };
         if !is_gone && !std::mem::replace(&mut self.has_warned, true) {
             tracing::warn!(
                 error = error.to_string(),

@@ -54,25 +54,28 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
         enforced().filter(|rule| rule.narrowing().window.expires.is_none_or(|end| now < end))
     {
         let id = || quote(rule.id());
-        match rule.effect {
-            Effect::Deny if is_total(rule) && strongest_allow <= Some(policy.combining.tier(rule)) => findings.on_rule(
-                rule, WarningCode::DenyAll,
-                format!("the deny {} blocks every request", id()),
-                "what no rule allows is denied already: delete it, or keep it for a lockdown with `enabled: false`",
-            ),
-            Effect::Allow if is_total(rule) => findings.on_rule(
-                rule, WarningCode::AllowAll,
-                format!("the rule {} allows everything to anyone, anonymous callers included", id()),
+        let blocks_all = strongest_allow <= Some(policy.combining.tier(rule));
+        let finding = match rule.effect {
+            Effect::Deny if is_total(rule) && blocks_all => Some((
+                WarningCode::DenyAll,
+                "blocks every request",
+                "no match denies already: delete it, or keep it for a lockdown with `enabled: false`",
+            )),
+            Effect::Allow if is_total(rule) => Some((
+                WarningCode::AllowAll,
+                "allows everything to anyone, anonymous callers included",
                 "narrow its subjects, actions or resources; `id:*` is anyone identified",
-            ),
-            Effect::Allow if is_superuser(rule) && !rule.audit => findings.on_rule(
-                rule, WarningCode::UnauditedSuperuser,
-                format!("the rule {} makes a superuser, and its use is not logged", id()),
+            )),
+            Effect::Allow if is_superuser(rule) && !rule.audit => Some((
+                WarningCode::UnauditedSuperuser,
+                "makes a superuser, and its use is not logged",
                 "add `audit: true`",
-            ),
-            _ => {}
+            )),
+            _ => None,
+        };
+        if let Some((code, what, fix)) = finding {
+            findings.on_rule(rule, code, format!("the rule {} {what}", id()), fix);
         }
-        let is_spiffe = |subject: &SubjectPattern| matches!(subject, SubjectPattern::Id(id) if id.code().starts_with(b"spiffe://"));
         if !knows_peers && rule.named_subjects().any(is_spiffe) {
             findings.on_rule(
                 rule,
@@ -85,4 +88,8 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
             );
         }
     }
+}
+
+fn is_spiffe(subject: &SubjectPattern) -> bool {
+    matches!(subject, SubjectPattern::Id(id) if id.code().starts_with(b"spiffe://"))
 }

@@ -40,9 +40,12 @@ pub fn check(files: &[SourceFile], unread: &[SourceFile]) -> Vec<Warning> {
         )
     });
     let total: usize = files.iter().map(|file| file.relative.len() + file.bytes.len()).sum();
-    let too_large = files.iter().max_by_key(|file| file.bytes.len()).filter(|_| total > MIB).map(|largest| {
-        let message = format!("the policy takes {} KiB, and a ConfigMap holds 1,024", total.div_ceil(1024));
-        let fix = "use git-sync, or a projected volume of several ConfigMaps; then pass `--ignore too-large-for-configmap`";
+    let largest = files.iter().max_by_key(|file| file.bytes.len());
+    let too_large = largest.filter(|_| total > MIB).map(|largest| {
+        let message =
+            format!("the policy takes {} KiB, and a ConfigMap holds 1,024", total.div_ceil(1024));
+        let fix = "use git-sync, or a projected volume of several ConfigMaps; \
+            then pass `--ignore too-large-for-configmap`";
         warning(WarningCode::TooLargeForConfigMap, largest, message, fix)
     });
     strays.chain(too_large).collect()

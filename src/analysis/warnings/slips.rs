@@ -31,7 +31,12 @@ fn is_a_list(action: &str) -> bool {
 
 /// A header's name or a host in the rule's condition that no proxied request would have.
 fn with_capitals(rule: &Rule) -> Option<&str> {
-    let is_lowered = |expr: &Expr| matches!(expr, Expr::Fact(Fact { root: Root::Environment, keys }) if keys == &["headers"] || keys == &["host"]);
+    let is_lowered = |expr: &Expr| match expr {
+        Expr::Fact(Fact { root: Root::Environment, keys }) => {
+            keys == &["headers"] || keys == &["host"]
+        }
+        _ => false,
+    };
     let mut texts = Vec::new();
     rule.condition.as_ref()?.root().walk(&mut |expr| match expr {
         Expr::Fact(Fact { root: Root::Environment, keys })

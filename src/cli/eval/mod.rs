@@ -121,7 +121,8 @@ impl Answer {
                 if flip.allowed { "allow" } else { "deny" }
             )
         }));
-        lines.extend(self.trace.iter().flat_map(explain::lines));
+        let reached_rules = !["ambiguous_path", "invalid_request"].contains(&self.cause.as_str());
+        lines.extend(self.trace.iter().filter(|_| reached_rules).flat_map(explain::lines));
         lines
     }
 }

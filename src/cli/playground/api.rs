@@ -113,7 +113,13 @@ fn rules(engine: &Engine, search: &Search) -> Value {
         .filter(|rule| words.trim().is_empty() || holds_words(rule))
         .collect();
     let shown = found.iter().take(MOST_RULES).map(|rule| {
-        json!({"id": rule.id(), "effect": rule.effect.name(), "enforced": rule.is_enforced(), "place": engine.policy.describe(rule.about.place), "fields": given(rule)})
+        json!({
+            "id": rule.id(),
+            "effect": rule.effect.name(),
+            "enforced": rule.is_enforced(),
+            "place": engine.policy.describe(rule.about.place),
+            "fields": given(rule),
+        })
     });
     json!({"total": found.len(), "rules": shown.collect::<Vec<_>>()})
 }

@@ -35,7 +35,8 @@ pub fn run(args: Args) -> Result<Outcome, Failure> {
 
 async fn serve(args: Args) -> Result<Outcome, Failure> {
     if !matches!(&args.listen, Address::Tcp(address) if routes::is_loopback(address)) {
-        return Err(Failure::Usage("the playground shows the whole policy to whoever can reach it, so it listens on loopback only".to_owned()));
+        let why = "the playground shows the whole policy, so it listens on loopback only";
+        return Err(Failure::Usage(why.to_owned()));
     }
     let mut listeners = Listeners::new(1, 0o600, None).map_err(Failure::Usage)?;
     let listener = listeners.bind(&args.listen, Protocol::Http).map_err(Failure::Usage)?;

@@ -15,7 +15,8 @@ use crate::server::http::reply::{self, Reply};
 use crate::server::net::connection::{Handler, read_body};
 use crate::store::current::Current;
 
-const ONLY_OWN_FILES: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+const ONLY_OWN_FILES: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
+    connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Clone)]
 pub struct Playground(pub Arc<Current<Engine>>);

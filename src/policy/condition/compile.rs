@@ -154,6 +154,8 @@ fn syntax_hint(text: &str) -> &'static str {
         |words: &[&str]| text.split_whitespace().any(|word| words.contains(&&*word.to_lowercase()));
     if text.contains(is_curly_quote) {
         "it has curly quotes: use straight ones, \" or '"
+    } else if text.contains('\u{a0}') {
+        "it has a no-break space: replace it with a plain one"
     } else if has_word(&["and", "or", "not"]) {
         "CEL writes `and`, `or` and `not` as `&&`, `||` and `!`"
     } else if has_word(&["=", "===", "<>"]) {

@@ -45,14 +45,14 @@ impl Condition {
             let result = Run::new(scope, params, budget, &mut Vec::new()).truth(expr);
             let mut reads: Vec<Reading> = Vec::new();
             expr.walk(&mut |inner| {
-                let is_constant = matches!(inner, Expr::Known(known) if self.constants.contains(known.shown.split(['.', '[']).next().unwrap_or_default()));
-                let is_read = matches!(inner, Expr::Fact(_) | Expr::Param(_) | Expr::Action | Expr::Tenant | Expr::Now);
-                if !(is_read || is_constant) || budget.spend(64).is_err() {
+                if !self.is_input(inner) || budget.spend(64).is_err() {
                     return;
                 }
                 let name = inner.to_string();
                 let value = Run::new(scope, params, budget, &mut Vec::new()).value(inner);
-                if !matches!(value, Ok(Datum::Prepared(_))) && reads.iter().all(|read| read.name != name) {
+                if !matches!(value, Ok(Datum::Prepared(_)))
+                    && reads.iter().all(|read| read.name != name)
+                {
                     reads.push(Reading { name, value: value.ok().map(|value| shown(&value, 1)) });
                 }
             });
@@ -60,6 +60,19 @@ impl Condition {
             parts.push(Part { text: expr.to_string(), result: result.ok(), failure, reads });
         }
         parts
+    }
+
+    /// Whether the expression's value comes from the request, the clock or a constant.
+    fn is_input(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Known(known) => known
+                .shown
+                .split(['.', '['])
+                .next()
+                .is_some_and(|name| self.constants.contains(name)),
+            Expr::Fact(_) | Expr::Param(_) | Expr::Action | Expr::Tenant | Expr::Now => true,
+            _ => false,
+        }
     }
 }
 

@@ -25,8 +25,10 @@ pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
         "the file holds a merge conflict: resolve it"
     } else if line.contains(is_curly_quote) {
         "the line has curly quotes: use straight ones, \" or '"
-    } else if line.contains('\u{a0}') {
-        "the line has a no-break space: replace it with a plain one"
+    } else if line.starts_with("```") {
+        "the file holds a Markdown fence: delete those lines"
+    } else if line.contains('\u{a0}') || text.contains(":\u{a0}") {
+        "there is a no-break space on this line or after a key near it: replace it with a plain one"
     } else if starts_a_value(&['*']) {
         "a bare `*` starts a YAML alias: put the pattern in quotes, as in \"*\""
     } else if line.contains('\t') {

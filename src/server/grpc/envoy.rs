@@ -12,6 +12,7 @@ use prost_types::Struct;
 use tonic::Code;
 use tonic::body::Body;
 
+use super::PREFIX;
 use super::envoy_request::{self, MALFORMED};
 use crate::observe::Door;
 use crate::proto::envoy::check_response::HttpResponse;
@@ -23,9 +24,6 @@ use crate::proxy::{Proxied, Target};
 use crate::server::net::connection::read_body;
 use crate::server::proxied::Checked;
 use crate::server::sidecar::Sidecar;
-
-/// A compression flag and a length.
-const PREFIX: usize = 5;
 
 pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
     let framed = read_body(body, PREFIX).await;

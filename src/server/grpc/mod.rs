@@ -7,6 +7,7 @@ pub mod envoy_request;
 use std::sync::Arc;
 
 use http::{Request, Response};
+use http_body_util::Full;
 use hyper::body::Incoming;
 use tonic::Status;
 use tonic::body::Body;
@@ -17,11 +18,15 @@ use tonic_health::server::{HealthReporter, HealthService};
 use tonic_reflection::server::Builder;
 
 use self::authorize::Authorize;
-use super::net::connection::{BODY_PATIENCE, Handler};
+use super::net::aside;
+use super::net::connection::{Handler, TOO_LARGE, read_body};
 use super::sidecar::{Phase, Sidecar};
 use crate::policy::limits::MESSAGE_BYTES;
 use crate::proto::v1::authorization_service_server::{AuthorizationServiceServer, SERVICE_NAME};
 use crate::proto::{DESCRIPTORS, envoy::authorization_server};
+
+/// Before each message come a compression flag and a length.
+const PREFIX: usize = 5;
 
 #[derive(Clone)]
 pub struct Doors(Arc<Services>);
@@ -48,6 +53,19 @@ impl Doors {
             .max_decoding_message_size(MESSAGE_BYTES);
         Ok(Self(Arc::new(Services { sidecar, authorize, health })))
     }
+
+    async fn authorize(&self, request: Request<Incoming>) -> Response<Body> {
+        let (head, body) = request.into_parts();
+        let framed = match read_body(body, PREFIX).await {
+            Ok(framed) => framed,
+            Err(TOO_LARGE) => return Status::out_of_range(TOO_LARGE.reason).into_http(),
+            Err(rejection) => return Status::deadline_exceeded(rejection.reason).into_http(),
+        };
+        let bytes = framed.len();
+        let call = self.0.authorize.clone().call(Request::from_parts(head, Full::new(framed)));
+        let Ok(response) = aside::if_large(bytes, call).await;
+        response
+    }
 }
 
 async fn report_health(reporter: &HealthReporter, phase: Phase) {
@@ -71,27 +89,16 @@ impl Handler for Doors {
     async fn handle(self, request: Request<Incoming>) -> Response<Body> {
         let (service, method) =
             request.uri().path().trim_start_matches('/').split_once('/').unwrap_or_default();
-        let Ok(response) = match (service, method) {
+        match (service, method) {
             (authorization_server::SERVICE_NAME, "Check") => {
-                return envoy::check(&self.0.sidecar, request.into_body()).await;
+                envoy::check(&self.0.sidecar, request.into_body()).await
             }
-            (SERVICE_NAME, _) => {
-                match tokio::time::timeout(BODY_PATIENCE, self.0.authorize.clone().call(request))
-                    .await
-                {
-                    Ok(response) => response,
-                    Err(_) => {
-                        return Status::deadline_exceeded(
-                            "the request did not arrive within 10 seconds",
-                        )
-                        .into_http();
-                    }
-                }
+            (SERVICE_NAME, _) => self.authorize(request).await,
+            ("grpc.health.v1.Health", _) => {
+                self.0.health.clone().call(request).await.unwrap_or_else(|never| match never {})
             }
-            ("grpc.health.v1.Health", _) => self.0.health.clone().call(request).await,
-            _ => return Box::pin(reflect(request)).await,
-        };
-        response
+            _ => Box::pin(reflect(request)).await,
+        }
     }
 }
 

@@ -25,7 +25,7 @@ use crate::engine::decision::Rejection;
 use crate::policy::limits::MESSAGE_BYTES;
 
 /// For a TLS handshake, and for a request's body.
-pub const BODY_PATIENCE: Duration = Duration::from_secs(10);
+const BODY_PATIENCE: Duration = Duration::from_secs(10);
 /// A connection that has asked nothing by then is closed. gRPC clients connect again by themselves.
 const FIRST_REQUEST_PATIENCE: Duration = Duration::from_secs(30);
 /// For HTTP/1 between requests. It is longer than proxies keep an idle connection, so they close first.

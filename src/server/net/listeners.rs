@@ -6,10 +6,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::runtime::{Builder, Handle};
+use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, watch};
 
 use super::address::Address;
+use super::aside::start_thread;
 use super::connection::{Connection, Handler, Protocol};
 use super::socket::Socket;
 use super::tls::Tls;
@@ -44,15 +45,7 @@ impl Listener {
 
 impl Listeners {
     pub fn new(threads: usize, socket_mode: u32, tls: Option<Arc<Tls>>) -> Result<Self, String> {
-        let start = |_| {
-            let runtime =
-                Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
-            let handle = Arc::new(runtime.handle().clone());
-            std::thread::Builder::new()
-                .name("veto-serve".into())
-                .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
-            Ok(handle)
-        };
+        let start = |_| start_thread("veto-serve").map(Arc::new);
         let workers = (0..threads)
             .map(start)
             .collect::<std::io::Result<_>>()

@@ -1,6 +1,7 @@
 //! Sockets, TLS and connections.
 
 pub mod address;
+pub mod aside;
 pub mod authority;
 pub mod connection;
 pub mod listeners;

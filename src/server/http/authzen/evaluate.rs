@@ -66,7 +66,8 @@ impl Exchange<'_> {
         // Clients compare items exactly, so only a bad one says more than its decision.
         let item = |Case { decision, .. }: &Case<'_, '_>| match decision.cause() {
             Cause::InvalidRequest => {
-                json!({"decision": false, "context": {"error": {"status": 400, "message": decision.reason()}}})
+                let error = json!({"status": 400, "message": decision.reason()});
+                json!({"decision": false, "context": {"error": error}})
             }
             _ => json!({"decision": decision.allowed()}),
         };

@@ -4,6 +4,7 @@ mod evaluate;
 mod read;
 mod search;
 
+use bytes::Bytes;
 use http::header::{CONTENT_TYPE, HOST};
 use http::request::Parts;
 use http::{Method, Response, StatusCode};
@@ -16,6 +17,7 @@ use super::reply::{self, Reply};
 use crate::engine::decision::{Cause, Rejection};
 use crate::engine::search::Open;
 use crate::observe::Door;
+use crate::server::net::aside;
 use crate::server::net::connection::{TOO_LARGE, read_body};
 use crate::server::sidecar::Arrival;
 
@@ -45,7 +47,11 @@ pub async fn handle(doors: &Doors, head: &Parts, body: Incoming) -> Response<Rep
             }
             ("/.well-known/authzen-configuration", _) => reply::wrong_method("GET"),
             (_, Some((endpoint, ..))) if head.method == Method::POST => {
-                post(doors, *endpoint, head, body).await
+                let (doors, endpoint, head) = (doors.clone(), *endpoint, head.clone());
+                let body = read_body(body, 0).await;
+                let bytes = body.as_ref().map_or(0, Bytes::len);
+                aside::if_large(bytes, async move { post(&doors, endpoint, &head, body).await })
+                    .await
             }
             (_, Some(_)) => reply::wrong_method("POST"),
             (_, None) => {
@@ -72,8 +78,13 @@ fn metadata(doors: &Doors, head: &Parts) -> Object {
     endpoints.chain([("policy_decision_point".to_owned(), base.into())]).collect()
 }
 
-async fn post(doors: &Doors, endpoint: Endpoint, head: &Parts, body: Incoming) -> Response<Reply> {
-    let body = read_body(body, 0).await.and_then(|bytes| parse(head, &bytes));
+async fn post(
+    doors: &Doors,
+    endpoint: Endpoint,
+    head: &Parts,
+    body: Result<Bytes, Rejection>,
+) -> Response<Reply> {
+    let body = body.and_then(|bytes| parse(head, &bytes));
     let (sidecar, current) = (&*doors.sidecar, doors.sidecar.current.get());
     let (arrival, request_id) = (
         Arrival::new(Door::Authzen, current.as_deref(), header(head, "traceparent")),

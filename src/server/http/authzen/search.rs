@@ -81,7 +81,8 @@ fn page(
     Ok(match candidates.get(tried).map(|next| encode(&Token { next: next.to_string(), ..from })) {
         None if !is_paged => json!({"results": results}),
         token => {
-            json!({"page": {"next_token": token.unwrap_or_default(), "count": results.len()}, "results": results})
+            let page = json!({"next_token": token.unwrap_or_default(), "count": results.len()});
+            json!({"page": page, "results": results})
         }
     })
 }
