@@ -164,7 +164,7 @@ pub fn proxy(input: &[u8]) {
     assert!(input.iter().zip(&mended).all(|pair| pair.0 == pair.1 || pair == (&b'%', &b'-')));
 }
 
-/// The seeds hold every input with which fuzzing has found a fault.
+/// An input with which fuzzing finds a fault goes among the seeds.
 #[test]
 fn the_seeds_break_no_rule() {
     for (name, target) in [

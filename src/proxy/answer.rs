@@ -15,7 +15,7 @@ pub fn upstream_headers(request: Request) -> [(&'static str, String); 2] {
 
 pub struct Denial {
     pub status: StatusCode,
-    /// The value of `WWW-Authenticate`.
+    /// The value of `WWW-Authenticate`, which RFC 6750 wants to have a parameter.
     pub challenge: Option<&'static str>,
     /// JSON. It goes to the end user, so it names no rule.
     pub body: String,
@@ -28,7 +28,9 @@ impl Denial {
             Cause::InvalidToken => {
                 (StatusCode::UNAUTHORIZED, Some("Bearer error=\"invalid_token\""))
             }
-            Cause::NoMatch if could_sign_in => (StatusCode::UNAUTHORIZED, Some("Bearer")),
+            Cause::NoMatch if could_sign_in => {
+                (StatusCode::UNAUTHORIZED, Some("Bearer realm=\"veto\""))
+            }
             Cause::AmbiguousPath => (StatusCode::BAD_REQUEST, None),
             Cause::NoPolicy => (StatusCode::SERVICE_UNAVAILABLE, None),
             _ => (StatusCode::FORBIDDEN, None),

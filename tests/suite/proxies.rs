@@ -106,8 +106,8 @@ impl Shop {
                 );
             }
             assert_eq!(
-                response.header("www-authenticate").is_some(),
-                expected == 401,
+                response.header("www-authenticate"),
+                (expected == 401).then_some("Bearer realm=\"veto\""),
                 "{method} {target}"
             );
         }

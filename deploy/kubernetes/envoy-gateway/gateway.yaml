@@ -34,7 +34,7 @@ spec:
             livenessProbe:
               httpGet: {path: /healthz, port: 9192}
               periodSeconds: 10
-            # For 10,000 rules and 1,000 checks a second: see docs/performance.md. A CPU limit would
+            # For 10,000 rules and 300 checks a second: see docs/performance.md. A CPU limit would
             # add its throttling to every request.
             resources:
               requests: {cpu: 50m, memory: 32Mi}
