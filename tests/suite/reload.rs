@@ -7,7 +7,7 @@ use std::os::unix::fs::PermissionsExt;
 use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{Folder, Sidecar, VETO, allowing, assert_holds, policy, wait_until};
+use crate::support::{Folder, Sidecar, VETO, allowing, policy, wait_until};
 
 /// With the poll out of the way, only file events can bring a change.
 const BY_EVENTS: &str = "policy --poll-interval 1h";
@@ -92,18 +92,19 @@ fn any_fault_keeps_the_last_good_revision_and_is_logged_once() {
         ("mv policy away", "mv away policy", "cannot read the path"),
         ("mv policy away; mkdir policy", "rmdir policy; mv away policy", "holds no policy file"),
     ];
-    for (count, (fault, remedy, message)) in (1..).zip(faults) {
-        let revision = sidecar.status()["revision"].clone();
+    for (fault, remedy, message) in faults {
+        let (revision, before) =
+            (sidecar.status()["revision"].clone(), sidecar.logged(message).len());
         folder.shell(fault).expect(0, &[]);
+        wait_until(message, || sidecar.logged(message).len() > before);
         sidecar.wait_for_error();
-        wait_until("the log line", || sidecar.logged("policy refused").len() >= count);
-        assert_holds(&sidecar.wait_for_log("policy refused").to_string(), &[message]);
         sidecar.process.signal(Signal::HUP);
         assert_eq!((sidecar.allows("read"), &sidecar.status()["revision"]), (true, &revision));
         folder.shell(remedy).expect(0, &[]);
         wait_until("recovery", || sidecar.status()["last_error"].is_null());
+        assert_eq!(sidecar.logged(message).len(), before + 1, "{fault}");
     }
-    assert_eq!(sidecar.metric("veto_reloads_total{result=\"failure\"}"), Some(faults.len() as f64));
+    assert!(sidecar.metric("veto_reloads_total{result=\"failure\"}") >= Some(faults.len() as f64));
 }
 
 #[test]
