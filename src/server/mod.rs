@@ -57,7 +57,7 @@ async fn serve(config: Config) -> Result<(), String> {
     let mut signals = Signals::new().map_err(|error| format!("cannot handle signals: {error}"))?;
     let sidecar = Arc::new(Sidecar::new(config.recording.clone(), config.decision_log.clone())?);
     let tls = config.tls.clone().map(Tls::start).transpose()?;
-    let mut listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
+    let listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
     let admin = listeners.bind(&config.admin, Protocol::Admin)?;
     let grpc = config
         .grpc

@@ -99,7 +99,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Whether each of `narrow` is covered by one of `wide`.
-    fn each<T: PartialEq>(
+    fn each<T>(
         &mut self,
         narrow: &[T],
         wide: &[T],

@@ -106,11 +106,9 @@ fn has_stand_in(
     namesake: Option<&Rule>,
     other: &Policy,
 ) -> bool {
-    let tier = |rule| other.combining.tier(rule);
+    let tier = |rule: &Rule| other.combining.tier(rule);
     let eligible = |candidate: &Rule| {
-        candidate.is_enforced()
-            && candidate.effect == rule.effect
-            && other.combining.tier(candidate) >= tier(rule)
+        candidate.is_enforced() && candidate.effect == rule.effect && tier(candidate) >= tier(rule)
     };
     !rule.is_enforced()
         || namesake

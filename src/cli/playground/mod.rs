@@ -38,7 +38,7 @@ async fn serve(args: Args) -> Result<Outcome, Failure> {
         let why = "the playground shows the whole policy, so it listens on loopback only";
         return Err(Failure::Usage(why.to_owned()));
     }
-    let mut listeners = Listeners::new(1, 0o600, None).map_err(Failure::Usage)?;
+    let listeners = Listeners::new(1, 0o600, None).map_err(Failure::Usage)?;
     let listener = listeners.bind(&args.listen, Protocol::Http).map_err(Failure::Usage)?;
 
     let current = Arc::new(Current::<Engine>::default());

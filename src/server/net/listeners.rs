@@ -37,10 +37,6 @@ impl Listener {
     pub fn is_tls(&self) -> bool {
         self.tls.is_some()
     }
-
-    pub fn is_local(&self) -> bool {
-        self.socket.is_local()
-    }
 }
 
 impl Listeners {
@@ -53,7 +49,7 @@ impl Listeners {
         Ok(Self { workers, socket_mode, tls, stop: watch::Sender::new(false) })
     }
 
-    pub fn bind(&mut self, address: &Address, protocol: Protocol) -> Result<Listener, String> {
+    pub fn bind(&self, address: &Address, protocol: Protocol) -> Result<Listener, String> {
         let failed = |error| format!("cannot listen on {address} for {}: {error}", protocol.name());
         let socket = Socket::bind(address, self.socket_mode).map_err(failed)?;
         let tls = self
@@ -67,7 +63,8 @@ impl Listeners {
     pub fn serve(&self, listener: Listener, handler: impl Handler) {
         let (name, address) = (listener.protocol.name(), listener.address.to_string());
         tracing::info!(listener = name, address, tls = listener.is_tls(), "listening");
-        if listener.protocol != Protocol::Admin && !listener.is_tls() && !listener.is_local() {
+        if listener.protocol != Protocol::Admin && !listener.is_tls() && !listener.socket.is_local()
+        {
             tracing::warn!(
                 listener = name,
                 address,
