@@ -6,11 +6,11 @@
 use std::sync::LazyLock;
 
 use crate::analysis::{diff, suite, warnings};
+use crate::base::source::SourceFile;
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
+use crate::pattern::{PARAM, Pattern, STAR};
 use crate::policy::EncodedSlashes;
-use crate::policy::pattern::{PARAM, Pattern, STAR};
-use crate::policy::source::SourceFile;
 use crate::proxy::identity::Identifier;
 use crate::proxy::token::{jwks, keys::KeySets};
 use crate::proxy::{Proxied, Wanted};

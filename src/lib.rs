@@ -30,22 +30,26 @@
 //! ```
 
 mod analysis;
+mod base;
 mod cli;
+mod condition;
 mod engine;
 #[cfg(any(fuzzing, test))]
 pub mod fuzz;
 mod observe;
+mod pattern;
 mod policy;
 pub mod proto;
 mod proxy;
 mod server;
 mod store;
+mod yaml;
 
+pub use base::diagnostic::{Diagnostic, LoadError};
+pub use base::value::{Attributes, Value};
 /// The binary's entry point. It is not part of the library's API.
 #[doc(hidden)]
 pub use cli::main as __main;
 pub use engine::Engine;
 pub use engine::decision::{Cause, Decision, DryRun};
 pub use engine::request::{Entity, Request};
-pub use policy::diagnostic::{Diagnostic, LoadError};
-pub use policy::value::{Attributes, Value};

@@ -3,8 +3,7 @@
 mod cover;
 pub mod diff;
 pub mod matrix;
-pub mod request_json;
-pub mod schema;
+
 pub mod suite;
 pub mod warnings;
 mod witness;

@@ -3,7 +3,7 @@
 use std::slice::from_ref;
 
 use crate::engine::request::{Entity, Request};
-use crate::policy::pattern::{Pattern, is_wildcard};
+use crate::pattern::{Pattern, is_wildcard};
 use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
 

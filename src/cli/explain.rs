@@ -1,9 +1,9 @@
 //! A trace as text.
 
 use super::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
+use crate::base::text::printable;
+use crate::condition::explain::Part;
 use crate::engine::trace::{Matched, Role, Trace};
-use crate::policy::condition::explain::Part;
-use crate::policy::text::printable;
 
 pub fn lines(trace: &Trace) -> Vec<String> {
     let mut lines = Vec::new();

@@ -6,7 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use super::output::{self, Failure, Outcome};
-use crate::policy::text::printable;
+use crate::base::text::printable;
 use crate::server::net::address::Address;
 
 const PATIENCE: Duration = Duration::from_secs(2);

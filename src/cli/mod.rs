@@ -16,8 +16,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, ValueEnum};
 
 use self::output::{Failure, Outcome};
-use crate::analysis::{schema, suite};
+use crate::analysis::suite;
 use crate::policy::format;
+use crate::yaml::{Shape, json_schema};
 
 /// An authorization sidecar: may this subject do this to that?
 #[derive(Parser)]
@@ -79,8 +80,8 @@ pub fn main() -> ExitCode {
     ExitCode::from(result.unwrap_or_else(|failure| failure.report(as_json)) as u8)
 }
 
-fn print_schema(shape: &crate::policy::yaml::Shape) -> Result<Outcome, Failure> {
-    output::print_json(&schema::of(shape)).map(|()| Outcome::Fine)
+fn print_schema(shape: &Shape) -> Result<Outcome, Failure> {
+    output::print_json(&json_schema::of(shape)).map(|()| Outcome::Fine)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Result<Outcome, Failure> {

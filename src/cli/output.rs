@@ -5,8 +5,8 @@ use std::io::{ErrorKind, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use crate::policy::diagnostic::{Diagnostic, LoadError};
-use crate::policy::text::printable;
+use crate::base::diagnostic::{Diagnostic, LoadError};
+use crate::base::text::printable;
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();

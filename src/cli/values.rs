@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
 
-use crate::policy::time;
+use crate::base::time;
 
 pub fn duration(text: &str) -> Result<Duration, &'static str> {
     let span = if text == "0" { Some(SignedDuration::ZERO) } else { text.parse().ok() };

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use super::decision::{Cause, Decision, DryRun, Rejection};
 use super::matching::Outcome;
+use crate::condition::Failure;
 use crate::policy::Combining;
-use crate::policy::condition::Failure;
 use crate::policy::rule::{Effect, Rule};
 
 /// Of the rules that apply, the greatest decides and is reported.

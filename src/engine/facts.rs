@@ -7,12 +7,12 @@ use jiff::Timestamp;
 use super::decision::Rejection;
 use super::name::Name;
 use super::request::{self, Request};
+use crate::base::budget::Budget;
+use crate::base::value::{Attributes, Value, is_exact, whole};
+use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
-use crate::policy::budget::Budget;
-use crate::policy::condition::scope::{Entity, Layers, Scope};
 use crate::policy::facts::Stored;
 use crate::policy::roles::RoleSet;
-use crate::policy::value::{Attributes, Value, is_exact, whole};
 
 static NONE: Attributes = Attributes::new();
 

@@ -4,9 +4,9 @@
 
 use super::facts::Facts;
 use super::name::Reading;
-use crate::policy::budget::Budget;
-use crate::policy::condition::Failure;
-use crate::policy::pattern::{Captures, Pattern};
+use crate::base::budget::Budget;
+use crate::condition::Failure;
+use crate::pattern::{Captures, Pattern};
 use crate::policy::roles::RoleSet;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;

@@ -9,6 +9,7 @@ pub mod name;
 pub mod path;
 pub mod reads;
 pub mod request;
+pub mod request_json;
 pub mod search;
 pub mod trace;
 
@@ -23,11 +24,11 @@ use self::index::Index;
 use self::matching::Outcome;
 use self::reads::Reads;
 use self::request::Request;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::LoadError;
+use crate::base::source::SourceFile;
 use crate::policy::Policy;
-use crate::policy::budget::Budget;
-use crate::policy::diagnostic::LoadError;
 use crate::policy::rule::Rule;
-use crate::policy::source::SourceFile;
 
 /// One compiled revision of a policy. It never changes, and any number of threads may share it.
 #[derive(Debug)]

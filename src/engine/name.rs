@@ -7,8 +7,8 @@ use smallvec::{SmallVec, smallvec};
 use super::decision::Rejection;
 use super::path;
 use super::request::Entity;
+use crate::pattern::{Captures, Pattern};
 use crate::policy::EncodedSlashes;
-use crate::policy::pattern::{Captures, Pattern};
 use crate::policy::rule::Effect;
 
 pub const PATH_TYPE: &str = "path";

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
+use crate::condition::expr::{Fact, Root};
 use crate::policy::Policy;
-use crate::policy::condition::expr::{Fact, Root};
 
 #[derive(Debug, Default)]
 pub struct Reads {

@@ -3,8 +3,8 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::decision::Rejection;
-use crate::policy::limits::{NESTING, REQUEST_ROLES};
-use crate::policy::value::{Attributes, Value};
+use crate::base::limits::{NESTING, REQUEST_ROLES};
+use crate::base::value::{Attributes, Value};
 
 /// A request for a decision. Only the action is required.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -7,13 +7,13 @@ use super::facts::{Facts, Holder};
 use super::matching::{Field, Outcome};
 use super::request::{Entity, Request};
 use super::{Call, Engine};
+use crate::base::budget::Budget;
+use crate::base::text::shorten;
+use crate::condition::explain::Part;
+use crate::pattern::Pattern;
 use crate::policy::Combining;
-use crate::policy::budget::Budget;
-use crate::policy::condition::explain::Part;
-use crate::policy::pattern::Pattern;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
-use crate::policy::text::shorten;
 
 const MOST_ROLES: usize = 200;
 const MOST_RULES: usize = 100;

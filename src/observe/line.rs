@@ -7,12 +7,12 @@ use serde::{Serialize, Serializer};
 
 use super::Door;
 use super::redact::Redaction;
+use crate::base::text::shorten;
+use crate::base::value::{Attributes, Value};
 use crate::engine::decision::{Decision, DryRun};
 use crate::engine::name::{self, PATH_TYPE};
 use crate::engine::path::split_query;
 use crate::engine::request::{Entity, Request};
-use crate::policy::text::shorten;
-use crate::policy::value::{Attributes, Value};
 
 /// What the decisions of one call have in common.
 pub struct Origin<'a> {

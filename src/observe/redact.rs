@@ -1,7 +1,7 @@
 //! What of a request's attributes may go into the decision log.
 
+use crate::base::value::{Attributes, Value};
 use crate::engine::path::split_query;
-use crate::policy::value::{Attributes, Value};
 
 /// A name that holds one of these, in any letter case and with `-` and `_` left out, is a credential's.
 const CREDENTIAL_WORDS: [&str; 16] = [

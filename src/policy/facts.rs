@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::diagnostic::Place;
-use super::pattern::Pattern;
-use super::time::Window;
-use super::value::Attributes;
+use crate::base::diagnostic::Place;
+use crate::base::time::Window;
+use crate::base::value::Attributes;
+use crate::pattern::Pattern;
 
 /// A stored subject or resource.
 #[derive(Debug, Default)]

@@ -1,10 +1,10 @@
 //! The keys of a policy document, version 1. Loading and `veto schema` both work from these.
 
 use super::warning_code::WarningCode;
-use super::yaml::Kind::{
+use crate::yaml::Kind::{
     Choice, Data, Either, Flag, Integer, List, Map, OneOrMore, Record, Several, Text, Time, Version,
 };
-use super::yaml::{Field, Kind, Shape};
+use crate::yaml::{Field, Kind, Shape};
 
 pub const ATTRIBUTES: Kind = Map(&Data);
 pub const VERSION: Field =

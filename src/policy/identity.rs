@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::pattern::Pattern;
-use super::text::list;
+use crate::base::text::list;
+use crate::pattern::Pattern;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum IdentitySource {

@@ -1,23 +1,13 @@
-//! Text to a checked [`Policy`]: documents, patterns, conditions, roles and diagnostics.
+//! The checked model of a policy, and in `read` the loading of it.
 
-pub mod budget;
-pub mod condition;
-pub mod diagnostic;
 pub mod facts;
 pub mod format;
 pub mod identity;
-pub mod limits;
-pub mod pattern;
 mod read;
 pub mod roles;
 pub mod rule;
-pub mod source;
 pub mod subject;
-pub mod text;
-pub mod time;
-pub mod value;
 pub mod warning_code;
-pub mod yaml;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -25,13 +15,13 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use self::diagnostic::{LoadError, Place};
 use self::facts::{Defaults, Stored};
 use self::identity::IdentitySource;
 use self::roles::Inheritance;
 use self::rule::Rule;
-use self::source::SourceFile;
-use self::value::Value;
+use crate::base::diagnostic::{LoadError, Place};
+use crate::base::source::SourceFile;
+use crate::base::value::Value;
 
 /// Every document of every file, merged and checked.
 #[derive(Debug, Default)]

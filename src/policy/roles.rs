@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::diagnostic::{Place, Problem};
-use super::text::quote;
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::text::quote;
 
 #[derive(Debug, Clone)]
 pub struct Parent {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::condition::Condition;
-use super::diagnostic::Place;
-use super::pattern::Pattern;
 use super::subject::SubjectPattern;
-use super::text::list;
-use super::time::Window;
 use super::warning_code::WarningCode;
+use crate::base::diagnostic::Place;
+use crate::base::text::list;
+use crate::base::time::Window;
+use crate::condition::Condition;
+use crate::pattern::Pattern;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Effect {

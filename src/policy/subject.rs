@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::diagnostic::Refusal;
-use super::pattern::Pattern;
-use super::text::quote;
+use crate::base::diagnostic::Refusal;
+use crate::base::text::quote;
+use crate::pattern::Pattern;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum SubjectPattern {

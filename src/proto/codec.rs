@@ -9,7 +9,7 @@ use tonic::Status;
 use tonic::codec::{BufferSettings, DecodeBuf, Decoder};
 use tonic_prost::ProstEncoder;
 
-use crate::policy::limits::BATCH_ITEMS;
+use crate::base::limits::BATCH_ITEMS;
 
 /// tonic's default of 8 KiB, allocated twice for each call, is far more than a decision needs.
 fn small_buffers() -> BufferSettings {

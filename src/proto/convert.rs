@@ -4,9 +4,9 @@ use prost_types::value::Kind;
 use prost_types::{ListValue, NullValue, Struct};
 
 use super::v1;
+use crate::base::value::{Attributes, Value};
 use crate::engine::decision::{Cause, Decision};
 use crate::engine::request::{Entity, Request};
-use crate::policy::value::{Attributes, Value};
 
 pub fn attributes(fields: Struct) -> Attributes {
     fields.fields.into_iter().map(|(name, field)| (name, value(field))).collect()

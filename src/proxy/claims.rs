@@ -1,10 +1,10 @@
 //! A verified token's claims to a subject and a tenant.
 
+use crate::base::value::{Attributes, Value, whole};
 use crate::engine::decision::Rejection;
 use crate::engine::reads::Keys;
 use crate::engine::request::Entity;
 use crate::policy::identity::ClaimNames;
-use crate::policy::value::{Attributes, Value, whole};
 
 #[derive(Debug, Clone, Default)]
 pub struct Caller {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Proxied, Target, Wanted, split_query, text};
-use crate::policy::value::{Attributes, Value};
+use crate::base::value::{Attributes, Value};
 
 impl Proxied<'_> {
     pub(super) fn environment(&self, wanted: &Wanted) -> Attributes {

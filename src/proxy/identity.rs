@@ -4,10 +4,10 @@ use super::claims::{self, Caller};
 use super::token::keys::KeySets;
 use super::token::{Refusal, Verifier};
 use super::{Proxied, Wanted};
+use crate::base::value::Value;
 use crate::engine::decision::Rejection;
+use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
-use crate::policy::pattern::Pattern;
-use crate::policy::value::Value;
 
 /// The identity sources of one revision.
 pub struct Identifier {

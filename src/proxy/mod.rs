@@ -8,12 +8,12 @@ pub mod identity;
 pub mod token;
 
 use self::headers::Headers;
+use crate::base::value::{Attributes, Value};
 use crate::engine::decision::Rejection;
 use crate::engine::name::PATH_TYPE;
 use crate::engine::path;
 use crate::engine::reads::{Keys, Reads};
 use crate::engine::request::{Entity, Request};
-use crate::policy::value::{Attributes, Value};
 
 /// What a proxy says of the request that it is about to pass on. Empty text is unknown.
 #[derive(Default)]

@@ -7,10 +7,10 @@ use tokio::sync::mpsc;
 
 use super::sidecar::{Phase, Revision, Sidecar};
 use crate::analysis::diff::{rules, superusers};
+use crate::base::diagnostic::LoadError;
+use crate::base::text::printable;
 use crate::engine::Engine;
 use crate::policy::Policy;
-use crate::policy::diagnostic::LoadError;
-use crate::policy::text::printable;
 use crate::proxy::Wanted;
 use crate::proxy::identity::Identifier;
 use crate::proxy::token::keys::KeySets;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use arc_swap::{ArcSwapOption, Guard};
 
-use crate::policy::diagnostic::LoadError;
+use crate::base::diagnostic::LoadError;
 
 pub struct Current<T> {
     revision: ArcSwapOption<T>,

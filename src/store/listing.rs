@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use super::resolve::{Link, Stamp};
-use crate::policy::diagnostic::LoadError;
+use crate::base::diagnostic::LoadError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {

@@ -9,9 +9,9 @@ use super::scan::{Expect, scan};
 use super::snapshot::{Snapshot, Tests};
 use super::watch::{Hint, Watch};
 use crate::analysis::suite;
+use crate::base::diagnostic::LoadError;
+use crate::base::source::revision;
 use crate::engine::Engine;
-use crate::policy::diagnostic::LoadError;
-use crate::policy::source::revision;
 
 /// How long files that are edited in place must stay as they are.
 const QUIET: Duration = Duration::from_millis(150);
@@ -203,7 +203,7 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
             Ok(engine)
         };
         std::panic::catch_unwind(compile).unwrap_or_else(|_| {
-            let refusal = crate::policy::diagnostic::Refusal::new(
+            let refusal = crate::base::diagnostic::Refusal::new(
                 "Veto failed while compiling the policy",
                 "this is a bug in Veto: please report it",
             );

@@ -7,7 +7,7 @@ use std::{fs, io};
 
 use super::listing::{Entry, Listing, Role};
 use super::resolve::Resolver;
-use crate::policy::diagnostic::{LoadError, Refusal};
+use crate::base::diagnostic::{LoadError, Refusal};
 
 /// The link through which the kubelet publishes a ConfigMap, a Secret or a projected volume.
 const KUBELET_LINK: &str = "..data";

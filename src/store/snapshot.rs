@@ -8,10 +8,10 @@ use super::listing::{Listing, Role};
 pub use super::scan::Expect;
 use super::scan::{scan, unreadable};
 use crate::analysis::warnings::may_be_policy;
+use crate::base::diagnostic::{LoadError, Refusal};
+use crate::base::limits::{FILE_BYTES, MIB, POLICY_BYTES};
+use crate::base::source::SourceFile;
 use crate::engine::Engine;
-use crate::policy::diagnostic::{LoadError, Refusal};
-use crate::policy::limits::{FILE_BYTES, MIB, POLICY_BYTES};
-use crate::policy::source::SourceFile;
 
 #[derive(Debug, Default)]
 pub struct Snapshot {

@@ -3,8 +3,21 @@
 use crate::support::repository;
 
 /// A folder of `src/` may use only those before it.
-const ORDER: [&str; 9] =
-    ["policy", "engine", "analysis", "store", "proxy", "observe", "proto", "server", "cli"];
+const ORDER: [&str; 13] = [
+    "base",
+    "yaml",
+    "pattern",
+    "condition",
+    "policy",
+    "engine",
+    "analysis",
+    "store",
+    "proxy",
+    "observe",
+    "proto",
+    "server",
+    "cli",
+];
 
 #[test]
 fn a_folder_uses_only_those_before_it() {
@@ -31,7 +44,7 @@ fn a_folder_uses_only_those_before_it() {
                 path.display()
             );
             assert!(
-                rank > 2
+                rank > 6
                     || !["tokio::", "prost::", "std::fs", "tracing::"]
                         .iter()
                         .any(|name| text.contains(name)),

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use self::patterns::{are_apart, covers, covers_resource};
 use super::witness::Aim;
+use crate::base::budget::Budget;
+use crate::condition::Condition;
+use crate::condition::expr::Expr;
 use crate::engine::facts::Facts;
 use crate::engine::{Engine, request::Request};
+use crate::pattern::Pattern;
 use crate::policy::Policy;
-use crate::policy::budget::Budget;
-use crate::policy::condition::Condition;
-use crate::policy::condition::expr::Expr;
-use crate::policy::pattern::Pattern;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 

@@ -1,6 +1,6 @@
 //! Whether one pattern matches all that another does. A yes is sure; a no may be wrong.
 
-use crate::policy::pattern::{PARAM, Pattern, STAR, is_wildcard};
+use crate::pattern::{PARAM, Pattern, STAR, is_wildcard};
 use crate::policy::rule::Effect;
 
 pub fn covers(wide: &Pattern, narrow: &Pattern) -> bool {

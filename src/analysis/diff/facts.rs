@@ -6,13 +6,13 @@ use foldhash::HashMap;
 
 use super::{Change, FieldChange, Lead, Verdict, change_word};
 use crate::analysis::cover::patterns::covers;
+use crate::base::value::{Attributes, Value};
+use crate::condition::expr::{Fact, Root};
 use crate::engine::Engine;
-use crate::policy::condition::expr::{Fact, Root};
+use crate::pattern::Pattern;
 use crate::policy::facts::{Grant, Stored};
-use crate::policy::pattern::Pattern;
 use crate::policy::rule::Effect;
 use crate::policy::subject::SubjectPattern;
-use crate::policy::value::{Attributes, Value};
 use crate::policy::{EncodedSlashes, Policy};
 
 struct Comparison<'a> {

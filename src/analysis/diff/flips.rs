@@ -5,12 +5,12 @@ use jiff::{SignedDuration, Timestamp};
 use super::samples::{self, Samples};
 use super::{Answer, Change, Flip, Lead, Verdict};
 use crate::analysis::witness::{Aim, FILLER, example, make_match};
+use crate::base::time::Window;
+use crate::condition::expr::Root;
 use crate::engine::request::Request;
 use crate::engine::{Call, Engine};
-use crate::policy::condition::expr::Root;
-use crate::policy::pattern::Pattern;
+use crate::pattern::Pattern;
 use crate::policy::rule::Rule;
-use crate::policy::time::Window;
 
 const MOST_FLIPS: usize = 50;
 const FLIPS_PER_CHANGE: usize = 3;

@@ -10,10 +10,10 @@ pub mod superusers;
 use jiff::Timestamp;
 use serde::Serialize;
 
+use crate::condition::expr::Root;
 use crate::engine::Engine;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
-use crate::policy::condition::expr::Root;
 use crate::policy::facts::Grant;
 use crate::policy::rule::Rule;
 

@@ -6,13 +6,13 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Answer;
-use crate::analysis::request_json::RequestJson;
+use crate::base::budget::Budget;
+use crate::condition::expr::{Fact, Root};
 use crate::engine::facts::Facts;
 use crate::engine::matching::Field;
 use crate::engine::request::Request;
+use crate::engine::request_json::RequestJson;
 use crate::engine::{Call, Engine};
-use crate::policy::budget::Budget;
-use crate::policy::condition::expr::{Fact, Root};
 use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
 

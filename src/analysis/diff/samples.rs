@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::analysis::witness::FILLER;
+use crate::base::value::Value;
+use crate::condition::Condition;
+use crate::condition::expr::{Expr, Fact, Literal, Operator, Root};
 use crate::engine::request::Request;
-use crate::policy::condition::Condition;
-use crate::policy::condition::expr::{Expr, Fact, Literal, Operator, Root};
-use crate::policy::value::Value;
 
 const MOST_ITEMS: usize = 64;
 

@@ -46,7 +46,7 @@ struct Superusers<'a> {
     policy: &'a Policy,
     named: HashMap<&'a SubjectPattern, Vec<&'a Rule>>,
     literal_roles: HashSet<&'a str>,
-    wild_roles: Vec<&'a crate::policy::pattern::Pattern>,
+    wild_roles: Vec<&'a crate::pattern::Pattern>,
     known: HashMap<&'a str, bool>,
 }
 

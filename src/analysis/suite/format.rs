@@ -2,8 +2,8 @@
 
 use crate::engine::decision::Cause;
 use crate::policy::format::{ATTRIBUTES, VERSION};
-use crate::policy::yaml::Kind::{Choice, Either, List, Record, Several, Text, Time};
-use crate::policy::yaml::{Field, Shape};
+use crate::yaml::Kind::{Choice, Either, List, Record, Several, Text, Time};
+use crate::yaml::{Field, Shape};
 
 pub static TEST_FILE: Shape = Shape {
     name: "a test file",

@@ -10,12 +10,12 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use self::coverage::Coverage;
+use crate::base::diagnostic::{LoadError, Place, Problem, Refusal};
+use crate::base::source::SourceFile;
+use crate::base::text::{list, quote};
 use crate::engine::decision::Cause;
 use crate::engine::request::Request;
 use crate::engine::{Call, Engine};
-use crate::policy::diagnostic::{LoadError, Place, Problem, Refusal};
-use crate::policy::source::SourceFile;
-use crate::policy::text::{list, quote};
 
 #[derive(Debug)]
 pub struct Test {

@@ -1,11 +1,11 @@
 //! Reading test files, and a request by itself.
 
 use super::{Test, format};
+use crate::base::diagnostic::{LoadError, Place, Problem};
+use crate::base::source::SourceFile;
 use crate::engine::decision::Cause;
 use crate::engine::request::{Entity, Request};
-use crate::policy::diagnostic::{LoadError, Place, Problem};
-use crate::policy::source::SourceFile;
-use crate::policy::yaml::{Commas, Node, Reader};
+use crate::yaml::{Commas, Node, Reader};
 
 pub fn tests(files: &[SourceFile]) -> Result<Vec<Test>, LoadError> {
     let (mut tests, mut problems, mut reader) = (Vec::new(), Vec::new(), Reader::default());

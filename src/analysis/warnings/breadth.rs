@@ -3,12 +3,12 @@
 use jiff::Timestamp;
 
 use super::Findings;
+use crate::base::text::quote;
+use crate::condition::expr::{Expr, Root};
 use crate::policy::Policy;
-use crate::policy::condition::expr::{Expr, Root};
 use crate::policy::identity::IdentitySource;
 use crate::policy::rule::{Effect, Narrowing, Rule};
 use crate::policy::subject::SubjectPattern;
-use crate::policy::text::quote;
 use crate::policy::warning_code::WarningCode;
 
 /// Whether the rule matches every request for as long as its window lasts.

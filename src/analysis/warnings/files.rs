@@ -1,11 +1,11 @@
 //! Warnings about files as a whole.
 
 use super::Warning;
-use crate::policy::diagnostic::{Diagnostic, Refusal};
-use crate::policy::limits::MIB;
-use crate::policy::source::SourceFile;
+use crate::base::diagnostic::{Diagnostic, Refusal};
+use crate::base::encoding::lossy_text;
+use crate::base::limits::MIB;
+use crate::base::source::SourceFile;
 use crate::policy::warning_code::WarningCode;
-use crate::policy::yaml::lossy_text;
 
 /// Whether a file of this name is worth a look. Documentation quotes policies, and is none.
 pub fn may_be_policy(name: &str) -> bool {

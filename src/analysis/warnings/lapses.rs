@@ -3,9 +3,9 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::Findings;
+use crate::base::text::quote;
+use crate::base::time::Window;
 use crate::policy::Policy;
-use crate::policy::text::quote;
-use crate::policy::time::Window;
 use crate::policy::warning_code::WarningCode;
 
 const SOON: SignedDuration = SignedDuration::from_hours(14 * 24);

@@ -12,10 +12,10 @@ use serde::Serialize;
 
 pub use self::breadth::is_superuser;
 pub use self::files::may_be_policy;
+use crate::base::diagnostic::{Diagnostic, Place, Problem};
+use crate::base::source::SourceFile;
 use crate::engine::Engine;
-use crate::policy::diagnostic::{Diagnostic, Place, Problem};
 use crate::policy::rule::Rule;
-use crate::policy::source::SourceFile;
 use crate::policy::warning_code::WarningCode;
 
 #[derive(Debug, Serialize)]

@@ -5,10 +5,10 @@ use foldhash::HashSet;
 use super::Findings;
 use super::breadth::is_total;
 use crate::analysis::cover::Prover;
+use crate::base::text::quote;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
-use crate::policy::text::quote;
 use crate::policy::warning_code::WarningCode;
 
 /// Returns false if it had to stop before the last rule.

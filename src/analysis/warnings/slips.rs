@@ -2,10 +2,10 @@
 
 use super::Findings;
 use super::typos::COMMON_WORDS;
+use crate::base::text::quote;
+use crate::condition::expr::{Expr, Fact, Root};
 use crate::policy::Policy;
-use crate::policy::condition::expr::{Expr, Fact, Root};
 use crate::policy::rule::Rule;
-use crate::policy::text::quote;
 use crate::policy::warning_code::WarningCode;
 
 pub fn check(policy: &Policy, findings: &mut Findings) {

@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 
 use super::Findings;
+use crate::base::diagnostic::Place;
+use crate::base::text::quote;
 use crate::policy::Policy;
-use crate::policy::diagnostic::Place;
 use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
-use crate::policy::text::quote;
 use crate::policy::warning_code::WarningCode;
 
 /// Never taken for slips, though `read` is one letter from `head`.

@@ -2,7 +2,7 @@
 
 use super::{Report, words};
 use crate::analysis::diff::Answer;
-use crate::policy::text::{printable, shorten};
+use crate::base::text::{printable, shorten};
 
 /// GitHub refuses a comment of more than 65,536 characters, and there are three lists.
 const LIST_BYTES: usize = 20_000;

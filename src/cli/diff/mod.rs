@@ -15,8 +15,8 @@ use super::output::{self, Failure, Outcome};
 use super::values;
 use crate::analysis::diff::replay::{self, Replay};
 use crate::analysis::diff::{self, Diff, Verdict};
+use crate::base::limits::MIB;
 use crate::engine::Engine;
-use crate::policy::limits::MIB;
 
 /// Above any line that Veto writes.
 const LONGEST_LINE: usize = 64 * MIB;

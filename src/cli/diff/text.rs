@@ -2,8 +2,8 @@
 
 use super::{Report, words};
 use crate::analysis::diff::{Answer, Verdict};
+use crate::base::text::printable;
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
-use crate::policy::text::printable;
 
 fn verdict(verdict: Verdict) -> String {
     let style = match verdict {

@@ -2,9 +2,9 @@
 
 use crate::analysis::diff::replay::Report;
 use crate::analysis::diff::{Answer, FieldChange, Verdict};
+use crate::base::text::{count, shorten};
+use crate::base::value::{Attributes, Value};
 use crate::engine::request::{Entity, Request};
-use crate::policy::text::{count, shorten};
-use crate::policy::value::{Attributes, Value};
 
 pub fn verdict(verdict: Verdict) -> &'static str {
     match verdict {

@@ -11,10 +11,10 @@ use serde::Serialize;
 
 use super::output::{self, BAD, FAINT, Failure, GOOD, Outcome, WARN, paint};
 use super::{explain, values};
+use crate::base::text::{list, printable};
 use crate::engine::request::Request;
 use crate::engine::trace::Trace;
 use crate::engine::{Call, Engine};
-use crate::policy::text::{list, printable};
 use crate::proto::{convert, v1};
 
 #[derive(clap::Args)]

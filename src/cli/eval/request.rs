@@ -3,13 +3,13 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::analysis::request_json::RequestJson;
 use crate::analysis::suite::read::lone_request;
+use crate::base::limits::MESSAGE_BYTES;
+use crate::base::source::SourceFile;
+use crate::base::value::Value;
 use crate::cli::output::Failure;
 use crate::engine::request::Request;
-use crate::policy::limits::MESSAGE_BYTES;
-use crate::policy::source::SourceFile;
-use crate::policy::value::Value;
+use crate::engine::request_json::RequestJson;
 use crate::store::snapshot::read_start;
 
 type Attribute = (Vec<String>, Value);

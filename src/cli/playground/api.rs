@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::analysis::matrix::matrix;
-use crate::analysis::request_json::RequestJson;
+use crate::base::time;
 use crate::cli::eval::Answer;
 use crate::engine::request::Request;
+use crate::engine::request_json::RequestJson;
 use crate::engine::{Call, Engine};
 use crate::policy::rule::Rule;
-use crate::policy::time;
-use crate::policy::yaml::to_yaml;
 use crate::store::current::Current;
+use crate::yaml::to_yaml;
 
 const MOST_RULES: usize = 200;
 

@@ -1,7 +1,7 @@
 //! A test report as JUnit XML.
 
 use super::Report;
-use crate::policy::text::{list, printable};
+use crate::base::text::{list, printable};
 
 /// For both attributes and content. XML has no way to write control characters or the last two.
 fn escape(text: &str) -> String {

@@ -11,8 +11,8 @@ use super::eval::Answer;
 use super::output::{self, BAD, FAINT, Failure, GOOD, Outcome, STRONG, WARN, paint};
 use crate::analysis::suite::coverage::{self, Coverage};
 use crate::analysis::suite::{self, Mismatch};
+use crate::base::text::{count, printable};
 use crate::engine::Engine;
-use crate::policy::text::{count, printable};
 use crate::store::snapshot::{Expect, Snapshot, Tests};
 
 #[derive(clap::Args)]

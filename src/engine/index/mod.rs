@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 use self::pieces::{Dimension, Key, Space};
 use self::probes::{Keys, Probes};
 use super::facts::Facts;
-use crate::policy::budget::{Budget, Spent};
+use crate::base::budget::{Budget, Spent};
 
 /// Positions of rules in the policy.
 pub type Candidates = SmallVec<[u32; 8]>;

@@ -5,8 +5,8 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
+use crate::pattern::{Pattern, is_wildcard};
 use crate::policy::Policy;
-use crate::policy::pattern::{Pattern, is_wildcard};
 use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
 

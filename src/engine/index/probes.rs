@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::pieces::{Anchor, Key, Origin, Piece, key};
-use crate::policy::budget::{Budget, Spent};
+use crate::base::budget::{Budget, Spent};
 
 pub type Keys = SmallVec<[Key; 16]>;
 

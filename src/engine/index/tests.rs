@@ -1,7 +1,7 @@
+use crate::base::budget::Budget;
 use crate::engine::Engine;
 use crate::engine::facts::Facts;
 use crate::engine::request::{Entity, Request};
-use crate::policy::budget::Budget;
 
 /// Whichever field tells 2,500 rules apart, a request meets only a few of them.
 #[test]

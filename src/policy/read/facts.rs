@@ -7,13 +7,13 @@ use smallvec::SmallVec;
 
 use super::rule::window;
 use super::settings::{Setting, Settings};
-use crate::policy::diagnostic::{Place, Problem, Refusal};
+use crate::base::diagnostic::{Place, Problem, Refusal};
+use crate::base::text::quote;
+use crate::pattern::Pattern;
 use crate::policy::facts::{Bounds, Defaults, Grant, Stored};
-use crate::policy::pattern::Pattern;
 use crate::policy::roles::{Inheritance, Parent};
-use crate::policy::text::quote;
-use crate::policy::yaml::{Commas, Node, Record};
 use crate::policy::{Policy, format};
+use crate::yaml::{Commas, Node, Record};
 
 #[derive(Default)]
 pub struct FactsDraft {

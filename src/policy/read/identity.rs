@@ -3,13 +3,13 @@
 use std::net::IpAddr;
 use std::path::Path;
 
-use crate::policy::diagnostic::Problem;
+use crate::base::diagnostic::Problem;
+use crate::base::source::SourceFile;
+use crate::base::text::quote;
+use crate::pattern::Pattern;
 use crate::policy::format;
 use crate::policy::identity::{ClaimNames, HeaderNames, IdentitySource, Issuer, KeyLocation};
-use crate::policy::pattern::Pattern;
-use crate::policy::source::SourceFile;
-use crate::policy::text::quote;
-use crate::policy::yaml::{Commas, Node, Record};
+use crate::yaml::{Commas, Node, Record};
 
 type Read = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, Problem>;
 

@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use super::rule::{Need, Pending, RulesDraft};
-use crate::policy::condition::{Compiler, Condition};
-use crate::policy::diagnostic::{MOST_PROBLEMS, Problem, Refusal};
+use crate::base::diagnostic::{MOST_PROBLEMS, Problem, Refusal};
+use crate::base::text::{nearest, quote};
+use crate::condition::{Compiler, Condition};
 use crate::policy::rule::Rule;
-use crate::policy::text::{nearest, quote};
 use crate::policy::{EncodedSlashes, Policy};
 
 pub fn rules(draft: RulesDraft, policy: &Policy, problems: &mut Vec<Problem>) -> Vec<Rule> {

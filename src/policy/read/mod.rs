@@ -12,13 +12,14 @@ use std::sync::Arc;
 use self::facts::FactsDraft;
 use self::rule::RulesDraft;
 use self::settings::{Setting, Settings};
-use super::diagnostic::{MOST_PROBLEMS, Place, Problem};
 use super::identity::IdentitySource;
-use super::source::{SourceFile, revision};
-use super::text::quote;
-use super::yaml::{self, Commas, Node, Record};
-use super::{Combining, EncodedSlashes, Policy, condition, format};
-use crate::policy::diagnostic::Refusal;
+use super::{Combining, EncodedSlashes, Policy, format};
+use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::{MOST_PROBLEMS, Place, Problem};
+use crate::base::source::{SourceFile, revision};
+use crate::base::text::quote;
+use crate::condition;
+use crate::yaml::{self, Commas, Node, Record};
 
 #[derive(Default)]
 struct Draft {

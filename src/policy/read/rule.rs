@@ -6,15 +6,15 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::facts::without_prefix;
-use crate::policy::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::text::quote;
+use crate::base::time::Window;
+use crate::pattern::Pattern;
 use crate::policy::format;
-use crate::policy::pattern::Pattern;
 use crate::policy::rule::{About, Effect, Narrowing, Rule};
 use crate::policy::subject::SubjectPattern;
-use crate::policy::text::quote;
-use crate::policy::time::Window;
 use crate::policy::warning_code::WarningCode;
-use crate::policy::yaml::{Commas, Node, Record};
+use crate::yaml::{Commas, Node, Record};
 
 #[derive(Default)]
 pub struct RulesDraft {

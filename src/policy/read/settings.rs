@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::policy::diagnostic::{Place, Problem};
-use crate::policy::text::quote;
-use crate::policy::value::Value;
-use crate::policy::yaml::Node;
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::text::quote;
+use crate::base::value::Value;
+use crate::yaml::Node;
 
 pub struct Setting<T>(Option<(T, Place)>);
 

@@ -43,7 +43,7 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
     }
     // serde's own message may quote the file, and a private key could be there by mistake.
     let set: Set =
-        serde_json::from_str(&crate::policy::yaml::lossy_text(bytes)).map_err(|error| {
+        serde_json::from_str(&crate::base::encoding::lossy_text(bytes)).map_err(|error| {
             format!(
                 "it is not JSON with a `keys` list (line {}, column {})",
                 error.line(),

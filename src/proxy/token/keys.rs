@@ -11,8 +11,8 @@ use tokio::sync::watch;
 
 use super::fetch::fetch;
 use super::jwks::{self, Key};
+use crate::base::text::printable;
 use crate::policy::identity::KeyLocation;
-use crate::policy::text::printable;
 
 const FILE_INTERVAL: Duration = Duration::from_secs(1);
 const RETRY_INTERVAL: Duration = Duration::from_secs(5);

@@ -15,10 +15,10 @@ use serde::de::DeserializeOwned;
 use self::cache::Cache;
 use self::keys::{KeySet, KeySets};
 use super::claims::{self, Caller};
+use crate::base::value::{Attributes, Value};
 use crate::engine::decision::Rejection;
 use crate::engine::reads::Keys;
 use crate::policy::identity::{IdentitySource, Issuer};
-use crate::policy::value::{Attributes, Value};
 
 /// Allowed between the issuer's clock and ours.
 const LEEWAY_SECONDS: f64 = 30.0;

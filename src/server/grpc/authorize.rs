@@ -6,12 +6,12 @@ use smallvec::SmallVec;
 use tonic::metadata::MetadataMap;
 use tonic::{Response, Status};
 
+use crate::base::limits::BATCH_ITEMS;
 use crate::engine::Call;
 use crate::engine::decision::{Cause, Rejection};
 use crate::engine::request::Request;
 use crate::observe::Door;
 use crate::observe::line::Case;
-use crate::policy::limits::BATCH_ITEMS;
 use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::{convert, v1};
 use crate::server::sidecar::{Arrival, Sidecar, decide, guarded};

@@ -21,7 +21,7 @@ use self::authorize::Authorize;
 use super::net::aside;
 use super::net::connection::{Handler, TOO_LARGE, read_body};
 use super::sidecar::{Phase, Sidecar};
-use crate::policy::limits::MESSAGE_BYTES;
+use crate::base::limits::MESSAGE_BYTES;
 use crate::proto::v1::authorization_service_server::{AuthorizationServiceServer, SERVICE_NAME};
 use crate::proto::{DESCRIPTORS, envoy::authorization_server};
 

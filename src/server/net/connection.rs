@@ -21,8 +21,8 @@ use tokio::time::{sleep, timeout};
 use super::authority::MendAuthority;
 use super::socket::Accepted;
 use super::tls::Tls;
+use crate::base::limits::MESSAGE_BYTES;
 use crate::engine::decision::Rejection;
-use crate::policy::limits::MESSAGE_BYTES;
 
 /// For a TLS handshake, and for a request's body.
 const BODY_PATIENCE: Duration = Duration::from_secs(10);

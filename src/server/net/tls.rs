@@ -11,7 +11,7 @@ use rustls::server::WebPkiClientVerifier;
 use rustls::{RootCertStore, ServerConfig};
 use tokio_rustls::TlsAcceptor;
 
-use crate::policy::limits::MIB;
+use crate::base::limits::MIB;
 use crate::store::snapshot::read_start;
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);

@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 
 use super::read::{self, Object, take, take_object};
+use crate::base::limits::{BATCH_ITEMS, MESSAGE_BYTES};
 use crate::engine::Call;
 use crate::engine::decision::{Cause, Decision, Rejection};
 use crate::engine::request::Request;
 use crate::observe::line::Case;
-use crate::policy::limits::{BATCH_ITEMS, MESSAGE_BYTES};
 use crate::server::sidecar::{Arrival, Revision, Sidecar, decide};
 
 const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];

@@ -2,10 +2,10 @@
 
 use serde_json::Value;
 
+use crate::base::value::Attributes;
 use crate::engine::decision::Rejection;
 use crate::engine::request::{Entity, Request};
 use crate::engine::search::Open;
-use crate::policy::value::Attributes;
 
 pub type Object = serde_json::Map<String, Value>;
 

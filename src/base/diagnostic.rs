@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::encoding::lossy_text;
 use super::source::SourceFile;
 use super::text::{printable, shorten};
-use super::yaml;
 
 /// Loading stops collecting problems after this many.
 pub const MOST_PROBLEMS: usize = 50;
@@ -94,7 +94,7 @@ impl Diagnostic {
         let mut located = Vec::new();
         for in_file in problems.chunk_by(|a, b| a.place.file == b.place.file) {
             let file = in_file.first().and_then(|problem| files.get(problem.place.file));
-            let text = yaml::lossy_text(file.map_or(&[], |file| &file.bytes));
+            let text = lossy_text(file.map_or(&[], |file| &file.bytes));
             let mut lines = (1..).zip(text.lines()).peekable();
             for Problem { place, refusal, other } in in_file {
                 while lines.next_if(|(number, _)| *number < place.line).is_some() {}

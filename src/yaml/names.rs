@@ -2,8 +2,8 @@
 //! looks like a slip is refused.
 
 use super::node::{Body, Node};
-use crate::policy::diagnostic::{Problem, Refusal};
-use crate::policy::text::{is_curly_quote, is_invisible, quote};
+use crate::base::diagnostic::{Problem, Refusal};
+use crate::base::text::{is_curly_quote, is_invisible, quote};
 
 /// Whether an item of a list may hold a comma.
 #[derive(Clone, Copy, PartialEq)]

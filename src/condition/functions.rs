@@ -7,8 +7,8 @@ use super::datum::{Datum, Failure, Kind, List};
 use super::expr::Literal;
 use super::regex::Matcher;
 use super::time::{self, Getter};
-use crate::policy::budget::Budget;
-use crate::policy::value::{Value, whole};
+use crate::base::budget::Budget;
+use crate::base::value::{Value, whole};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Function {

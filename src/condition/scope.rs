@@ -6,8 +6,8 @@ use jiff::Timestamp;
 
 use super::datum::{Datum, Failure, List};
 use super::expr::Root;
-use crate::policy::budget::Budget;
-use crate::policy::value::{Attributes, Value};
+use crate::base::budget::Budget;
+use crate::base::value::{Attributes, Value};
 
 pub struct Scope<'a> {
     pub subject: Entity<'a>,

@@ -4,7 +4,7 @@ use regex::{Regex, RegexBuilder};
 use regex_syntax::hir::{Hir, HirKind};
 
 use super::datum::Failure;
-use crate::policy::budget::Budget;
+use crate::base::budget::Budget;
 
 #[derive(Debug)]
 pub struct Matcher {

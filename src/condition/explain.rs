@@ -7,9 +7,9 @@ use super::datum::{Datum, List, Map};
 use super::eval::Run;
 use super::expr::Expr;
 use super::scope::Scope;
-use crate::policy::budget::Budget;
-use crate::policy::text::shorten;
-use crate::policy::value::Value;
+use crate::base::budget::Budget;
+use crate::base::text::shorten;
+use crate::base::value::Value;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Part {

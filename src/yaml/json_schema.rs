@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::policy::yaml::{Kind, Shape};
+use super::record::{Kind, Shape};
 
 pub fn of(shape: &Shape) -> Value {
     let mut schema = record(shape);

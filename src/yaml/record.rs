@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::node::Node;
-use crate::policy::diagnostic::{Place, Problem};
-use crate::policy::text::{quote, suggest};
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::text::{quote, suggest};
 
 pub struct Shape {
     /// With its article: `a rule`.

@@ -9,9 +9,9 @@ use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, Tag};
 
 use super::hints::syntax_error;
 use super::node::{Body, Node, Scalar, Typed};
-use crate::policy::diagnostic::{Place, Problem};
-use crate::policy::limits::{EXPANDED_BYTES, NESTING};
-use crate::policy::text::quote;
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::limits::{EXPANDED_BYTES, NESTING};
+use crate::base::text::quote;
 
 /// What a node amounts to once its aliases are written out.
 #[derive(Clone, Copy)]

@@ -6,9 +6,9 @@ use super::datum::{Datum, Failure, Kind, List, Map};
 use super::expr::{Expr, Fact, Literal, Loop, LoopKind};
 use super::operators::{self, equal, settle};
 use super::scope::{Scope, non_empty};
-use crate::policy::budget::Budget;
-use crate::policy::text::shorten;
-use crate::policy::value::whole;
+use crate::base::budget::Budget;
+use crate::base::text::shorten;
+use crate::base::value::whole;
 
 type Outcome<'a> = Result<Datum<'a>, Failure>;
 

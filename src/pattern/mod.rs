@@ -7,7 +7,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
-use super::diagnostic::Refusal;
+use crate::base::diagnostic::Refusal;
 
 /// In a pattern's code the wildcards are bytes that UTF-8 never uses.
 pub const STAR: u8 = 0xff;

@@ -11,10 +11,10 @@ use super::expr::{Expr, Literal, Operator};
 use super::functions::Function;
 use super::regex::Matcher;
 use super::time;
-use crate::policy::budget::Budget;
-use crate::policy::diagnostic::Refusal;
-use crate::policy::text::{quote, suggest};
-use crate::policy::value::Value;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Refusal;
+use crate::base::text::{quote, suggest};
+use crate::base::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Form {

@@ -1,9 +1,9 @@
 //! A pattern's text to its code.
 
 use super::{Code, PARAM, STAR};
-use crate::policy::diagnostic::Refusal;
-use crate::policy::limits::PATTERN_BYTES;
-use crate::policy::text::quote;
+use crate::base::diagnostic::Refusal;
+use crate::base::limits::PATTERN_BYTES;
+use crate::base::text::quote;
 
 fn refuse(pattern: &str, fault: &str, hint: &str) -> Refusal {
     Refusal::new(format!("the pattern {} {fault}", quote(pattern)), hint)

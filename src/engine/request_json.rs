@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::engine::request::{Entity, Request};
+use super::request::{Entity, Request};
 
 #[derive(Deserialize, Default)]
 #[serde(default, deny_unknown_fields)]

@@ -5,20 +5,23 @@
 //! give each scalar its value. A file on which the two disagree is refused.
 
 mod decode;
-mod encoding;
+
 mod hints;
+pub mod json_schema;
 mod names;
 mod node;
 mod outline;
 mod record;
+mod text;
 
 pub use self::decode::to_yaml;
-pub use self::encoding::lossy_text;
+
 pub use self::names::Commas;
 pub use self::node::Node;
 pub use self::record::{Field, Kind, Record, Shape};
-use super::diagnostic::{Place, Problem};
-use super::limits::POLICY_BYTES;
+
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::limits::POLICY_BYTES;
 
 /// Reads the files of one policy, and keeps their total size, aliases written out, in bounds.
 pub struct Reader {
@@ -43,7 +46,7 @@ impl Reader {
             let hint = "a write may have been cut short; if the file is meant to be empty, put a comment in it";
             return Err(Problem::new(Place::start_of(file), "the file has zero bytes", hint));
         }
-        let text = encoding::text(file, bytes)?;
+        let text = text::read(file, bytes)?;
         let documents = outline::documents(file, &text, &mut self.room)?;
         decode::fill(file, &text, &documents)?;
         documents.iter().filter(|document| !document.is_blank()).for_each(read);

@@ -1,7 +1,7 @@
 //! Advice for YAML syntax errors, from the usual slips on the offending line.
 
-use crate::policy::diagnostic::{Place, Problem};
-use crate::policy::text::is_curly_quote;
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::text::is_curly_quote;
 
 pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
     let has_tab_indent =

@@ -5,9 +5,9 @@ use serde_json::json;
 
 use super::scope::{Entity, Layers, Scope};
 use super::{Compiler, Condition};
-use crate::policy::budget::Budget;
-use crate::policy::diagnostic::Refusal;
-use crate::policy::value::{Attributes, Value};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Refusal;
+use crate::base::value::{Attributes, Value};
 
 fn compile(text: &str) -> Result<Arc<Condition>, Refusal> {
     let constants = json!({"nets": ["10.0.0.0/8", "10.1.0.0/16", "2001:db8::/32"], "limits": {"clerk": 100},

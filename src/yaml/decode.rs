@@ -8,7 +8,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 
 use super::hints::syntax_error;
 use super::node::{Body, Node, Typed};
-use crate::policy::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, Problem};
 
 /// Gives every scalar of `documents` its value.
 pub fn fill(file: usize, text: &str, documents: &[Node<'_>]) -> Result<(), Problem> {

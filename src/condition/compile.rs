@@ -9,10 +9,10 @@ use foldhash::HashMap;
 use super::Condition;
 use super::lower::{DEEPEST_TREE, Lowering};
 use super::prepare::Prepared;
-use crate::policy::diagnostic::Refusal;
-use crate::policy::limits::{CONDITION_BYTES, NESTING};
-use crate::policy::text::{is_curly_quote, quote};
-use crate::policy::value::Value;
+use crate::base::diagnostic::Refusal;
+use crate::base::limits::{CONDITION_BYTES, NESTING};
+use crate::base::text::{is_curly_quote, quote};
+use crate::base::value::Value;
 
 pub const BUILT_IN_NAMES: [&str; 7] =
     ["subject", "resource", "action", "tenant", "params", "environment", "now"];

@@ -7,10 +7,10 @@ use std::rc::Rc;
 use foldhash::HashSet;
 use jiff::Timestamp;
 
-use crate::policy::diagnostic::{Place, Problem};
-use crate::policy::text::{quote, suggest};
-use crate::policy::time;
-use crate::policy::value::{Attributes, Value, whole};
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::text::{quote, suggest};
+use crate::base::time;
+use crate::base::value::{Attributes, Value, whole};
 
 pub struct Node<'t> {
     pub place: Place,

@@ -9,7 +9,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::cidr::Ranges;
 use super::functions::Function;
 use super::regex::Matcher;
-use crate::policy::value::Value;
+use crate::base::value::Value;
 
 #[derive(Debug)]
 pub enum Expr {

@@ -5,8 +5,8 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::datum::{Datum, Failure, Kind};
 use super::expr::Literal;
-use crate::policy::budget::Budget;
-use crate::policy::value::whole;
+use crate::base::budget::Budget;
+use crate::base::value::whole;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Getter {

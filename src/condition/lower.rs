@@ -13,9 +13,9 @@ use super::display::OPERATORS;
 use super::expr::{Expr, Fact, Literal, Loop, LoopKind, Root};
 use super::functions::{SIGNATURES, Style};
 use super::prepare::{self, Prepared};
-use crate::policy::diagnostic::Refusal;
-use crate::policy::text::{nearest, quote, suggest};
-use crate::policy::value::{Value, is_exact};
+use crate::base::diagnostic::Refusal;
+use crate::base::text::{nearest, quote, suggest};
+use crate::base::value::{Value, is_exact};
 
 /// Bounds the recursion over chains such as `a + b + c`, which nest without brackets.
 pub const DEEPEST_TREE: usize = 160;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::datum::{Datum, Failure, Kind, List};
 use super::expr::{Literal, Operator};
-use crate::policy::budget::Budget;
+use crate::base::budget::Budget;
 
 pub fn apply<'a>(
     operator: Operator,

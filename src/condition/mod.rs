@@ -25,7 +25,7 @@ pub use self::datum::Failure;
 use self::eval::Run;
 use self::expr::{Expr, Fact};
 use self::scope::Scope;
-use crate::policy::budget::Budget;
+use crate::base::budget::Budget;
 
 #[derive(Debug)]
 pub struct Condition {

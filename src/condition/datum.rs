@@ -8,8 +8,8 @@ use jiff::{SignedDuration, Timestamp};
 use super::expr::{Literal, Root};
 use super::operators::equal;
 use super::scope::Scope;
-use crate::policy::budget::{Budget, Spent};
-use crate::policy::value::{Attributes, Value, is_exact};
+use crate::base::budget::{Budget, Spent};
+use crate::base::value::{Attributes, Value, is_exact};
 
 /// Why a condition could not be evaluated. It never holds a request's values, so it can be logged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

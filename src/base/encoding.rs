@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 
-use crate::policy::diagnostic::{Place, Problem};
+/// The text with plain line endings. The error is the text up to the first bad byte.
+pub fn text(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    decode(bytes).map(tidy)
+}
 
-/// On failure, gives the text up to the first bad byte.
 fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     // A YAML file starts with a byte-order mark or an ASCII character, which tells the encoding.
     match bytes {
@@ -48,31 +50,6 @@ fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
     }
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     text.split_inclusive('\n').map(|line| line.trim_start_matches('\u{feff}')).collect()
-}
-
-fn place_after(file: usize, before: &str) -> Place {
-    let line = before.matches('\n').count() + 1;
-    let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
-    Place { file, line: line as u32, column: column as u32 }
-}
-
-pub fn text(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
-    let text = decode(bytes).map(tidy).map_err(|before| {
-        let hint = "it may be in a legacy code page such as Windows-1252, which cannot be told from others: save it as UTF-8";
-        Problem::new(place_after(file, &before), "the file is not valid UTF-8 or UTF-16", hint)
-    })?;
-    // YAML 1.1 ends a line at the last three, and editors do not: a comment could hide a rule.
-    let is_banned = |c: char| {
-        (c.is_control() && c != '\n' && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}')
-    };
-    match text.char_indices().find(|(_, c)| is_banned(*c)) {
-        None => Ok(text),
-        Some((at, c)) => Err(Problem::new(
-            place_after(file, text.get(..at).unwrap_or_default()),
-            format!("the file holds the control character U+{:04X}", u32::from(c)),
-            "delete it, or write it as an escape inside double quotes",
-        )),
-    }
 }
 
 /// The text for showing in a message, whatever is wrong with it.

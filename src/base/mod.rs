@@ -1,0 +1,10 @@
+//! What every other folder builds on: values, time, limits, the step budget, diagnostics and quoting.
+
+pub mod budget;
+pub mod diagnostic;
+pub mod encoding;
+pub mod limits;
+pub mod source;
+pub mod text;
+pub mod time;
+pub mod value;

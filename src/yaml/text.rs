@@ -1,0 +1,31 @@
+//! A YAML file's bytes to its text.
+
+use std::borrow::Cow;
+
+use crate::base::diagnostic::{Place, Problem};
+use crate::base::encoding;
+
+fn place_after(file: usize, before: &str) -> Place {
+    let line = before.matches('\n').count() + 1;
+    let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
+    Place { file, line: line as u32, column: column as u32 }
+}
+
+pub fn read(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
+    let text = encoding::text(bytes).map_err(|before| {
+        let hint = "it may be in a legacy code page such as Windows-1252, which cannot be told from others: save it as UTF-8";
+        Problem::new(place_after(file, &before), "the file is not valid UTF-8 or UTF-16", hint)
+    })?;
+    // YAML 1.1 ends a line at the last three, and editors do not: a comment could hide a rule.
+    let is_banned = |c: char| {
+        (c.is_control() && c != '\n' && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}')
+    };
+    match text.char_indices().find(|(_, c)| is_banned(*c)) {
+        None => Ok(text),
+        Some((at, c)) => Err(Problem::new(
+            place_after(file, text.get(..at).unwrap_or_default()),
+            format!("the file holds the control character U+{:04X}", u32::from(c)),
+            "delete it, or write it as an escape inside double quotes",
+        )),
+    }
+}
