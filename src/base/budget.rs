@@ -12,7 +12,7 @@ pub struct Budget {
 }
 
 #[derive(Debug)]
-pub struct Spent;
+pub struct OutOfSteps;
 
 impl Default for Budget {
     fn default() -> Self {
@@ -21,13 +21,13 @@ impl Default for Budget {
 }
 
 impl Budget {
-    pub fn spend(&mut self, steps: usize) -> Result<(), Spent> {
+    pub fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
         self.spend_on_text(steps.saturating_mul(BYTES_PER_STEP))
     }
 
-    pub fn spend_on_text(&mut self, bytes: usize) -> Result<(), Spent> {
+    pub fn spend_on_text(&mut self, bytes: usize) -> Result<(), OutOfSteps> {
         self.bytes_left = self.bytes_left.saturating_sub_unsigned(bytes as u64);
-        if self.is_spent() { Err(Spent) } else { Ok(()) }
+        if self.is_spent() { Err(OutOfSteps) } else { Ok(()) }
     }
 
     /// From 0 to 1.

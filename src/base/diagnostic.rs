@@ -9,8 +9,8 @@ use super::encoding::lossy_text;
 use super::source::SourceFile;
 use super::text::{printable, shorten};
 
-/// Loading stops collecting problems after this many.
-pub const MOST_PROBLEMS: usize = 50;
+/// Loading stops collecting errors after this many.
+pub const MOST_ERRORS: usize = 50;
 
 /// A position in one of the files being loaded. Lines and columns count from 1.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,34 +26,35 @@ impl Place {
     }
 }
 
-/// Why some text was refused, by code that does not know where the text stood.
+/// What is wrong with a piece of text, such as a pattern. [`Self::at`] says where it stands.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Refusal {
+pub struct TextError {
     pub message: String,
     pub hint: String,
 }
 
-impl Refusal {
+impl TextError {
     pub fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
         Self { message: message.into(), hint: hint.into() }
     }
 
-    pub fn at(self, place: Place) -> Problem {
-        Problem { place, refusal: self, other: None }
+    pub fn at(self, place: Place) -> SourceError {
+        SourceError { place, cause: self, other: None }
     }
 }
 
+/// An error at a place in a file. It becomes a [`Diagnostic`] once the file's name and line are known.
 #[derive(Debug, Clone)]
-pub struct Problem {
+pub struct SourceError {
     pub place: Place,
-    pub refusal: Refusal,
+    pub cause: TextError,
     /// For a conflict, the place of its other side.
     pub other: Option<Place>,
 }
 
-impl Problem {
+impl SourceError {
     pub fn new(place: Place, message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Refusal::new(message, hint).at(place)
+        TextError::new(message, hint).at(place)
     }
 
     pub fn conflicting_with(self, other: Place) -> Self {
@@ -81,22 +82,22 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn about_file(path: &Path, refusal: Refusal) -> Self {
-        let Refusal { message, hint } = refusal;
+    pub(crate) fn about_file(path: &Path, error: TextError) -> Self {
+        let TextError { message, hint } = error;
         let file = path.display().to_string();
         Self { file, line: None, column: None, message, hint, excerpt: None }
     }
 
-    /// Gives each problem its file's name and its line's text. They must be sorted by place.
-    pub(crate) fn locate(problems: &[Problem], files: &[SourceFile]) -> Vec<Self> {
+    /// Gives each error its file's name and its line's text. They must be sorted by place.
+    pub(crate) fn locate(errors: &[SourceError], files: &[SourceFile]) -> Vec<Self> {
         let name =
             |place: Place| files.get(place.file).map(SourceFile::shown_path).unwrap_or_default();
         let mut located = Vec::new();
-        for in_file in problems.chunk_by(|a, b| a.place.file == b.place.file) {
-            let file = in_file.first().and_then(|problem| files.get(problem.place.file));
+        for in_file in errors.chunk_by(|a, b| a.place.file == b.place.file) {
+            let file = in_file.first().and_then(|error| files.get(error.place.file));
             let text = lossy_text(file.map_or(&[], |file| &file.bytes));
             let mut lines = (1..).zip(text.lines()).peekable();
-            for Problem { place, refusal, other } in in_file {
+            for SourceError { place, cause, other } in in_file {
                 while lines.next_if(|(number, _)| *number < place.line).is_some() {}
                 let other = other.map(|it| {
                     format!(" (the other is at {}:{}:{})", printable(&name(it)), it.line, it.column)
@@ -107,8 +108,8 @@ impl Diagnostic {
                     file: name(*place),
                     line: Some(place.line),
                     column: Some(place.column),
-                    message: refusal.message.clone() + &other.unwrap_or_default(),
-                    hint: refusal.hint.clone(),
+                    message: cause.message.clone() + &other.unwrap_or_default(),
+                    hint: cause.hint.clone(),
                     excerpt: line.map(|(_, line)| excerpt(line, place.column as usize)),
                 });
             }
@@ -163,14 +164,14 @@ impl LoadError {
         &self.diagnostics
     }
 
-    pub(crate) fn about_file(path: &Path, refusal: Refusal) -> Self {
-        Self { diagnostics: vec![Diagnostic::about_file(path, refusal)] }
+    pub(crate) fn about_file(path: &Path, error: TextError) -> Self {
+        Self { diagnostics: vec![Diagnostic::about_file(path, error)] }
     }
 
-    pub(crate) fn locate(mut problems: Vec<Problem>, files: &[SourceFile]) -> Self {
-        problems.sort_by_key(|problem| problem.place);
-        problems.truncate(MOST_PROBLEMS);
-        Self { diagnostics: Diagnostic::locate(&problems, files) }
+    pub(crate) fn locate(mut errors: Vec<SourceError>, files: &[SourceFile]) -> Self {
+        errors.sort_by_key(|error| error.place);
+        errors.truncate(MOST_ERRORS);
+        Self { diagnostics: Diagnostic::locate(&errors, files) }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use jiff::Timestamp;
 use regex::Regex;
 
-use super::diagnostic::Refusal;
+use super::diagnostic::TextError;
 use super::text::quote;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,8 +38,8 @@ static SPELLING: LazyLock<Option<Regex>> = LazyLock::new(|| {
 });
 
 /// Reads a time with its year first. Without a zone it is UTC; without a time of day, midnight.
-pub fn parse(text: &str) -> Result<Timestamp, Refusal> {
-    let refuse = |hint: String| Refusal::new(format!("{} is not a time", quote(text)), hint);
+pub fn parse(text: &str) -> Result<Timestamp, TextError> {
+    let refuse = |hint: String| TextError::new(format!("{} is not a time", quote(text)), hint);
     let parts = SPELLING.as_ref().and_then(|spelling| spelling.captures(text.trim()));
     let parts = parts.ok_or_else(|| {
         refuse(

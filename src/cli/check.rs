@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
 
-use super::output::{self, BAD, Failure, GOOD, Outcome, WARN, paint};
+use super::output::{self, BAD, CommandError, Exit, GOOD, WARN, paint};
 use super::values;
 use crate::analysis::suite;
 use crate::analysis::warnings::{self, Warning};
-use crate::base::diagnostic::{Diagnostic, LoadError, Refusal};
+use crate::base::diagnostic::{Diagnostic, LoadError, TextError};
 use crate::base::text::{count, printable};
 use crate::engine::Engine;
 use crate::policy::identity::{IdentitySource, Issuer, KeyLocation};
@@ -44,16 +44,16 @@ enum Format {
     Github,
 }
 
-pub fn run(args: &Args) -> Result<Outcome, Failure> {
+pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let checked = check(args);
     let (engine, warnings, errors) = match &checked {
         Ok((engine, warnings)) => (Some(engine), warnings.as_slice(), &[][..]),
         Err(error) => (None, &[][..], error.diagnostics()),
     };
-    let outcome = if engine.is_none() {
-        Outcome::InvalidFile
+    let exit = if engine.is_none() {
+        Exit::InvalidFile
     } else {
-        Outcome::fine_if(!args.strict || warnings.is_empty())
+        Exit::ok_if(!args.strict || warnings.is_empty())
     };
     let summary = engine.map_or_else(
         || paint(BAD, count(errors.len(), "error")),
@@ -84,14 +84,14 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
         Format::Text => output::print(&lines(text)),
         Format::Github => output::print(&lines(annotation)),
         Format::Json => output::print_json(&json!({
-            "ok": outcome == Outcome::Fine,
+            "ok": exit == Exit::Ok,
             "revision": engine.map(Engine::revision),
             "rules": engine.map(|engine| engine.policy.rules.len()),
             "errors": errors,
             "warnings": warnings,
         })),
     }?;
-    Ok(outcome)
+    Ok(exit)
 }
 
 fn check(args: &Args) -> Result<(Engine, Vec<Warning>), LoadError> {
@@ -105,7 +105,7 @@ fn check(args: &Args) -> Result<(Engine, Vec<Warning>), LoadError> {
         args.at.unwrap_or_else(jiff::Timestamp::now),
     );
     if !analysis.complete {
-        output::print_aside(
+        output::print_to_stderr(
             "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",
         );
     }
@@ -130,7 +130,7 @@ fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
     let fix = "mend it; if it is mounted only where Veto runs, pass `--ignore unusable-key-set`";
     let diagnostic = Diagnostic::about_file(
         path,
-        Refusal::new(format!("the key set would verify no token: {fault}"), fix),
+        TextError::new(format!("the key set would verify no token: {fault}"), fix),
     );
     Some(Warning { code: WarningCode::UnusableKeySet.name(), rule: None, diagnostic })
 }

@@ -5,7 +5,7 @@ use std::net::{TcpStream, ToSocketAddrs};
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
-use super::output::{self, Failure, Outcome};
+use super::output::{self, CommandError, Exit};
 use crate::base::text::printable;
 use crate::server::net::address::Address;
 
@@ -21,7 +21,7 @@ pub struct Args {
     live: bool,
 }
 
-pub fn run(args: &Args) -> Result<Outcome, Failure> {
+pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let response = get(&args.admin, if args.live { "/healthz" } else { "/readyz" });
     let said = match &response {
         Ok(response) => {
@@ -30,7 +30,7 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
         Err(error) => format!("cannot reach {}: {error}", args.admin),
     };
     output::print(&format!("{}\n", printable(&said)))?;
-    Ok(Outcome::fine_if(response.is_ok_and(|response| response.starts_with("HTTP/1.1 200 "))))
+    Ok(Exit::ok_if(response.is_ok_and(|response| response.starts_with("HTTP/1.1 200 "))))
 }
 
 fn get(address: &Address, path: &str) -> io::Result<String> {

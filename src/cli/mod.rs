@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, ValueEnum};
 
-use self::output::{Failure, Outcome};
+use self::output::{CommandError, Exit};
 use crate::analysis::suite;
 use crate::policy::format;
 use crate::yaml::{Shape, json_schema};
@@ -77,17 +77,17 @@ pub fn main() -> ExitCode {
         }
         Command::Completions { shell } => (print_completions(shell), false),
     };
-    ExitCode::from(result.unwrap_or_else(|failure| failure.report(as_json)) as u8)
+    ExitCode::from(result.unwrap_or_else(|error| error.report(as_json)) as u8)
 }
 
-fn print_schema(shape: &Shape) -> Result<Outcome, Failure> {
-    output::print_json(&json_schema::of(shape)).map(|()| Outcome::Fine)
+fn print_schema(shape: &Shape) -> Result<Exit, CommandError> {
+    output::print_json(&json_schema::of(shape)).map(|()| Exit::Ok)
 }
 
-fn print_completions(shell: clap_complete::Shell) -> Result<Outcome, Failure> {
+fn print_completions(shell: clap_complete::Shell) -> Result<Exit, CommandError> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Command::command(), "veto", &mut script);
-    output::print(&String::from_utf8_lossy(&script)).map(|()| Outcome::Fine)
+    output::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Ok)
 }
 
 #[cfg(test)]

@@ -16,48 +16,48 @@ pub const FAINT: Style = Style::new().dimmed();
 
 /// The value is the exit code.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Outcome {
-    Fine = 0,
+pub enum Exit {
+    Ok = 0,
     /// Denied, tests failed, or findings.
-    No = 1,
+    Negative = 1,
     WrongUsage = 2,
     InvalidFile = 3,
 }
 
-impl Outcome {
-    pub fn fine_if(is_fine: bool) -> Self {
-        if is_fine { Self::Fine } else { Self::No }
+impl Exit {
+    pub fn ok_if(is_ok: bool) -> Self {
+        if is_ok { Self::Ok } else { Self::Negative }
     }
 }
 
-pub enum Failure {
+pub enum CommandError {
     Load(LoadError),
     /// An argument names something that cannot be used, such as an address or a file.
     Usage(String),
 }
 
-impl From<LoadError> for Failure {
+impl From<LoadError> for CommandError {
     fn from(error: LoadError) -> Self {
         Self::Load(error)
     }
 }
 
-impl Failure {
-    pub fn report(self, as_json: bool) -> Outcome {
-        let (text, outcome) = match &self {
+impl CommandError {
+    pub fn report(self, as_json: bool) -> Exit {
+        let (text, exit) = match &self {
             Self::Load(error)
                 if as_json
                     && print_json(&serde_json::json!({"errors": error.diagnostics()})).is_ok() =>
             {
-                return Outcome::InvalidFile;
+                return Exit::InvalidFile;
             }
-            Self::Load(error) => (errors(error), Outcome::InvalidFile),
+            Self::Load(error) => (errors(error), Exit::InvalidFile),
             Self::Usage(message) => {
-                (format!("{}: {}\n", paint(BAD, "error"), printable(message)), Outcome::WrongUsage)
+                (format!("{}: {}\n", paint(BAD, "error"), printable(message)), Exit::WrongUsage)
             }
         };
-        print_aside(&text);
-        outcome
+        print_to_stderr(&text);
+        exit
     }
 }
 
@@ -80,24 +80,24 @@ pub fn errors(error: &LoadError) -> String {
 }
 
 /// A reader that has seen enough, such as `head`, is no failure.
-pub fn print(text: &str) -> Result<(), Failure> {
+pub fn print(text: &str) -> Result<(), CommandError> {
     let mut stdout = anstream::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::Usage(format!("cannot write the output: {error}")))
+            Err(CommandError::Usage(format!("cannot write the output: {error}")))
         }
         _ => Ok(()),
     }
 }
 
 /// To stderr. If that fails there is nowhere left to say so.
-pub fn print_aside(text: &str) {
+pub fn print_to_stderr(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
-pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
-    let json =
-        serde_json::to_string_pretty(value).map_err(|error| Failure::Usage(error.to_string()))?;
+pub fn print_json(value: &impl serde::Serialize) -> Result<(), CommandError> {
+    let json = serde_json::to_string_pretty(value)
+        .map_err(|error| CommandError::Usage(error.to_string()))?;
     // JSON allows these as they are, and a terminal would act on them.
     let escape = |c: char| {
         if ('\u{7f}'..='\u{9f}').contains(&c) {

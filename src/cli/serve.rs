@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 use clap::builder::BoolishValueParser;
 
-use super::output::{Failure, Outcome};
+use super::output::{CommandError, Exit};
 use super::values;
 use crate::observe::logging;
 use crate::observe::redact::Redaction;
@@ -171,7 +171,7 @@ fn mask(text: &str) -> Result<String, &'static str> {
     }
 }
 
-pub fn run(args: Args) -> Result<Outcome, Failure> {
+pub fn run(args: Args) -> Result<Exit, CommandError> {
     let _flush_on_exit = logging::start(args.log_format.map(|format| format == LogFormat::Json));
     let redaction = Redaction { attributes: args.log_attributes, masks: args.log_mask };
     let config = Config {
@@ -202,5 +202,5 @@ pub fn run(args: Args) -> Result<Outcome, Failure> {
         decision_log: args.decision_log.filter(|path| path.as_os_str() != "-"),
         shutdown_grace: args.shutdown_grace,
     };
-    server::run(config).map(|()| Outcome::Fine).map_err(Failure::Usage)
+    server::run(config).map(|()| Exit::Ok).map_err(CommandError::Usage)
 }

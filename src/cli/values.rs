@@ -21,5 +21,5 @@ pub fn interval(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn time(text: &str) -> Result<Timestamp, String> {
-    time::parse(text).map_err(|refusal| refusal.hint)
+    time::parse(text).map_err(|error| error.hint)
 }

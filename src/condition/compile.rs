@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::Condition;
 use super::lower::{DEEPEST_TREE, Lowering};
 use super::prepare::Prepared;
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 use crate::base::limits::{CONDITION_BYTES, NESTING};
 use crate::base::text::{is_curly_quote, quote};
 use crate::base::value::Value;
@@ -47,9 +47,9 @@ pub fn is_identifier(name: &str) -> bool {
         && !RESERVED_WORDS.contains(&name)
 }
 
-pub fn check_constant_name(name: &str) -> Result<(), Refusal> {
+pub fn check_constant_name(name: &str) -> Result<(), TextError> {
     let refuse =
-        |hint| Err(Refusal::new(format!("a constant cannot be named {}", quote(name)), hint));
+        |hint| Err(TextError::new(format!("a constant cannot be named {}", quote(name)), hint));
     if BUILT_IN_NAMES.contains(&name) || RESERVED_WORDS.contains(&name) {
         refuse("conditions already give that name a meaning: choose another")
     } else if !is_identifier(name) {
@@ -73,7 +73,7 @@ impl<'p> Compiler<'p> {
         Self { constants, compiled: HashMap::default(), prepared: Prepared::default() }
     }
 
-    pub fn compile(&mut self, text: &str) -> Result<Arc<Condition>, Refusal> {
+    pub fn compile(&mut self, text: &str) -> Result<Arc<Condition>, TextError> {
         if let Some(condition) = self.compiled.get(text) {
             return Ok(Arc::clone(condition));
         }
@@ -84,7 +84,7 @@ impl<'p> Compiler<'p> {
             let (message, column) =
                 first.map_or(("", 0), |error| (error.msg.as_str(), error.pos.1));
             let message = message.trim_start_matches("Syntax error: ");
-            Refusal::new(
+            TextError::new(
                 format!("the condition is not valid CEL, at its column {column}: {message}"),
                 syntax_hint(text),
             )
@@ -96,18 +96,18 @@ impl<'p> Compiler<'p> {
     }
 }
 
-fn check_size(text: &str) -> Result<(), Refusal> {
+fn check_size(text: &str) -> Result<(), TextError> {
     if text.is_empty() {
-        return Err(Refusal::new("the condition is empty", "write one, or delete the key"));
+        return Err(TextError::new("the condition is empty", "write one, or delete the key"));
     }
     if text.len() > CONDITION_BYTES {
-        return Err(Refusal::new(
+        return Err(TextError::new(
             "the condition is longer than the limit of 8 KiB",
             "move long lists into `constants`",
         ));
     }
     if bracket_depth(text) > NESTING {
-        return Err(Refusal::new(
+        return Err(TextError::new(
             format!("the condition is nested past the limit of {NESTING} levels"),
             "flatten it",
         ));

@@ -8,12 +8,12 @@ use jiff::{SignedDuration, Timestamp};
 use super::expr::{Literal, Root};
 use super::operators::equal;
 use super::scope::Scope;
-use crate::base::budget::{Budget, Spent};
+use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::value::{Attributes, Value, is_exact};
 
 /// Why a condition could not be evaluated. It never holds a request's values, so it can be logged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Failure {
+pub enum EvalError {
     Absent,
     Mismatch(Kind, Kind),
     Unexpected { wanted: Kind, found: Kind },
@@ -21,8 +21,8 @@ pub enum Failure {
     OutOfSteps,
 }
 
-impl From<Spent> for Failure {
-    fn from(_: Spent) -> Self {
+impl From<OutOfSteps> for EvalError {
+    fn from(_: OutOfSteps) -> Self {
         Self::OutOfSteps
     }
 }
@@ -69,9 +69,9 @@ pub enum Map<'a> {
 }
 
 impl<'a> Datum<'a> {
-    pub fn read(value: &'a Value) -> Result<Self, Failure> {
+    pub fn read(value: &'a Value) -> Result<Self, EvalError> {
         Ok(match value {
-            Value::Null => return Err(Failure::Invalid(&"a list holds a null")),
+            Value::Null => return Err(EvalError::Invalid(&"a list holds a null")),
             Value::Bool(flag) => Self::Bool(*flag),
             Value::Number(number) => Self::number(*number)?,
             Value::String(text) => Self::Text(text),
@@ -80,11 +80,11 @@ impl<'a> Datum<'a> {
         })
     }
 
-    pub fn number(number: f64) -> Result<Self, Failure> {
+    pub fn number(number: f64) -> Result<Self, EvalError> {
         if is_exact(number) {
             Ok(Self::Number(number))
         } else {
-            Err(Failure::Invalid(&"a number is NaN, infinite, or too large to be exact (2^53)"))
+            Err(EvalError::Invalid(&"a number is NaN, infinite, or too large to be exact (2^53)"))
         }
     }
 
@@ -101,11 +101,11 @@ impl<'a> Datum<'a> {
         }
     }
 
-    pub fn is_not(&self, wanted: Kind) -> Failure {
-        Failure::Unexpected { wanted, found: self.kind() }
+    pub fn is_not(&self, wanted: Kind) -> EvalError {
+        EvalError::Unexpected { wanted, found: self.kind() }
     }
 
-    pub fn text(&self) -> Result<&str, Failure> {
+    pub fn text(&self) -> Result<&str, EvalError> {
         match self {
             Self::Text(text) => Ok(text),
             Self::BuiltText(text) => Ok(text),
@@ -123,22 +123,26 @@ impl<'a> List<'a> {
         }
     }
 
-    pub fn get(&self, index: usize) -> Result<Datum<'a>, Failure> {
+    pub fn get(&self, index: usize) -> Result<Datum<'a>, EvalError> {
         let item = match self {
             Self::Values(items) => items.get(index).map(Datum::read),
             Self::Roles(roles) => roles.get(index).map(|role| Ok(Datum::Text(role))),
             Self::Built(items) => items.get(index).cloned().map(Ok),
         };
-        item.unwrap_or(Err(Failure::Invalid(&"an index is past the end of its list")))
+        item.unwrap_or(Err(EvalError::Invalid(&"an index is past the end of its list")))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = Result<Datum<'a>, Failure>> {
+    pub fn iter(&self) -> impl Iterator<Item = Result<Datum<'a>, EvalError>> {
         (0..self.len()).map(|index| self.get(index))
     }
 }
 
 impl<'a> Map<'a> {
-    pub fn get(&self, key: &Datum<'_>, budget: &mut Budget) -> Result<Option<Datum<'a>>, Failure> {
+    pub fn get(
+        &self,
+        key: &Datum<'_>,
+        budget: &mut Budget,
+    ) -> Result<Option<Datum<'a>>, EvalError> {
         budget.spend_on_text(key.text().map_or(0, str::len))?;
         match self {
             Self::Attributes(map) => map.get(key.text()?).map(Datum::read).transpose(),
@@ -149,7 +153,7 @@ impl<'a> Map<'a> {
                     match equal(key, candidate, budget) {
                         Ok(true) => return Ok(Some(value.clone())),
                         Ok(false) => {}
-                        Err(failure) => found = Err(failure),
+                        Err(error) => found = Err(error),
                     }
                 }
                 found
@@ -157,7 +161,7 @@ impl<'a> Map<'a> {
         }
     }
 
-    pub fn keys(&self, budget: &mut Budget) -> Result<List<'a>, Failure> {
+    pub fn keys(&self, budget: &mut Budget) -> Result<List<'a>, EvalError> {
         Ok(List::Built(match self {
             Self::Attributes(map) => {
                 budget.spend(map.slots())?;
@@ -189,7 +193,7 @@ impl fmt::Display for Kind {
     }
 }
 
-impl fmt::Display for Failure {
+impl fmt::Display for EvalError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Absent => f.write_str("an attribute is absent"),

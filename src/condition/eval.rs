@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::datum::{Datum, Failure, Kind, List, Map};
+use super::datum::{Datum, EvalError, Kind, List, Map};
 use super::expr::{Expr, Fact, Literal, Loop, LoopKind};
 use super::operators::{self, equal, settle};
 use super::scope::{Scope, non_empty};
@@ -10,7 +10,7 @@ use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::base::value::whole;
 
-type Outcome<'a> = Result<Datum<'a>, Failure>;
+type Evaluated<'a> = Result<Datum<'a>, EvalError>;
 
 pub struct Run<'a, 'r> {
     scope: &'a Scope<'a>,
@@ -30,20 +30,20 @@ impl<'a, 'r> Run<'a, 'r> {
         Self { scope, params, locals: Vec::new(), budget, missing }
     }
 
-    pub fn truth(&mut self, expr: &'a Expr) -> Result<bool, Failure> {
+    pub fn truth(&mut self, expr: &'a Expr) -> Result<bool, EvalError> {
         match self.value(expr)? {
             Datum::Bool(flag) => Ok(flag),
             other => Err(other.is_not(Kind::Boolean)),
         }
     }
 
-    pub fn value(&mut self, expr: &'a Expr) -> Outcome<'a> {
+    pub fn value(&mut self, expr: &'a Expr) -> Evaluated<'a> {
         self.budget.spend(1)?;
         match expr {
             Expr::Known(known) => self.literal(&known.literal),
             Expr::Fact(fact) => self.fact(fact, &fact.keys),
             Expr::Present(fact) => {
-                let (key, above) = fact.keys.split_last().ok_or(Failure::Absent)?;
+                let (key, above) = fact.keys.split_last().ok_or(EvalError::Absent)?;
                 let map = self.fact(fact, above)?;
                 Ok(Datum::Bool(self.entry(&map, &Datum::Text(key))?.is_some()))
             }
@@ -54,12 +54,12 @@ impl<'a, 'r> Run<'a, 'r> {
             Expr::Now => Ok(Datum::Time(self.scope.now)),
             Expr::Param(name) => {
                 let param = self.params.iter().find(|(key, _)| key == name);
-                param.map(|(_, value)| Datum::Text(value)).ok_or(Failure::Absent)
+                param.map(|(_, value)| Datum::Text(value)).ok_or(EvalError::Absent)
             }
-            Expr::Local(index, _) => self.locals.get(*index).cloned().ok_or(Failure::Absent),
+            Expr::Local(index, _) => self.locals.get(*index).cloned().ok_or(EvalError::Absent),
             Expr::Select(operand, key) => {
                 let map = self.value(operand)?;
-                self.entry(&map, &Datum::Text(key))?.ok_or(Failure::Absent)
+                self.entry(&map, &Datum::Text(key))?.ok_or(EvalError::Absent)
             }
             Expr::Has(operand, key) => {
                 let map = self.value(operand)?;
@@ -91,7 +91,7 @@ impl<'a, 'r> Run<'a, 'r> {
         }
     }
 
-    fn literal(&mut self, literal: &'a Literal) -> Outcome<'a> {
+    fn literal(&mut self, literal: &'a Literal) -> Evaluated<'a> {
         match literal {
             Literal::Value(value) => Datum::read(value),
             Literal::Bytes(bytes) => {
@@ -104,18 +104,18 @@ impl<'a, 'r> Run<'a, 'r> {
         }
     }
 
-    fn absent(&mut self, name: String) -> Failure {
+    fn absent(&mut self, name: String) -> EvalError {
         if self.budget.spend(8 + self.missing.len()).is_err() {
-            return Failure::OutOfSteps;
+            return EvalError::OutOfSteps;
         }
         if !self.missing.contains(&name) {
             self.missing.push(name);
         }
-        Failure::Absent
+        EvalError::Absent
     }
 
     /// Follows `keys`, which are the first of the fact's.
-    fn fact(&mut self, fact: &'a Fact, keys: &'a [String]) -> Outcome<'a> {
+    fn fact(&mut self, fact: &'a Fact, keys: &'a [String]) -> Evaluated<'a> {
         let Some((first, rest)) = keys.split_first() else {
             return Ok(Datum::Map(Map::Root(self.scope, fact.root)));
         };
@@ -130,7 +130,7 @@ impl<'a, 'r> Run<'a, 'r> {
         Ok(datum)
     }
 
-    fn entry(&mut self, map: &Datum<'a>, key: &Datum<'_>) -> Result<Option<Datum<'a>>, Failure> {
+    fn entry(&mut self, map: &Datum<'a>, key: &Datum<'_>) -> Result<Option<Datum<'a>>, EvalError> {
         match map {
             Datum::Map(map) => map.get(key, self.budget),
             other => Err(other.is_not(Kind::Map)),
@@ -138,41 +138,41 @@ impl<'a, 'r> Run<'a, 'r> {
     }
 
     /// Evaluates both even if the first fails, so that all they lack is named at once.
-    fn pair(&mut self, [left, right]: &'a [Expr; 2]) -> Result<(Datum<'a>, Datum<'a>), Failure> {
+    fn pair(&mut self, [left, right]: &'a [Expr; 2]) -> Result<(Datum<'a>, Datum<'a>), EvalError> {
         let (left, right) = (self.value(left), self.value(right));
         Ok((left?, right?))
     }
 
     /// As [`Self::pair`], for any number.
-    fn values(&mut self, exprs: &'a [Expr]) -> Result<SmallVec<[Datum<'a>; 3]>, Failure> {
+    fn values(&mut self, exprs: &'a [Expr]) -> Result<SmallVec<[Datum<'a>; 3]>, EvalError> {
         self.budget.spend(2)?;
-        let (mut values, mut first_failure) = (SmallVec::new(), None);
+        let (mut values, mut first_error) = (SmallVec::new(), None);
         for expr in exprs {
             match self.value(expr) {
                 Ok(value) => values.push(value),
-                Err(failure) => first_failure = first_failure.or(Some(failure)),
+                Err(error) => first_error = first_error.or(Some(error)),
             }
         }
-        first_failure.map_or(Ok(values), Err)
+        first_error.map_or(Ok(values), Err)
     }
 
-    fn index(&mut self, pair: &'a [Expr; 2]) -> Outcome<'a> {
+    fn index(&mut self, pair: &'a [Expr; 2]) -> Evaluated<'a> {
         match self.pair(pair)? {
             (Datum::List(list), Datum::Number(number)) => {
                 let index = whole(number).and_then(|index| usize::try_from(index).ok());
-                list.get(index.ok_or(Failure::Invalid(&"an index is negative or not whole"))?)
+                list.get(index.ok_or(EvalError::Invalid(&"an index is negative or not whole"))?)
             }
             (Datum::List(_), key) => Err(key.is_not(Kind::Number)),
             (map, key) => self.entry(&map, &key)?.ok_or_else(|| match (pair, key.text()) {
                 ([Expr::Fact(fact), _], Ok(key)) => {
                     self.absent(format!("{}.{}", fact.name(), shorten(key, 256)))
                 }
-                _ => Failure::Absent,
+                _ => EvalError::Absent,
             }),
         }
     }
 
-    fn map(&mut self, entries: &'a [[Expr; 2]]) -> Outcome<'a> {
+    fn map(&mut self, entries: &'a [[Expr; 2]]) -> Evaluated<'a> {
         let values = self.values(entries.as_flattened())?;
         let (entries, _) = values.as_chunks::<2>();
         for (count, [key, _]) in entries.iter().enumerate() {
@@ -184,7 +184,7 @@ impl<'a, 'r> Run<'a, 'r> {
                 .take(count)
                 .any(|[other, _]| equal(key, other, self.budget) == Ok(true))
             {
-                return Err(Failure::Invalid(&"a map has a key twice"));
+                return Err(EvalError::Invalid(&"a map has a key twice"));
             }
         }
         Ok(Datum::Map(Map::Built(entries.into())))
@@ -195,15 +195,15 @@ impl<'a, 'r> Run<'a, 'r> {
         &mut self,
         decisive: bool,
         terms: impl IntoIterator<Item = T>,
-        mut truth: impl FnMut(&mut Self, T) -> Result<bool, Failure>,
-    ) -> Outcome<'a> {
+        mut truth: impl FnMut(&mut Self, T) -> Result<bool, EvalError>,
+    ) -> Evaluated<'a> {
         let before = self.missing.len();
         let result = settle(decisive, terms.into_iter().map(|term| truth(self, term)))?;
         self.missing.truncate(before);
         Ok(Datum::Bool(result))
     }
 
-    fn each(&mut self, each: &'a Loop) -> Outcome<'a> {
+    fn each(&mut self, each: &'a Loop) -> Evaluated<'a> {
         let items = match self.value(&each.range)? {
             Datum::List(list) => list,
             Datum::Map(map) => map.keys(self.budget)?,
@@ -233,9 +233,9 @@ impl<'a, 'r> Run<'a, 'r> {
     /// Runs `body` with `item` as the innermost loop's variable.
     fn with<T>(
         &mut self,
-        item: Outcome<'a>,
-        body: impl FnOnce(&mut Self) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
+        item: Evaluated<'a>,
+        body: impl FnOnce(&mut Self) -> Result<T, EvalError>,
+    ) -> Result<T, EvalError> {
         self.budget.spend(1)?;
         self.locals.push(item?);
         let result = body(self);

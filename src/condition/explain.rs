@@ -56,7 +56,7 @@ impl Condition {
                     reads.push(Reading { name, value: value.ok().map(|value| shown(&value, 1)) });
                 }
             });
-            let failure = result.err().map(|failure| failure.to_string());
+            let failure = result.err().map(|error| error.to_string());
             parts.push(Part { text: expr.to_string(), result: result.ok(), failure, reads });
         }
         parts

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::cidr::{self, Ranges};
-use super::datum::{Datum, Failure, Kind, List};
+use super::datum::{Datum, EvalError, Kind, List};
 use super::expr::Literal;
 use super::regex::Matcher;
 use super::time::{self, Getter};
@@ -111,7 +111,7 @@ impl Function {
         self,
         arguments: &[Datum<'a>],
         budget: &mut Budget,
-    ) -> Result<Datum<'a>, Failure> {
+    ) -> Result<Datum<'a>, EvalError> {
         budget.spend_on_text(
             4 * arguments.iter().map(|it| it.text().map_or(0, str::len)).sum::<usize>(),
         )?;
@@ -136,7 +136,7 @@ impl Function {
             (Self::Int, [value]) => int(value)?,
             (Self::Double, [Datum::Number(number)]) => Datum::Number(*number),
             (Self::Double, [text]) => Datum::number(
-                text.text()?.parse().or(Err(Failure::Invalid(&"a string is not a number")))?,
+                text.text()?.parse().or(Err(EvalError::Invalid(&"a string is not a number")))?,
             )?,
             (Self::String, [value]) => {
                 budget.spend(16)?;
@@ -151,12 +151,12 @@ impl Function {
                 Datum::Bool(in_cidr(address.text()?, ranges, budget)?)
             }
             (Self::Get(getter), [value, zone @ ..]) => getter.get(value, zone.first(), budget)?,
-            _ => return Err(Failure::Invalid(&"a function has the wrong number of arguments")),
+            _ => return Err(EvalError::Invalid(&"a function has the wrong number of arguments")),
         })
     }
 }
 
-fn size(value: &Datum<'_>, budget: &mut Budget) -> Result<usize, Failure> {
+fn size(value: &Datum<'_>, budget: &mut Budget) -> Result<usize, EvalError> {
     match value {
         Datum::List(list) => Ok(list.len()),
         Datum::Map(map) => Ok(map.keys(budget)?.len()),
@@ -172,7 +172,7 @@ fn split<'a>(
     separator: &str,
     most: Option<&Datum<'_>>,
     budget: &mut Budget,
-) -> Result<Datum<'a>, Failure> {
+) -> Result<Datum<'a>, EvalError> {
     let most = match most {
         None => usize::MAX,
         Some(Datum::Number(number)) => usize::try_from(*number as i64).unwrap_or(usize::MAX),
@@ -194,7 +194,7 @@ fn split<'a>(
     Ok(Datum::List(List::Built(parts.into())))
 }
 
-fn int<'a>(value: &Datum<'_>) -> Result<Datum<'a>, Failure> {
+fn int<'a>(value: &Datum<'_>) -> Result<Datum<'a>, EvalError> {
     match value {
         Datum::Number(number) => Ok(Datum::Number(number.trunc())),
         Datum::Time(time) => Ok(Datum::Number(time.as_second() as f64)),
@@ -202,13 +202,13 @@ fn int<'a>(value: &Datum<'_>) -> Result<Datum<'a>, Failure> {
             let integer: i64 = text
                 .text()?
                 .parse()
-                .or(Err(Failure::Invalid(&"a string is not a whole number")))?;
+                .or(Err(EvalError::Invalid(&"a string is not a whole number")))?;
             Datum::number(integer as f64)
         }
     }
 }
 
-fn string<'a>(value: &Datum<'a>) -> Result<Datum<'a>, Failure> {
+fn string<'a>(value: &Datum<'a>) -> Result<Datum<'a>, EvalError> {
     let text = match value {
         Datum::Bool(flag) => flag.to_string(),
         Datum::Number(number) => {
@@ -217,20 +217,20 @@ fn string<'a>(value: &Datum<'a>) -> Result<Datum<'a>, Failure> {
         Datum::Time(time) => time.to_string(),
         Datum::Duration(span) => format!("{}s", span.as_secs_f64()),
         Datum::Bytes(bytes) => {
-            str::from_utf8(bytes).or(Err(Failure::Invalid(&"bytes are not UTF-8")))?.to_owned()
+            str::from_utf8(bytes).or(Err(EvalError::Invalid(&"bytes are not UTF-8")))?.to_owned()
         }
         text => return text.text().map(|_| text.clone()),
     };
     Ok(Datum::BuiltText(text.into()))
 }
 
-fn in_cidr(address: &str, ranges: &Datum<'_>, budget: &mut Budget) -> Result<bool, Failure> {
+fn in_cidr(address: &str, ranges: &Datum<'_>, budget: &mut Budget) -> Result<bool, EvalError> {
     budget.spend(4)?;
     let address =
-        cidr::address(address).ok_or(Failure::Invalid(&"a string is not an IP address"))?;
-    let mut parse = |range: Result<Datum<'_>, Failure>| {
+        cidr::address(address).ok_or(EvalError::Invalid(&"a string is not an IP address"))?;
+    let mut parse = |range: Result<Datum<'_>, EvalError>| {
         budget.spend(8)?;
-        cidr::range(range?.text()?).ok_or(Failure::Invalid(&"a string is not an IP range"))
+        cidr::range(range?.text()?).ok_or(EvalError::Invalid(&"a string is not an IP range"))
     };
     Ok(match ranges {
         Datum::Prepared(Literal::Ranges(ranges)) => ranges.contains(address),

@@ -13,14 +13,14 @@ use super::display::OPERATORS;
 use super::expr::{Expr, Fact, Literal, Loop, LoopKind, Root};
 use super::functions::{SIGNATURES, Style};
 use super::prepare::{self, Prepared};
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 use crate::base::text::{nearest, quote, suggest};
 use crate::base::value::{Value, is_exact};
 
 /// Bounds the recursion over chains such as `a + b + c`, which nest without brackets.
 pub const DEEPEST_TREE: usize = 160;
 
-type Lowered = Result<Expr, Refusal>;
+type Lowered = Result<Expr, TextError>;
 
 pub struct Lowering<'c> {
     text: &'c str,
@@ -32,8 +32,8 @@ pub struct Lowering<'c> {
     constants_read: BTreeSet<String>,
 }
 
-fn unsupported() -> Refusal {
-    Refusal::new(
+fn unsupported() -> TextError {
+    TextError::new(
         "the condition uses a part of CEL that Veto does not have",
         "see the list of operators and functions in the manual",
     )
@@ -57,7 +57,7 @@ impl<'c> Lowering<'c> {
         }
     }
 
-    pub fn condition(mut self, tree: &IdedExpr) -> Result<Condition, Refusal> {
+    pub fn condition(mut self, tree: &IdedExpr) -> Result<Condition, TextError> {
         let root = self.expr(tree)?;
         Ok(Condition {
             root,
@@ -71,7 +71,7 @@ impl<'c> Lowering<'c> {
         if self.depth == DEEPEST_TREE {
             let message =
                 format!("the condition chains operators past the limit of {DEEPEST_TREE}");
-            return Err(Refusal::new(message, "split it, or use a list"));
+            return Err(TextError::new(message, "split it, or use a list"));
         }
         self.depth += 1;
         let expr = match &tree.expr {
@@ -92,7 +92,7 @@ impl<'c> Lowering<'c> {
     fn all<'t>(
         &mut self,
         trees: impl IntoIterator<Item = &'t IdedExpr>,
-    ) -> Result<Vec<Expr>, Refusal> {
+    ) -> Result<Vec<Expr>, TextError> {
         trees.into_iter().map(|tree| self.expr(tree)).collect()
     }
 
@@ -108,7 +108,7 @@ impl<'c> Lowering<'c> {
             ("tenant", _) => Ok(Expr::Tenant),
             ("now", _) => Ok(Expr::Now),
             ("params", _) => {
-                Err(Refusal::new("`params` is read one name at a time", "write `params.name`"))
+                Err(TextError::new("`params` is read one name at a time", "write `params.name`"))
             }
             (_, Some(value)) => {
                 self.constants_read.insert(name.to_owned());
@@ -123,7 +123,7 @@ impl<'c> Lowering<'c> {
                         "put text in quotes, declare it in `constants`, or read an attribute as `subject.{name}`, `resource.{name}` or `environment.{name}`"
                     ),
                 };
-                Err(Refusal::new(format!("unknown name {} in the condition", quote(name)), hint))
+                Err(TextError::new(format!("unknown name {} in the condition", quote(name)), hint))
             }
         }
     }
@@ -205,7 +205,7 @@ impl<'c> Lowering<'c> {
         const MACROS: [&str; 6] = ["has", "all", "exists", "exists_one", "filter", "map"];
         let name = call.func_name.as_str();
         let misused = |example| {
-            Refusal::new(
+            TextError::new(
                 format!("`{name}` is not called in this way"),
                 format!("write it as in `{example}`"),
             )
@@ -216,7 +216,7 @@ impl<'c> Lowering<'c> {
                 _ if MACROS.contains(&name) => misused(&format!("list.{name}(item, item > 0)")),
                 _ => {
                     let known = SIGNATURES.iter().map(|signature| signature.name).chain(MACROS);
-                    Refusal::new(
+                    TextError::new(
                         format!("unknown function {} in the condition", quote(name)),
                         suggest(name, known),
                     )
@@ -264,7 +264,7 @@ fn parts(tree: &IdedExpr) -> Option<(&str, &[IdedExpr])> {
 }
 
 /// The `item` of `result + [item]`.
-fn appended(step: &IdedExpr) -> Result<&IdedExpr, Refusal> {
+fn appended(step: &IdedExpr) -> Result<&IdedExpr, TextError> {
     match parts(step) {
         Some((op::ADD, [_, IdedExpr { expr: ast::Expr::List(list), .. }])) => {
             list.elements.first().ok_or_else(unsupported)
@@ -303,11 +303,11 @@ fn literal(literal: &LiteralValue) -> Lowered {
         LiteralValue::Null => {
             let hint =
                 "a null attribute is absent: test for it with `has`, as in `has(resource.owner)`";
-            return Err(Refusal::new("the condition uses `null`", hint));
+            return Err(TextError::new("the condition uses `null`", hint));
         }
     };
     if matches!(value, Value::Number(number) if !is_exact(number)) {
-        return Err(Refusal::new(
+        return Err(TextError::new(
             "the condition holds a number too large to be exact (2^53)",
             "send and compare large ids as strings",
         ));

@@ -21,7 +21,7 @@ mod time;
 use std::collections::BTreeSet;
 
 pub use self::compile::{Compiler, check_constant_name};
-pub use self::datum::Failure;
+pub use self::datum::EvalError;
 use self::eval::Run;
 use self::expr::{Expr, Fact};
 use self::scope::Scope;
@@ -43,7 +43,7 @@ impl Condition {
         params: &'a [(&'a str, &'a str)],
         budget: &mut Budget,
         missing: &mut Vec<String>,
-    ) -> Result<bool, Failure> {
+    ) -> Result<bool, EvalError> {
         Run::new(scope, params, budget, missing).truth(&self.root)
     }
 

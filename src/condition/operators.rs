@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::datum::{Datum, Failure, Kind, List};
+use super::datum::{Datum, EvalError, Kind, List};
 use super::expr::{Literal, Operator};
 use crate::base::budget::Budget;
 
@@ -11,7 +11,7 @@ pub fn apply<'a>(
     left: &Datum<'a>,
     right: &Datum<'a>,
     budget: &mut Budget,
-) -> Result<Datum<'a>, Failure> {
+) -> Result<Datum<'a>, EvalError> {
     Ok(Datum::Bool(match operator {
         Operator::Equal => equal(left, right, budget)?,
         Operator::NotEqual => !equal(left, right, budget)?,
@@ -27,21 +27,21 @@ pub fn apply<'a>(
 /// `decisive` if any of the results is, whatever fails beside it; else the first failure.
 pub fn settle(
     decisive: bool,
-    results: impl Iterator<Item = Result<bool, Failure>>,
-) -> Result<bool, Failure> {
+    results: impl Iterator<Item = Result<bool, EvalError>>,
+) -> Result<bool, EvalError> {
     let mut outcome = Ok(!decisive);
     for result in results {
         match result {
             Ok(value) if value == decisive => return result,
             Ok(_) => {}
-            Err(Failure::OutOfSteps) => return result,
+            Err(EvalError::OutOfSteps) => return result,
             Err(_) => outcome = outcome.and(result),
         }
     }
     outcome
 }
 
-pub fn equal(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<bool, Failure> {
+pub fn equal(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<bool, EvalError> {
     budget.spend(1)?;
     match (left, right) {
         (Datum::List(a), Datum::List(b)) if a.len() != b.len() => Ok(false),
@@ -54,7 +54,7 @@ pub fn equal(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result
             if keys.len() != b.keys(budget)?.len() {
                 return Ok(false);
             }
-            let same = |key: Result<Datum<'_>, Failure>| {
+            let same = |key: Result<Datum<'_>, EvalError>| {
                 budget.spend(4)?;
                 match (a.get(&key.clone()?, budget)?, b.get(&key?, budget)?) {
                     (Some(a), Some(b)) => equal(&a, &b, budget),
@@ -67,7 +67,7 @@ pub fn equal(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result
     }
 }
 
-fn order(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<Ordering, Failure> {
+fn order(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<Ordering, EvalError> {
     let (a, b) = match (left, right) {
         (Datum::Bool(a), Datum::Bool(b)) => return Ok(a.cmp(b)),
         // Adding zero makes -0 the same as 0. No datum is NaN.
@@ -77,25 +77,29 @@ fn order(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<Ord
         (Datum::Bytes(a), Datum::Bytes(b)) => (&**a, &**b),
         _ => match (left.text(), right.text()) {
             (Ok(a), Ok(b)) => (a.as_bytes(), b.as_bytes()),
-            _ => return Err(Failure::Mismatch(left.kind(), right.kind())),
+            _ => return Err(EvalError::Mismatch(left.kind(), right.kind())),
         },
     };
     budget.spend_on_text(a.len().min(b.len()))?;
     Ok(a.cmp(b))
 }
 
-fn contains(container: &Datum<'_>, item: &Datum<'_>, budget: &mut Budget) -> Result<bool, Failure> {
+fn contains(
+    container: &Datum<'_>,
+    item: &Datum<'_>,
+    budget: &mut Budget,
+) -> Result<bool, EvalError> {
     match container {
         Datum::Prepared(Literal::Texts(texts)) => {
             budget.spend_on_text(item.text()?.len())?;
             Ok(texts.contains(item.text()?))
         }
         Datum::List(list) => {
-            let is_item = |candidate: Result<Datum<'_>, Failure>| match candidate {
+            let is_item = |candidate: Result<Datum<'_>, EvalError>| match candidate {
                 Ok(candidate) => equal(item, &candidate, budget),
-                Err(failure) => {
+                Err(error) => {
                     budget.spend(1)?;
-                    Err(failure)
+                    Err(error)
                 }
             };
             settle(true, list.iter().map(is_item))
@@ -110,12 +114,14 @@ fn arithmetic<'a>(
     left: &Datum<'a>,
     right: &Datum<'a>,
     budget: &mut Budget,
-) -> Result<Datum<'a>, Failure> {
+) -> Result<Datum<'a>, EvalError> {
     use Datum::{Bytes, Duration, Number, Time};
     use Operator::{Add, Divide, Multiply, Remainder, Subtract};
-    const OUT_OF_RANGE: Failure = Failure::Invalid(&"a timestamp or duration is out of range");
+    const OUT_OF_RANGE: EvalError = EvalError::Invalid(&"a timestamp or duration is out of range");
     match (left, operator, right) {
-        (Number(_), Divide | Remainder, Number(0.0)) => Err(Failure::Invalid(&"division by zero")),
+        (Number(_), Divide | Remainder, Number(0.0)) => {
+            Err(EvalError::Invalid(&"division by zero"))
+        }
         (Number(a), Add, Number(b)) => Datum::number(a + b),
         (Number(a), Subtract, Number(b)) => Datum::number(a - b),
         (Number(a), Multiply, Number(b)) => Datum::number(a * b),
@@ -143,7 +149,7 @@ fn arithmetic<'a>(
                 budget.spend(4 + (a.len() + b.len()) / 8)?;
                 Ok(Datum::BuiltText([a, b].concat().into()))
             }
-            _ => Err(Failure::Mismatch(left.kind(), right.kind())),
+            _ => Err(EvalError::Mismatch(left.kind(), right.kind())),
         },
     }
 }

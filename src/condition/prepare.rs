@@ -12,7 +12,7 @@ use super::functions::Function;
 use super::regex::Matcher;
 use super::time;
 use crate::base::budget::Budget;
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 use crate::base::text::{quote, suggest};
 use crate::base::value::Value;
 
@@ -59,8 +59,8 @@ impl Prepared {
         &mut self,
         form: Form,
         expr: &mut Expr,
-        make: impl FnOnce(&Arc<Value>) -> Result<Literal, Refusal>,
-    ) -> Result<(), Refusal> {
+        make: impl FnOnce(&Arc<Value>) -> Result<Literal, TextError>,
+    ) -> Result<(), TextError> {
         let Expr::Known(known) = expr else { return Ok(()) };
         let Literal::Value(value) = &known.literal else { return Ok(()) };
         let key = (form, known.shown.clone());
@@ -75,7 +75,7 @@ impl Prepared {
         operand: Expr,
         key: &str,
         may_be_guarded: bool,
-    ) -> Result<Expr, Refusal> {
+    ) -> Result<Expr, TextError> {
         let constant = operand.value().cloned();
         let select = Expr::Select(Box::new(operand), key.to_owned());
         let Some(Value::Map(map)) = constant.as_deref() else { return Ok(select) };
@@ -91,7 +91,7 @@ impl Prepared {
             None if may_be_guarded => Ok(select),
             None => {
                 let keys: Vec<_> = map.iter().map(|(key, _)| key).collect();
-                Err(Refusal::new(
+                Err(TextError::new(
                     format!("unknown name {} in the condition", quote(&shown)),
                     suggest(key, keys),
                 ))
@@ -99,7 +99,7 @@ impl Prepared {
         }
     }
 
-    pub fn binary(&mut self, operator: Operator, mut pair: [Expr; 2]) -> Result<Expr, Refusal> {
+    pub fn binary(&mut self, operator: Operator, mut pair: [Expr; 2]) -> Result<Expr, TextError> {
         const LONG_LIST: usize = 8;
         if let Operator::Equal | Operator::NotEqual | Operator::In = operator {
             check_action_case(&pair)?;
@@ -119,7 +119,11 @@ impl Prepared {
         Ok(Expr::Binary(operator, Box::new(pair)))
     }
 
-    pub fn call(&mut self, function: Function, mut arguments: Vec<Expr>) -> Result<Expr, Refusal> {
+    pub fn call(
+        &mut self,
+        function: Function,
+        mut arguments: Vec<Expr>,
+    ) -> Result<Expr, TextError> {
         let mut folded = None;
         match (function, arguments.as_mut_slice()) {
             (Function::Contains | Function::StartsWith | Function::EndsWith, pair) => {
@@ -138,7 +142,7 @@ impl Prepared {
                     None
                 };
                 known.literal = Literal::Zone(zone.ok_or_else(|| {
-                    Refusal::new(
+                    TextError::new(
                         format!("{} is not a time zone", quote(&known.shown)),
                         "write one such as \"Europe/Paris\" or \"+05:30\"",
                     )
@@ -157,7 +161,7 @@ impl Prepared {
     }
 }
 
-fn fold_time(function: Function, value: &Value) -> Result<Literal, Refusal> {
+fn fold_time(function: Function, value: &Value) -> Result<Literal, TextError> {
     let datum = Datum::read(value);
     let (literal, what, hint) = if function == Function::Timestamp {
         let time = datum.and_then(|datum| time::timestamp(&datum));
@@ -171,23 +175,23 @@ fn fold_time(function: Function, value: &Value) -> Result<Literal, Refusal> {
         )
     };
     literal
-        .map_err(|_| Refusal::new(format!("{} is not a {what}", quote(&value.to_string())), hint))
+        .map_err(|_| TextError::new(format!("{} is not a {what}", quote(&value.to_string())), hint))
 }
 
-fn regex(value: &Value) -> Result<Literal, Refusal> {
+fn regex(value: &Value) -> Result<Literal, TextError> {
     let matcher =
         value.as_str().ok_or_else(|| "it is not a string".to_owned()).and_then(Matcher::new);
     matcher.map(|matcher| Literal::Regex(Arc::new(matcher))).map_err(|why| {
         let message = format!("{} is not a valid regex: {why}", quote(&value.to_string()));
-        Refusal::new(message, "the syntax is RE2's, without look-around or back-references")
+        TextError::new(message, "the syntax is RE2's, without look-around or back-references")
     })
 }
 
-fn ranges(value: &Value) -> Result<Literal, Refusal> {
+fn ranges(value: &Value) -> Result<Literal, TextError> {
     let range = |item: &Value| {
         item.as_str().and_then(cidr::range).ok_or_else(|| {
             let hint = "write one such as 10.0.0.0/8 or 2001:db8::/32, and several as a list";
-            Refusal::new(format!("{} is not an IP range", quote(&item.to_string())), hint)
+            TextError::new(format!("{} is not an IP range", quote(&item.to_string())), hint)
         })
     };
     Ok(Literal::Ranges(Arc::new(Ranges::new(
@@ -195,7 +199,7 @@ fn ranges(value: &Value) -> Result<Literal, Refusal> {
     ))))
 }
 
-fn check_action_case(pair: &[Expr]) -> Result<(), Refusal> {
+fn check_action_case(pair: &[Expr]) -> Result<(), TextError> {
     let ([Expr::Action, other] | [other, Expr::Action]) = pair else { return Ok(()) };
     let mut texts = Vec::new();
     match (other, other.value().map(|value| &**value)) {
@@ -209,7 +213,7 @@ fn check_action_case(pair: &[Expr]) -> Result<(), Refusal> {
     }
     match texts.into_iter().find(|text| text.bytes().any(|byte| byte.is_ascii_uppercase())) {
         None => Ok(()),
-        Some(text) => Err(Refusal::new(
+        Some(text) => Err(TextError::new(
             format!("`action` is in lower case, so it never equals {}", quote(text)),
             format!("write {}", quote(&text.to_ascii_lowercase())),
         )),

@@ -3,7 +3,7 @@
 use regex::{Regex, RegexBuilder};
 use regex_syntax::hir::{Hir, HirKind};
 
-use super::datum::Failure;
+use super::datum::EvalError;
 use crate::base::budget::Budget;
 
 #[derive(Debug)]
@@ -19,12 +19,12 @@ impl Matcher {
     }
 
     /// For a pattern that is not known until the request, and so is compiled on its budget.
-    pub fn from_request(pattern: &str, budget: &mut Budget) -> Result<Self, Failure> {
+    pub fn from_request(pattern: &str, budget: &mut Budget) -> Result<Self, EvalError> {
         // Folding the case of a wide class takes milliseconds.
         let per_byte = if pattern.contains("(?") { 50_000 } else { 2_000 };
         budget.spend(50_000 + pattern.len().saturating_mul(per_byte))?;
         Self::within(pattern, 64 << 10)
-            .or(Err(Failure::Invalid(&"a regex is invalid or too large")))
+            .or(Err(EvalError::Invalid(&"a regex is invalid or too large")))
     }
 
     fn within(pattern: &str, bytes: usize) -> Result<Self, String> {
@@ -40,7 +40,7 @@ impl Matcher {
         Ok(Self { regex, states: states(&tree) })
     }
 
-    pub fn is_match(&self, text: &str, budget: &mut Budget) -> Result<bool, Failure> {
+    pub fn is_match(&self, text: &str, budget: &mut Budget) -> Result<bool, EvalError> {
         budget.spend(4 + text.len().saturating_mul(self.states) / 4)?;
         Ok(self.regex.is_match(text))
     }

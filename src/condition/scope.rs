@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
-use super::datum::{Datum, Failure, List};
+use super::datum::{Datum, EvalError, List};
 use super::expr::Root;
 use crate::base::budget::Budget;
 use crate::base::value::{Attributes, Value};
@@ -51,7 +51,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub(super) fn get(&self, root: Root, name: &str) -> Result<Option<Datum<'a>>, Failure> {
+    pub(super) fn get(&self, root: Root, name: &str) -> Result<Option<Datum<'a>>, EvalError> {
         const HOUR: i64 = 3_600;
         const THURSDAY: i64 = 4;
         let entity = if root == Root::Subject { &self.subject } else { &self.resource };
@@ -75,7 +75,7 @@ impl<'a> Scope<'a> {
         &self,
         root: Root,
         budget: &mut Budget,
-    ) -> Result<BTreeSet<&'a str>, Failure> {
+    ) -> Result<BTreeSet<&'a str>, EvalError> {
         let layers = self.layers(root).0;
         budget.spend(8 * layers.iter().map(|layer| layer.slots()).sum::<usize>())?;
         let given = layers.into_iter().flat_map(|layer| layer.iter().map(|(name, _)| name));

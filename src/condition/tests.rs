@@ -6,10 +6,10 @@ use serde_json::json;
 use super::scope::{Entity, Layers, Scope};
 use super::{Compiler, Condition};
 use crate::base::budget::Budget;
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 use crate::base::value::{Attributes, Value};
 
-fn compile(text: &str) -> Result<Arc<Condition>, Refusal> {
+fn compile(text: &str) -> Result<Arc<Condition>, TextError> {
     let constants = json!({"nets": ["10.0.0.0/8", "10.1.0.0/16", "2001:db8::/32"], "limits": {"clerk": 100},
         "many": ["a", "b", "c", "d", "e", "f", "g", "h", "i"]});
     let constants: BTreeMap<_, _> = constants
@@ -41,7 +41,7 @@ fn run(text: &str) -> (Option<bool>, Vec<String>) {
         tenant: "",
         now: "2030-06-02T23:30:00Z".parse().unwrap(),
     };
-    let condition = compile(text).unwrap_or_else(|refusal| panic!("{text}: {refusal:?}"));
+    let condition = compile(text).unwrap_or_else(|error| panic!("{text}: {error:?}"));
     let evaluate = |condition: &Condition| {
         let mut missing = Vec::new();
         (
@@ -149,8 +149,8 @@ fn mistakes_are_refused_at_load() {
         ("resource.a == 9007199254740993", "too large"),
         ("size(params) == 1", "one name at a time"),
     ] {
-        let refusal = compile(text).expect_err(text);
-        assert!(refusal.message.contains(message), "{text}: {refusal:?}");
+        let error = compile(text).expect_err(text);
+        assert!(error.message.contains(message), "{text}: {error:?}");
     }
 }
 

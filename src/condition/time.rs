@@ -3,7 +3,7 @@
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
-use super::datum::{Datum, Failure, Kind};
+use super::datum::{Datum, EvalError, Kind};
 use super::expr::Literal;
 use crate::base::budget::Budget;
 use crate::base::value::whole;
@@ -23,7 +23,7 @@ pub enum Getter {
 }
 
 /// From RFC 3339, or from seconds since 1970 as a token's claims have them.
-pub fn timestamp(value: &Datum<'_>) -> Result<Timestamp, Failure> {
+pub fn timestamp(value: &Datum<'_>) -> Result<Timestamp, EvalError> {
     let time = match value {
         Datum::Time(time) => Some(*time),
         Datum::Number(number) => {
@@ -33,15 +33,15 @@ pub fn timestamp(value: &Datum<'_>) -> Result<Timestamp, Failure> {
             Some(text.text()?).filter(|text| text.len() <= 64).and_then(|text| text.parse().ok())
         }
     };
-    time.ok_or(Failure::Invalid(&"a value is not an RFC 3339 timestamp"))
+    time.ok_or(EvalError::Invalid(&"a value is not an RFC 3339 timestamp"))
 }
 
-pub fn duration(value: &Datum<'_>, budget: &mut Budget) -> Result<SignedDuration, Failure> {
+pub fn duration(value: &Datum<'_>, budget: &mut Budget) -> Result<SignedDuration, EvalError> {
     if let Datum::Duration(span) = value {
         return Ok(*span);
     }
     budget.spend(value.text()?.len())?;
-    parse_duration(value.text()?).ok_or(Failure::Invalid(&"a string is not a duration"))
+    parse_duration(value.text()?).ok_or(EvalError::Invalid(&"a string is not a duration"))
 }
 
 /// A sign, then numbers that each have a unit, as in `-1h30.5m`.
@@ -92,7 +92,7 @@ impl Getter {
         value: &Datum<'_>,
         in_zone: Option<&Datum<'_>>,
         budget: &mut Budget,
-    ) -> Result<Datum<'a>, Failure> {
+    ) -> Result<Datum<'a>, EvalError> {
         budget.spend(4)?;
         let time = match (value, in_zone) {
             (Datum::Time(time), None) => Offset::UTC.to_datetime(*time),
@@ -102,7 +102,7 @@ impl Getter {
             (Datum::Time(time), Some(name)) => {
                 budget.spend(200)?;
                 zone(name.text()?)
-                    .ok_or(Failure::Invalid(&"a string is not a time zone"))?
+                    .ok_or(EvalError::Invalid(&"a string is not a time zone"))?
                     .to_datetime(*time)
             }
             (Datum::Duration(span), None) => {

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::decision::{Cause, Decision, DryRun, Rejection};
-use super::matching::Outcome;
-use crate::condition::Failure;
+use super::decision::{Cause, Decision, DryRun, RequestError};
+use super::matching::ConditionResult;
+use crate::condition::EvalError;
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
 
@@ -29,40 +29,49 @@ pub struct Tally<'e> {
     sure_deny: Option<i64>,
     undecided: Option<i64>,
     audited: Vec<&'e Rule>,
-    failure: Option<Failure>,
+    eval_error: Option<EvalError>,
     pub missing: Vec<String>,
 }
 
 impl<'e> Tally<'e> {
     pub fn new(combining: Combining) -> Self {
-        let (enforced, with_dry_run, sure_deny, undecided, audited, failure, missing) =
+        let (enforced, with_dry_run, sure_deny, undecided, audited, eval_error, missing) =
             Default::default();
-        Self { combining, enforced, with_dry_run, sure_deny, undecided, audited, failure, missing }
+        Self {
+            combining,
+            enforced,
+            with_dry_run,
+            sure_deny,
+            undecided,
+            audited,
+            eval_error,
+            missing,
+        }
     }
 
-    pub fn count(&mut self, position: usize, rule: &'e Rule, outcome: Outcome) {
+    pub fn count(&mut self, position: usize, rule: &'e Rule, result: ConditionResult) {
         let strength = Strength {
             tier: self.combining.tier(rule),
             denies: rule.effect == Effect::Deny,
-            held: outcome == Outcome::Holds,
+            held: result == ConditionResult::Holds,
             priority: rule.priority,
             position: Reverse(position),
         };
         let challenge = |strongest: &mut Strongest<'e>| {
-            if outcome.applies(rule.effect) && strongest.is_none_or(|(other, _)| strength > other) {
+            if result.applies(rule.effect) && strongest.is_none_or(|(other, _)| strength > other) {
                 *strongest = Some((strength, rule));
             }
         };
         challenge(&mut self.with_dry_run);
-        if rule.audit && outcome.applies(rule.effect) {
+        if rule.audit && result.applies(rule.effect) {
             self.audited.push(rule);
         }
         if rule.dry_run {
             return;
         }
         challenge(&mut self.enforced);
-        if let Outcome::Failed(failure) = outcome {
-            self.failure.get_or_insert(failure);
+        if let ConditionResult::Failed(eval_error) = result {
+            self.eval_error.get_or_insert(eval_error);
             self.undecided = self.undecided.max(Some(strength.tier));
         } else if strength.held && strength.denies {
             self.sure_deny = self.sure_deny.max(Some(strength.tier));
@@ -75,12 +84,12 @@ impl<'e> Tally<'e> {
                 .enforced
                 .filter(|(strength, _)| strength.denies && !strength.held)
                 .map(|(_, rule)| rule);
-            let failure = Some(Failure::OutOfSteps);
+            let eval_error = Some(EvalError::OutOfSteps);
             return Decision {
                 rule,
                 audited: self.audited,
-                failure,
-                ..Rejection::OUT_OF_STEPS.into()
+                eval_error,
+                ..RequestError::OUT_OF_STEPS.into()
             };
         }
         let cause = match self.enforced {
@@ -107,7 +116,7 @@ impl<'e> Tally<'e> {
                 .filter(|(would, _)| *would != allowed)
                 .map(|(allowed, rule)| DryRun { allowed, rule_id: rule.id() }),
             audited: self.audited,
-            failure: self.failure,
+            eval_error: self.eval_error,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The answer, and why it is what it is.
 
-use crate::condition::Failure;
+use crate::condition::EvalError;
 use crate::policy::rule::Rule;
 
 /// Why a request was allowed or denied. More causes may be added.
@@ -64,14 +64,15 @@ impl Cause {
     }
 }
 
-/// A denial that comes before any rule is asked. Its reason is fixed text, safe to log and return.
+/// Why a request is denied without the rules deciding it. The reason is fixed text, so it is safe
+/// to log and to return.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Rejection {
+pub struct RequestError {
     pub cause: Cause,
     pub reason: &'static str,
 }
 
-impl Rejection {
+impl RequestError {
     pub const NO_POLICY: Self = Self { cause: Cause::NoPolicy, reason: "no policy is loaded yet" };
     pub const OUT_OF_STEPS: Self = Self {
         cause: Cause::ConditionError,
@@ -108,7 +109,7 @@ pub struct Decision<'e> {
     /// The `audit` rules that applied.
     pub(crate) audited: Vec<&'e Rule>,
     /// The first enforced condition that could not be evaluated, whether or not it mattered.
-    pub(crate) failure: Option<Failure>,
+    pub(crate) eval_error: Option<EvalError>,
 }
 
 /// What the answer would be if the `dry_run` rules were enforced.
@@ -159,8 +160,8 @@ impl<'e> Decision<'e> {
     }
 }
 
-impl From<Rejection> for Decision<'_> {
-    fn from(Rejection { cause, reason }: Rejection) -> Self {
+impl From<RequestError> for Decision<'_> {
+    fn from(RequestError { cause, reason }: RequestError) -> Self {
         let (missing, audited) = Default::default();
         Self {
             cause,
@@ -169,7 +170,7 @@ impl From<Rejection> for Decision<'_> {
             missing,
             dry_run: None,
             audited,
-            failure: None,
+            eval_error: None,
         }
     }
 }

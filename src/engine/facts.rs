@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use jiff::Timestamp;
 
-use super::decision::Rejection;
+use super::decision::RequestError;
 use super::name::Name;
 use super::request::{self, Request};
 use crate::base::budget::Budget;
@@ -40,17 +40,19 @@ impl<'a> Facts<'a> {
         request: &'a Request,
         now: Timestamp,
         budget: &mut Budget,
-    ) -> Result<Self, Rejection> {
+    ) -> Result<Self, RequestError> {
         let Request { subject, resource, tenant, .. } = request;
         let texts = [&subject.id, &resource.id, &resource.kind, &request.action];
         budget
             .spend_on_text(4 * texts.iter().map(|text| text.len()).sum::<usize>())
-            .or(Err(Rejection::OUT_OF_STEPS))?;
+            .or(Err(RequestError::OUT_OF_STEPS))?;
 
         let stored_subject = policy.subjects.get(subject.id.as_str());
         let stored_kind = stored_subject.and_then(|stored| stored.kind.as_deref());
         if stored_kind.is_some_and(|kind| !subject.kind.is_empty() && subject.kind != kind) {
-            return Err(Rejection::invalid("the policy stores this subject id with another type"));
+            return Err(RequestError::invalid(
+                "the policy stores this subject id with another type",
+            ));
         }
         check_selected(policy, &subject.attributes, budget)?;
         let name = Name::new(resource, policy.encoded_slashes)?;
@@ -73,7 +75,9 @@ impl<'a> Facts<'a> {
             }
             let links_followed = policy.inheritance.expand(&mut roles);
             let bytes: usize = sent.roles.iter().map(String::len).sum();
-            budget.spend_on_text(bytes + 16 * links_followed).or(Err(Rejection::OUT_OF_STEPS))?;
+            budget
+                .spend_on_text(bytes + 16 * links_followed)
+                .or(Err(RequestError::OUT_OF_STEPS))?;
             let attributes = Layers([
                 stored.map_or(&NONE, |stored| &stored.attributes),
                 &sent.attributes,
@@ -139,12 +143,12 @@ fn check_selected(
     policy: &Policy,
     sent: &Attributes,
     budget: &mut Budget,
-) -> Result<(), Rejection> {
+) -> Result<(), RequestError> {
     for selector in policy.selectors.iter().take_while(|_| sent.slots() > 0) {
         let items = sent.get(selector).map_or(&[][..], Value::items);
-        budget.spend_on_text(8 + items.len()).or(Err(Rejection::OUT_OF_STEPS))?;
+        budget.spend_on_text(8 + items.len()).or(Err(RequestError::OUT_OF_STEPS))?;
         if items.iter().any(|item| matches!(item, Value::Number(number) if !is_exact(*number))) {
-            return Err(Rejection::invalid(
+            return Err(RequestError::invalid(
                 "a selector's attribute is a number from 2^53 up: send it as text",
             ));
         }

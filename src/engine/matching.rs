@@ -5,7 +5,7 @@
 use super::facts::Facts;
 use super::name::Reading;
 use crate::base::budget::Budget;
-use crate::condition::Failure;
+use crate::condition::EvalError;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::roles::RoleSet;
 use crate::policy::rule::{Effect, Rule};
@@ -13,13 +13,13 @@ use crate::policy::subject::SubjectPattern;
 
 /// What came of a matching rule's condition. A rule without one holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
+pub enum ConditionResult {
     Holds,
     False,
-    Failed(Failure),
+    Failed(EvalError),
 }
 
-impl Outcome {
+impl ConditionResult {
     pub fn applies(self, effect: Effect) -> bool {
         match self {
             Self::Holds => true,
@@ -99,12 +99,12 @@ fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> bo
 
 impl Facts<'_> {
     /// `None` if the rule does not match. Absent attributes that leave it undecided go to `missing`.
-    pub fn outcome(
+    pub fn evaluate(
         &self,
         rule: &Rule,
         budget: &mut Budget,
         missing: &mut Vec<String>,
-    ) -> Option<Outcome> {
+    ) -> Option<ConditionResult> {
         let mut satisfies = |field| self.satisfies(rule, field, budget);
         let matches = satisfies(Field::Actions)
             && satisfies(Field::Resources)
@@ -114,19 +114,19 @@ impl Facts<'_> {
         {
             return None;
         }
-        let Some(condition) = &rule.condition else { return Some(Outcome::Holds) };
+        let Some(condition) = &rule.condition else { return Some(ConditionResult::Holds) };
         // A list of its own, so that the steps spent do not depend on the rules before.
         let (scope, mut lacked) = (self.scope(), Vec::new());
-        let mut outcome = Outcome::False;
+        let mut result = ConditionResult::False;
         for captures in self.captures(rule, budget) {
             match condition.evaluate(&scope, &captures, budget, &mut lacked) {
-                Ok(true) => return Some(Outcome::Holds),
+                Ok(true) => return Some(ConditionResult::Holds),
                 Ok(false) => {}
-                Err(failure) => outcome = Outcome::Failed(failure),
+                Err(eval_error) => result = ConditionResult::Failed(eval_error),
             }
         }
         missing.append(&mut lacked);
-        Some(outcome)
+        Some(result)
     }
 
     /// The `params` under which a matching rule's condition is tried.

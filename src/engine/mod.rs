@@ -18,10 +18,10 @@ use std::time::SystemTime;
 use jiff::Timestamp;
 
 use self::combine::Tally;
-use self::decision::{Decision, Rejection};
+use self::decision::{Decision, RequestError};
 use self::facts::Facts;
 use self::index::Index;
-use self::matching::Outcome;
+use self::matching::ConditionResult;
 use self::reads::Reads;
 use self::request::Request;
 use crate::base::budget::Budget;
@@ -83,7 +83,7 @@ impl Engine {
     pub fn decide_at(&self, request: &Request, time: SystemTime) -> Decision<'_> {
         match Timestamp::try_from(time) {
             Ok(now) => self.decide_in(request, &mut Call::at(now)),
-            Err(_) => Rejection::invalid("the time is out of range").into(),
+            Err(_) => RequestError::invalid("the time is out of range").into(),
         }
     }
 
@@ -96,14 +96,14 @@ impl Engine {
         &self,
         request: &Request,
         call: &mut Call,
-        watch: impl FnMut(usize, Outcome),
+        watch: impl FnMut(usize, ConditionResult),
     ) -> Decision<'_> {
         match request
             .check()
             .and_then(|()| Facts::gather(&self.policy, request, call.now, &mut call.enforced))
         {
             Ok(facts) => self.weigh(&facts, call, watch),
-            Err(rejection) => rejection.into(),
+            Err(error) => error.into(),
         }
     }
 
@@ -113,18 +113,18 @@ impl Engine {
         &self,
         facts: &Facts<'_>,
         call: &mut Call,
-        mut watch: impl FnMut(usize, Outcome),
+        mut watch: impl FnMut(usize, ConditionResult),
     ) -> Decision<'_> {
         let mut tally = Tally::new(self.policy.combining);
         for (position, rule) in self.candidates(facts, &mut call.enforced) {
             rule.preload();
-            let outcome = match rule.dry_run {
-                false => facts.outcome(rule, &mut call.enforced, &mut tally.missing),
-                true => facts.outcome(rule, &mut call.dry_run, &mut Vec::new()),
+            let result = match rule.dry_run {
+                false => facts.evaluate(rule, &mut call.enforced, &mut tally.missing),
+                true => facts.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
             };
-            if let Some(outcome) = outcome {
-                watch(position, outcome);
-                tally.count(position, rule, outcome);
+            if let Some(result) = result {
+                watch(position, result);
+                tally.count(position, rule, result);
             }
         }
         tally.decide(call.enforced.is_spent(), call.dry_run.is_spent())

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::decision::Rejection;
+use super::decision::RequestError;
 use super::path;
 use super::request::Entity;
 use crate::pattern::{Captures, Pattern};
@@ -48,7 +48,7 @@ pub fn parts(resource: &Entity) -> (&str, &str) {
 }
 
 impl<'a> Name<'a> {
-    pub fn new(resource: &'a Entity, slashes: EncodedSlashes) -> Result<Self, Rejection> {
+    pub fn new(resource: &'a Entity, slashes: EncodedSlashes) -> Result<Self, RequestError> {
         let (kind, id) = parts(resource);
         let spellings = if kind == PATH_TYPE {
             let path = path::normalise(id, slashes)?;
@@ -59,7 +59,7 @@ impl<'a> Name<'a> {
                 .collect()
         } else if kind.starts_with('/') {
             // Its name would start with `/`, and yet be matched as a literal.
-            return Err(Rejection::invalid(
+            return Err(RequestError::invalid(
                 "a resource's type starts with `/`: a URL path goes in its id",
             ));
         } else {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::decision::Rejection;
+use super::decision::RequestError;
 use crate::policy::EncodedSlashes;
 
 /// Stands for a kept `%2F` while decoding. A path that holds it itself is refused.
@@ -19,10 +19,10 @@ pub fn split_query(target: &str) -> (&str, &str) {
     target.split_once('?').unwrap_or((target, ""))
 }
 
-pub fn normalise(target: &str, slashes: EncodedSlashes) -> Result<Path<'_>, Rejection> {
+pub fn normalise(target: &str, slashes: EncodedSlashes) -> Result<Path<'_>, RequestError> {
     let (raw, _) = split_query(target);
     if !raw.starts_with('/') {
-        return Err(Rejection::ambiguous("the path does not start with `/`"));
+        return Err(RequestError::ambiguous("the path does not start with `/`"));
     }
     if is_plain(raw) {
         return Ok(Path { text: Cow::Borrowed(raw), slashed: None });
@@ -32,17 +32,17 @@ pub fn normalise(target: &str, slashes: EncodedSlashes) -> Result<Path<'_>, Reje
         return Err(CONTROL);
     }
     if decoded.split(['/', KEPT_SLASH]).any(|segment| segment == "." || segment == "..") {
-        return Err(Rejection::ambiguous("the path has a `.` or `..` segment"));
+        return Err(RequestError::ambiguous("the path has a `.` or `..` segment"));
     }
     if decoded.split('%').skip(1).any(is_escaped_separator) {
-        return Err(Rejection::ambiguous("the path has a doubly escaped `.`, `/` or `\\`"));
+        return Err(RequestError::ambiguous("the path has a doubly escaped `.`, `/` or `\\`"));
     }
     let slashed =
         decoded.contains(KEPT_SLASH).then(|| merge_slashes(&decoded.replace(KEPT_SLASH, "/")));
     Ok(Path { text: Cow::Owned(merge_slashes(&decoded).replace(KEPT_SLASH, "%2F")), slashed })
 }
 
-const CONTROL: Rejection = Rejection::ambiguous("the path holds a control character");
+const CONTROL: RequestError = RequestError::ambiguous("the path holds a control character");
 
 /// Whether there is surely nothing to decode, merge or refuse.
 fn is_plain(raw: &str) -> bool {
@@ -53,7 +53,7 @@ fn is_plain(raw: &str) -> bool {
     })
 }
 
-fn decode(raw: &str, slashes: EncodedSlashes) -> Result<String, Rejection> {
+fn decode(raw: &str, slashes: EncodedSlashes) -> Result<String, RequestError> {
     let mut decoded = Vec::with_capacity(raw.len());
     let mut bytes = raw.bytes();
     while let Some(mut byte) = bytes.next() {
@@ -62,16 +62,18 @@ fn decode(raw: &str, slashes: EncodedSlashes) -> Result<String, Rejection> {
             let mut digit = || bytes.next().and_then(|digit| char::from(digit).to_digit(16));
             let (high, low) = digit()
                 .zip(digit())
-                .ok_or(Rejection::ambiguous("the path has a broken percent-escape"))?;
+                .ok_or(RequestError::ambiguous("the path has a broken percent-escape"))?;
             byte = (high * 16 + low) as u8;
         }
         decoded.push(match byte {
             b'/' if escaped && slashes == EncodedSlashes::Keep => KEPT_SLASH as u8,
-            b'/' if escaped => return Err(Rejection::ambiguous("the path holds an escaped `/`")),
-            b'\\' => return Err(Rejection::ambiguous("the path holds a `\\`")),
+            b'/' if escaped => {
+                return Err(RequestError::ambiguous("the path holds an escaped `/`"));
+            }
+            b'\\' => return Err(RequestError::ambiguous("the path holds a `\\`")),
             // Escaped too: some servers decode before they strip path parameters.
-            b';' => return Err(Rejection::ambiguous("the path holds a `;`")),
-            b'#' if !escaped => return Err(Rejection::ambiguous("the path holds a `#`")),
+            b';' => return Err(RequestError::ambiguous("the path holds a `;`")),
+            b'#' if !escaped => return Err(RequestError::ambiguous("the path holds a `#`")),
             _ if byte.is_ascii_control() => return Err(CONTROL),
             _ => byte,
         });
@@ -79,7 +81,7 @@ fn decode(raw: &str, slashes: EncodedSlashes) -> Result<String, Rejection> {
     String::from_utf8(decoded).or(Err(NOT_UTF8))
 }
 
-pub const NOT_UTF8: Rejection = Rejection::ambiguous("the path is not UTF-8");
+pub const NOT_UTF8: RequestError = RequestError::ambiguous("the path is not UTF-8");
 
 /// Given what follows a `%` in a decoded path: whether decoding again, any number of times,
 /// would give `.`, `/` or `\`.

@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::decision::Rejection;
+use super::decision::RequestError;
 use crate::base::limits::{NESTING, REQUEST_ROLES};
 use crate::base::value::{Attributes, Value};
 
@@ -62,17 +62,17 @@ impl Request {
         self
     }
 
-    pub(crate) fn check(&self) -> Result<(), Rejection> {
+    pub(crate) fn check(&self) -> Result<(), RequestError> {
         if self.action.is_empty() {
-            return Err(Rejection::invalid("the request has no action"));
+            return Err(RequestError::invalid("the request has no action"));
         }
         self.check_all_but_action()
     }
 
-    pub(crate) fn check_all_but_action(&self) -> Result<(), Rejection> {
+    pub(crate) fn check_all_but_action(&self) -> Result<(), RequestError> {
         let (subject, resource) = (&self.subject, &self.resource);
         let all_attributes = [&subject.attributes, &resource.attributes, &self.environment];
-        Err(Rejection::invalid(if subject.roles.len() + resource.roles.len() > REQUEST_ROLES {
+        Err(RequestError::invalid(if subject.roles.len() + resource.roles.len() > REQUEST_ROLES {
             "the request has more roles than the limit of 1,000"
         } else if subject.attributes.get("roles").or(resource.attributes.get("roles")).is_some() {
             "an attribute is named `roles`: send roles in the `roles` field"

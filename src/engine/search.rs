@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 use jiff::Timestamp;
 
-use super::decision::{Cause, Decision, Rejection};
+use super::decision::{Cause, Decision, RequestError};
 use super::facts::{Facts, lower};
 use super::request::Request;
 use super::{Call, Engine};
@@ -36,13 +36,13 @@ impl Engine {
         request: &Request,
         candidates: &'c [String],
         call: &mut Call,
-    ) -> Result<Vec<&'c str>, Rejection> {
+    ) -> Result<Vec<&'c str>, RequestError> {
         request.check_all_but_action()?;
         if candidates.iter().any(String::is_empty) {
-            return Err(Rejection::invalid("a candidate action is empty"));
+            return Err(RequestError::invalid("a candidate action is empty"));
         }
         let mut facts = match Facts::gather(&self.policy, request, call.now, &mut call.enforced) {
-            Err(Rejection { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
+            Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
             gathered => gathered?,
         };
         let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
@@ -51,7 +51,7 @@ impl Engine {
             if self.weigh(&facts, call, |_, _| {}).allowed() {
                 allowed.push(action.as_str());
             }
-            call.enforced.spend(8).or(Err(Rejection::OUT_OF_STEPS))?;
+            call.enforced.spend(8).or(Err(RequestError::OUT_OF_STEPS))?;
         }
         Ok(allowed)
     }
@@ -88,7 +88,7 @@ impl Engine {
         candidates: &[&'c str],
         most: usize,
         now: Timestamp,
-    ) -> Result<(Vec<&'c str>, usize), Rejection> {
+    ) -> Result<(Vec<&'c str>, usize), RequestError> {
         /// In calls' worth of steps, for one page.
         const EFFORT: f64 = 16.0;
         if open == Open::Action { request.check_all_but_action() } else { request.check() }?;

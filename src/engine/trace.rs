@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::decision::{Cause, Decision};
 use super::facts::{Facts, Holder};
-use super::matching::{Field, Outcome};
+use super::matching::{ConditionResult, Field};
 use super::request::{Entity, Request};
 use super::{Call, Engine};
 use crate::base::budget::Budget;
@@ -82,11 +82,11 @@ impl Engine {
             ..Trace::default()
         };
         for (_, rule) in self.candidates(&facts, budget) {
-            let Some(outcome) = facts.outcome(rule, budget, &mut Vec::new()) else { continue };
+            let Some(result) = facts.evaluate(rule, budget, &mut Vec::new()) else { continue };
             if budget.spend(ENTRY).is_ok()
                 && (trace.rules.len() < MOST_RULES || is_decider(rule, decision))
             {
-                trace.rules.push(matched(&facts, rule, outcome, decision, budget));
+                trace.rules.push(matched(&facts, rule, result, decision, budget));
             }
         }
         if decision.cause == Cause::NoMatch {
@@ -140,11 +140,11 @@ fn roles(facts: &Facts<'_>, holder: &Holder<'_>, sent: &Entity, budget: &mut Bud
 fn matched(
     facts: &Facts<'_>,
     rule: &Rule,
-    outcome: Outcome,
+    result: ConditionResult,
     decision: &Decision<'_>,
     budget: &mut Budget,
 ) -> Matched {
-    let applies = outcome.applies(rule.effect);
+    let applies = result.applies(rule.effect);
     let outranked = |decider: &Rule| {
         facts.policy.combining == Combining::Priority && decider.priority > rule.priority
     };
@@ -163,11 +163,11 @@ fn matched(
         }
         _ => "applies too".to_owned(),
     };
-    match outcome {
-        Outcome::Holds => {}
-        Outcome::False => verdict += ": its condition is false",
-        Outcome::Failed(failure) => {
-            verdict += &format!(": its condition cannot be evaluated ({failure})")
+    match result {
+        ConditionResult::Holds => {}
+        ConditionResult::False => verdict += ": its condition is false",
+        ConditionResult::Failed(eval_error) => {
+            verdict += &format!(": its condition cannot be evaluated ({eval_error})")
         }
     }
     let (scope, mut condition) = (facts.scope(), Vec::new());

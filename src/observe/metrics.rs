@@ -160,7 +160,7 @@ impl Metrics {
             .for_each(|rule| self.denials.add(rule.id(), 1));
         decision.audited.iter().for_each(|rule| self.audit_uses.add(rule.id(), 1));
         decision.dry_run().into_iter().for_each(|flip| self.flips.add(flip.rule_id, 1));
-        if decision.failure.is_some() {
+        if decision.eval_error.is_some() {
             self.condition_errors.inc();
         }
         if !case.enforced {

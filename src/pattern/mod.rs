@@ -7,7 +7,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 
 /// In a pattern's code the wildcards are bytes that UTF-8 never uses.
 pub const STAR: u8 = 0xff;
@@ -43,12 +43,12 @@ enum Form {
 }
 
 impl Pattern {
-    pub fn parse(text: &str) -> Result<Self, Refusal> {
+    pub fn parse(text: &str) -> Result<Self, TextError> {
         parse::pattern(text).map(|(code, names)| Self::new(code, names))
     }
 
     /// As [`Self::parse`], with the further checks that resource patterns need.
-    pub fn parse_resource(text: &str) -> Result<Self, Refusal> {
+    pub fn parse_resource(text: &str) -> Result<Self, TextError> {
         parse::check_resource(text)?;
         if text.starts_with('/') {
             Self::parse(&text.replace("%2f", "%2F"))

@@ -1,12 +1,12 @@
 //! A pattern's text to its code.
 
 use super::{Code, PARAM, STAR};
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 use crate::base::limits::PATTERN_BYTES;
 use crate::base::text::quote;
 
-fn refuse(pattern: &str, fault: &str, hint: &str) -> Refusal {
-    Refusal::new(format!("the pattern {} {fault}", quote(pattern)), hint)
+fn refuse(pattern: &str, fault: &str, hint: &str) -> TextError {
+    TextError::new(format!("the pattern {} {fault}", quote(pattern)), hint)
 }
 
 fn starts_name(c: char) -> bool {
@@ -18,9 +18,9 @@ fn is_name(text: &str) -> bool {
 }
 
 /// Returns the code and the names of its captures.
-pub fn pattern(text: &str) -> Result<(Code, Vec<String>), Refusal> {
+pub fn pattern(text: &str) -> Result<(Code, Vec<String>), TextError> {
     if text.is_empty() {
-        return Err(Refusal::new("the pattern is empty", "write \"*\" to match anything"));
+        return Err(TextError::new("the pattern is empty", "write \"*\" to match anything"));
     }
     if text.len() > PATTERN_BYTES {
         return Err(refuse(text, "is longer than the limit of 4 KiB", "shorten it with `*`"));
@@ -84,7 +84,7 @@ pub fn pattern(text: &str) -> Result<(Code, Vec<String>), Refusal> {
 }
 
 /// Refuses resource patterns that no normalised URL path could match.
-pub fn check_resource(text: &str) -> Result<(), Refusal> {
+pub fn check_resource(text: &str) -> Result<(), TextError> {
     if text.starts_with("path:") {
         let hint = "the type of a URL path is no part of its name: leave out `path:`";
         return Err(refuse(text, "can never match", hint));

@@ -45,7 +45,7 @@ pub struct Policy {
 
 impl Policy {
     pub fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
-        read::policy(files).map_err(|problems| LoadError::locate(problems, files))
+        read::policy(files).map_err(|errors| LoadError::locate(errors, files))
     }
 
     pub fn file(&self, place: Place) -> &str {

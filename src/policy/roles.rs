@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
 
 #[derive(Debug, Clone)]
@@ -53,7 +53,7 @@ impl Inheritance {
     }
 
     /// Depth-first, on a stack of its own, as a chain of roles may have any length.
-    pub fn check_for_cycles(&self) -> Result<(), Problem> {
+    pub fn check_for_cycles(&self) -> Result<(), SourceError> {
         let mut finished: HashMap<&str, bool> = HashMap::default();
         for (start, parents) in self.declared() {
             let mut path = vec![(start, parents.iter())];
@@ -78,7 +78,7 @@ impl Inheritance {
     }
 }
 
-fn cycle<'a>(path: impl Iterator<Item = &'a str>, closing: &Parent) -> Problem {
+fn cycle<'a>(path: impl Iterator<Item = &'a str>, closing: &Parent) -> SourceError {
     let mut names: Vec<_> =
         path.skip_while(|role| *role != &*closing.role).take(11).map(quote).collect();
     if let Some(eleventh) = names.get_mut(10) {
@@ -86,7 +86,7 @@ fn cycle<'a>(path: impl Iterator<Item = &'a str>, closing: &Parent) -> Problem {
     }
     let message =
         format!("roles inherit in a cycle: {} -> {}", names.join(" -> "), quote(&closing.role));
-    Problem::new(closing.place, message, "remove one of these `inherits` entries")
+    SourceError::new(closing.place, message, "remove one of these `inherits` entries")
 }
 
 /// Distinct roles in the order in which they were added.

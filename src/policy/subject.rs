@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::base::diagnostic::Refusal;
+use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
 use crate::pattern::Pattern;
 
@@ -23,7 +23,7 @@ pub struct Selector {
 }
 
 impl SubjectPattern {
-    pub fn parse(text: &str) -> Result<Self, Refusal> {
+    pub fn parse(text: &str) -> Result<Self, TextError> {
         let Some((key, rest)) = text.split_once(':') else {
             return Ok(if text == "*" { Self::Anyone } else { Self::Id(Pattern::parse(text)?) });
         };
@@ -32,7 +32,7 @@ impl SubjectPattern {
         }
         if rest.starts_with(char::is_whitespace) || key.ends_with(char::is_whitespace) {
             let mended = format!("{}:{}", key.trim(), rest.trim());
-            return Err(Refusal::new(
+            return Err(TextError::new(
                 format!("{} has a space beside its `:`", quote(text)),
                 format!("write {}", quote(&mended)),
             ));

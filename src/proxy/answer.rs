@@ -13,7 +13,7 @@ pub fn upstream_headers(request: Request) -> [(&'static str, String); 2] {
     [(SUBJECT_HEADER, request.subject.id), (TENANT_HEADER, request.tenant)]
 }
 
-pub struct Denial {
+pub struct DeniedResponse {
     pub status: StatusCode,
     /// The value of `WWW-Authenticate`, which RFC 6750 wants to have a parameter.
     pub challenge: Option<&'static str>,
@@ -21,7 +21,7 @@ pub struct Denial {
     pub body: String,
 }
 
-impl Denial {
+impl DeniedResponse {
     /// `could_sign_in` is for an anonymous request where a token source is configured.
     pub fn new(decision: &Decision<'_>, could_sign_in: bool) -> Self {
         let (status, challenge) = match decision.cause() {

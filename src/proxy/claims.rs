@@ -1,7 +1,7 @@
 //! A verified token's claims to a subject and a tenant.
 
 use crate::base::value::{Attributes, Value, whole};
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::engine::reads::Keys;
 use crate::engine::request::Entity;
 use crate::policy::identity::ClaimNames;
@@ -14,10 +14,10 @@ pub struct Caller {
 
 impl Caller {
     /// The id and the tenant go upstream in headers, and have to arrive as they are.
-    pub fn checked(self) -> Result<Self, Rejection> {
+    pub fn checked(self) -> Result<Self, RequestError> {
         let survives = |text: &str| text.trim() == text && !text.contains(char::is_control);
         if self.subject.id.is_empty() || !survives(&self.subject.id) || !survives(&self.tenant) {
-            return Err(Rejection::bad_token(
+            return Err(RequestError::bad_token(
                 "the id is empty, or it or the tenant has a control character or a space at one end",
             ));
         }
@@ -26,9 +26,13 @@ impl Caller {
 }
 
 /// A claim of the wrong type makes the token invalid: dropping a role could lift a deny.
-pub fn caller(claims: &Attributes, names: &ClaimNames, wanted: &Keys) -> Result<Caller, Rejection> {
+pub fn caller(
+    claims: &Attributes,
+    names: &ClaimNames,
+    wanted: &Keys,
+) -> Result<Caller, RequestError> {
     let id = find(claims, &names.id).and_then(name).filter(|id| !id.is_empty());
-    let id = id.ok_or(Rejection::bad_token("the token has no usable id claim"))?;
+    let id = id.ok_or(RequestError::bad_token("the token has no usable id claim"))?;
     let tenant =
         names.tenant.as_ref().and_then(|path| find(claims, path)).map_or(Some(String::new()), name);
     let roles = match names.roles.as_ref().map(|path| (path.as_str(), find(claims, path))) {
@@ -42,14 +46,15 @@ pub fn caller(claims: &Attributes, names: &ClaimNames, wanted: &Keys) -> Result<
     let subject = Entity {
         id: names.id_prefix.clone() + &id,
         kind: String::new(),
-        roles: roles.ok_or(Rejection::bad_token(
+        roles: roles.ok_or(RequestError::bad_token(
             "the token's roles claim is not a string or a list of them",
         ))?,
         attributes: attributes.map(|(name, value)| (name, value.clone())).collect(),
     };
     Caller {
         subject,
-        tenant: tenant.ok_or(Rejection::bad_token("the token's tenant claim is not a string"))?,
+        tenant: tenant
+            .ok_or(RequestError::bad_token("the token's tenant claim is not a string"))?,
     }
     .checked()
 }

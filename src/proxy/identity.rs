@@ -2,10 +2,10 @@
 
 use super::claims::{self, Caller};
 use super::token::keys::KeySets;
-use super::token::{Refusal, Verifier};
+use super::token::{IdentityError, Verifier};
 use super::{Proxied, Wanted};
 use crate::base::value::Value;
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
 
@@ -37,7 +37,11 @@ impl Identifier {
 
     /// With no source present the caller is anonymous. One that is present and invalid never falls
     /// through to the next.
-    pub fn identify(&self, proxied: &Proxied<'_>, now: jiff::Timestamp) -> Result<Caller, Refusal> {
+    pub fn identify(
+        &self,
+        proxied: &Proxied<'_>,
+        now: jiff::Timestamp,
+    ) -> Result<Caller, IdentityError> {
         for source in &self.sources {
             let caller = match source {
                 IdentitySource::Jwt(_) => bearer_token(proxied)?
@@ -49,7 +53,7 @@ impl Identifier {
                             Some(claims::caller(payload, names, &self.wanted.claims)?)
                         }
                         Some(_) => {
-                            return Err(Rejection::bad_token(
+                            return Err(RequestError::bad_token(
                                 "what Envoy verified is not a set of claims",
                             )
                             .into());
@@ -84,7 +88,7 @@ fn is_among(peer: &str, patterns: &[Pattern]) -> bool {
 
 /// Credentials of another scheme are not this source's. A bearer token beside any others is
 /// refused, as the app might read a different one.
-fn bearer_token<'a>(proxied: &Proxied<'a>) -> Result<Option<&'a [u8]>, Rejection> {
+fn bearer_token<'a>(proxied: &Proxied<'a>) -> Result<Option<&'a [u8]>, RequestError> {
     let token_of = |value: &'a [u8]| {
         let (scheme, rest) = value.trim_ascii().split_at_checked("bearer".len())?;
         (scheme.eq_ignore_ascii_case(b"bearer") && rest.first().is_none_or(u8::is_ascii_whitespace))
@@ -94,23 +98,26 @@ fn bearer_token<'a>(proxied: &Proxied<'a>) -> Result<Option<&'a [u8]>, Rejection
         Ok(None) => Ok(None),
         Ok(Some(value)) if memchr::memchr(b',', value).is_none() => Ok(token_of(value)),
         _ if proxied.headers.items("authorization").any(|item| token_of(item).is_some()) => {
-            Err(Rejection::bad_token("the Authorization header is repeated"))
+            Err(RequestError::bad_token("the Authorization header is repeated"))
         }
         _ => Ok(None),
     }
 }
 
-fn from_headers(proxied: &Proxied<'_>, names: &HeaderNames) -> Result<Option<Caller>, Rejection> {
+fn from_headers(
+    proxied: &Proxied<'_>,
+    names: &HeaderNames,
+) -> Result<Option<Caller>, RequestError> {
     let text = |bytes| {
         str::from_utf8(bytes)
             .map(str::to_owned)
-            .or(Err(Rejection::bad_token("an identity header is not UTF-8")))
+            .or(Err(RequestError::bad_token("an identity header is not UTF-8")))
     };
     let only = |name: &String| {
         let value = proxied
             .headers
             .only_item(name)
-            .or(Err(Rejection::bad_token("an identity header is repeated or holds a comma")))?;
+            .or(Err(RequestError::bad_token("an identity header is repeated or holds a comma")))?;
         value.map(text).transpose()
     };
     let Some(id) = only(&names.id)? else { return Ok(None) };

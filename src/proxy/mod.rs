@@ -9,7 +9,7 @@ pub mod token;
 
 use self::headers::Headers;
 use crate::base::value::{Attributes, Value};
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::engine::name::PATH_TYPE;
 use crate::engine::path;
 use crate::engine::reads::{Keys, Reads};
@@ -41,12 +41,12 @@ pub enum Target<'a> {
         port: u32,
     },
     /// The proxy's message could not be read.
-    Unknown(Rejection),
+    Unknown(RequestError),
 }
 
 impl Default for Target<'_> {
     fn default() -> Self {
-        Self::Unknown(Rejection::invalid("the proxy named no request"))
+        Self::Unknown(RequestError::invalid("the proxy named no request"))
     }
 }
 
@@ -72,10 +72,10 @@ impl Wanted {
 
 impl Proxied<'_> {
     /// The request without a subject, as far as it can be built, and why it is refused if it is.
-    pub fn request(&self, wanted: &Wanted) -> (Request, Result<(), Rejection>) {
+    pub fn request(&self, wanted: &Wanted) -> (Request, Result<(), RequestError>) {
         let mut request = Request { environment: self.environment(wanted), ..Request::default() };
         let checked = match self.target {
-            Target::Unknown(rejection) => Err(rejection),
+            Target::Unknown(error) => Err(error),
             Target::Tcp { port } => {
                 (request.action, request.resource) =
                     ("connect".to_owned(), Entity::typed("tcp", port.to_string()));
@@ -86,7 +86,7 @@ impl Proxied<'_> {
                 request.action = String::from_utf8_lossy(method).into_owned();
                 request.resource = Entity::typed(PATH_TYPE, String::from_utf8_lossy(path));
                 if http::Method::from_bytes(method).is_err() {
-                    Err(Rejection::invalid("the method is missing or malformed"))
+                    Err(RequestError::invalid("the method is missing or malformed"))
                 } else if request.resource.id.as_bytes() != path {
                     Err(path::NOT_UTF8)
                 } else {

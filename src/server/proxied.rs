@@ -2,17 +2,17 @@
 
 use super::sidecar::{Arrival, Revision, Sidecar, decide, guarded};
 use crate::engine::Call;
-use crate::engine::decision::{Decision, Rejection};
+use crate::engine::decision::{Decision, RequestError};
 use crate::observe::Door;
 use crate::observe::line::Case;
-use crate::proxy::answer::{Denial, upstream_headers};
+use crate::proxy::answer::{DeniedResponse, upstream_headers};
 use crate::proxy::claims::Caller;
 use crate::proxy::{Proxied, Wanted};
 
 pub struct Checked<'r> {
     pub decision: Decision<'r>,
     /// The headers for upstream, or what to tell the client.
-    pub answer: Result<[(&'static str, String); 2], Denial>,
+    pub answer: Result<[(&'static str, String); 2], DeniedResponse>,
 }
 
 impl Sidecar {
@@ -27,7 +27,7 @@ impl Sidecar {
         let nothing = Wanted::default();
         let wanted = revision.map_or(&nothing, |revision| &revision.identifier.wanted);
         let (mut request, mut checked) = guarded(|| Ok(proxied.request(wanted)))
-            .unwrap_or_else(|rejection| (Default::default(), Err(rejection)));
+            .unwrap_or_else(|error| (Default::default(), Err(error)));
         if let (Ok(()), Some(revision)) = (checked, revision) {
             checked = identify(revision, proxied, arrival.origin.time)
                 .await
@@ -51,7 +51,7 @@ impl Sidecar {
         let answer = if decision.allowed() || !enforced {
             Ok(upstream_headers(request))
         } else {
-            Err(Denial::new(&decision, could_sign_in))
+            Err(DeniedResponse::new(&decision, could_sign_in))
         };
         Checked { decision, answer }
     }
@@ -62,13 +62,13 @@ async fn identify(
     revision: &Revision,
     proxied: &Proxied<'_>,
     now: jiff::Timestamp,
-) -> Result<Caller, Rejection> {
+) -> Result<Caller, RequestError> {
     let attempt = || guarded(|| Ok(revision.identifier.identify(proxied, now)));
     match attempt()? {
         Ok(caller) => Ok(caller),
-        Err(refusal) => {
-            Box::pin(refusal.stale.ok_or(refusal.rejection)?.demand_refresh()).await;
-            attempt()?.map_err(|refusal| refusal.rejection)
+        Err(error) => {
+            Box::pin(error.stale.ok_or(error.error)?.demand_refresh()).await;
+            attempt()?.map_err(|error| error.error)
         }
     }
 }

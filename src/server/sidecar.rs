@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use tokio::sync::watch;
 
 use crate::engine::Engine;
-use crate::engine::decision::{Decision, Rejection};
+use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
 use crate::observe::line::{self, Case, Origin};
@@ -79,9 +79,9 @@ impl<'a> Arrival<'a> {
 
 /// A panic denies the one request that met it. Nothing that deciding touches is left half changed,
 /// as a revision is only ever read.
-pub fn guarded<T>(work: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Rejection> {
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, RequestError>) -> Result<T, RequestError> {
     catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or(Err(Rejection::internal("Veto failed while deciding")))
+        .unwrap_or(Err(RequestError::internal("Veto failed while deciding")))
 }
 
 pub fn decide<'r>(
@@ -89,7 +89,7 @@ pub fn decide<'r>(
     request: &Request,
     call: &mut crate::engine::Call,
 ) -> Decision<'r> {
-    guarded(|| Ok(revision.ok_or(Rejection::NO_POLICY)?.engine.decide_in(request, call)))
+    guarded(|| Ok(revision.ok_or(RequestError::NO_POLICY)?.engine.decide_in(request, call)))
         .unwrap_or_else(Decision::from)
 }
 
@@ -131,7 +131,7 @@ impl Sidecar {
                 let audited = std::mem::take(&mut case.decision.audited);
                 case.decision = Decision {
                     audited,
-                    ..Rejection::internal("the audit log cannot be written").into()
+                    ..RequestError::internal("the audit log cannot be written").into()
                 };
                 // The allow's line may yet get out, and this one says what was answered.
                 self.write_line(&arrival.origin, case);
@@ -141,18 +141,13 @@ impl Sidecar {
     }
 
     /// Records a call that was refused before it held a request.
-    pub async fn record_refusal(
-        &self,
-        arrival: &Arrival<'_>,
-        request_id: &str,
-        rejection: Rejection,
-    ) {
+    pub async fn record_error(&self, arrival: &Arrival<'_>, request_id: &str, error: RequestError) {
         self.record(
             arrival,
             &mut [Case {
                 request: &Request::default(),
                 request_id,
-                decision: rejection.into(),
+                decision: error.into(),
                 enforced: true,
             }],
         )

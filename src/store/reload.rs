@@ -203,11 +203,11 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
             Ok(engine)
         };
         std::panic::catch_unwind(compile).unwrap_or_else(|_| {
-            let refusal = crate::base::diagnostic::Refusal::new(
+            let error = crate::base::diagnostic::TextError::new(
                 "Veto failed while compiling the policy",
                 "this is a bug in Veto: please report it",
             );
-            Err(LoadError::about_file(&first, refusal))
+            Err(LoadError::about_file(&first, error))
         })
     }
 }

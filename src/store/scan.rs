@@ -7,7 +7,7 @@ use std::{fs, io};
 
 use super::listing::{Entry, Listing, Role};
 use super::resolve::Resolver;
-use crate::base::diagnostic::{LoadError, Refusal};
+use crate::base::diagnostic::{LoadError, TextError};
 
 /// The link through which the kubelet publishes a ConfigMap, a Secret or a projected volume.
 const KUBELET_LINK: &str = "..data";
@@ -51,12 +51,12 @@ pub fn unreadable(path: &Path, error: &io::Error) -> LoadError {
         }
         _ => "mend or remove it: no policy is loaded with a part missing",
     };
-    LoadError::about_file(path, Refusal::new(format!("cannot read the path: {error}"), hint))
+    LoadError::about_file(path, TextError::new(format!("cannot read the path: {error}"), hint))
 }
 
 fn no_policy(path: &Path) -> LoadError {
     let hint = "policy files end in .yaml or .yml, do not start with `.`, and are not *.test.yaml or kustomization.yaml";
-    LoadError::about_file(path, Refusal::new("the path holds no policy file", hint))
+    LoadError::about_file(path, TextError::new("the path holds no policy file", hint))
 }
 
 fn role_of(name: &str) -> Option<Role> {

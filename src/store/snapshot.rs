@@ -8,7 +8,7 @@ use super::listing::{Listing, Role};
 pub use super::scan::Expect;
 use super::scan::{scan, unreadable};
 use crate::analysis::warnings::may_be_policy;
-use crate::base::diagnostic::{LoadError, Refusal};
+use crate::base::diagnostic::{LoadError, TextError};
 use crate::base::limits::{FILE_BYTES, MIB, POLICY_BYTES};
 use crate::base::source::SourceFile;
 use crate::engine::Engine;
@@ -40,11 +40,11 @@ impl Snapshot {
             }
             listing = again;
         }
-        let refusal = Refusal::new(
+        let error = TextError::new(
             "the files keep changing while they are read",
             "try again once their writer is done",
         );
-        Err(LoadError::about_file(paths.first().map_or(Path::new(""), PathBuf::as_path), refusal))
+        Err(LoadError::about_file(paths.first().map_or(Path::new(""), PathBuf::as_path), error))
     }
 
     /// The result stands only if a later scan finds the same listing.
@@ -68,7 +68,7 @@ impl Snapshot {
         for entry in wanted() {
             total += entry.stamp.size;
             let refuse = |message, hint| {
-                Err(LoadError::about_file(&entry.shown, Refusal::new(message, hint)))
+                Err(LoadError::about_file(&entry.shown, TextError::new(message, hint)))
             };
             if entry.stamp.size > FILE_BYTES as u64 {
                 return refuse("the file is larger than the limit of 32 MiB", "split it");

@@ -8,10 +8,10 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 
 use super::hints::syntax_error;
 use super::node::{Body, Node, Typed};
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 
 /// Gives every scalar of `documents` its value.
-pub fn fill(file: usize, text: &str, documents: &[Node<'_>]) -> Result<(), Problem> {
+pub fn fill(file: usize, text: &str, documents: &[Node<'_>]) -> Result<(), SourceError> {
     let mut decoders = serde_yaml::Deserializer::from_str(text);
     for document in documents {
         let decoded = match decoders.next() {

@@ -1,9 +1,9 @@
 //! Advice for YAML syntax errors, from the usual slips on the offending line.
 
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::is_curly_quote;
 
-pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
+pub fn syntax_error(text: &str, place: Place, message: &str) -> SourceError {
     let has_tab_indent =
         |line: &str| line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t');
     // The parser blames the value before the tab, which it took to run on.
@@ -42,5 +42,5 @@ pub fn syntax_error(text: &str, place: Place, message: &str) -> Problem {
     } else {
         "check the indentation, and quote text that holds `: ` or starts with a symbol"
     };
-    Problem::new(place, format!("invalid YAML: {message}"), hint)
+    SourceError::new(place, format!("invalid YAML: {message}"), hint)
 }

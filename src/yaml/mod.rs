@@ -20,7 +20,7 @@ pub use self::names::Commas;
 pub use self::node::Node;
 pub use self::record::{Field, Kind, Record, Shape};
 
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::POLICY_BYTES;
 
 /// Reads the files of one policy, and keeps their total size, aliases written out, in bounds.
@@ -41,10 +41,10 @@ impl Reader {
         file: usize,
         bytes: &[u8],
         read: impl FnMut(&Node<'_>),
-    ) -> Result<(), Problem> {
+    ) -> Result<(), SourceError> {
         if bytes.is_empty() {
             let hint = "a write may have been cut short; if the file is meant to be empty, put a comment in it";
-            return Err(Problem::new(Place::start_of(file), "the file has zero bytes", hint));
+            return Err(SourceError::new(Place::start_of(file), "the file has zero bytes", hint));
         }
         let text = text::read(file, bytes)?;
         let documents = outline::documents(file, &text, &mut self.room)?;

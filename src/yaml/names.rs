@@ -2,7 +2,7 @@
 //! looks like a slip is refused.
 
 use super::node::{Body, Node};
-use crate::base::diagnostic::{Problem, Refusal};
+use crate::base::diagnostic::{SourceError, TextError};
 use crate::base::text::{is_curly_quote, is_invisible, quote};
 
 /// Whether an item of a list may hold a comma.
@@ -15,21 +15,21 @@ pub enum Commas {
 
 impl Node<'_> {
     /// Text that is not wrapped in curly quotes, which YAML would keep as part of it.
-    pub fn text_value(&self) -> Result<&str, Problem> {
+    pub fn text_value(&self) -> Result<&str, SourceError> {
         let text = self.text()?;
         let plain = self.scalar().is_some_and(|scalar| scalar.plain);
         if plain && (text.starts_with(is_curly_quote) || text.ends_with('”')) {
             let message = format!("{} is in curly quotes, which YAML keeps as text", quote(text));
-            return Err(self.problem(message, "use straight quotes, \" or '"));
+            return Err(self.error(message, "use straight quotes, \" or '"));
         }
         Ok(text)
     }
 
-    pub fn name(&self) -> Result<&str, Problem> {
+    pub fn name(&self) -> Result<&str, SourceError> {
         let text = self.text_value()?;
-        let refuse = |fault, hint| Err(self.problem(format!("{} {fault}", quote(text)), hint));
+        let refuse = |fault, hint| Err(self.error(format!("{} {fault}", quote(text)), hint));
         if text.is_empty() {
-            Err(self.problem("the name or pattern is empty", "give one; \"*\" matches anything"))
+            Err(self.error("the name or pattern is empty", "give one; \"*\" matches anything"))
         } else if text.trim() != text {
             refuse("has a stray space or line break at one end", "remove it")
         } else if text.contains(is_invisible) {
@@ -45,14 +45,14 @@ impl Node<'_> {
     pub fn names<T, C: FromIterator<T>>(
         &self,
         commas: Commas,
-        mut parse: impl FnMut(&str, &Self) -> Result<T, Refusal>,
-    ) -> Result<C, Problem> {
+        mut parse: impl FnMut(&str, &Self) -> Result<T, TextError>,
+    ) -> Result<C, SourceError> {
         let in_list = matches!(self.body(), Body::List(_));
         let read = |item: &Self| {
             let name = item.name()?;
             check_commas(name, in_list, commas)
                 .and_then(|()| parse(name, item))
-                .map_err(|refusal| refusal.at(item.place))
+                .map_err(|error| error.at(item.place))
         };
         self.one_or_more().iter().map(read).collect()
     }
@@ -61,18 +61,18 @@ impl Node<'_> {
     pub fn patterns<T, C: FromIterator<T>>(
         &self,
         commas: Commas,
-        parse: impl Fn(&str) -> Result<T, Refusal>,
-    ) -> Result<C, Problem> {
+        parse: impl Fn(&str) -> Result<T, TextError>,
+    ) -> Result<C, SourceError> {
         if self.one_or_more().is_empty() {
             return Err(
-                self.problem("the list is empty", "give at least one item; \"*\" matches anything")
+                self.error("the list is empty", "give at least one item; \"*\" matches anything")
             );
         }
         self.names(commas, |text, _| parse(text))
     }
 }
 
-fn check_commas(name: &str, in_list: bool, commas: Commas) -> Result<(), Refusal> {
+fn check_commas(name: &str, in_list: bool, commas: Commas) -> Result<(), TextError> {
     let deliberate = name.contains('=') || (in_list && !name.contains(", "));
     // The pattern parser has the better message for `{a,b}`.
     let in_braces = || {
@@ -88,5 +88,5 @@ fn check_commas(name: &str, in_list: bool, commas: Commas) -> Result<(), Refusal
     if commas == Commas::WhereDeliberate {
         hint += "; a name that does hold a comma goes in a list, with `*` for a space after it";
     }
-    Err(Refusal::new(format!("{} is one string, not a list", quote(name)), hint))
+    Err(TextError::new(format!("{} is one string, not a list", quote(name)), hint))
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use foldhash::HashSet;
 use jiff::Timestamp;
 
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::{quote, suggest};
 use crate::base::time;
 use crate::base::value::{Attributes, Value, whole};
@@ -62,18 +62,18 @@ impl<'t> Node<'t> {
         self.scalar().map(|scalar| scalar.typed.get())
     }
 
-    pub fn problem(&self, message: impl Into<String>, hint: impl Into<String>) -> Problem {
-        Problem::new(self.place, message, hint)
+    pub fn error(&self, message: impl Into<String>, hint: impl Into<String>) -> SourceError {
+        SourceError::new(self.place, message, hint)
     }
 
-    pub(super) fn expected(&self, what: &str, hint: &str) -> Problem {
+    pub(super) fn expected(&self, what: &str, hint: &str) -> SourceError {
         let found = match self.body() {
             _ if self.is_blank() => "nothing".to_owned(),
             Body::Scalar(scalar) => quote(&scalar.text),
             Body::List(_) => "a list".to_owned(),
             _ => "a map".to_owned(),
         };
-        self.problem(format!("expected {what}, found {found}"), hint)
+        self.error(format!("expected {what}, found {found}"), hint)
     }
 
     /// Nothing was typed at all, as after `condition:`.
@@ -99,7 +99,7 @@ impl<'t> Node<'t> {
     }
 
     /// A scalar's text as typed, whatever YAML would make of it.
-    pub fn text(&self) -> Result<&str, Problem> {
+    pub fn text(&self) -> Result<&str, SourceError> {
         match self.body() {
             Body::Scalar(scalar) if !self.is_null() => Ok(&scalar.text),
             Body::Scalar(_) => {
@@ -120,14 +120,14 @@ impl<'t> Node<'t> {
         }
     }
 
-    pub fn flag(&self) -> Result<bool, Problem> {
+    pub fn flag(&self) -> Result<bool, SourceError> {
         match self.typed() {
             Some(Typed::Bool(flag)) => Ok(flag),
             _ => self.choice("switch", &[("true", true), ("false", false)]),
         }
     }
 
-    pub fn integer(&self) -> Result<i64, Problem> {
+    pub fn integer(&self) -> Result<i64, SourceError> {
         let number = match self.typed() {
             Some(Typed::Number(number)) => whole(number),
             // YAML 1.1 reads `010` as eight and YAML 1.2 as ten.
@@ -144,21 +144,21 @@ impl<'t> Node<'t> {
         })
     }
 
-    pub fn time(&self) -> Result<Timestamp, Problem> {
-        time::parse(self.text()?).map_err(|refusal| refusal.at(self.place))
+    pub fn time(&self) -> Result<Timestamp, SourceError> {
+        time::parse(self.text()?).map_err(|error| error.at(self.place))
     }
 
     /// One of some fixed words, in any letter case.
-    pub fn choice<T: Copy>(&self, what: &str, choices: &[(&str, T)]) -> Result<T, Problem> {
+    pub fn choice<T: Copy>(&self, what: &str, choices: &[(&str, T)]) -> Result<T, SourceError> {
         let text = self.text()?;
         let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
         chosen.map(|(_, value)| *value).ok_or_else(|| {
             let hint = suggest(text, choices.iter().map(|(name, _)| *name));
-            self.problem(format!("unknown {what} {}", quote(text)), hint)
+            self.error(format!("unknown {what} {}", quote(text)), hint)
         })
     }
 
-    pub fn list(&self) -> Result<&[Node<'t>], Problem> {
+    pub fn list(&self) -> Result<&[Node<'t>], SourceError> {
         match self.body() {
             Body::List(items) => Ok(items),
             _ => Err(self.expected("a list", "start each item with `- `, or write `[]` for none")),
@@ -171,7 +171,7 @@ impl<'t> Node<'t> {
     }
 
     /// A map's keys and values, with `<<` merges applied.
-    pub fn entries(&self) -> Result<Vec<(&Node<'t>, &Node<'t>)>, Problem> {
+    pub fn entries(&self) -> Result<Vec<(&Node<'t>, &Node<'t>)>, SourceError> {
         let Body::Map(children) = self.body() else {
             return Err(self.expected("a map", "write `key: value` pairs, or `{}` for none"));
         };
@@ -196,7 +196,7 @@ impl<'t> Node<'t> {
         Ok(entries)
     }
 
-    pub fn value(&self) -> Result<Value, Problem> {
+    pub fn value(&self) -> Result<Value, SourceError> {
         Ok(match (self.body(), self.typed()) {
             _ if self.is_blank() => {
                 return Err(
@@ -214,7 +214,7 @@ impl<'t> Node<'t> {
         })
     }
 
-    pub fn attributes(&self) -> Result<Attributes, Problem> {
+    pub fn attributes(&self) -> Result<Attributes, SourceError> {
         self.entries()?.into_iter().map(|(key, value)| Ok((key.text()?, value.value()?))).collect()
     }
 }

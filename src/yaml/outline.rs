@@ -9,7 +9,7 @@ use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, Tag};
 
 use super::hints::syntax_error;
 use super::node::{Body, Node, Scalar, Typed};
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::{EXPANDED_BYTES, NESTING};
 use crate::base::text::quote;
 
@@ -33,7 +33,7 @@ pub fn documents<'t>(
     file: usize,
     text: &'t str,
     room: &mut usize,
-) -> Result<Vec<Node<'t>>, Problem> {
+) -> Result<Vec<Node<'t>>, SourceError> {
     let options = granit_parser::options! {
         emit_anchor_events: true,
         block_scalar_eof_without_line_feed: true,
@@ -59,7 +59,7 @@ pub fn documents<'t>(
                 *room = room.checked_sub(extent.bytes).ok_or_else(|| {
                     let message =
                         "with aliases written out, the policy is past the limit of 256 MiB";
-                    document.problem(message, "use fewer aliases of large values")
+                    document.error(message, "use fewer aliases of large values")
                 })?;
                 documents.push(document);
             }
@@ -67,8 +67,12 @@ pub fn documents<'t>(
     }
 }
 
-fn too_deep(place: Place) -> Problem {
-    Problem::new(place, format!("YAML is nested past the limit of {NESTING} levels"), "flatten it")
+fn too_deep(place: Place) -> SourceError {
+    SourceError::new(
+        place,
+        format!("YAML is nested past the limit of {NESTING} levels"),
+        "flatten it",
+    )
 }
 
 impl<'t> Outline<'t> {
@@ -77,7 +81,7 @@ impl<'t> Outline<'t> {
     }
 
     /// The next event that is not an anchor's name.
-    fn next(&mut self) -> Result<(Event<'t>, Span), Problem> {
+    fn next(&mut self) -> Result<(Event<'t>, Span), SourceError> {
         loop {
             let Some(next) = self.parser.next_event() else {
                 return Err(syntax_error(self.text, Place::start_of(self.file), "it ends early"));
@@ -94,7 +98,7 @@ impl<'t> Outline<'t> {
             let place = self.place(span.start);
             if let Some(first) = self.anchor_names.insert(name.clone(), place) {
                 let message = format!("the anchor {} is defined twice", quote(&name));
-                return Err(Problem::new(place, message, "rename one").conflicting_with(first));
+                return Err(SourceError::new(place, message, "rename one").conflicting_with(first));
             }
         }
     }
@@ -105,7 +109,7 @@ impl<'t> Outline<'t> {
         event: Event<'t>,
         span: Span,
         depth: usize,
-    ) -> Result<(Node<'t>, Extent), Problem> {
+    ) -> Result<(Node<'t>, Extent), SourceError> {
         let place = self.place(span.start);
         self.check_tag(event.tag(), span)?;
         let anchor = event.anchor_id();
@@ -140,7 +144,11 @@ impl<'t> Outline<'t> {
             }
             Event::Alias { anchor_id, .. } => {
                 let (node, extent) = self.anchored.get(&anchor_id).ok_or_else(|| {
-                    Problem::new(place, "the alias is inside its own anchor", "write the value out")
+                    SourceError::new(
+                        place,
+                        "the alias is inside its own anchor",
+                        "write the value out",
+                    )
                 })?;
                 if depth + extent.levels > NESTING {
                     return Err(too_deep(place));
@@ -156,7 +164,11 @@ impl<'t> Outline<'t> {
         Ok((Node { place, body: Body::Anchored(node) }, extent))
     }
 
-    fn children(&mut self, place: Place, depth: usize) -> Result<(Vec<Node<'t>>, Extent), Problem> {
+    fn children(
+        &mut self,
+        place: Place,
+        depth: usize,
+    ) -> Result<(Vec<Node<'t>>, Extent), SourceError> {
         if depth >= NESTING {
             return Err(too_deep(place));
         }
@@ -172,16 +184,16 @@ impl<'t> Outline<'t> {
             total.levels = total.levels.max(extent.levels + 1);
             if total.bytes > EXPANDED_BYTES {
                 let message = "with aliases written out, the document is past the limit of 32 MiB";
-                return Err(child.problem(message, "use fewer aliases of large values"));
+                return Err(child.error(message, "use fewer aliases of large values"));
             }
             children.push(child);
         }
     }
 
     /// In `condition: !resource.public`, YAML takes the whole condition for a tag.
-    fn check_tag(&self, tag: Option<&Tag>, span: Span) -> Result<(), Problem> {
+    fn check_tag(&self, tag: Option<&Tag>, span: Span) -> Result<(), SourceError> {
         match tag {
-            Some(tag) if !tag.is_yaml_core_schema_tag("str") => Err(Problem::new(
+            Some(tag) if !tag.is_yaml_core_schema_tag("str") => Err(SourceError::new(
                 self.place(span.tag_start().unwrap_or(span.start)),
                 format!(
                     "YAML reads {} as a tag, and tags are not supported",
@@ -194,12 +206,12 @@ impl<'t> Outline<'t> {
     }
 }
 
-fn check_keys(children: &[Node<'_>]) -> Result<(), Problem> {
+fn check_keys(children: &[Node<'_>]) -> Result<(), SourceError> {
     let mut keys = smallvec::SmallVec::<[(&str, Place); 12]>::new();
     for key in children.iter().step_by(2) {
         let Body::Scalar(scalar) = key.body() else {
             let hint = "put a pattern or template that starts with `{` or `[` in quotes";
-            return Err(key.problem("a key must be text", hint));
+            return Err(key.error("a key must be text", hint));
         };
         keys.push((&scalar.text, key.place));
     }
@@ -209,7 +221,7 @@ fn check_keys(children: &[Node<'_>]) -> Result<(), Problem> {
         Some((first, second)) => {
             let message = format!("the key {} appears twice", quote(first.0));
             let hint = "keep one; a new list item starts with `- `, and a new document with `---`";
-            Err(Problem::new(second.1, message, hint).conflicting_with(first.1))
+            Err(SourceError::new(second.1, message, hint).conflicting_with(first.1))
         }
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::node::Node;
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::{quote, suggest};
 
 pub struct Shape {
@@ -65,7 +65,7 @@ pub struct Record<'a, 't> {
 }
 
 impl<'t> Node<'t> {
-    pub fn record(&self, shape: &'static Shape) -> Result<Record<'_, 't>, Problem> {
+    pub fn record(&self, shape: &'static Shape) -> Result<Record<'_, 't>, SourceError> {
         if !self.is_map() {
             let keys: Vec<_> = shape.fields.iter().take(5).map(|field| quote(field.name)).collect();
             return Err(self.expected(
@@ -81,11 +81,11 @@ impl<'t> Node<'t> {
             let Some(field) = field else { return Err(unknown_key(key, name, value, shape)) };
             if value.is_blank() {
                 let hint = format!("give it a value, or delete the key. {}", field.help);
-                return Err(key.problem(format!("`{name}` is left empty"), hint));
+                return Err(key.error(format!("`{name}` is left empty"), hint));
             }
             if let Some(first) = record.get(field.name) {
                 let message = format!("`{}` is given twice, in two spellings", field.name);
-                return Err(value.problem(message, "keep one").conflicting_with(first.place));
+                return Err(value.error(message, "keep one").conflicting_with(first.place));
             }
             record.values.push((field.name, value));
         }
@@ -96,7 +96,7 @@ impl<'t> Node<'t> {
     }
 }
 
-fn unknown_key(key: &Node<'_>, name: &str, value: &Node<'_>, shape: &Shape) -> Problem {
+fn unknown_key(key: &Node<'_>, name: &str, value: &Node<'_>, shape: &Shape) -> SourceError {
     let hint = match name.split_once(':') {
         Some((start, _)) => format!("put a space after `{start}:`"),
         None if value.is_blank()
@@ -107,7 +107,7 @@ fn unknown_key(key: &Node<'_>, name: &str, value: &Node<'_>, shape: &Shape) -> P
         }
         None => suggest(name, shape.fields.iter().map(|field| field.name)),
     };
-    key.problem(format!("unknown key {} in {}", quote(name), shape.name), hint)
+    key.error(format!("unknown key {} in {}", quote(name), shape.name), hint)
 }
 
 impl<'a, 't> Record<'a, 't> {
@@ -116,11 +116,11 @@ impl<'a, 't> Record<'a, 't> {
         self.values.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
     }
 
-    pub fn need(&self, name: &str) -> Result<&'a Node<'t>, Problem> {
+    pub fn need(&self, name: &str) -> Result<&'a Node<'t>, SourceError> {
         self.get(name).ok_or_else(|| {
             let field = self.shape.fields.iter().find(|field| field.name == name);
             let hint = format!("add it. {}", field.map_or("", |field| field.help));
-            Problem::new(self.place, format!("{} needs `{name}`", self.shape.name), hint)
+            SourceError::new(self.place, format!("{} needs `{name}`", self.shape.name), hint)
         })
     }
 
@@ -128,8 +128,8 @@ impl<'a, 't> Record<'a, 't> {
     pub fn read<T>(
         &self,
         name: &str,
-        read: impl FnOnce(&'a Node<'t>) -> Result<T, Problem>,
-    ) -> Result<Option<T>, Problem> {
+        read: impl FnOnce(&'a Node<'t>) -> Result<T, SourceError>,
+    ) -> Result<Option<T>, SourceError> {
         self.get(name).map(read).transpose()
     }
 
@@ -137,17 +137,17 @@ impl<'a, 't> Record<'a, 't> {
     pub fn read_or_default<T: Default>(
         &self,
         name: &str,
-        read: impl FnOnce(&'a Node<'t>) -> Result<T, Problem>,
-    ) -> Result<T, Problem> {
+        read: impl FnOnce(&'a Node<'t>) -> Result<T, SourceError>,
+    ) -> Result<T, SourceError> {
         Ok(self.read(name, read)?.unwrap_or_default())
     }
 
-    pub fn check_version(&self) -> Result<(), Problem> {
+    pub fn check_version(&self) -> Result<(), SourceError> {
         let node = self.need("version")?;
         if node.integer().is_ok_and(|version| version == 1) {
             return Ok(());
         }
-        Err(node.problem(
+        Err(node.error(
             format!("unknown version {}", quote(node.text()?)),
             "this release reads `version: 1`",
         ))

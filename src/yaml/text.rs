@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::encoding;
 
 fn place_after(file: usize, before: &str) -> Place {
@@ -11,10 +11,10 @@ fn place_after(file: usize, before: &str) -> Place {
     Place { file, line: line as u32, column: column as u32 }
 }
 
-pub fn read(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
+pub fn read(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, SourceError> {
     let text = encoding::text(bytes).map_err(|before| {
         let hint = "it may be in a legacy code page such as Windows-1252, which cannot be told from others: save it as UTF-8";
-        Problem::new(place_after(file, &before), "the file is not valid UTF-8 or UTF-16", hint)
+        SourceError::new(place_after(file, &before), "the file is not valid UTF-8 or UTF-16", hint)
     })?;
     // YAML 1.1 ends a line at the last three, and editors do not: a comment could hide a rule.
     let is_banned = |c: char| {
@@ -22,7 +22,7 @@ pub fn read(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
     };
     match text.char_indices().find(|(_, c)| is_banned(*c)) {
         None => Ok(text),
-        Some((at, c)) => Err(Problem::new(
+        Some((at, c)) => Err(SourceError::new(
             place_after(file, text.get(..at).unwrap_or_default()),
             format!("the file holds the control character U+{:04X}", u32::from(c)),
             "delete it, or write it as an escape inside double quotes",

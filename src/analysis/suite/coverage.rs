@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use serde::Serialize;
 
-use crate::engine::matching::Outcome;
+use crate::engine::matching::ConditionResult;
 use crate::policy::Policy;
 
 /// Pairs of a rule's position and what its condition gave; `None` where it failed.
@@ -29,8 +29,9 @@ pub struct Gap {
 }
 
 impl Coverage {
-    pub fn note(&mut self, rule: usize, outcome: Outcome) {
-        let result = (!matches!(outcome, Outcome::Failed(_))).then_some(outcome == Outcome::Holds);
+    pub fn note(&mut self, rule: usize, result: ConditionResult) {
+        let result = (!matches!(result, ConditionResult::Failed(_)))
+            .then_some(result == ConditionResult::Holds);
         self.0.insert((rule, result));
     }
 

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use self::coverage::Coverage;
-use crate::base::diagnostic::{LoadError, Place, Problem, Refusal};
+use crate::base::diagnostic::{LoadError, Place, SourceError, TextError};
 use crate::base::source::SourceFile;
 use crate::base::text::{list, quote};
 use crate::engine::decision::Cause;
@@ -45,10 +45,9 @@ impl Test {
 
     /// The test passes if there is no mismatch.
     pub fn run(&self, engine: &Engine, now: Timestamp, coverage: &mut Coverage) -> Vec<Mismatch> {
-        let decision =
-            engine.decide_watched(&self.request, &mut self.call(now), |rule, outcome| {
-                coverage.note(rule, outcome)
-            });
+        let decision = engine.decide_watched(&self.request, &mut self.call(now), |rule, result| {
+            coverage.note(rule, result)
+        });
         let verdict = |allowed| if allowed { "allow" } else { "deny" }.to_owned();
         let rule = |id: &str| if id.is_empty() { "no rule" } else { id }.to_owned();
         let list = |names: &[String]| format!("[{}]", names.join(", "));
@@ -86,17 +85,17 @@ pub fn require_passing(
 ) -> Result<(), LoadError> {
     let tests = read::tests(files)?;
     if tests.is_empty() {
-        let refusal = Refusal::new(
+        let error = TextError::new(
             "the policy has no tests, and tests are required",
             "add a *.test.yaml file, and publish it with the policy",
         );
-        return Err(LoadError::about_file(policy_path, refusal));
+        return Err(LoadError::about_file(policy_path, error));
     }
     let failures = tests.iter().filter_map(|test| {
         let mismatches = test.run(engine, now, &mut Coverage::default());
         let message = || format!("the test {} fails: {}", quote(&test.name), list(&mismatches));
         (!mismatches.is_empty())
-            .then(|| Problem::new(test.place, message(), "run `veto test` to see why"))
+            .then(|| SourceError::new(test.place, message(), "run `veto test` to see why"))
     });
     let failures: Vec<_> = failures.collect();
     if failures.is_empty() { Ok(()) } else { Err(LoadError::locate(failures, files)) }

@@ -1,28 +1,27 @@
 //! Reading test files, and a request by itself.
 
 use super::{Test, format};
-use crate::base::diagnostic::{LoadError, Place, Problem};
+use crate::base::diagnostic::{LoadError, Place, SourceError};
 use crate::base::source::SourceFile;
 use crate::engine::decision::Cause;
 use crate::engine::request::{Entity, Request};
 use crate::yaml::{Commas, Node, Reader};
 
 pub fn tests(files: &[SourceFile]) -> Result<Vec<Test>, LoadError> {
-    let (mut tests, mut problems, mut reader) = (Vec::new(), Vec::new(), Reader::default());
+    let (mut tests, mut errors, mut reader) = (Vec::new(), Vec::new(), Reader::default());
     for (index, file) in files.iter().enumerate() {
         let read = reader.documents(index, &file.bytes, |document| {
             let list = document.record(&format::TEST_FILE).and_then(|record| {
                 record.check_version()?;
                 record.need("tests")?.list()
             });
-            for node in list.map_err(|problem| problems.push(problem)).unwrap_or_default() {
-                test(node, file)
-                    .map_or_else(|problem| problems.push(problem), |test| tests.push(test));
+            for node in list.map_err(|error| errors.push(error)).unwrap_or_default() {
+                test(node, file).map_or_else(|error| errors.push(error), |test| tests.push(test));
             }
         });
-        problems.extend(read.err());
+        errors.extend(read.err());
     }
-    if problems.is_empty() { Ok(tests) } else { Err(LoadError::locate(problems, files)) }
+    if errors.is_empty() { Ok(tests) } else { Err(LoadError::locate(errors, files)) }
 }
 
 /// A file that holds one request, in the shape that it has in a test.
@@ -32,16 +31,16 @@ pub fn lone_request(file: &SourceFile) -> Result<Request, LoadError> {
         Reader::default().documents(0, &file.bytes, |document| requests.push(request(document)));
     let only = read.and_then(|()| match (requests.pop(), requests.is_empty()) {
         (Some(request), true) => request,
-        _ => Err(Problem::new(
+        _ => Err(SourceError::new(
             Place::start_of(0),
             "the file does not hold exactly one request",
             "write one, as in a test's `request`",
         )),
     });
-    only.map_err(|problem| LoadError::locate(vec![problem], std::slice::from_ref(file)))
+    only.map_err(|error| LoadError::locate(vec![error], std::slice::from_ref(file)))
 }
 
-fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, Problem> {
+fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, SourceError> {
     let record = node.record(&format::TEST)?;
     let cause = record.read("cause", |node| {
         node.choice("cause", &Cause::ALL.map(|cause| (cause.name(), cause)))
@@ -50,10 +49,8 @@ fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, Problem> {
     let request = request(asked)?;
     // Any policy denies it, so the test could not fail.
     if request.action.is_empty() && cause != Some(Cause::InvalidRequest) {
-        return Err(asked.problem(
-            "the request has no `action`",
-            "add one, or expect `cause: invalid_request`",
-        ));
+        return Err(asked
+            .error("the request has no `action`", "add one, or expect `cause: invalid_request`"));
     }
     let mut missing: Option<Vec<_>> = record.read("missing_attributes", |node| {
         node.names(Commas::Never, |name, _| Ok(name.to_owned()))
@@ -72,7 +69,7 @@ fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, Problem> {
     })
 }
 
-fn request(node: &Node<'_>) -> Result<Request, Problem> {
+fn request(node: &Node<'_>) -> Result<Request, SourceError> {
     let record = node.record(&format::REQUEST)?;
     Ok(Request {
         subject: record.read_or_default("subject", entity)?,
@@ -83,7 +80,7 @@ fn request(node: &Node<'_>) -> Result<Request, Problem> {
     })
 }
 
-fn entity(node: &Node<'_>) -> Result<Entity, Problem> {
+fn entity(node: &Node<'_>) -> Result<Entity, SourceError> {
     if !node.is_map() {
         return node.text_value().map(Entity::from);
     }

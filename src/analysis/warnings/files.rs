@@ -1,7 +1,7 @@
 //! Warnings about files as a whole.
 
 use super::Warning;
-use crate::base::diagnostic::{Diagnostic, Refusal};
+use crate::base::diagnostic::{Diagnostic, TextError};
 use crate::base::encoding::lossy_text;
 use crate::base::limits::MIB;
 use crate::base::source::SourceFile;
@@ -28,7 +28,7 @@ pub fn check(files: &[SourceFile], unread: &[SourceFile]) -> Vec<Warning> {
     let warning = |code: WarningCode, file: &SourceFile, message: String, fix| Warning {
         code: code.name(),
         rule: None,
-        diagnostic: Diagnostic::about_file(&file.path, Refusal::new(message, fix)),
+        diagnostic: Diagnostic::about_file(&file.path, TextError::new(message, fix)),
     };
     let strays = unread.iter().filter(|file| looks_like_policy(&file.bytes)).map(|file| {
         let fix = "name it *.yaml, with no `.` first and no `.test`; or move it out of the folder";

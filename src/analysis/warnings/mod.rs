@@ -12,7 +12,7 @@ use serde::Serialize;
 
 pub use self::breadth::is_superuser;
 pub use self::files::may_be_policy;
-use crate::base::diagnostic::{Diagnostic, Place, Problem};
+use crate::base::diagnostic::{Diagnostic, Place, SourceError};
 use crate::base::source::SourceFile;
 use crate::engine::Engine;
 use crate::policy::rule::Rule;
@@ -35,11 +35,11 @@ pub struct Analysis {
 }
 
 #[derive(Default)]
-struct Findings(Vec<(WarningCode, Option<String>, Problem)>);
+struct Findings(Vec<(WarningCode, Option<String>, SourceError)>);
 
 impl Findings {
     fn at(&mut self, place: Place, code: WarningCode, message: String, fix: impl Into<String>) {
-        self.0.push((code, None, Problem::new(place, message, fix)));
+        self.0.push((code, None, SourceError::new(place, message, fix)));
     }
 
     fn on_rule(&mut self, rule: &Rule, code: WarningCode, message: String, fix: impl Into<String>) {
@@ -47,7 +47,7 @@ impl Findings {
             self.0.push((
                 code,
                 Some(rule.id().to_owned()),
-                Problem::new(rule.about.place, message, fix),
+                SourceError::new(rule.about.place, message, fix),
             ));
         }
     }
@@ -67,10 +67,10 @@ pub fn analyse(
     slips::check(policy, &mut findings);
     let complete = shadows::check(engine, &mut findings);
 
-    findings.0.sort_by_key(|(code, _, problem)| (problem.place, code.name()));
-    let (labels, problems): (Vec<_>, Vec<_>) =
-        findings.0.into_iter().map(|(code, rule, problem)| ((code, rule), problem)).unzip();
-    let located = labels.into_iter().zip(Diagnostic::locate(&problems, files));
+    findings.0.sort_by_key(|(code, _, error)| (error.place, code.name()));
+    let (labels, errors): (Vec<_>, Vec<_>) =
+        findings.0.into_iter().map(|(code, rule, error)| ((code, rule), error)).unzip();
+    let located = labels.into_iter().zip(Diagnostic::locate(&errors, files));
     let on_lines =
         located.map(|((code, rule), diagnostic)| Warning { code: code.name(), rule, diagnostic });
     Analysis { warnings: on_lines.chain(files::check(files, unread)).collect(), complete }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use super::output::{self, Failure, Outcome};
+use super::output::{self, CommandError, Exit};
 use super::values;
 use crate::analysis::diff::replay::{self, Replay};
 use crate::analysis::diff::{self, Diff, Verdict};
@@ -72,7 +72,7 @@ struct Report<'a> {
     replay: Option<replay::Report>,
 }
 
-pub fn run(args: &Args) -> Result<Outcome, Failure> {
+pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let (old, new) = (Engine::load([&args.old])?, Engine::load([&args.new])?);
     let replay = args.replay.as_deref().map(|log| replay(&old, &new, log)).transpose()?;
     let report = Report {
@@ -84,18 +84,18 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
         Format::Json => output::print_json(&report),
         Format::Markdown => output::print(&markdown::report(&report)),
     }?;
-    Ok(Outcome::fine_if(match args.fail_on {
+    Ok(Exit::ok_if(match args.fail_on {
         FailOn::Change => report.diff.verdict == Verdict::NoChange,
         FailOn::Widen => report.diff.verdict != Verdict::MayWiden,
         FailOn::Never => true,
     }))
 }
 
-fn replay(old: &Engine, new: &Engine, path: &Path) -> Result<replay::Report, Failure> {
+fn replay(old: &Engine, new: &Engine, path: &Path) -> Result<replay::Report, CommandError> {
     let report = read_log(Replay::new(old, new), path)
-        .map_err(|error| Failure::Usage(format!("cannot read {}: {error}", path.display())))?;
+        .map_err(|error| CommandError::Usage(format!("cannot read {}: {error}", path.display())))?;
     if report.lines > 0 && report.unreadable == report.lines {
-        return Err(Failure::Usage(format!(
+        return Err(CommandError::Usage(format!(
             "no line of {} is a decision: give the JSON lines that `veto serve` writes, in UTF-8",
             path.display()
         )));

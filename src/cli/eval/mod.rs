@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::output::{self, BAD, FAINT, Failure, GOOD, Outcome, WARN, paint};
+use super::output::{self, BAD, CommandError, Exit, FAINT, GOOD, WARN, paint};
 use super::{explain, values};
 use crate::base::text::{list, printable};
 use crate::engine::request::Request;
@@ -127,7 +127,7 @@ impl Answer {
     }
 }
 
-pub fn run(args: &Args) -> Result<Outcome, Failure> {
+pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let request = args.request.request()?;
     let answer = match &args.remote.server {
         Some(address) => args
@@ -146,5 +146,5 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
     } else {
         output::print(&(answer.lines().join("\n") + "\n"))
     }?;
-    Ok(Outcome::fine_if(answer.allowed))
+    Ok(Exit::ok_if(answer.allowed))
 }

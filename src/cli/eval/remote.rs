@@ -7,7 +7,7 @@ use std::time::Duration;
 use tonic::Code;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity};
 
-use crate::cli::output::Failure;
+use crate::cli::output::CommandError;
 use crate::proto::v1::authorization_service_client::AuthorizationServiceClient;
 use crate::proto::v1::{AuthorizeRequest, AuthorizeResponse, Cause};
 use crate::server::net::address::Address;
@@ -37,7 +37,7 @@ impl Flags {
         &self,
         address: &Address,
         request: AuthorizeRequest,
-    ) -> Result<AuthorizeResponse, Failure> {
+    ) -> Result<AuthorizeResponse, CommandError> {
         let ask = || {
             tokio::runtime::Builder::new_current_thread()
                 .enable_all()
@@ -46,7 +46,7 @@ impl Flags {
         };
         ask().map_err(|error: Box<dyn Error>| {
             let cause = std::iter::successors(Some(&*error), |error| (*error).source()).last();
-            Failure::Usage(format!(
+            CommandError::Usage(format!(
                 "cannot ask the sidecar at {address}: {}",
                 cause.unwrap_or(&*error)
             ))

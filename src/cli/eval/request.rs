@@ -7,7 +7,7 @@ use crate::analysis::suite::read::lone_request;
 use crate::base::limits::MESSAGE_BYTES;
 use crate::base::source::SourceFile;
 use crate::base::value::Value;
-use crate::cli::output::Failure;
+use crate::cli::output::CommandError;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
 use crate::store::snapshot::read_start;
@@ -72,7 +72,7 @@ fn attribute(text: &str) -> Result<Attribute, &'static str> {
 }
 
 impl Flags {
-    pub fn request(&self) -> Result<Request, Failure> {
+    pub fn request(&self) -> Result<Request, CommandError> {
         let mut request = self.request.as_deref().map(read).transpose()?.unwrap_or_default();
         let Request { subject, action, resource, tenant, environment } = &mut request;
         for (flag, slot) in [
@@ -98,7 +98,7 @@ impl Flags {
     }
 }
 
-fn read(path: &Path) -> Result<Request, Failure> {
+fn read(path: &Path) -> Result<Request, CommandError> {
     let mut bytes = Vec::new();
     let read = match path.to_str() {
         Some("-") => {
@@ -106,10 +106,12 @@ fn read(path: &Path) -> Result<Request, Failure> {
         }
         _ => read_start(path, MESSAGE_BYTES + 1),
     };
-    let bytes =
-        read.map_err(|error| Failure::Usage(format!("cannot read {}: {error}", path.display())))?;
+    let bytes = read
+        .map_err(|error| CommandError::Usage(format!("cannot read {}: {error}", path.display())))?;
     if bytes.len() > MESSAGE_BYTES {
-        return Err(Failure::Usage("the request is larger than the limit of 4 MiB".to_owned()));
+        return Err(CommandError::Usage(
+            "the request is larger than the limit of 4 MiB".to_owned(),
+        ));
     }
     // YAML gives the better errors, but does not take every escape that JSON has.
     let file = SourceFile { relative: String::new(), path: path.to_owned(), bytes };

@@ -65,7 +65,7 @@ pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, String>
 
 fn decide(engine: &Engine, question: Question) -> Result<Value, String> {
     let at = (!question.at.is_empty()).then(|| time::parse(&question.at)).transpose();
-    let at = at.map_err(|refusal| format!("{}: {}", refusal.message, refusal.hint))?;
+    let at = at.map_err(|error| format!("{}: {}", error.message, error.hint))?;
     let request = Request::from(question.request);
     let answer =
         Answer::decide(engine, &request, Call::at(at.unwrap_or_else(Timestamp::now)), true);

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::output::{self, Failure, Outcome};
+use super::output::{self, CommandError, Exit};
 use crate::engine::Engine;
 use crate::server::net::address::Address;
 use crate::server::net::connection::Protocol;
@@ -25,21 +25,21 @@ pub struct Args {
     listen: Address,
 }
 
-pub fn run(args: Args) -> Result<Outcome, Failure> {
+pub fn run(args: Args) -> Result<Exit, CommandError> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
-        .map_err(|error| Failure::Usage(error.to_string()))?;
+        .map_err(|error| CommandError::Usage(error.to_string()))?;
     runtime.block_on(serve(args))
 }
 
-async fn serve(args: Args) -> Result<Outcome, Failure> {
+async fn serve(args: Args) -> Result<Exit, CommandError> {
     if !matches!(&args.listen, Address::Tcp(address) if routes::is_loopback(address)) {
         let why = "the playground shows the whole policy, so it listens on loopback only";
-        return Err(Failure::Usage(why.to_owned()));
+        return Err(CommandError::Usage(why.to_owned()));
     }
-    let listeners = Listeners::new(1, 0o600, None).map_err(Failure::Usage)?;
-    let listener = listeners.bind(&args.listen, Protocol::Http).map_err(Failure::Usage)?;
+    let listeners = Listeners::new(1, 0o600, None).map_err(CommandError::Usage)?;
+    let listener = listeners.bind(&args.listen, Protocol::Http).map_err(CommandError::Usage)?;
 
     let current = Arc::new(Current::<Engine>::default());
     let (store, (attempted, mut first_attempt)) =
@@ -59,12 +59,12 @@ async fn serve(args: Args) -> Result<Outcome, Failure> {
         let _ = attempted.try_send(());
     };
     let _reloader =
-        reload::spawn(options, report).map_err(|error| Failure::Usage(error.to_string()))?;
+        reload::spawn(options, report).map_err(|error| CommandError::Usage(error.to_string()))?;
     first_attempt.recv().await;
 
     let url = format!("http://{}/", listener.address);
     listeners.serve(listener, routes::Playground(current));
     output::print(&format!("The playground is at {url} (Ctrl-C stops it)\n"))?;
-    tokio::signal::ctrl_c().await.map_err(|error| Failure::Usage(error.to_string()))?;
-    Ok(Outcome::Fine)
+    tokio::signal::ctrl_c().await.map_err(|error| CommandError::Usage(error.to_string()))?;
+    Ok(Exit::Ok)
 }

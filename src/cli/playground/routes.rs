@@ -68,8 +68,7 @@ impl Playground {
             (&Method::GET, "/api/state") => reply::json(StatusCode::OK, &api::state(&self.0)),
             // A browser sends this type to another origin only after asking, and is never told yes.
             (&Method::POST, path) if header(CONTENT_TYPE).starts_with("application/json") => {
-                let body =
-                    read_body(body, 0).await.map_err(|rejection| rejection.reason.to_owned());
+                let body = read_body(body, 0).await.map_err(|error| error.reason.to_owned());
                 match body.and_then(|body| {
                     api::answer(self.0.get().as_deref().ok_or("no policy is loaded")?, path, &body)
                 }) {

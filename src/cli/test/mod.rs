@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::eval::Answer;
-use super::output::{self, BAD, FAINT, Failure, GOOD, Outcome, STRONG, WARN, paint};
+use super::output::{self, BAD, CommandError, Exit, FAINT, GOOD, STRONG, WARN, paint};
 use crate::analysis::suite::coverage::{self, Coverage};
 use crate::analysis::suite::{self, Mismatch};
 use crate::base::text::{count, printable};
@@ -79,7 +79,7 @@ struct Run<'a> {
     decision: Option<Answer>,
 }
 
-pub fn run(args: &Args) -> Result<Outcome, Failure> {
+pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let snapshot = Snapshot::take(&args.paths, Expect::PolicyOrTests, Tests::Read)?;
     let engine = Engine::compile(&snapshot.policy)?;
     let tests = suite::read::tests(&snapshot.tests)?;
@@ -128,7 +128,7 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
         Format::Json => output::print_json(&report),
         Format::Junit => output::print(&junit::document(&report)),
     }?;
-    Ok(Outcome::fine_if(report.ok))
+    Ok(Exit::ok_if(report.ok))
 }
 
 impl Run<'_> {

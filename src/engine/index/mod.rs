@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 use self::pieces::{Dimension, Key, Space};
 use self::probes::{Keys, Probes};
 use super::facts::Facts;
-use crate::base::budget::{Budget, Spent};
+use crate::base::budget::{Budget, OutOfSteps};
 
 /// Positions of rules in the policy.
 pub type Candidates = SmallVec<[u32; 8]>;
@@ -76,7 +76,7 @@ impl Index {
 }
 
 impl Lookup<'_, '_> {
-    fn visit(&mut self, target: Target) -> Result<(), Spent> {
+    fn visit(&mut self, target: Target) -> Result<(), OutOfSteps> {
         self.budget.spend(1)?;
         match target {
             Target::Rule(rule) => self.found.push(rule),
@@ -107,7 +107,7 @@ impl Lookup<'_, '_> {
         Ok(())
     }
 
-    fn keys_in(&mut self, dimension: Dimension) -> Result<Range<u32>, Spent> {
+    fn keys_in(&mut self, dimension: Dimension) -> Result<Range<u32>, OutOfSteps> {
         if let Some(Some(range)) = self.ranges.get(dimension as usize) {
             return Ok(range.clone());
         }
@@ -121,7 +121,7 @@ impl Lookup<'_, '_> {
         Ok(range)
     }
 
-    fn collect_keys(&mut self, dimension: Dimension) -> Result<(), Spent> {
+    fn collect_keys(&mut self, dimension: Dimension) -> Result<(), OutOfSteps> {
         let facts = self.facts;
         match dimension {
             Dimension::Resource => facts.name.spellings().iter().try_for_each(|spelling| {
@@ -156,7 +156,7 @@ impl Lookup<'_, '_> {
         &mut self,
         space: Space,
         texts: impl IntoIterator<Item = &'t str>,
-    ) -> Result<(), Spent> {
+    ) -> Result<(), OutOfSteps> {
         texts.into_iter().try_for_each(|text| self.add(space, 0, text, [text.len()]))
     }
 
@@ -166,7 +166,7 @@ impl Lookup<'_, '_> {
         salt: usize,
         text: &str,
         lengths: impl IntoIterator<Item = usize>,
-    ) -> Result<(), Spent> {
+    ) -> Result<(), OutOfSteps> {
         let Some(probes) = self.index.probes.get(space as usize) else { return Ok(()) };
         probes.keys((space, salt), text.as_bytes(), lengths, &mut self.keys, self.budget)
     }

@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::pieces::{Anchor, Key, Origin, Piece, key};
-use crate::base::budget::{Budget, Spent};
+use crate::base::budget::{Budget, OutOfSteps};
 
 pub type Keys = SmallVec<[Key; 16]>;
 
@@ -75,7 +75,7 @@ impl Probes {
         lengths: impl IntoIterator<Item = usize>,
         keys: &mut Keys,
         budget: &mut Budget,
-    ) -> Result<(), Spent> {
+    ) -> Result<(), OutOfSteps> {
         let scanned = (self.starts.len() + self.ends.len()).min(long.len());
         budget.spend_on_text(4 * scanned + self.inside.as_ref().map_or(0, |_| 2 * long.len()))?;
         let mut add = |anchor, bytes: &[u8], budget: &mut Budget| {

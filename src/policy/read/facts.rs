@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::rule::window;
 use super::settings::{Setting, Settings};
-use crate::base::diagnostic::{Place, Problem, Refusal};
+use crate::base::diagnostic::{Place, SourceError, TextError};
 use crate::base::text::quote;
 use crate::pattern::Pattern;
 use crate::policy::facts::{Bounds, Defaults, Grant, Stored};
@@ -36,10 +36,10 @@ struct StoredDraft {
 }
 
 impl FactsDraft {
-    pub fn read(&mut self, document: &Record<'_, '_>) -> Result<(), Problem> {
+    pub fn read(&mut self, document: &Record<'_, '_>) -> Result<(), SourceError> {
         for (key, value) in document.read_or_default("roles", Node::entries)? {
             let parents = value.record(&format::ROLE)?.read_or_default("inherits", parents)?;
-            let role = role_name(key.name()?).map_err(|refusal| refusal.at(key.place))?;
+            let role = role_name(key.name()?).map_err(|error| error.at(key.place))?;
             self.inheritance.declare(role, parents);
         }
         for (key, value) in document.read_or_default("subjects", Node::entries)? {
@@ -56,10 +56,8 @@ impl FactsDraft {
             if name.starts_with('/') || name.starts_with("path:") {
                 let message =
                     format!("{} is a URL path, and those cannot have stored facts", quote(name));
-                return Err(key.problem(
-                    message,
-                    "a path has many spellings: name it in a rule's `resources`",
-                ));
+                return Err(key
+                    .error(message, "a path has many spellings: name it in a rule's `resources`"));
             }
             let record = value.record(&format::RESOURCE)?;
             self.resources.entry(name.into()).or_default().read(&record, &mut self.role_names)?;
@@ -77,7 +75,7 @@ impl FactsDraft {
         Ok(())
     }
 
-    fn note_respelled(&mut self, attributes: Option<&Node<'_>>) -> Result<(), Problem> {
+    fn note_respelled(&mut self, attributes: Option<&Node<'_>>) -> Result<(), SourceError> {
         for (key, value) in attributes.map(Node::entries).transpose()?.unwrap_or_default() {
             if let Some(item) = value.one_or_more().iter().find(|item| item.is_respelled()) {
                 self.respelled.push((key.name()?.to_owned(), item.place));
@@ -87,12 +85,12 @@ impl FactsDraft {
     }
 
     /// A deny on `org:1.10` would miss a subject stored with `org: 1.10`.
-    pub fn unselectable(&self, selectors: &[String]) -> impl Iterator<Item = Problem> {
+    pub fn unselectable(&self, selectors: &[String]) -> impl Iterator<Item = SourceError> {
         let selected =
             self.respelled.iter().filter(|(name, _)| selectors.binary_search(name).is_ok());
         selected.map(|(name, place)| {
             let message = format!("the selector {} would not see this value as typed", quote(name));
-            Problem::new(*place, message, "put it in quotes")
+            SourceError::new(*place, message, "put it in quotes")
         })
     }
 
@@ -120,7 +118,7 @@ impl StoredDraft {
         &mut self,
         record: &Record<'_, '_>,
         role_names: &mut HashSet<Arc<str>>,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), SourceError> {
         let mut share = |name: &str| {
             let shared = role_names.get(role_name(name)?).cloned().unwrap_or_else(|| name.into());
             role_names.insert(Arc::clone(&shared));
@@ -145,7 +143,7 @@ impl StoredDraft {
 
 fn bounded_grant<'a, 't>(
     node: &'a Node<'t>,
-) -> Result<(&'a Node<'t>, Option<Box<Bounds>>), Problem> {
+) -> Result<(&'a Node<'t>, Option<Box<Bounds>>), SourceError> {
     let grant = node.record(&format::GRANT)?;
     let tenant = grant.read_or_default("tenant", |node| {
         node.name()?;
@@ -155,32 +153,30 @@ fn bounded_grant<'a, 't>(
     Ok((grant.need("role")?, (bounds != Bounds::default()).then(|| Box::new(bounds))))
 }
 
-fn parents(node: &Node<'_>) -> Result<Vec<Parent>, Problem> {
+fn parents(node: &Node<'_>) -> Result<Vec<Parent>, SourceError> {
     if node.one_or_more().is_empty() {
-        return Err(
-            node.problem("the list is empty", "write `{}` for a role that inherits nothing")
-        );
+        return Err(node.error("the list is empty", "write `{}` for a role that inherits nothing"));
     }
     node.names(Commas::WhereDeliberate, |name, item| {
         Ok(Parent { role: role_name(name)?.into(), place: item.place })
     })
 }
 
-fn role_name(name: &str) -> Result<&str, Refusal> {
+fn role_name(name: &str) -> Result<&str, TextError> {
     if name.contains('*') {
         let message = format!(
             "roles are held and inherited by exact name, and {} looks like a pattern",
             quote(name)
         );
-        return Err(Refusal::new(message, "name each role, or use the pattern in a rule"));
+        return Err(TextError::new(message, "name each role, or use the pattern in a rule"));
     }
     without_prefix(name)
 }
 
-pub fn without_prefix(name: &str) -> Result<&str, Refusal> {
+pub fn without_prefix(name: &str) -> Result<&str, TextError> {
     match name.strip_prefix("role:") {
         None => Ok(name),
-        Some(bare) => Err(Refusal::new(
+        Some(bare) => Err(TextError::new(
             format!("{} would be a role with `role:` in its name", quote(name)),
             format!("the prefix belongs in a rule's `subjects` only: write {}", quote(bare)),
         )),
@@ -188,12 +184,12 @@ pub fn without_prefix(name: &str) -> Result<&str, Refusal> {
 }
 
 /// Facts stored under `report:*` would apply to no report, and a deny that counts on them to none.
-fn exact_name<'a>(key: &'a Node<'_>) -> Result<&'a str, Problem> {
+fn exact_name<'a>(key: &'a Node<'_>) -> Result<&'a str, SourceError> {
     let name = key.name()?;
     if name.contains('*') {
         let message =
             format!("facts are stored by exact name, and {} looks like a pattern", quote(name));
-        return Err(key.problem(message, "use the pattern in a rule, or set `defaults`"));
+        return Err(key.error(message, "use the pattern in a rule, or set `defaults`"));
     }
     Ok(name)
 }
@@ -211,11 +207,11 @@ fn attributes(
     node: Option<&Node<'_>>,
     settings: &mut Settings,
     (names, hint): Reserved,
-) -> Result<(), Problem> {
+) -> Result<(), SourceError> {
     for (key, value) in node.map(Node::entries).transpose()?.unwrap_or_default() {
         if names.contains(&key.name()?) {
             return Err(
-                key.problem(format!("an attribute here cannot be named `{}`", key.name()?), hint)
+                key.error(format!("an attribute here cannot be named `{}`", key.name()?), hint)
             );
         }
         settings.set("the attribute", key, value)?;

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::path::Path;
 
-use crate::base::diagnostic::Problem;
+use crate::base::diagnostic::SourceError;
 use crate::base::source::SourceFile;
 use crate::base::text::quote;
 use crate::pattern::Pattern;
@@ -11,9 +11,9 @@ use crate::policy::format;
 use crate::policy::identity::{ClaimNames, HeaderNames, IdentitySource, Issuer, KeyLocation};
 use crate::yaml::{Commas, Node, Record};
 
-type Read = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, Problem>;
+type Read = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, SourceError>;
 
-pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>, Problem> {
+pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>, SourceError> {
     let kinds: [(&str, Read); 4] =
         [("jwt", jwt), ("envoy_jwt", envoy_jwt), ("headers", headers), ("peer", peer)];
     let items = node.list()?;
@@ -24,7 +24,7 @@ pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>
             .iter()
             .find(|(key, _)| key.text().is_ok_and(|key| key == "from"))
             .ok_or_else(|| {
-            item.problem(
+            item.error(
                 "an identity source needs `from`",
                 "it is `jwt`, `envoy_jwt`, `headers` or `peer`",
             )
@@ -34,11 +34,11 @@ pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>
             && matches!(&source, IdentitySource::Headers(names) if names.trusted_peers.is_empty())
         {
             let hint = "without it any client could send the headers and skip the other sources";
-            return Err(item.problem("beside other sources, `headers` needs `trusted_peers`", hint));
+            return Err(item.error("beside other sources, `headers` needs `trusted_peers`", hint));
         }
         for (earlier, other) in sources.iter().zip(items) {
             check_apart(earlier, &source, item)
-                .map_err(|problem| problem.conflicting_with(other.place))?;
+                .map_err(|error| error.conflicting_with(other.place))?;
         }
         sources.push(source);
     }
@@ -46,12 +46,12 @@ pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>
 }
 
 /// One issuer must not be able to name another's users.
-fn check_apart(a: &IdentitySource, b: &IdentitySource, item: &Node<'_>) -> Result<(), Problem> {
+fn check_apart(a: &IdentitySource, b: &IdentitySource, item: &Node<'_>) -> Result<(), SourceError> {
     use IdentitySource::{EnvoyJwt, Jwt};
     let (a, b) = match (a, b) {
         (Jwt(a), Jwt(b)) if a.issuer == b.issuer => {
             let message = format!("the issuer {} is listed twice", quote(&a.issuer));
-            return Err(item.problem(message, "list it once; `audience` takes a list"));
+            return Err(item.error(message, "list it once; `audience` takes a list"));
         }
         (
             Jwt(Issuer { claims: a, .. }) | EnvoyJwt { claims: a, .. },
@@ -62,22 +62,20 @@ fn check_apart(a: &IdentitySource, b: &IdentitySource, item: &Node<'_>) -> Resul
     if a.starts_with(b) || b.starts_with(a) {
         let hint =
             "give each a prefix that does not start the other's, such as `staff/` and `partner/`";
-        return Err(
-            item.problem("with several token sources, each needs its own `id_prefix`", hint)
-        );
+        return Err(item.error("with several token sources, each needs its own `id_prefix`", hint));
     }
     Ok(())
 }
 
-fn owned_name(node: &Node<'_>) -> Result<String, Problem> {
+fn owned_name(node: &Node<'_>) -> Result<String, SourceError> {
     node.name().map(str::to_owned)
 }
 
-fn peers(node: &Node<'_>) -> Result<Vec<Pattern>, Problem> {
+fn peers(node: &Node<'_>) -> Result<Vec<Pattern>, SourceError> {
     node.patterns(Commas::WhereDeliberate, Pattern::parse)
 }
 
-fn jwt(node: &Node<'_>, file: &SourceFile) -> Result<IdentitySource, Problem> {
+fn jwt(node: &Node<'_>, file: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::JWT)?;
     Ok(IdentitySource::Jwt(Issuer {
         issuer: owned_name(record.need("issuer")?)?,
@@ -89,17 +87,17 @@ fn jwt(node: &Node<'_>, file: &SourceFile) -> Result<IdentitySource, Problem> {
     }))
 }
 
-fn envoy_jwt(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
+fn envoy_jwt(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::ENVOY_JWT)?;
     Ok(IdentitySource::EnvoyJwt { key: owned_name(record.need("key")?)?, claims: claims(&record)? })
 }
 
-fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
+fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::HEADERS)?;
     let header = |node: &Node<'_>| {
         let name = node.name()?;
         http::HeaderName::try_from(name).map(|name| name.to_string()).map_err(|_| {
-            node.problem(
+            node.error(
                 format!("{} is not a header name", quote(name)),
                 "write one such as `x-user`",
             )
@@ -113,13 +111,13 @@ fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
     }))
 }
 
-fn peer(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, Problem> {
+fn peer(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
     Ok(IdentitySource::Peer {
         except: node.record(&format::PEER)?.read_or_default("except", peers)?,
     })
 }
 
-fn claims(record: &Record<'_, '_>) -> Result<ClaimNames, Problem> {
+fn claims(record: &Record<'_, '_>) -> Result<ClaimNames, SourceError> {
     Ok(ClaimNames {
         id: record.read("id_claim", owned_name)?.unwrap_or_else(|| "sub".to_owned()),
         id_prefix: record.read_or_default("id_prefix", Node::text)?.to_owned(),
@@ -128,7 +126,7 @@ fn claims(record: &Record<'_, '_>) -> Result<ClaimNames, Problem> {
     })
 }
 
-fn key_location(node: &Node<'_>, file: &SourceFile) -> Result<KeyLocation, Problem> {
+fn key_location(node: &Node<'_>, file: &SourceFile) -> Result<KeyLocation, SourceError> {
     let text = node.name()?;
     if !text.contains("://") {
         let beside = |path: &Path| path.parent().unwrap_or(path).join(text);
@@ -147,7 +145,7 @@ fn key_location(node: &Node<'_>, file: &SourceFile) -> Result<KeyLocation, Probl
     };
     if !text.parse().is_ok_and(is_safe) {
         let hint = "use https, or http on loopback, with no user name or password";
-        return Err(node.problem("keys cannot be fetched safely from this URL", hint));
+        return Err(node.error("keys cannot be fetched safely from this URL", hint));
     }
     Ok(KeyLocation::Url(text.to_owned()))
 }

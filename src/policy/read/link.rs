@@ -3,18 +3,18 @@
 use foldhash::HashMap;
 
 use super::rule::{Need, Pending, RulesDraft};
-use crate::base::diagnostic::{MOST_PROBLEMS, Problem, Refusal};
+use crate::base::diagnostic::{MOST_ERRORS, SourceError, TextError};
 use crate::base::text::{nearest, quote};
 use crate::condition::{Compiler, Condition};
 use crate::policy::rule::Rule;
 use crate::policy::{EncodedSlashes, Policy};
 
-pub fn rules(draft: RulesDraft, policy: &Policy, problems: &mut Vec<Problem>) -> Vec<Rule> {
+pub fn rules(draft: RulesDraft, policy: &Policy, errors: &mut Vec<SourceError>) -> Vec<Rule> {
     let RulesDraft { mut rules, pending, .. } = draft;
-    problems.extend(repeated_ids(&rules).take(MOST_PROBLEMS));
+    errors.extend(repeated_ids(&rules).take(MOST_ERRORS));
     let mut compiler = Compiler::new(&policy.constants);
     for Pending { rule, place, need } in pending {
-        let Some(rule) = rules.get_mut(rule).filter(|_| problems.len() < MOST_PROBLEMS) else {
+        let Some(rule) = rules.get_mut(rule).filter(|_| errors.len() < MOST_ERRORS) else {
             break;
         };
         let checked = match need {
@@ -25,32 +25,32 @@ pub fn rules(draft: RulesDraft, policy: &Policy, problems: &mut Vec<Problem>) ->
             }),
             Need::Selector(text) => check_selector(&text, &policy.selectors),
             Need::KeptSlashes if policy.encoded_slashes == EncodedSlashes::Keep => Ok(()),
-            Need::KeptSlashes => Err(Refusal::new(
+            Need::KeptSlashes => Err(TextError::new(
                 "the pattern holds `%2F`, and paths that hold it are denied as ambiguous",
                 "write `/`, or set `encoded_slashes: keep`",
             )),
         };
-        problems.extend(checked.err().map(|refusal| refusal.at(place)));
+        errors.extend(checked.err().map(|error| error.at(place)));
     }
     rules.shrink_to_fit();
     rules
 }
 
-fn repeated_ids(rules: &[Rule]) -> impl Iterator<Item = Problem> {
+fn repeated_ids(rules: &[Rule]) -> impl Iterator<Item = SourceError> {
     let mut seen = HashMap::default();
     seen.reserve(rules.len());
     rules.iter().filter_map(move |rule| {
         let first = seen.insert(rule.id(), rule.about.place)?;
         let message = format!("two rules have the id {}", quote(rule.id()));
-        Some(Problem::new(rule.about.place, message, "rename one").conflicting_with(first))
+        Some(SourceError::new(rule.about.place, message, "rename one").conflicting_with(first))
     })
 }
 
-fn check_params(condition: &Condition, rule: &Rule) -> Result<(), Refusal> {
+fn check_params(condition: &Condition, rule: &Rule) -> Result<(), TextError> {
     for name in condition.params() {
         if let Some(pattern) = rule.resources.iter().find(|pattern| !pattern.names().contains(name))
         {
-            return Err(Refusal::new(
+            return Err(TextError::new(
                 format!(
                     "the condition reads `params.{name}`, which the pattern {} does not capture",
                     quote(&pattern.to_string())
@@ -64,7 +64,7 @@ fn check_params(condition: &Condition, rule: &Rule) -> Result<(), Refusal> {
     Ok(())
 }
 
-fn check_selector(text: &str, selectors: &[String]) -> Result<(), Refusal> {
+fn check_selector(text: &str, selectors: &[String]) -> Result<(), TextError> {
     let key = text.split(':').next().unwrap_or_default();
     if selectors.binary_search_by(|selector| selector.as_str().cmp(key)).is_ok() {
         return Ok(());
@@ -73,7 +73,7 @@ fn check_selector(text: &str, selectors: &[String]) -> Result<(), Refusal> {
     let guess = nearest(key, known)
         .map(|name| format!("did you mean `{name}:`? Otherwise, "))
         .unwrap_or_default();
-    Err(Refusal::new(
+    Err(TextError::new(
         format!("{} is not a declared selector", quote(key)),
         format!(
             "{guess}to match the attribute add `selectors: [{key}]`; to match an id write `id:{text}`"

@@ -14,8 +14,8 @@ use self::rule::RulesDraft;
 use self::settings::{Setting, Settings};
 use super::identity::IdentitySource;
 use super::{Combining, EncodedSlashes, Policy, format};
-use crate::base::diagnostic::Refusal;
-use crate::base::diagnostic::{MOST_PROBLEMS, Place, Problem};
+use crate::base::diagnostic::TextError;
+use crate::base::diagnostic::{MOST_ERRORS, Place, SourceError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
 use crate::condition;
@@ -32,10 +32,10 @@ struct Draft {
     constants: Settings,
     facts: FactsDraft,
     rules: RulesDraft,
-    problems: Vec<Problem>,
+    errors: Vec<SourceError>,
 }
 
-pub fn policy(files: &[SourceFile]) -> Result<Policy, Vec<Problem>> {
+pub fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
     let mut draft = Draft::default();
     let mut reader = yaml::Reader::default();
     for (index, file) in files.iter().enumerate() {
@@ -47,22 +47,22 @@ pub fn policy(files: &[SourceFile]) -> Result<Policy, Vec<Problem>> {
     }
     // A broken file may hold the constant or selector that another needs, and errors that only
     // follow from it would mislead.
-    if !draft.problems.is_empty() {
-        return Err(draft.problems);
+    if !draft.errors.is_empty() {
+        return Err(draft.errors);
     }
     draft.finish(files)
 }
 
 impl Draft {
-    fn note(&mut self, result: Result<(), Problem>) {
-        if let Err(problem) = result
-            && self.problems.len() < MOST_PROBLEMS
+    fn note(&mut self, result: Result<(), SourceError>) {
+        if let Err(error) = result
+            && self.errors.len() < MOST_ERRORS
         {
-            self.problems.push(problem);
+            self.errors.push(error);
         }
     }
 
-    fn document(&mut self, node: &Node<'_>, file: &SourceFile) -> Result<(), Problem> {
+    fn document(&mut self, node: &Node<'_>, file: &SourceFile) -> Result<(), SourceError> {
         let document = node.record(&format::DOCUMENT)?;
         document.check_version()?;
         let results = [self.settings(&document, file), self.facts.read(&document)];
@@ -81,7 +81,11 @@ impl Draft {
         Ok(())
     }
 
-    fn settings(&mut self, document: &Record<'_, '_>, file: &SourceFile) -> Result<(), Problem> {
+    fn settings(
+        &mut self,
+        document: &Record<'_, '_>,
+        file: &SourceFile,
+    ) -> Result<(), SourceError> {
         if let Some(node) = document.get("combining") {
             let choices = [Combining::DenyOverrides, Combining::Priority].map(|it| (it.name(), it));
             self.combining.set(
@@ -109,10 +113,10 @@ impl Draft {
                 .extend(node.names::<_, Vec<_>>(Commas::Never, |name, _| selector(name))?);
         }
         for (key, value) in document.read_or_default("constants", Node::entries)? {
-            condition::check_constant_name(key.name()?).map_err(|refusal| refusal.at(key.place))?;
+            condition::check_constant_name(key.name()?).map_err(|error| error.at(key.place))?;
             if value.is_null() {
                 return Err(
-                    key.problem("a constant needs a value", "give one, or delete the constant")
+                    key.error("a constant needs a value", "give one, or delete the constant")
                 );
             }
             self.constants.set("the constant", key, value)?;
@@ -120,18 +124,18 @@ impl Draft {
         Ok(())
     }
 
-    fn finish(mut self, files: &[SourceFile]) -> Result<Policy, Vec<Problem>> {
+    fn finish(mut self, files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
         if let (Some((Combining::Priority, said)), Some(silent)) =
             (self.combining.get(), self.silent_on_combining)
         {
             let message =
                 "this document has rules and does not say `combining: priority`, as another does";
             let hint = "add `combining: priority` here, once sure that a stronger allow may beat these denies";
-            self.problems.push(Problem::new(silent, message, hint).conflicting_with(*said));
+            self.errors.push(SourceError::new(silent, message, hint).conflicting_with(*said));
         }
         self.selectors.sort();
         self.selectors.dedup();
-        self.problems.extend(self.facts.unselectable(&self.selectors).take(MOST_PROBLEMS));
+        self.errors.extend(self.facts.unselectable(&self.selectors).take(MOST_ERRORS));
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
         let mut policy = Policy {
@@ -144,14 +148,14 @@ impl Draft {
             constants,
             ..self.facts.finish()
         };
-        self.problems.extend(policy.inheritance.check_for_cycles().err());
-        policy.rules = link::rules(self.rules, &policy, &mut self.problems);
-        if self.problems.is_empty() { Ok(policy) } else { Err(self.problems) }
+        self.errors.extend(policy.inheritance.check_for_cycles().err());
+        policy.rules = link::rules(self.rules, &policy, &mut self.errors);
+        if self.errors.is_empty() { Ok(policy) } else { Err(self.errors) }
     }
 }
 
-fn selector(name: &str) -> Result<String, Refusal> {
-    let refuse = |hint| Err(Refusal::new(format!("{} cannot be a selector", quote(name)), hint));
+fn selector(name: &str) -> Result<String, TextError> {
+    let refuse = |hint| Err(TextError::new(format!("{} cannot be a selector", quote(name)), hint));
     match name {
         "id" | "role" | "roles" => {
             refuse("`id:` and `role:` are built in, and need no declaration")

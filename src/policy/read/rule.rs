@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::facts::without_prefix;
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
 use crate::base::time::Window;
 use crate::pattern::Pattern;
@@ -42,7 +42,7 @@ impl RulesDraft {
         self.rules.reserve(more);
     }
 
-    pub fn read(&mut self, node: &Node<'_>, document_enabled: bool) -> Result<(), Problem> {
+    pub fn read(&mut self, node: &Node<'_>, document_enabled: bool) -> Result<(), SourceError> {
         let record = node.record(&format::RULE)?;
         let narrowing = Narrowing {
             resource_roles: record.read_or_default("resource_roles", |node| {
@@ -87,7 +87,7 @@ impl RulesDraft {
         self.pending.push(Pending { rule: self.rules.len(), place: node.place, need });
     }
 
-    fn subjects<C>(&mut self, node: &Node<'_>) -> Result<C, Problem>
+    fn subjects<C>(&mut self, node: &Node<'_>) -> Result<C, SourceError>
     where
         C: FromIterator<SubjectPattern> + AsRef<[SubjectPattern]>,
     {
@@ -100,7 +100,7 @@ impl RulesDraft {
         Ok(patterns)
     }
 
-    fn resources<C: FromIterator<Pattern>>(&mut self, node: &Node<'_>) -> Result<C, Problem> {
+    fn resources<C: FromIterator<Pattern>>(&mut self, node: &Node<'_>) -> Result<C, SourceError> {
         let patterns = node.patterns(Commas::WhereDeliberate, Pattern::parse_resource)?;
         for item in node.one_or_more() {
             let text = item.text()?;
@@ -111,7 +111,7 @@ impl RulesDraft {
         Ok(patterns)
     }
 
-    fn actions(&mut self, node: &Node<'_>) -> Result<Arc<[Pattern]>, Problem> {
+    fn actions(&mut self, node: &Node<'_>) -> Result<Arc<[Pattern]>, SourceError> {
         let list: Arc<[Pattern]> =
             node.patterns(Commas::Never, |text| Pattern::parse(&text.to_ascii_lowercase()))?;
         if let Some(shared) = self.action_lists.get(&list) {
@@ -123,13 +123,13 @@ impl RulesDraft {
 }
 
 /// `{user}` in both `subjects` and `resources` reads as if the two had to be equal.
-fn check_unbound_names(rule: &Rule) -> Result<(), Problem> {
+fn check_unbound_names(rule: &Rule) -> Result<(), SourceError> {
     let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
     let names: HashSet<_> =
         others.chain(&rule.narrowing().tenants).flat_map(Pattern::names).collect();
     match rule.resources.iter().flat_map(Pattern::names).find(|name| names.contains(name)) {
         None => Ok(()),
-        Some(name) => Err(Problem::new(
+        Some(name) => Err(SourceError::new(
             rule.about.place,
             format!("{} is named in two fields, which does not make them equal", quote(name)),
             format!("compare in a condition, as in `params.{name} == subject.id` or `== tenant`"),
@@ -137,8 +137,8 @@ fn check_unbound_names(rule: &Rule) -> Result<(), Problem> {
     }
 }
 
-fn about(record: &Record<'_, '_>) -> Result<About, Problem> {
-    let metadata = |node: &Node<'_>| -> Result<BTreeMap<_, _>, Problem> {
+fn about(record: &Record<'_, '_>) -> Result<About, SourceError> {
+    let metadata = |node: &Node<'_>| -> Result<BTreeMap<_, _>, SourceError> {
         let pair = |(key, value): (&Node<'_>, &Node<'_>)| {
             Ok((key.name()?.to_owned(), value.text()?.to_owned()))
         };
@@ -160,14 +160,14 @@ fn about(record: &Record<'_, '_>) -> Result<About, Problem> {
     })
 }
 
-pub fn window(record: &Record<'_, '_>) -> Result<Window, Problem> {
+pub fn window(record: &Record<'_, '_>) -> Result<Window, SourceError> {
     let window = Window {
         not_before: record.read("not_before", Node::time)?,
         expires: record.read("expires", Node::time)?,
     };
     match window {
         Window { not_before: Some(start), expires: Some(end) } if end <= start => {
-            Err(record.need("expires")?.problem(
+            Err(record.need("expires")?.error(
                 format!("the window ends before it starts: it runs from {start} to {end}"),
                 "`expires` is exclusive, and must be later than `not_before`",
             ))

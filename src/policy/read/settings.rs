@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::diagnostic::{Place, Problem};
+use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
 use crate::base::value::Value;
 use crate::yaml::Node;
@@ -21,11 +21,12 @@ impl<T: PartialEq> Setting<T> {
         what: impl std::fmt::Display,
         value: T,
         place: Place,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), SourceError> {
         match &self.0 {
             Some((old, first)) if *old != value => {
                 let message = format!("{what} is set twice, to different values");
-                Err(Problem::new(place, message, "set it in one place").conflicting_with(*first))
+                Err(SourceError::new(place, message, "set it in one place")
+                    .conflicting_with(*first))
             }
             Some(_) => Ok(()),
             None => {
@@ -56,7 +57,7 @@ impl<T: PartialEq> Setting<T> {
 pub struct Settings(BTreeMap<String, Setting<Value>>);
 
 impl Settings {
-    pub fn set(&mut self, what: &str, key: &Node<'_>, value: &Node<'_>) -> Result<(), Problem> {
+    pub fn set(&mut self, what: &str, key: &Node<'_>, value: &Node<'_>) -> Result<(), SourceError> {
         let name = key.name()?;
         let what = std::fmt::from_fn(|f| write!(f, "{what} {}", quote(name)));
         self.0.entry(name.to_owned()).or_default().set(what, value.value()?, key.place)

@@ -16,24 +16,24 @@ use self::cache::Cache;
 use self::keys::{KeySet, KeySets};
 use super::claims::{self, Caller};
 use crate::base::value::{Attributes, Value};
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::engine::reads::Keys;
 use crate::policy::identity::{IdentitySource, Issuer};
 
 /// Allowed between the issuer's clock and ours.
 const LEEWAY_SECONDS: f64 = 30.0;
 const LONGEST_TOKEN: usize = 64 << 10;
-const MALFORMED: Rejection = Rejection::bad_token("the token is malformed");
+const MALFORMED: RequestError = RequestError::bad_token("the token is malformed");
 
-pub struct Refusal {
-    pub rejection: Rejection,
+pub struct IdentityError {
+    pub error: RequestError,
     /// A key set that may lack the token's key only because it is out of date.
     pub stale: Option<Arc<KeySet>>,
 }
 
-impl From<Rejection> for Refusal {
-    fn from(rejection: Rejection) -> Self {
-        Self { rejection, stale: None }
+impl From<RequestError> for IdentityError {
+    fn from(error: RequestError) -> Self {
+        Self { error, stale: None }
     }
 }
 
@@ -75,9 +75,11 @@ impl Verifier {
         self.issuers.iter().map(|(position, _, keys)| (*position, &**keys))
     }
 
-    pub fn verify(&self, token: &[u8], now: jiff::Timestamp) -> Result<Caller, Refusal> {
+    pub fn verify(&self, token: &[u8], now: jiff::Timestamp) -> Result<Caller, IdentityError> {
         if token.len() > LONGEST_TOKEN {
-            return Err(Rejection::bad_token("the token is longer than the limit of 64 KiB").into());
+            return Err(
+                RequestError::bad_token("the token is longer than the limit of 64 KiB").into()
+            );
         }
         let cached = self
             .cache
@@ -86,9 +88,9 @@ impl Verifier {
         let verified = cached.clone().map_or_else(|| self.check_signed(token).map(Arc::new), Ok)?;
         let now = now.as_second() as f64;
         if now >= verified.expires + LEEWAY_SECONDS {
-            return Err(Rejection::bad_token("the token has expired").into());
+            return Err(RequestError::bad_token("the token has expired").into());
         } else if now < verified.not_before - LEEWAY_SECONDS {
-            return Err(Rejection::bad_token("the token is not valid yet").into());
+            return Err(RequestError::bad_token("the token is not valid yet").into());
         }
         let caller = verified.caller.clone();
         if cached.is_none() {
@@ -97,14 +99,14 @@ impl Verifier {
         Ok(caller)
     }
 
-    fn check_signed(&self, token: &[u8]) -> Result<Verified, Refusal> {
+    fn check_signed(&self, token: &[u8]) -> Result<Verified, IdentityError> {
         let (signed, signature) =
             str::from_utf8(token).ok().and_then(|token| token.rsplit_once('.')).ok_or(MALFORMED)?;
         let (header, payload) = signed.split_once('.').ok_or(MALFORMED)?;
         let header: Header = decode(header)?;
         let claims: Attributes = decode::<serde_json::Map<_, _>>(payload)?.into_iter().collect();
         if header.crit.is_some() {
-            return Err(Rejection::bad_token(
+            return Err(RequestError::bad_token(
                 "the token has a critical extension that Veto does not know",
             )
             .into());
@@ -114,7 +116,7 @@ impl Verifier {
         let found =
             self.issuers.iter().find(|(_, issuer, _)| Some(issuer.issuer.as_str()) == named);
         let (_, issuer, key_set) =
-            found.ok_or(Rejection::bad_token("the token's issuer is not trusted"))?;
+            found.ok_or(RequestError::bad_token("the token's issuer is not trusted"))?;
 
         let keys = key_set.current();
         let is_named =
@@ -131,21 +133,21 @@ impl Verifier {
             } else {
                 "no known key has signed the token"
             };
-            return Err(Refusal {
-                rejection: Rejection::bad_token(reason),
+            return Err(IdentityError {
+                error: RequestError::bad_token(reason),
                 stale: (!is_known).then(|| Arc::clone(key_set)),
             });
         }
         let mut audiences =
             claims.get("aud").into_iter().flat_map(Value::items).filter_map(Value::as_str);
         if !audiences.any(|audience| issuer.audiences.iter().any(|ours| ours == audience)) {
-            return Err(Rejection::bad_token("the token is for another audience").into());
+            return Err(RequestError::bad_token("the token is for another audience").into());
         }
         let (not_before, expires) = match (claims.get("nbf"), claims.get("exp")) {
             (Some(Value::Number(start)), Some(Value::Number(end))) => (*start, *end),
             (None, Some(Value::Number(end))) => (f64::MIN, *end),
             _ => {
-                return Err(Rejection::bad_token(
+                return Err(RequestError::bad_token(
                     "the token has no expiry, or a time that is not a number",
                 )
                 .into());
@@ -162,7 +164,7 @@ impl Verifier {
     }
 }
 
-fn decode<T: DeserializeOwned>(part: &str) -> Result<T, Rejection> {
+fn decode<T: DeserializeOwned>(part: &str) -> Result<T, RequestError> {
     let json = BASE64_URL_SAFE_NO_PAD
         .decode(part)
         .ok()

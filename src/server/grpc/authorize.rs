@@ -8,7 +8,7 @@ use tonic::{Response, Status};
 
 use crate::base::limits::BATCH_ITEMS;
 use crate::engine::Call;
-use crate::engine::decision::{Cause, Rejection};
+use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
 use crate::observe::line::Case;
@@ -82,7 +82,7 @@ impl Authorize {
             cases.push(case);
         }
         let engine =
-            &revision.ok_or_else(|| Status::unavailable(Rejection::NO_POLICY.reason))?.engine;
+            &revision.ok_or_else(|| Status::unavailable(RequestError::NO_POLICY.reason))?.engine;
         self.0.record(&arrival, &mut cases).await;
         for (Case { request, decision, .. }, asked) in cases.into_iter().zip(asked) {
             let trace = asked
@@ -138,12 +138,12 @@ impl AuthorizationService for Authorize {
             wire.environment,
         );
         let listed = guarded(|| {
-            let engine = &current.as_ref().ok_or(Rejection::NO_POLICY)?.engine;
+            let engine = &current.as_ref().ok_or(RequestError::NO_POLICY)?.engine;
             let candidates = match wire.candidates.len() {
                 0 => &engine.literal_actions,
                 1..=BATCH_ITEMS => &wire.candidates,
                 _ => {
-                    return Err(Rejection::invalid(
+                    return Err(RequestError::invalid(
                         "there are more candidates than the limit of 1,000",
                     ));
                 }
@@ -155,11 +155,9 @@ impl AuthorizationService for Authorize {
                 revision: engine.revision().to_owned(),
             })
         });
-        if let Err(rejection) = listed {
-            self.0.record_refusal(&arrival, &wire.request_id, rejection).await;
+        if let Err(error) = listed {
+            self.0.record_error(&arrival, &wire.request_id, error).await;
         }
-        listed
-            .map(Response::new)
-            .map_err(|rejection| status(rejection.cause, rejection.reason.to_owned()))
+        listed.map(Response::new).map_err(|error| status(error.cause, error.reason.to_owned()))
     }
 }

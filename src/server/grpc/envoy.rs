@@ -27,7 +27,7 @@ use crate::server::sidecar::Sidecar;
 
 pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
     let framed = read_body(body, PREFIX).await;
-    let message = framed.as_ref().map_err(|rejection| *rejection).and_then(|framed| {
+    let message = framed.as_ref().map_err(|error| *error).and_then(|framed| {
         match framed.split_first_chunk::<PREFIX>() {
             Some(([0, length @ ..], message))
                 if u32::from_be_bytes(*length) as usize == message.len() =>
@@ -46,7 +46,7 @@ pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
             revision.is_some_and(|it| it.identifier.reads_envoy_claims()),
             &mut proxied,
         ),
-        Err(rejection) => proxied.target = Target::Unknown(rejection),
+        Err(error) => proxied.target = Target::Unknown(error),
     }
     let checked = sidecar.check(Door::Envoy, revision, &proxied).await;
     frame(&response(checked, revision.map_or("", |revision| revision.engine.revision())))

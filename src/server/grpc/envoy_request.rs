@@ -6,14 +6,14 @@
 use prost::Message;
 use prost::encoding::{WireType, decode_key, decode_varint};
 
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::proto::convert;
 use crate::proxy::{Proxied, Target};
 
-pub const MALFORMED: Rejection = Rejection::invalid("the message is not a CheckRequest");
+pub const MALFORMED: RequestError = RequestError::invalid("the message is not a CheckRequest");
 const JWT_FILTER: &[u8] = b"envoy.filters.http.jwt_authn";
 
-type Read<T> = Result<T, Rejection>;
+type Read<T> = Result<T, RequestError>;
 
 /// Calls `visit` with each field's number and its bytes, or for a varint the bytes that encode it.
 fn fields<'a>(mut message: &'a [u8], mut visit: impl FnMut(u32, &'a [u8]) -> Read<()>) -> Read<()> {
@@ -51,7 +51,7 @@ fn pick<const N: usize>(message: &[u8], numbers: [u32; N]) -> Read<[&[u8]; N]> {
 }
 
 fn text(bytes: &[u8]) -> Read<&str> {
-    str::from_utf8(bytes).or(Err(Rejection::invalid(
+    str::from_utf8(bytes).or(Err(RequestError::invalid(
         "the host, scheme, address, principal or an extension is not UTF-8",
     )))
 }
@@ -93,7 +93,7 @@ fn context<'a>(
         Some(request) => pick(request, [2]).and_then(|[message]| http(message, proxied)),
         // A network filter's check has no request.
         None => match peer(destination)? {
-            (_, 0, _) => Err(Rejection::invalid("the check names neither a request nor a port")),
+            (_, 0, _) => Err(RequestError::invalid("the check names neither a request nor a port")),
             (_, port, _) => Ok(Target::Tcp { port }),
         },
     }
@@ -125,7 +125,7 @@ fn claims(metadata: &[u8], proxied: &mut Proxied<'_>) -> Read<()> {
     fields(metadata, |number, entry| {
         if let (1, [JWT_FILTER, payloads]) = (number, pick(entry, [1, 2])?) {
             let payloads = prost_types::Struct::decode(payloads)
-                .or(Err(Rejection::bad_token("the claims from Envoy cannot be read")))?;
+                .or(Err(RequestError::bad_token("the claims from Envoy cannot be read")))?;
             proxied.verified = convert::attributes(payloads);
         }
         Ok(())

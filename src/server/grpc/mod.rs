@@ -59,7 +59,7 @@ impl Doors {
         let framed = match read_body(body, PREFIX).await {
             Ok(framed) => framed,
             Err(TOO_LARGE) => return Status::out_of_range(TOO_LARGE.reason).into_http(),
-            Err(rejection) => return Status::deadline_exceeded(rejection.reason).into_http(),
+            Err(error) => return Status::deadline_exceeded(error.reason).into_http(),
         };
         let bytes = framed.len();
         let call = self.0.authorize.clone().call(Request::from_parts(head, Full::new(framed)));

@@ -6,9 +6,9 @@ use http::request::Parts;
 use http::{HeaderValue, Response, StatusCode};
 
 use super::reply::{self, Reply};
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::observe::Door;
-use crate::proxy::answer::Denial;
+use crate::proxy::answer::DeniedResponse;
 use crate::proxy::{Proxied, Target};
 use crate::server::sidecar::Sidecar;
 
@@ -43,10 +43,10 @@ fn target<'a>(
     door: Door,
     head: &'a Parts,
     proxied: &mut Proxied<'a>,
-) -> Result<Target<'a>, Rejection> {
+) -> Result<Target<'a>, RequestError> {
     let pair = |names: [&str; 2], reason| match names.map(|name| proxied.headers.only(name)) {
         [Ok(Some(method)), Ok(Some(target))] => Ok((method, target)),
-        _ => Err(Rejection::invalid(reason)),
+        _ => Err(RequestError::invalid(reason)),
     };
     let (method, path) = match door {
         Door::ForwardAuth => {
@@ -102,8 +102,8 @@ fn allow(door: Door, headers: [(&'static str, String); 2]) -> Response<Reply> {
         (door == Door::ExtAuthz).then(|| ("x-envoy-auth-headers-to-remove", to_remove.join(",")));
     for (name, value) in headers.into_iter().chain(removal).filter(|(_, value)| !value.is_empty()) {
         let Ok(value) = HeaderValue::from_bytes(value.as_bytes()) else {
-            return deny(Denial::new(
-                &Rejection::internal("the subject cannot be put in a header").into(),
+            return deny(DeniedResponse::new(
+                &RequestError::internal("the subject cannot be put in a header").into(),
                 false,
             ));
         };
@@ -113,7 +113,7 @@ fn allow(door: Door, headers: [(&'static str, String); 2]) -> Response<Reply> {
 }
 
 /// nginx turns any other status into 500, and Envoy may let a 5xx through.
-fn deny(denial: Denial) -> Response<Reply> {
+fn deny(denial: DeniedResponse) -> Response<Reply> {
     let status = if denial.status == StatusCode::UNAUTHORIZED {
         denial.status
     } else {

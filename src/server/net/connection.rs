@@ -22,7 +22,7 @@ use super::authority::MendAuthority;
 use super::socket::Accepted;
 use super::tls::Tls;
 use crate::base::limits::MESSAGE_BYTES;
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 
 /// For a TLS handshake, and for a request's body.
 const BODY_PATIENCE: Duration = Duration::from_secs(10);
@@ -36,8 +36,8 @@ const LINGER: Duration = Duration::from_millis(250);
 /// Above the 60 KiB that Envoy takes by default.
 const HEADER_BYTES: u32 = 128 << 10;
 
-pub const TOO_LARGE: Rejection =
-    Rejection::invalid("the message is larger than the limit of 4 MiB");
+pub const TOO_LARGE: RequestError =
+    RequestError::invalid("the message is larger than the limit of 4 MiB");
 
 pub trait Handler: Clone + Send + Sync + 'static {
     type Body: Body<Data = Bytes, Error: Into<Box<dyn std::error::Error + Send + Sync>>>
@@ -170,11 +170,11 @@ fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
 }
 
 /// The whole body, which may be `framing` bytes longer than a message.
-pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, Rejection> {
+pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, RequestError> {
     match timeout(BODY_PATIENCE, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
         Ok(Ok(collected)) => Ok(collected.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(TOO_LARGE),
-        Ok(Err(_)) => Err(Rejection::invalid("the message was cut off")),
-        Err(_) => Err(Rejection::invalid("the message did not arrive within 10 seconds")),
+        Ok(Err(_)) => Err(RequestError::invalid("the message was cut off")),
+        Err(_) => Err(RequestError::invalid("the message did not arrive within 10 seconds")),
     }
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::read::{self, Object, take, take_object};
 use crate::base::limits::{BATCH_ITEMS, MESSAGE_BYTES};
 use crate::engine::Call;
-use crate::engine::decision::{Cause, Decision, Rejection};
+use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::line::Case;
 use crate::server::sidecar::{Arrival, Revision, Sidecar, decide};
@@ -20,12 +20,12 @@ pub struct Exchange<'a> {
 }
 
 impl Exchange<'_> {
-    pub async fn single(&self, body: Object) -> Result<Value, Rejection> {
+    pub async fn single(&self, body: Object) -> Result<Value, RequestError> {
         let request = read::request(body, None)?;
         let decision =
             decide(Some(self.revision), &request, &mut Call::at(self.arrival.origin.time));
         if let (Cause::InvalidRequest, Some(reason)) = (decision.cause(), decision.note) {
-            return Err(Rejection::invalid(reason));
+            return Err(RequestError::invalid(reason));
         }
         let mut cases =
             [Case { request: &request, request_id: self.request_id, decision, enforced: true }];
@@ -34,12 +34,12 @@ impl Exchange<'_> {
         Ok(answer(&decision, self.revision.engine.revision()))
     }
 
-    pub async fn batch(&self, mut body: Object) -> Result<Value, Rejection> {
+    pub async fn batch(&self, mut body: Object) -> Result<Value, RequestError> {
         let stop_at = stop_at(&mut body)?;
         let items = match take(&mut body, "evaluations") {
             None => Vec::new(),
             Some(Value::Array(items)) => items,
-            Some(_) => return Err(Rejection::invalid("`evaluations` must be a list")),
+            Some(_) => return Err(RequestError::invalid("`evaluations` must be a list")),
         };
         if items.is_empty() {
             return self.single(body).await;
@@ -48,7 +48,7 @@ impl Exchange<'_> {
         let (mut call, mut cases) = (Call::at(self.arrival.origin.time), Vec::new());
         for request in &requests {
             let decision = request.as_ref().map_or_else(
-                |rejection| (*rejection).into(),
+                |error| (*error).into(),
                 |request| decide(Some(self.revision), request, &mut call),
             );
             let is_last = stop_at == Some(decision.allowed());
@@ -76,7 +76,7 @@ impl Exchange<'_> {
 }
 
 /// The decision that ends the batch, if one does.
-fn stop_at(body: &mut Object) -> Result<Option<bool>, Rejection> {
+fn stop_at(body: &mut Object) -> Result<Option<bool>, RequestError> {
     let semantic = take(
         &mut take_object(body, "options", "`options` must be an object")?,
         "evaluations_semantic",
@@ -85,7 +85,7 @@ fn stop_at(body: &mut Object) -> Result<Option<bool>, Rejection> {
         None | Some(Some("execute_all")) => Ok(None),
         Some(Some("deny_on_first_deny")) => Ok(Some(false)),
         Some(Some("permit_on_first_permit")) => Ok(Some(true)),
-        Some(_) => Err(Rejection::invalid(
+        Some(_) => Err(RequestError::invalid(
             "`evaluations_semantic` must be execute_all, deny_on_first_deny or permit_on_first_permit",
         )),
     }
@@ -95,16 +95,18 @@ fn stop_at(body: &mut Object) -> Result<Option<bool>, Rejection> {
 fn with_defaults(
     items: Vec<Value>,
     defaults: &Object,
-) -> Result<Vec<Result<Request, Rejection>>, Rejection> {
+) -> Result<Vec<Result<Request, RequestError>>, RequestError> {
     if items.len() > BATCH_ITEMS {
-        return Err(Rejection::invalid("the batch has more evaluations than the limit of 1,000"));
+        return Err(RequestError::invalid(
+            "the batch has more evaluations than the limit of 1,000",
+        ));
     }
     if PARTS
         .iter()
         .filter_map(|part| defaults.get(*part))
         .any(|default| !default.is_object() && !default.is_null())
     {
-        return Err(Rejection::invalid(
+        return Err(RequestError::invalid(
             "`subject`, `action`, `resource` and `context` must be objects",
         ));
     }
@@ -115,7 +117,7 @@ fn with_defaults(
         })
     };
     if PARTS.iter().map(copied).sum::<usize>() > MESSAGE_BYTES {
-        return Err(Rejection::invalid(
+        return Err(RequestError::invalid(
             "with its defaults written out, the batch is larger than the limit of 4 MiB",
         ));
     }
@@ -126,7 +128,7 @@ fn with_defaults(
             .filter_map(|part| defaults.get_key_value(*part))
             .collect();
         let Value::Object(mut item) = item else {
-            return Err(Rejection::invalid("an evaluation must be an object"));
+            return Err(RequestError::invalid("an evaluation must be an object"));
         };
         item.extend(inherited.into_iter().map(|(part, default)| (part.clone(), default.clone())));
         read::request(item, None)

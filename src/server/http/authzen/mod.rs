@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use self::read::Object;
 use super::Doors;
 use super::reply::{self, Reply};
-use crate::engine::decision::{Cause, Rejection};
+use crate::engine::decision::{Cause, RequestError};
 use crate::engine::search::Open;
 use crate::observe::Door;
 use crate::server::net::aside;
@@ -82,7 +82,7 @@ async fn post(
     doors: &Doors,
     endpoint: Endpoint,
     head: &Parts,
-    body: Result<Bytes, Rejection>,
+    body: Result<Bytes, RequestError>,
 ) -> Response<Reply> {
     let body = body.and_then(|bytes| parse(head, &bytes));
     let (sidecar, current) = (&*doors.sidecar, doors.sidecar.current.get());
@@ -91,7 +91,7 @@ async fn post(
         header(head, REQUEST_ID),
     );
     let answer = async {
-        let (body, revision) = (body?, current.as_ref().ok_or(Rejection::NO_POLICY)?);
+        let (body, revision) = (body?, current.as_ref().ok_or(RequestError::NO_POLICY)?);
         let exchange = evaluate::Exchange { sidecar, revision, arrival: &arrival, request_id };
         match endpoint {
             Endpoint::Evaluation => exchange.single(body).await,
@@ -102,31 +102,31 @@ async fn post(
             }
         }
     };
-    let answer: Result<Value, Rejection> = answer.await;
+    let answer: Result<Value, RequestError> = answer.await;
     match answer {
         Ok(answer) => reply::json(StatusCode::OK, &answer),
-        Err(rejection) => {
-            sidecar.record_refusal(&arrival, request_id, rejection).await;
-            let status = match rejection.cause {
-                _ if rejection == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
+        Err(error) => {
+            sidecar.record_error(&arrival, request_id, error).await;
+            let status = match error.cause {
+                _ if error == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
                 Cause::NoPolicy => StatusCode::SERVICE_UNAVAILABLE,
                 Cause::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
                 _ => StatusCode::BAD_REQUEST,
             };
-            reply::json(status, &json!({"error": rejection.reason}))
+            reply::json(status, &json!({"error": error.reason}))
         }
     }
 }
 
-fn parse(head: &Parts, bytes: &[u8]) -> Result<Object, Rejection> {
+fn parse(head: &Parts, bytes: &[u8]) -> Result<Object, RequestError> {
     let media_type = header(head, CONTENT_TYPE.as_str()).split(';').next().unwrap_or_default();
     if !media_type.trim().eq_ignore_ascii_case("application/json") {
-        return Err(Rejection::invalid("the Content-Type must be application/json"));
+        return Err(RequestError::invalid("the Content-Type must be application/json"));
     }
     serde_json::from_slice(bytes).map_err(|error| match error.to_string() {
         message if message.starts_with("recursion limit") => {
-            Rejection::invalid("attributes are nested past the limit of 32 levels")
+            RequestError::invalid("attributes are nested past the limit of 32 levels")
         }
-        _ => Rejection::invalid("the body is not a JSON object"),
+        _ => RequestError::invalid("the body is not a JSON object"),
     })
 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::base::value::Attributes;
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::engine::request::{Entity, Request};
 use crate::engine::search::Open;
 
@@ -18,23 +18,23 @@ pub fn take_object(
     object: &mut Object,
     key: &str,
     fault: &'static str,
-) -> Result<Object, Rejection> {
+) -> Result<Object, RequestError> {
     match take(object, key) {
         None => Ok(Object::new()),
         Some(Value::Object(inner)) => Ok(inner),
-        Some(_) => Err(Rejection::invalid(fault)),
+        Some(_) => Err(RequestError::invalid(fault)),
     }
 }
 
-fn take_text(object: &mut Object, key: &str, fault: &'static str) -> Result<String, Rejection> {
+fn take_text(object: &mut Object, key: &str, fault: &'static str) -> Result<String, RequestError> {
     match take(object, key) {
         Some(Value::String(text)) => Ok(text),
-        _ => Err(Rejection::invalid(fault)),
+        _ => Err(RequestError::invalid(fault)),
     }
 }
 
 /// The id or action that a search leaves `open` is not needed, and is ignored.
-pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, Rejection> {
+pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, RequestError> {
     const SUBJECT: &str = "`subject` must be an object with the strings `type` and `id`";
     const RESOURCE: &str = "`resource` must be an object with the strings `type` and `id`";
     const ACTION: &str = "`action` must be an object with the string `name`";
@@ -49,7 +49,7 @@ pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, Rejectio
     let tenant = match take(&mut context, "tenant") {
         None => String::new(),
         Some(Value::String(tenant)) => tenant,
-        Some(_) => return Err(Rejection::invalid("`context.tenant` must be a string")),
+        Some(_) => return Err(RequestError::invalid("`context.tenant` must be a string")),
     };
     let mut request = Request {
         subject,
@@ -69,7 +69,7 @@ pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, Rejectio
     Ok(request)
 }
 
-fn entity(mut object: Object, is_open: bool, fault: &'static str) -> Result<Entity, Rejection> {
+fn entity(mut object: Object, is_open: bool, fault: &'static str) -> Result<Entity, RequestError> {
     let kind = take_text(&mut object, "type", fault)?;
     let id = if is_open { String::new() } else { take_text(&mut object, "id", fault)? };
     let mut properties = take_object(&mut object, "properties", "`properties` must be an object")?;
@@ -77,7 +77,7 @@ fn entity(mut object: Object, is_open: bool, fault: &'static str) -> Result<Enti
         None => Ok(Vec::new()),
         Some(Value::String(role)) => Ok(vec![role]),
         Some(list) => serde_json::from_value(list)
-            .or(Err(Rejection::invalid("`properties.roles` must be a list of strings"))),
+            .or(Err(RequestError::invalid("`properties.roles` must be a list of strings"))),
     };
     Ok(Entity { id, kind, roles: roles?, attributes: properties.into_iter().collect() })
 }

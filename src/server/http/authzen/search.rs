@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::read::{self, Object, take, take_object};
 use crate::engine::Engine;
-use crate::engine::decision::Rejection;
+use crate::engine::decision::RequestError;
 use crate::engine::search::Open;
 use crate::server::sidecar::Revision;
 
@@ -30,10 +30,10 @@ pub async fn search(
     open: Open,
     body: Object,
     now: jiff::Timestamp,
-) -> Result<Value, Rejection> {
+) -> Result<Value, RequestError> {
     let searched =
         tokio::task::spawn_blocking(move || page(&revision.engine, open, body, now)).await;
-    searched.unwrap_or(Err(Rejection::internal("Veto failed while searching")))
+    searched.unwrap_or(Err(RequestError::internal("Veto failed while searching")))
 }
 
 fn page(
@@ -41,7 +41,7 @@ fn page(
     open: Open,
     mut body: Object,
     now: jiff::Timestamp,
-) -> Result<Value, Rejection> {
+) -> Result<Value, RequestError> {
     let is_paged = body.get("page").is_some_and(|page| !page.is_null());
     let mut page = take_object(&mut body, "page", "`page` must be an object")?;
     let mut request = read::request(body, Some(open))?;
@@ -54,14 +54,14 @@ fn page(
         .map(|limit| {
             limit
                 .as_u64()
-                .ok_or(Rejection::invalid("`page.limit` must be a whole number, not negative"))
+                .ok_or(RequestError::invalid("`page.limit` must be a whole number, not negative"))
         })
         .transpose()?;
     let from = match take(&mut page, "token").filter(|token| token != "") {
         None => Token { question, limit, next: String::new() },
         Some(token) => decode(&token)
             .filter(|token| token.question == question && (limit.is_none() || limit == token.limit))
-            .ok_or(Rejection::invalid(
+            .ok_or(RequestError::invalid(
                 "`page.token` is not from this search: all else must stay the same between pages",
             ))?,
     };
