@@ -43,6 +43,21 @@ impl Value {
         if let Self::List(items) = self { items } else { std::slice::from_ref(self) }
     }
 
+    /// As `==`, but numbers are compared by their bits, so that a NaN equals itself.
+    pub(crate) fn is_identical(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Number(a), Self::Number(b)) => a.to_bits() == b.to_bits(),
+            (Self::List(a), Self::List(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_identical(b))
+            }
+            (Self::Map(Attributes(a)), Self::Map(Attributes(b))) => {
+                a.len() == b.len()
+                    && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && a.1.is_identical(&b.1))
+            }
+            _ => self == other,
+        }
+    }
+
     fn nests_deeper_than(&self, levels: usize) -> bool {
         match self {
             Self::List(items) => {

@@ -2,7 +2,7 @@
 
 use super::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 use crate::base::text::printable;
-use crate::condition::explain::Part;
+use crate::condition::explain::Term;
 use crate::engine::trace::{Matched, Role, Trace};
 
 pub fn lines(trace: &Trace) -> Vec<String> {
@@ -60,19 +60,19 @@ fn rule(rule: &Matched) -> Vec<String> {
         paint(FAINT, format!("({})", rule.place)),
         printable(&rule.verdict)
     );
-    [head].into_iter().chain(rule.condition.iter().flat_map(part)).collect()
+    [head].into_iter().chain(rule.condition.iter().flat_map(term)).collect()
 }
 
-fn part(part: &Part) -> Vec<String> {
-    let result = match part.result {
+fn term(term: &Term) -> Vec<String> {
+    let result = match term.result {
         Some(true) => paint(GOOD, "true   "),
         Some(false) => paint(BAD, "false  "),
         None => paint(WARN, "unknown"),
     };
-    let reads = part.reads.iter().map(|read| {
+    let reads = term.reads.iter().map(|read| {
         let value =
             read.value.as_ref().map_or("is absent".to_owned(), |value| format!("= {value}"));
         format!("            {}", paint(FAINT, format!("{} {value}", read.name)))
     });
-    [format!("  {result} {}", printable(&part.text))].into_iter().chain(reads).collect()
+    [format!("  {result} {}", printable(&term.text))].into_iter().chain(reads).collect()
 }

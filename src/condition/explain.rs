@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Condition;
-use super::datum::{Datum, List, Map};
-use super::eval::Run;
+use super::eval::Evaluator;
+use super::eval::value::{List, Map, ValueRef};
 use super::expr::Expr;
 use super::scope::Scope;
 use crate::base::budget::Budget;
@@ -12,17 +12,17 @@ use crate::base::text::shorten;
 use crate::base::value::Value;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Part {
+pub struct Term {
     pub text: String,
     /// `None` if it could not be evaluated.
     pub result: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
-    pub reads: Vec<Reading>,
+    pub reads: Vec<Input>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Reading {
+pub struct Input {
     pub name: String,
     /// As it would be written in a condition, and shortened. `None` if absent.
     pub value: Option<String>,
@@ -35,66 +35,67 @@ impl Condition {
         scope: &'a Scope<'a>,
         params: &'a [(&'a str, &'a str)],
         budget: &mut Budget,
-    ) -> Vec<Part> {
+    ) -> Vec<Term> {
         let (mut parts, mut pending) = (Vec::new(), vec![&self.root]);
         while let Some(expr) = pending.pop() {
             if let Expr::And(terms) | Expr::Or(terms) = expr {
                 pending.extend(terms.iter().rev());
                 continue;
             }
-            let result = Run::new(scope, params, budget, &mut Vec::new()).truth(expr);
-            let mut reads: Vec<Reading> = Vec::new();
+            let result = Evaluator::new(scope, params, budget, &mut Vec::new()).truth(expr);
+            let mut reads: Vec<Input> = Vec::new();
             expr.walk(&mut |inner| {
-                if !self.is_input(inner) || budget.spend(64).is_err() {
+                if !is_input(inner) || budget.spend(64).is_err() {
                     return;
                 }
                 let name = inner.to_string();
-                let value = Run::new(scope, params, budget, &mut Vec::new()).value(inner);
-                if !matches!(value, Ok(Datum::Prepared(_)))
+                let value = Evaluator::new(scope, params, budget, &mut Vec::new()).value(inner);
+                if !matches!(value, Ok(ValueRef::Precomputed(_)))
                     && reads.iter().all(|read| read.name != name)
                 {
-                    reads.push(Reading { name, value: value.ok().map(|value| shown(&value, 1)) });
+                    reads.push(Input { name, value: value.ok().map(|value| shown(&value, 1)) });
                 }
             });
             let failure = result.err().map(|error| error.to_string());
-            parts.push(Part { text: expr.to_string(), result: result.ok(), failure, reads });
+            parts.push(Term { text: expr.to_string(), result: result.ok(), failure, reads });
         }
         parts
     }
+}
 
-    /// Whether the expression's value comes from the request, the clock or a constant.
-    fn is_input(&self, expr: &Expr) -> bool {
-        match expr {
-            Expr::Known(known) => known
-                .shown
-                .split(['.', '['])
-                .next()
-                .is_some_and(|name| self.constants.contains(name)),
-            Expr::Fact(_) | Expr::Param(_) | Expr::Action | Expr::Tenant | Expr::Now => true,
-            _ => false,
-        }
+/// Whether the expression's value comes from the request, the clock or a constant.
+fn is_input(expr: &Expr) -> bool {
+    match expr {
+        Expr::Folded(folded) => match &folded.source {
+            Expr::Select(constant, _) => is_input(constant),
+            source => is_input(source),
+        },
+        Expr::Constant(..) | Expr::Attribute(_) | Expr::Param(_) => true,
+        Expr::Action | Expr::Tenant | Expr::Now => true,
+        _ => false,
     }
 }
 
 /// Lists and maps are opened to `levels`, and only their first items shown.
-fn shown(datum: &Datum<'_>, levels: usize) -> String {
+fn shown(value: &ValueRef<'_>, levels: usize) -> String {
     const MOST_ITEMS: usize = 8;
     let brief = |items: Vec<String>, total: usize| {
         items.join(", ") + if total > MOST_ITEMS { ", …" } else { "" }
     };
-    let inner =
-        |item: Result<Datum<'_>, _>| item.map_or("?".to_owned(), |item| shown(&item, levels - 1));
+    let inner = |item: Result<ValueRef<'_>, _>| {
+        item.map_or("?".to_owned(), |item| shown(&item, levels - 1))
+    };
     let list =
         |list: &List<'_>| brief(list.iter().take(MOST_ITEMS).map(inner).collect(), list.len());
-    match datum {
-        Datum::Bool(flag) => flag.to_string(),
-        Datum::Number(number) => Value::Number(*number).to_string(),
-        Datum::Time(time) => time.to_string(),
-        Datum::Duration(span) => format!("{span:#}"),
-        Datum::List(items) if levels > 0 => format!("[{}]", list(items)),
-        Datum::List(_) => "[…]".to_owned(),
+    match value {
+        ValueRef::Bool(flag) => flag.to_string(),
+        ValueRef::Number(number) => Value::Number(*number).to_string(),
+        ValueRef::Time(time) => time.to_string(),
+        ValueRef::Duration(span) => format!("{span:#}"),
+        ValueRef::List(items) if levels > 0 => format!("[{}]", list(items)),
+        ValueRef::List(_) => "[…]".to_owned(),
         // Only the names: a whole map of headers would show credentials.
-        Datum::Map(Map::Attributes(map)) if levels > 0 => {
+        ValueRef::Map(Map::Attributes(map)) if levels > 0 => {
             let names =
                 map.iter().take(MOST_ITEMS).map(|(name, _)| format!("{:?}: …", shorten(name, 40)));
             format!("{{{}}}", brief(names.collect(), map.slots()))

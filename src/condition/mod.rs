@@ -3,37 +3,42 @@
 //! The crate's own interpreter has no cost limit, compares values of different types without
 //! failing, and copies what it reads. This one borrows, counts its steps, and fails closed.
 
-mod cidr;
-mod compile;
-mod datum;
-mod display;
+pub mod cidr;
+pub mod compile;
+pub mod error;
 mod eval;
 pub mod explain;
 pub mod expr;
-mod functions;
-mod lower;
-mod operators;
-mod prepare;
+mod function;
+mod print;
 mod regex;
 pub mod scope;
-mod time;
+mod syntax;
 
 use std::collections::BTreeSet;
 
-pub use self::compile::{Compiler, check_constant_name};
-pub use self::datum::EvalError;
-use self::eval::Run;
-use self::expr::{Expr, Fact};
+use self::error::EvalError;
+use self::eval::Evaluator;
+use self::expr::{Attribute, Expr};
 use self::scope::Scope;
 use crate::base::budget::Budget;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Condition {
     root: Expr,
     text: String,
     params: BTreeSet<String>,
     constants: BTreeSet<String>,
 }
+
+/// By structure: the text may be laid out in any way.
+impl PartialEq for Condition {
+    fn eq(&self, other: &Self) -> bool {
+        self.root == other.root
+    }
+}
+
+impl Eq for Condition {}
 
 impl Condition {
     /// Adds to `missing` the absent attributes that leave the condition undecided.
@@ -44,7 +49,7 @@ impl Condition {
         budget: &mut Budget,
         missing: &mut Vec<String>,
     ) -> Result<bool, EvalError> {
-        Run::new(scope, params, budget, missing).truth(&self.root)
+        Evaluator::new(scope, params, budget, missing).truth(&self.root)
     }
 
     /// As the author wrote it.
@@ -67,14 +72,14 @@ impl Condition {
     }
 
     /// All that it may read of the subject, the resource and the environment.
-    pub fn facts(&self) -> Vec<&Fact> {
-        let mut facts = Vec::new();
+    pub fn attributes(&self) -> Vec<&Attribute> {
+        let mut attributes = Vec::new();
         self.root.walk(&mut |expr| {
-            if let Expr::Fact(fact) | Expr::Present(fact) = expr {
-                facts.push(fact);
+            if let Expr::Attribute(attribute) | Expr::HasAttribute(attribute) = expr {
+                attributes.push(attribute);
             }
         });
-        facts
+        attributes
     }
 }
 

@@ -3,7 +3,7 @@
 use regex::{Regex, RegexBuilder};
 use regex_syntax::hir::{Hir, HirKind};
 
-use super::datum::EvalError;
+use super::error::EvalError;
 use crate::base::budget::Budget;
 
 #[derive(Debug)]

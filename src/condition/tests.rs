@@ -3,8 +3,9 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+use super::Condition;
+use super::compile::Compiler;
 use super::scope::{Entity, Layers, Scope};
-use super::{Compiler, Condition};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::TextError;
 use crate::base::value::{Attributes, Value};
@@ -51,7 +52,12 @@ fn run(text: &str) -> (Option<bool>, Vec<String>) {
     };
     let outcome = evaluate(&condition);
     let respelled = condition.root().to_string();
-    assert_eq!(evaluate(&compile(&respelled).unwrap()), outcome, "{text} respelled as {respelled}");
+    let reread = compile(&respelled).unwrap();
+    assert_eq!(
+        (&reread, evaluate(&reread)),
+        (&condition, outcome.clone()),
+        "{text} printed as {respelled}"
+    );
     outcome
 }
 
@@ -177,4 +183,29 @@ fn nesting_is_limited_however_it_is_written() {
     ] {
         assert!(compile(&text).is_err());
     }
+}
+
+#[test]
+fn trees_are_compared_by_structure() {
+    let text = "resource.a == 'x' && resource.b.matches('^a') && resource.c in many";
+    let condition = compile(text).unwrap();
+    let relaid =
+        "(resource[\"a\"]==\"x\" // why\n && (resource.b.matches(r'^a') && resource.c in many))";
+    assert_eq!(compile(relaid).unwrap(), condition);
+    assert_eq!(condition.root().clone(), *condition.root());
+    for (from, to) in [("'x'", "'y'"), ("^a", "^b"), ("many", "nets"), ("==", "!="), ("&&", "||")] {
+        assert_ne!(compile(&text.replacen(from, to, 1)).unwrap(), condition, "{to}");
+    }
+}
+
+#[test]
+fn a_tree_changes_with_the_constants_that_it_reads() {
+    let compile_with = |limit: f64| {
+        let limits = Value::Map([("clerk", limit)].into_iter().collect());
+        let constants = BTreeMap::from([("limits".to_owned(), Arc::new(limits))]);
+        Compiler::new(&constants).compile("resource.n < limits.clerk").unwrap()
+    };
+    assert_eq!(compile_with(1.0), compile_with(1.0));
+    assert_eq!(compile_with(f64::NAN), compile_with(f64::NAN));
+    assert_ne!(compile_with(1.0), compile_with(2.0));
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::decision::{Cause, Decision, DryRun, RequestError};
 use super::matching::ConditionResult;
-use crate::condition::EvalError;
+use crate::condition::error::EvalError;
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
 

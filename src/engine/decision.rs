@@ -1,6 +1,6 @@
 //! The answer, and why it is what it is.
 
-use crate::condition::EvalError;
+use crate::condition::error::EvalError;
 use crate::policy::rule::Rule;
 
 /// Why a request was allowed or denied. More causes may be added.

@@ -5,7 +5,7 @@
 use super::facts::Facts;
 use super::name::Reading;
 use crate::base::budget::Budget;
-use crate::condition::EvalError;
+use crate::condition::error::EvalError;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::roles::RoleSet;
 use crate::policy::rule::{Effect, Rule};

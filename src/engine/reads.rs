@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
-use crate::condition::expr::{Fact, Root};
+use crate::condition::expr::{Attribute, Root};
 use crate::policy::Policy;
 
 #[derive(Debug, Default)]
 pub struct Reads {
     /// Selectors count as reads of the subject.
-    pub facts: BTreeSet<Fact>,
+    pub facts: BTreeSet<Attribute>,
     pub subject: Keys,
     pub environment: Keys,
     pub headers: Keys,
@@ -34,13 +34,12 @@ impl Keys {
     }
 
     /// The keys that `facts` read of the map at `root` and `above`.
-    fn below(facts: &BTreeSet<Fact>, root: Root, above: &[&str]) -> Self {
+    fn below(facts: &BTreeSet<Attribute>, root: Root, above: &[&str]) -> Self {
         let mut keys = Self::default();
-        for fact in facts
-            .iter()
-            .filter(|fact| fact.root == root && fact.keys.iter().zip(above).all(|(a, b)| a == b))
-        {
-            match fact.keys.get(above.len()) {
+        for attribute in facts.iter().filter(|attribute| {
+            attribute.root == root && attribute.keys.iter().zip(above).all(|(a, b)| a == b)
+        }) {
+            match attribute.keys.get(above.len()) {
                 Some(key) => keys.named.push(key.clone()),
                 None => keys.all = true,
             }
@@ -63,9 +62,12 @@ impl Reads {
         let selectors = policy
             .selectors
             .iter()
-            .map(|name| Fact { root: Root::Subject, keys: vec![name.clone()] });
-        let facts =
-            distinct.flat_map(|condition| condition.facts()).cloned().chain(selectors).collect();
+            .map(|name| Attribute { root: Root::Subject, keys: vec![name.clone()] });
+        let facts = distinct
+            .flat_map(|condition| condition.attributes())
+            .cloned()
+            .chain(selectors)
+            .collect();
         Self {
             subject: Keys::below(&facts, Root::Subject, &[]),
             environment: Keys::below(&facts, Root::Environment, &[]),

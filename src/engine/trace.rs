@@ -9,7 +9,7 @@ use super::request::{Entity, Request};
 use super::{Call, Engine};
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
-use crate::condition::explain::Part;
+use crate::condition::explain::Term;
 use crate::pattern::Pattern;
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
@@ -50,7 +50,7 @@ pub struct Matched {
     pub priority: i64,
     pub applies: bool,
     pub verdict: String,
-    pub condition: Vec<Part>,
+    pub condition: Vec<Term>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

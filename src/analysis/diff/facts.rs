@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::{Change, FieldChange, Lead, Verdict, change_word};
 use crate::analysis::cover::patterns::covers;
 use crate::base::value::{Attributes, Value};
-use crate::condition::expr::{Fact, Root};
+use crate::condition::expr::{Attribute, Root};
 use crate::engine::Engine;
 use crate::pattern::Pattern;
 use crate::policy::facts::{Grant, Stored};
@@ -132,8 +132,8 @@ impl<'a> Comparison<'a> {
 
     fn is_read(&self, root: Root, key: &str) -> bool {
         let facts = &self.new.reads.facts;
-        let first_below = facts.range(Fact { root, keys: vec![key.to_owned()] }..).next();
-        facts.contains(&Fact { root, keys: Vec::new() })
+        let first_below = facts.range(Attribute { root, keys: vec![key.to_owned()] }..).next();
+        facts.contains(&Attribute { root, keys: Vec::new() })
             || first_below.is_some_and(|fact| {
                 fact.root == root && fact.keys.first().is_some_and(|first| first == key)
             })

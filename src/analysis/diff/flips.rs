@@ -182,11 +182,11 @@ impl<'a> Search<'a> {
                 if samples.values.is_empty() && !samples.reads_clock { 1 } else { ASSIGNMENTS };
             for attempt in 0..attempts {
                 let mut request = request.clone();
-                for (fact, values) in &samples.values {
+                for (attribute, values) in &samples.values {
                     self.random
                         .choice(values)
                         .into_iter()
-                        .for_each(|value| samples::set(&mut request, fact, value));
+                        .for_each(|value| samples::set(&mut request, attribute, value));
                 }
                 if samples.reads_tenant && request.tenant.is_empty() {
                     FILLER.clone_into(&mut request.tenant);

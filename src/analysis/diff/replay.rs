@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Answer;
 use crate::base::budget::Budget;
-use crate::condition::expr::{Fact, Root};
+use crate::condition::expr::{Attribute, Root};
 use crate::engine::facts::Facts;
 use crate::engine::matching::Field;
 use crate::engine::request::Request;
@@ -117,10 +117,10 @@ impl<'a> Replay<'a> {
     }
 }
 
-fn selectors(rule: &Rule) -> impl Iterator<Item = Fact> {
+fn selectors(rule: &Rule) -> impl Iterator<Item = Attribute> {
     rule.named_subjects().filter_map(|subject| match subject {
         SubjectPattern::Selector(selector) => {
-            Some(Fact { root: Root::Subject, keys: vec![selector.attribute.clone()] })
+            Some(Attribute { root: Root::Subject, keys: vec![selector.attribute.clone()] })
         }
         _ => None,
     })
@@ -144,22 +144,22 @@ fn answer(
     else {
         return Some((&decision).into());
     };
-    let is_unknown = |fact: &Fact| is_withheld(fact, &facts, redacted);
+    let is_unknown = |attribute: &Attribute| is_withheld(attribute, &facts, redacted);
     let mut conditions =
         matched.iter().filter(|rule| !rule.dry_run).filter_map(|rule| rule.condition.as_ref());
     let might_match = |rule: &&Rule| {
         [Field::Actions, Field::Resources]
             .into_iter()
             .all(|field| facts.satisfies(rule, field, &mut Budget::default()))
-            && selectors(rule).any(|fact| is_unknown(&fact))
+            && selectors(rule).any(|attribute| is_unknown(&attribute))
     };
-    let lacks = conditions.any(|condition| condition.facts().into_iter().any(is_unknown))
+    let lacks = conditions.any(|condition| condition.attributes().into_iter().any(is_unknown))
         || with_selectors.iter().any(might_match);
     (!lacks).then(|| (&decision).into())
 }
 
-fn is_withheld(fact: &Fact, facts: &Facts<'_>, redacted: &[String]) -> bool {
-    let is_known = fact.keys.first().is_some_and(|key| match (fact.root, key.as_str()) {
+fn is_withheld(attribute: &Attribute, facts: &Facts<'_>, redacted: &[String]) -> bool {
+    let is_known = attribute.keys.first().is_some_and(|key| match (attribute.root, key.as_str()) {
         (Root::Environment, "ip") => facts.request.environment.get("ip").is_some(),
         (Root::Environment, key) => matches!(key, "hour" | "weekday"),
         (_, "id" | "type" | "roles") => true,
@@ -168,7 +168,7 @@ fn is_withheld(fact: &Fact, facts: &Facts<'_>, redacted: &[String]) -> bool {
             holder.stored.is_some_and(|stored| stored.attributes.get(key).is_some())
         }
     });
-    let name = fact.name();
+    let name = attribute.name();
     let is_within = |inner: &str, outer: &str| {
         inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     };

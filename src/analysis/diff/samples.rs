@@ -7,14 +7,14 @@ use jiff::{SignedDuration, Timestamp};
 use crate::analysis::witness::FILLER;
 use crate::base::value::Value;
 use crate::condition::Condition;
-use crate::condition::expr::{Expr, Fact, Literal, Operator, Root};
+use crate::condition::expr::{Attribute, Expr, Operator, Precomputed, Root};
 use crate::engine::request::Request;
 
 const MOST_ITEMS: usize = 64;
 
 #[derive(Default)]
 pub struct Samples {
-    pub values: BTreeMap<Fact, Vec<Value>>,
+    pub values: BTreeMap<Attribute, Vec<Value>>,
     pub reads_clock: bool,
     pub reads_tenant: bool,
 }
@@ -25,29 +25,31 @@ impl Samples {
             Expr::Now => self.reads_clock = true,
             Expr::Tenant => self.reads_tenant = true,
             // Left out, it takes its default.
-            Expr::Fact(fact) | Expr::Present(fact) => self.offer(fact, vec![Value::Null]),
+            Expr::Attribute(attribute) | Expr::HasAttribute(attribute) => {
+                self.offer(attribute, vec![Value::Null])
+            }
             Expr::Binary(operator, pair) => {
                 let [left, right] = &**pair;
-                if let Expr::Fact(fact) = left {
-                    self.offer(fact, near(right, request));
+                if let Expr::Attribute(attribute) = left {
+                    self.offer(attribute, near(right, request));
                 }
-                if let Expr::Fact(fact) = right {
+                if let Expr::Attribute(attribute) = right {
                     let listed = |value| {
                         if *operator == Operator::In { Value::List(vec![value]) } else { value }
                     };
-                    self.offer(fact, near(left, request).into_iter().map(listed).collect());
+                    self.offer(attribute, near(left, request).into_iter().map(listed).collect());
                 }
             }
             Expr::Call(_, arguments) => match arguments.as_slice() {
-                [Expr::Fact(fact), other] => self.offer(fact, near(other, request)),
-                [Expr::Fact(fact)] => {
+                [Expr::Attribute(attribute), other] => self.offer(attribute, near(other, request)),
+                [Expr::Attribute(attribute)] => {
                     let times = [-400, 0, 400].map(|days| {
                         now.checked_add(SignedDuration::from_hours(24 * days))
                             .unwrap_or(now)
                             .to_string()
                             .into()
                     });
-                    self.offer(fact, times.into());
+                    self.offer(attribute, times.into());
                 }
                 _ => {}
             },
@@ -55,18 +57,18 @@ impl Samples {
         });
     }
 
-    fn offer(&mut self, fact: &Fact, values: Vec<Value>) {
-        match (fact.root, fact.keys.first().map(String::as_str)) {
+    fn offer(&mut self, attribute: &Attribute, values: Vec<Value>) {
+        match (attribute.root, attribute.keys.first().map(String::as_str)) {
             (Root::Environment, Some("hour" | "weekday")) => self.reads_clock = true,
             (_, None)
             | (Root::Subject | Root::Resource, Some("type"))
             | (Root::Resource, Some("id")) => {}
             (Root::Subject | Root::Resource, Some("id" | "roles")) if values == [Value::Null] => {}
-            _ => self.values.entry(fact.clone()).or_default().extend(values),
+            _ => self.values.entry(attribute.clone()).or_default().extend(values),
         }
     }
 
-    /// A fact that is compared with nothing is most likely a flag.
+    /// An attribute that is compared with nothing is most likely a flag.
     pub fn finish(mut self) -> Self {
         for values in self
             .values
@@ -86,17 +88,17 @@ fn near(expr: &Expr, request: &Request) -> Vec<Value> {
         Value::Bool(_) => vec![true.into(), false.into()],
         _ => vec![value.clone(), "other".into()],
     };
+    if let Some(value) = expr.value() {
+        return value.items().iter().rev().take(MOST_ITEMS).flat_map(around).collect();
+    }
     match expr {
-        Expr::Known(known) => match &known.literal {
-            Literal::Value(value) => {
-                value.items().iter().rev().take(MOST_ITEMS).flat_map(around).collect()
-            }
-            Literal::Texts(texts) => {
+        Expr::Folded(folded) => match &folded.result {
+            Precomputed::Texts(texts) => {
                 let sorted: std::collections::BTreeSet<_> =
                     texts.iter().map(String::as_str).collect();
                 sorted.into_iter().take(MOST_ITEMS).chain(["other"]).map(Value::from).collect()
             }
-            Literal::Ranges(ranges) => {
+            Precomputed::Ranges(ranges) => {
                 let inside = ranges.starts().take(MOST_ITEMS).map(|address| address.to_string());
                 inside
                     .chain(["192.0.2.1".to_owned(), "198.18.0.1".to_owned()])
@@ -105,7 +107,7 @@ fn near(expr: &Expr, request: &Request) -> Vec<Value> {
             }
             _ => vec![FILLER.into()],
         },
-        Expr::Fact(Fact { root: Root::Subject, keys }) if keys == &["id"] => {
+        Expr::Attribute(Attribute { root: Root::Subject, keys }) if keys == &["id"] => {
             around(&request.subject.id.as_str().into())
         }
         Expr::Tenant if !request.tenant.is_empty() => around(&request.tenant.as_str().into()),
@@ -113,15 +115,15 @@ fn near(expr: &Expr, request: &Request) -> Vec<Value> {
     }
 }
 
-pub fn set(request: &mut Request, fact: &Fact, value: &Value) {
+pub fn set(request: &mut Request, attribute: &Attribute, value: &Value) {
     let entity =
-        if fact.root == Root::Subject { &mut request.subject } else { &mut request.resource };
+        if attribute.root == Root::Subject { &mut request.subject } else { &mut request.resource };
     let texts = || value.items().iter().filter_map(Value::as_str).map(str::to_owned);
-    match (fact.root, fact.keys.first().map(String::as_str)) {
-        (Root::Environment, _) => request.environment.insert_below(&fact.keys, value),
+    match (attribute.root, attribute.keys.first().map(String::as_str)) {
+        (Root::Environment, _) => request.environment.insert_below(&attribute.keys, value),
         (_, Some("roles")) => entity.roles.extend(texts()),
         (_, Some("id")) if entity.id == FILLER => entity.id = texts().next().unwrap_or_default(),
         (_, Some("id")) => {}
-        _ => entity.attributes.insert_below(&fact.keys, value),
+        _ => entity.attributes.insert_below(&attribute.keys, value),
     }
 }

@@ -28,7 +28,9 @@ pub fn is_superuser(rule: &Rule) -> bool {
         rule.condition.iter().for_each(|condition| {
             condition.root().walk(&mut |expr| {
                 narrowed |= match expr {
-                    Expr::Fact(fact) | Expr::Present(fact) => fact.root == Root::Resource,
+                    Expr::Attribute(attribute) | Expr::HasAttribute(attribute) => {
+                        attribute.root == Root::Resource
+                    }
                     other => matches!(other, Expr::Action | Expr::Tenant | Expr::Param(_)),
                 }
             })

@@ -3,7 +3,7 @@
 use super::Findings;
 use super::typos::COMMON_WORDS;
 use crate::base::text::quote;
-use crate::condition::expr::{Expr, Fact, Root};
+use crate::condition::expr::{Attribute, Expr, Root};
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 use crate::policy::warning_code::WarningCode;
@@ -32,15 +32,15 @@ fn is_a_list(action: &str) -> bool {
 /// A header's name or a host in the rule's condition that no proxied request would have.
 fn with_capitals(rule: &Rule) -> Option<&str> {
     let is_lowered = |expr: &Expr| match expr {
-        Expr::Fact(Fact { root: Root::Environment, keys }) => {
+        Expr::Attribute(Attribute { root: Root::Environment, keys }) => {
             keys == &["headers"] || keys == &["host"]
         }
         _ => false,
     };
     let mut texts = Vec::new();
     rule.condition.as_ref()?.root().walk(&mut |expr| match expr {
-        Expr::Fact(Fact { root: Root::Environment, keys })
-        | Expr::Present(Fact { root: Root::Environment, keys }) => {
+        Expr::Attribute(Attribute { root: Root::Environment, keys })
+        | Expr::HasAttribute(Attribute { root: Root::Environment, keys }) => {
             texts.extend(
                 keys.strip_prefix(&["headers".to_owned()])
                     .and_then(<[_]>::first)

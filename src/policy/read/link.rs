@@ -5,7 +5,8 @@ use foldhash::HashMap;
 use super::rule::{Need, Pending, RulesDraft};
 use crate::base::diagnostic::{MOST_ERRORS, SourceError, TextError};
 use crate::base::text::{nearest, quote};
-use crate::condition::{Compiler, Condition};
+use crate::condition::Condition;
+use crate::condition::compile::Compiler;
 use crate::policy::rule::Rule;
 use crate::policy::{EncodedSlashes, Policy};
 

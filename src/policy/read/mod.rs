@@ -18,7 +18,7 @@ use crate::base::diagnostic::TextError;
 use crate::base::diagnostic::{MOST_ERRORS, Place, SourceError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
-use crate::condition;
+use crate::condition::compile::check_constant_name;
 use crate::yaml::{self, Commas, Node, Record};
 
 #[derive(Default)]
@@ -113,7 +113,7 @@ impl Draft {
                 .extend(node.names::<_, Vec<_>>(Commas::Never, |name, _| selector(name))?);
         }
         for (key, value) in document.read_or_default("constants", Node::entries)? {
-            condition::check_constant_name(key.name()?).map_err(|error| error.at(key.place))?;
+            check_constant_name(key.name()?).map_err(|error| error.at(key.place))?;
             if value.is_null() {
                 return Err(
                     key.error("a constant needs a value", "give one, or delete the constant")

@@ -1,4 +1,7 @@
-//! A condition's text to its syntax tree, within the limits.
+//! Compiling: a condition's text to its tree, within the limits.
+
+mod fold;
+mod lower;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,46 +9,14 @@ use std::sync::Arc;
 use cel::parser::PrattParser;
 use foldhash::HashMap;
 
+use self::fold::Folding;
+use self::lower::{DEEPEST_TREE, Lowering};
 use super::Condition;
-use super::lower::{DEEPEST_TREE, Lowering};
-use super::prepare::Prepared;
+use super::syntax::{BUILT_IN_NAMES, RESERVED_WORDS, is_identifier};
 use crate::base::diagnostic::TextError;
 use crate::base::limits::{CONDITION_BYTES, NESTING};
 use crate::base::text::{is_curly_quote, quote};
 use crate::base::value::Value;
-
-pub const BUILT_IN_NAMES: [&str; 7] =
-    ["subject", "resource", "action", "tenant", "params", "environment", "now"];
-
-const RESERVED_WORDS: [&str; 21] = [
-    "true",
-    "false",
-    "null",
-    "in",
-    "as",
-    "break",
-    "const",
-    "continue",
-    "else",
-    "for",
-    "function",
-    "if",
-    "import",
-    "let",
-    "loop",
-    "package",
-    "namespace",
-    "return",
-    "var",
-    "void",
-    "while",
-];
-
-pub fn is_identifier(name: &str) -> bool {
-    name.starts_with(|c: char| !c.is_ascii_digit())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        && !RESERVED_WORDS.contains(&name)
-}
 
 pub fn check_constant_name(name: &str) -> Result<(), TextError> {
     let refuse =
@@ -65,12 +36,12 @@ pub fn check_constant_name(name: &str) -> Result<(), TextError> {
 pub struct Compiler<'p> {
     constants: &'p BTreeMap<String, Arc<Value>>,
     compiled: HashMap<String, Arc<Condition>>,
-    prepared: Prepared,
+    folding: Folding,
 }
 
 impl<'p> Compiler<'p> {
     pub fn new(constants: &'p BTreeMap<String, Arc<Value>>) -> Self {
-        Self { constants, compiled: HashMap::default(), prepared: Prepared::default() }
+        Self { constants, compiled: HashMap::default(), folding: Folding::default() }
     }
 
     pub fn compile(&mut self, text: &str) -> Result<Arc<Condition>, TextError> {
@@ -90,7 +61,7 @@ impl<'p> Compiler<'p> {
             )
         })?;
         let condition =
-            Arc::new(Lowering::new(text, self.constants, &mut self.prepared).condition(&tree)?);
+            Arc::new(Lowering::new(text, self.constants, &mut self.folding).condition(&tree)?);
         self.compiled.insert(text.to_owned(), Arc::clone(&condition));
         Ok(condition)
     }

@@ -1,26 +1,32 @@
-//! Evaluating a compiled condition.
+//! Evaluating a tree against a request.
+
+mod functions;
+mod operators;
+pub mod time;
+pub mod value;
 
 use smallvec::SmallVec;
 
-use super::datum::{Datum, EvalError, Kind, List, Map};
-use super::expr::{Expr, Fact, Literal, Loop, LoopKind};
-use super::operators::{self, equal, settle};
-use super::scope::{Scope, non_empty};
+use self::operators::{equal, short_circuit};
+use self::value::{List, Map, ValueRef, non_empty};
+use super::error::{EvalError, Type};
+use super::expr::{Attribute, Expr, Loop, LoopKind, Precomputed};
+use super::scope::Scope;
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::base::value::whole;
 
-type Evaluated<'a> = Result<Datum<'a>, EvalError>;
+type Evaluated<'a> = Result<ValueRef<'a>, EvalError>;
 
-pub struct Run<'a, 'r> {
+pub struct Evaluator<'a, 'r> {
     scope: &'a Scope<'a>,
     params: &'a [(&'a str, &'a str)],
-    locals: Vec<Datum<'a>>,
+    locals: Vec<ValueRef<'a>>,
     budget: &'r mut Budget,
     missing: &'r mut Vec<String>,
 }
 
-impl<'a, 'r> Run<'a, 'r> {
+impl<'a, 'r> Evaluator<'a, 'r> {
     pub fn new(
         scope: &'a Scope<'a>,
         params: &'a [(&'a str, &'a str)],
@@ -32,52 +38,63 @@ impl<'a, 'r> Run<'a, 'r> {
 
     pub fn truth(&mut self, expr: &'a Expr) -> Result<bool, EvalError> {
         match self.value(expr)? {
-            Datum::Bool(flag) => Ok(flag),
-            other => Err(other.is_not(Kind::Boolean)),
+            ValueRef::Bool(flag) => Ok(flag),
+            other => Err(other.is_not(Type::Boolean)),
         }
     }
 
     pub fn value(&mut self, expr: &'a Expr) -> Evaluated<'a> {
         self.budget.spend(1)?;
         match expr {
-            Expr::Known(known) => self.literal(&known.literal),
-            Expr::Fact(fact) => self.fact(fact, &fact.keys),
-            Expr::Present(fact) => {
-                let (key, above) = fact.keys.split_last().ok_or(EvalError::Absent)?;
-                let map = self.fact(fact, above)?;
-                Ok(Datum::Bool(self.entry(&map, &Datum::Text(key))?.is_some()))
+            Expr::Literal(value) | Expr::Constant(_, value) => ValueRef::read(&value.0),
+            Expr::Bytes(bytes) => {
+                self.budget.spend(4 + bytes.len() / 8)?;
+                Ok(ValueRef::Bytes(bytes.as_slice().into()))
             }
-            Expr::Action => Ok(Datum::Text(self.scope.action)),
+            Expr::Folded(folded) => match &folded.result {
+                Precomputed::Value(value) => ValueRef::read(value),
+                Precomputed::Time(time) => Ok(ValueRef::Time(*time)),
+                Precomputed::Duration(span) => Ok(ValueRef::Duration(*span)),
+                compiled => Ok(ValueRef::Precomputed(compiled)),
+            },
+            Expr::HasParam(_) => Ok(ValueRef::Bool(true)),
+            Expr::Attribute(attribute) => self.attribute(attribute, &attribute.keys),
+            Expr::HasAttribute(attribute) => {
+                let (key, above) = attribute.keys.split_last().ok_or(EvalError::Absent)?;
+                let map = self.attribute(attribute, above)?;
+                Ok(ValueRef::Bool(self.entry(&map, &ValueRef::Text(key))?.is_some()))
+            }
+            Expr::Action => Ok(ValueRef::Text(self.scope.action)),
             Expr::Tenant => {
                 non_empty(self.scope.tenant).ok_or_else(|| self.absent("tenant".to_owned()))
             }
-            Expr::Now => Ok(Datum::Time(self.scope.now)),
+            Expr::Now => Ok(ValueRef::Time(self.scope.now)),
             Expr::Param(name) => {
                 let param = self.params.iter().find(|(key, _)| key == name);
-                param.map(|(_, value)| Datum::Text(value)).ok_or(EvalError::Absent)
+                param.map(|(_, value)| ValueRef::Text(value)).ok_or(EvalError::Absent)
             }
             Expr::Local(index, _) => self.locals.get(*index).cloned().ok_or(EvalError::Absent),
             Expr::Select(operand, key) => {
                 let map = self.value(operand)?;
-                self.entry(&map, &Datum::Text(key))?.ok_or(EvalError::Absent)
+                self.entry(&map, &ValueRef::Text(key))?.ok_or(EvalError::Absent)
             }
             Expr::Has(operand, key) => {
                 let map = self.value(operand)?;
-                Ok(Datum::Bool(self.entry(&map, &Datum::Text(key))?.is_some()))
+                Ok(ValueRef::Bool(self.entry(&map, &ValueRef::Text(key))?.is_some()))
             }
             Expr::Index(pair) => self.index(pair),
             Expr::List(items) => {
-                Ok(Datum::List(List::Built(self.values(items)?.into_iter().collect())))
+                Ok(ValueRef::List(List::Built(self.values(items)?.into_iter().collect())))
             }
             Expr::Map(entries) => self.map(entries),
-            Expr::Not(operand) => Ok(Datum::Bool(!self.truth(operand)?)),
+            Expr::Not(operand) => Ok(ValueRef::Bool(!self.truth(operand)?)),
             Expr::Negate(operand) => match self.value(operand)? {
-                Datum::Number(number) => Ok(Datum::Number(-number)),
-                other => Err(other.is_not(Kind::Number)),
+                ValueRef::Number(number) => Ok(ValueRef::Number(-number)),
+                other => Err(other.is_not(Type::Number)),
             },
             Expr::And(terms) => self.logic(false, terms, Self::truth),
             Expr::Or(terms) => self.logic(true, terms, Self::truth),
-            Expr::Choose(parts) => {
+            Expr::Conditional(parts) => {
                 let [test, then, otherwise] = &**parts;
                 let chosen = if self.truth(test)? { then } else { otherwise };
                 self.value(chosen)
@@ -91,19 +108,6 @@ impl<'a, 'r> Run<'a, 'r> {
         }
     }
 
-    fn literal(&mut self, literal: &'a Literal) -> Evaluated<'a> {
-        match literal {
-            Literal::Value(value) => Datum::read(value),
-            Literal::Bytes(bytes) => {
-                self.budget.spend(4 + bytes.len() / 8)?;
-                Ok(Datum::Bytes(bytes.as_slice().into()))
-            }
-            Literal::Time(time) => Ok(Datum::Time(*time)),
-            Literal::Duration(span) => Ok(Datum::Duration(*span)),
-            prepared => Ok(Datum::Prepared(prepared)),
-        }
-    }
-
     fn absent(&mut self, name: String) -> EvalError {
         if self.budget.spend(8 + self.missing.len()).is_err() {
             return EvalError::OutOfSteps;
@@ -114,37 +118,46 @@ impl<'a, 'r> Run<'a, 'r> {
         EvalError::Absent
     }
 
-    /// Follows `keys`, which are the first of the fact's.
-    fn fact(&mut self, fact: &'a Fact, keys: &'a [String]) -> Evaluated<'a> {
+    /// Follows `keys` down from the attribute's root. They are all of its keys, or all but the last.
+    fn attribute(&mut self, attribute: &'a Attribute, keys: &'a [String]) -> Evaluated<'a> {
         let Some((first, rest)) = keys.split_first() else {
-            return Ok(Datum::Map(Map::Root(self.scope, fact.root)));
+            return Ok(ValueRef::Map(Map::Root(self.scope, attribute.root)));
         };
-        let mut datum =
-            self.scope.get(fact.root, first)?.ok_or_else(|| self.absent(fact.name_to(0)))?;
+        let mut value = self
+            .scope
+            .get(attribute.root, first)?
+            .ok_or_else(|| self.absent(attribute.name_to(0)))?;
         for (depth, key) in (1..).zip(rest) {
             self.budget.spend(1)?;
-            datum = self
-                .entry(&datum, &Datum::Text(key))?
-                .ok_or_else(|| self.absent(fact.name_to(depth)))?;
+            value = self
+                .entry(&value, &ValueRef::Text(key))?
+                .ok_or_else(|| self.absent(attribute.name_to(depth)))?;
         }
-        Ok(datum)
+        Ok(value)
     }
 
-    fn entry(&mut self, map: &Datum<'a>, key: &Datum<'_>) -> Result<Option<Datum<'a>>, EvalError> {
+    fn entry(
+        &mut self,
+        map: &ValueRef<'a>,
+        key: &ValueRef<'_>,
+    ) -> Result<Option<ValueRef<'a>>, EvalError> {
         match map {
-            Datum::Map(map) => map.get(key, self.budget),
-            other => Err(other.is_not(Kind::Map)),
+            ValueRef::Map(map) => map.get(key, self.budget),
+            other => Err(other.is_not(Type::Map)),
         }
     }
 
     /// Evaluates both even if the first fails, so that all they lack is named at once.
-    fn pair(&mut self, [left, right]: &'a [Expr; 2]) -> Result<(Datum<'a>, Datum<'a>), EvalError> {
+    fn pair(
+        &mut self,
+        [left, right]: &'a [Expr; 2],
+    ) -> Result<(ValueRef<'a>, ValueRef<'a>), EvalError> {
         let (left, right) = (self.value(left), self.value(right));
         Ok((left?, right?))
     }
 
     /// As [`Self::pair`], for any number.
-    fn values(&mut self, exprs: &'a [Expr]) -> Result<SmallVec<[Datum<'a>; 3]>, EvalError> {
+    fn values(&mut self, exprs: &'a [Expr]) -> Result<SmallVec<[ValueRef<'a>; 3]>, EvalError> {
         self.budget.spend(2)?;
         let (mut values, mut first_error) = (SmallVec::new(), None);
         for expr in exprs {
@@ -158,14 +171,14 @@ impl<'a, 'r> Run<'a, 'r> {
 
     fn index(&mut self, pair: &'a [Expr; 2]) -> Evaluated<'a> {
         match self.pair(pair)? {
-            (Datum::List(list), Datum::Number(number)) => {
+            (ValueRef::List(list), ValueRef::Number(number)) => {
                 let index = whole(number).and_then(|index| usize::try_from(index).ok());
                 list.get(index.ok_or(EvalError::Invalid(&"an index is negative or not whole"))?)
             }
-            (Datum::List(_), key) => Err(key.is_not(Kind::Number)),
+            (ValueRef::List(_), key) => Err(key.is_not(Type::Number)),
             (map, key) => self.entry(&map, &key)?.ok_or_else(|| match (pair, key.text()) {
-                ([Expr::Fact(fact), _], Ok(key)) => {
-                    self.absent(format!("{}.{}", fact.name(), shorten(key, 256)))
+                ([Expr::Attribute(attribute), _], Ok(key)) => {
+                    self.absent(format!("{}.{}", attribute.name(), shorten(key, 256)))
                 }
                 _ => EvalError::Absent,
             }),
@@ -176,8 +189,8 @@ impl<'a, 'r> Run<'a, 'r> {
         let values = self.values(entries.as_flattened())?;
         let (entries, _) = values.as_chunks::<2>();
         for (count, [key, _]) in entries.iter().enumerate() {
-            if !matches!(key.kind(), Kind::String | Kind::Number | Kind::Boolean) {
-                return Err(key.is_not(Kind::String));
+            if !matches!(key.kind(), Type::String | Type::Number | Type::Boolean) {
+                return Err(key.is_not(Type::String));
             }
             if entries
                 .iter()
@@ -187,7 +200,7 @@ impl<'a, 'r> Run<'a, 'r> {
                 return Err(EvalError::Invalid(&"a map has a key twice"));
             }
         }
-        Ok(Datum::Map(Map::Built(entries.into())))
+        Ok(ValueRef::Map(Map::Built(entries.into())))
     }
 
     /// `&&`, `||`, `all` and `exists`. Once a term decides, what the others lacked does not matter.
@@ -198,16 +211,16 @@ impl<'a, 'r> Run<'a, 'r> {
         mut truth: impl FnMut(&mut Self, T) -> Result<bool, EvalError>,
     ) -> Evaluated<'a> {
         let before = self.missing.len();
-        let result = settle(decisive, terms.into_iter().map(|term| truth(self, term)))?;
+        let result = short_circuit(decisive, terms.into_iter().map(|term| truth(self, term)))?;
         self.missing.truncate(before);
-        Ok(Datum::Bool(result))
+        Ok(ValueRef::Bool(result))
     }
 
     fn each(&mut self, each: &'a Loop) -> Evaluated<'a> {
         let items = match self.value(&each.range)? {
-            Datum::List(list) => list,
-            Datum::Map(map) => map.keys(self.budget)?,
-            other => return Err(other.is_not(Kind::List)),
+            ValueRef::List(list) => list,
+            ValueRef::Map(map) => map.keys(self.budget)?,
+            other => return Err(other.is_not(Type::List)),
         };
         let passes = |run: &mut Self| each.test.as_ref().map_or(Ok(true), |test| run.truth(test));
         if let LoopKind::All | LoopKind::Exists = each.kind {
@@ -225,8 +238,8 @@ impl<'a, 'r> Run<'a, 'r> {
             })?);
         }
         Ok(match each.kind {
-            LoopKind::ExistsOne => Datum::Bool(kept.len() == 1),
-            _ => Datum::List(List::Built(kept.into())),
+            LoopKind::ExistsOne => ValueRef::Bool(kept.len() == 1),
+            _ => ValueRef::List(List::Built(kept.into())),
         })
     }
 

@@ -2,17 +2,18 @@
 
 use std::cmp::Ordering;
 
-use super::datum::{Datum, EvalError, Kind, List};
-use super::expr::{Literal, Operator};
+use super::value::{List, Map, ValueRef};
 use crate::base::budget::Budget;
+use crate::condition::error::{EvalError, Type};
+use crate::condition::expr::{Operator, Precomputed};
 
 pub fn apply<'a>(
     operator: Operator,
-    left: &Datum<'a>,
-    right: &Datum<'a>,
+    left: &ValueRef<'a>,
+    right: &ValueRef<'a>,
     budget: &mut Budget,
-) -> Result<Datum<'a>, EvalError> {
-    Ok(Datum::Bool(match operator {
+) -> Result<ValueRef<'a>, EvalError> {
+    Ok(ValueRef::Bool(match operator {
         Operator::Equal => equal(left, right, budget)?,
         Operator::NotEqual => !equal(left, right, budget)?,
         Operator::Less => order(left, right, budget)?.is_lt(),
@@ -24,8 +25,9 @@ pub fn apply<'a>(
     }))
 }
 
-/// `decisive` if any of the results is, whatever fails beside it; else the first failure.
-pub fn settle(
+/// CEL's `||` where `decisive` is true, and its `&&` where it is false. One decisive result is the
+/// answer even if others fail. Without one, the first error is.
+pub fn short_circuit(
     decisive: bool,
     results: impl Iterator<Item = Result<bool, EvalError>>,
 ) -> Result<bool, EvalError> {
@@ -41,40 +43,48 @@ pub fn settle(
     outcome
 }
 
-pub fn equal(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<bool, EvalError> {
+pub fn equal(
+    left: &ValueRef<'_>,
+    right: &ValueRef<'_>,
+    budget: &mut Budget,
+) -> Result<bool, EvalError> {
     budget.spend(1)?;
     match (left, right) {
-        (Datum::List(a), Datum::List(b)) if a.len() != b.len() => Ok(false),
-        (Datum::List(a), Datum::List(b)) => {
+        (ValueRef::List(a), ValueRef::List(b)) if a.len() != b.len() => Ok(false),
+        (ValueRef::List(a), ValueRef::List(b)) => {
             budget.spend(a.len())?;
-            settle(false, a.iter().zip(b.iter()).map(|(a, b)| equal(&a?, &b?, budget)))
+            short_circuit(false, a.iter().zip(b.iter()).map(|(a, b)| equal(&a?, &b?, budget)))
         }
-        (Datum::Map(a), Datum::Map(b)) => {
+        (ValueRef::Map(a), ValueRef::Map(b)) => {
             let keys = a.keys(budget)?;
             if keys.len() != b.keys(budget)?.len() {
                 return Ok(false);
             }
-            let same = |key: Result<Datum<'_>, EvalError>| {
+            let same = |key: Result<ValueRef<'_>, EvalError>| {
                 budget.spend(4)?;
                 match (a.get(&key.clone()?, budget)?, b.get(&key?, budget)?) {
                     (Some(a), Some(b)) => equal(&a, &b, budget),
                     _ => Ok(false),
                 }
             };
-            settle(false, keys.iter().map(same))
+            short_circuit(false, keys.iter().map(same))
         }
         _ => order(left, right, budget).map(Ordering::is_eq),
     }
 }
 
-fn order(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<Ordering, EvalError> {
+fn order(
+    left: &ValueRef<'_>,
+    right: &ValueRef<'_>,
+    budget: &mut Budget,
+) -> Result<Ordering, EvalError> {
     let (a, b) = match (left, right) {
-        (Datum::Bool(a), Datum::Bool(b)) => return Ok(a.cmp(b)),
-        // Adding zero makes -0 the same as 0. No datum is NaN.
-        (Datum::Number(a), Datum::Number(b)) => return Ok((a + 0.0).total_cmp(&(b + 0.0))),
-        (Datum::Time(a), Datum::Time(b)) => return Ok(a.cmp(b)),
-        (Datum::Duration(a), Datum::Duration(b)) => return Ok(a.cmp(b)),
-        (Datum::Bytes(a), Datum::Bytes(b)) => (&**a, &**b),
+        (ValueRef::Bool(a), ValueRef::Bool(b)) => return Ok(a.cmp(b)),
+        // Adding zero makes -0 the same as 0. No number here is NaN.
+        (ValueRef::Number(a), ValueRef::Number(b)) => return Ok((a + 0.0).total_cmp(&(b + 0.0))),
+        (ValueRef::Time(a), ValueRef::Time(b)) => return Ok(a.cmp(b)),
+        (ValueRef::Duration(a), ValueRef::Duration(b)) => return Ok(a.cmp(b)),
+        (ValueRef::Bytes(a), ValueRef::Bytes(b)) => (&**a, &**b),
         _ => match (left.text(), right.text()) {
             (Ok(a), Ok(b)) => (a.as_bytes(), b.as_bytes()),
             _ => return Err(EvalError::Mismatch(left.kind(), right.kind())),
@@ -85,48 +95,48 @@ fn order(left: &Datum<'_>, right: &Datum<'_>, budget: &mut Budget) -> Result<Ord
 }
 
 fn contains(
-    container: &Datum<'_>,
-    item: &Datum<'_>,
+    container: &ValueRef<'_>,
+    item: &ValueRef<'_>,
     budget: &mut Budget,
 ) -> Result<bool, EvalError> {
     match container {
-        Datum::Prepared(Literal::Texts(texts)) => {
+        ValueRef::Precomputed(Precomputed::Texts(texts)) => {
             budget.spend_on_text(item.text()?.len())?;
             Ok(texts.contains(item.text()?))
         }
-        Datum::List(list) => {
-            let is_item = |candidate: Result<Datum<'_>, EvalError>| match candidate {
+        ValueRef::List(list) => {
+            let is_item = |candidate: Result<ValueRef<'_>, EvalError>| match candidate {
                 Ok(candidate) => equal(item, &candidate, budget),
                 Err(error) => {
                     budget.spend(1)?;
                     Err(error)
                 }
             };
-            settle(true, list.iter().map(is_item))
+            short_circuit(true, list.iter().map(is_item))
         }
-        Datum::Map(map) => Ok(map.get(item, budget)?.is_some()),
-        _ => Err(container.is_not(Kind::List)),
+        ValueRef::Map(map) => Ok(map.get(item, budget)?.is_some()),
+        _ => Err(container.is_not(Type::List)),
     }
 }
 
 fn arithmetic<'a>(
     operator: Operator,
-    left: &Datum<'a>,
-    right: &Datum<'a>,
+    left: &ValueRef<'a>,
+    right: &ValueRef<'a>,
     budget: &mut Budget,
-) -> Result<Datum<'a>, EvalError> {
-    use Datum::{Bytes, Duration, Number, Time};
+) -> Result<ValueRef<'a>, EvalError> {
     use Operator::{Add, Divide, Multiply, Remainder, Subtract};
+    use ValueRef::{Bytes, Duration, Number, Time};
     const OUT_OF_RANGE: EvalError = EvalError::Invalid(&"a timestamp or duration is out of range");
     match (left, operator, right) {
         (Number(_), Divide | Remainder, Number(0.0)) => {
             Err(EvalError::Invalid(&"division by zero"))
         }
-        (Number(a), Add, Number(b)) => Datum::number(a + b),
-        (Number(a), Subtract, Number(b)) => Datum::number(a - b),
-        (Number(a), Multiply, Number(b)) => Datum::number(a * b),
-        (Number(a), Divide, Number(b)) => Datum::number(a / b),
-        (Number(a), Remainder, Number(b)) => Datum::number(a % b),
+        (Number(a), Add, Number(b)) => ValueRef::number(a + b),
+        (Number(a), Subtract, Number(b)) => ValueRef::number(a - b),
+        (Number(a), Multiply, Number(b)) => ValueRef::number(a * b),
+        (Number(a), Divide, Number(b)) => ValueRef::number(a / b),
+        (Number(a), Remainder, Number(b)) => ValueRef::number(a % b),
         (Time(time), Add, Duration(span)) | (Duration(span), Add, Time(time)) => {
             time.checked_add(*span).map(Time).or(Err(OUT_OF_RANGE))
         }
@@ -136,9 +146,9 @@ fn arithmetic<'a>(
         (Time(a), Subtract, Time(b)) => Ok(Duration(a.duration_since(*b))),
         (Duration(a), Add, Duration(b)) => a.checked_add(*b).map(Duration).ok_or(OUT_OF_RANGE),
         (Duration(a), Subtract, Duration(b)) => a.checked_sub(*b).map(Duration).ok_or(OUT_OF_RANGE),
-        (Datum::List(a), Add, Datum::List(b)) => {
+        (ValueRef::List(a), Add, ValueRef::List(b)) => {
             budget.spend(4 + 2 * (a.len() + b.len()))?;
-            Ok(Datum::List(List::Built(a.iter().chain(b.iter()).collect::<Result<_, _>>()?)))
+            Ok(ValueRef::List(List::Built(a.iter().chain(b.iter()).collect::<Result<_, _>>()?)))
         }
         (Bytes(a), Add, Bytes(b)) => {
             budget.spend(4 + (a.len() + b.len()) / 8)?;
@@ -147,9 +157,35 @@ fn arithmetic<'a>(
         _ => match (left.text(), operator, right.text()) {
             (Ok(a), Add, Ok(b)) => {
                 budget.spend(4 + (a.len() + b.len()) / 8)?;
-                Ok(Datum::BuiltText([a, b].concat().into()))
+                Ok(ValueRef::BuiltText([a, b].concat().into()))
             }
             _ => Err(EvalError::Mismatch(left.kind(), right.kind())),
         },
+    }
+}
+
+impl<'a> Map<'a> {
+    /// The value under a key. Keys of a map literal are compared as `==` compares.
+    pub fn get(
+        &self,
+        key: &ValueRef<'_>,
+        budget: &mut Budget,
+    ) -> Result<Option<ValueRef<'a>>, EvalError> {
+        budget.spend_on_text(key.text().map_or(0, str::len))?;
+        match self {
+            Self::Attributes(map) => map.get(key.text()?).map(ValueRef::read).transpose(),
+            Self::Root(scope, root) => scope.get(*root, key.text()?),
+            Self::Built(entries) => {
+                let mut found = Ok(None);
+                for [candidate, value] in entries.iter() {
+                    match equal(key, candidate, budget) {
+                        Ok(true) => return Ok(Some(value.clone())),
+                        Ok(false) => {}
+                        Err(error) => found = Err(error),
+                    }
+                }
+                found
+            }
+        }
     }
 }

@@ -1,44 +1,10 @@
-//! A compiled condition back to CEL, in one spelling whatever the author's layout.
+//! Printing a tree as CEL, in one layout whatever the author's was.
 
 use std::fmt::{self, Display, Formatter};
 
-use cel::common::ast::operators as parsed;
-
-use super::compile::is_identifier;
-use super::expr::{Expr, Fact, Loop, LoopKind, Operator};
-use super::functions::Style;
-
-pub struct Spelling {
-    pub operator: Operator,
-    /// The parser's name for it.
-    pub parsed: &'static str,
-    typed: &'static str,
-    binding: u8,
-}
-
-const fn spelling(
-    operator: Operator,
-    parsed: &'static str,
-    typed: &'static str,
-    binding: u8,
-) -> Spelling {
-    Spelling { operator, parsed, typed, binding }
-}
-
-pub static OPERATORS: [Spelling; 12] = [
-    spelling(Operator::Equal, parsed::EQUALS, "==", 3),
-    spelling(Operator::NotEqual, parsed::NOT_EQUALS, "!=", 3),
-    spelling(Operator::Less, parsed::LESS, "<", 3),
-    spelling(Operator::LessOrEqual, parsed::LESS_EQUALS, "<=", 3),
-    spelling(Operator::Greater, parsed::GREATER, ">", 3),
-    spelling(Operator::GreaterOrEqual, parsed::GREATER_EQUALS, ">=", 3),
-    spelling(Operator::In, parsed::IN, "in", 3),
-    spelling(Operator::Add, parsed::ADD, "+", 4),
-    spelling(Operator::Subtract, parsed::SUBSTRACT, "-", 4),
-    spelling(Operator::Multiply, parsed::MULTIPLY, "*", 5),
-    spelling(Operator::Divide, parsed::DIVIDE, "/", 5),
-    spelling(Operator::Remainder, parsed::MODULO, "%", 5),
-];
+use super::expr::{Attribute, Expr, Loop, LoopKind, Operator};
+use super::function::Style;
+use super::syntax::{OPERATORS, is_identifier};
 
 const UNARY: u8 = 6;
 const MEMBER: u8 = 7;
@@ -47,20 +13,20 @@ fn spelling_of(operator: Operator) -> (&'static str, u8) {
     OPERATORS
         .iter()
         .find(|entry| entry.operator == operator)
-        .map_or(("", 0), |entry| (entry.typed, entry.binding))
+        .map_or(("", 0), |entry| (entry.typed, entry.precedence))
 }
 
 /// The expression, in parentheses if it binds less tightly than its place needs.
 fn operand(expr: &Expr, needed: u8) -> impl Display {
-    let binding = match expr {
-        Expr::Choose(_) => 0,
+    let precedence = match expr {
+        Expr::Conditional(_) => 0,
         Expr::Or(_) => 1,
         Expr::And(_) => 2,
         Expr::Binary(operator, _) => spelling_of(*operator).1,
         Expr::Not(_) | Expr::Negate(_) => UNARY,
         _ => MEMBER,
     };
-    fmt::from_fn(move |f| if binding < needed { write!(f, "({expr})") } else { expr.fmt(f) })
+    fmt::from_fn(move |f| if precedence < needed { write!(f, "({expr})") } else { expr.fmt(f) })
 }
 
 fn joined<'a>(items: &'a [Expr], separator: &'a str, needed: u8) -> impl Display {
@@ -78,7 +44,7 @@ fn member(key: &str) -> impl Display {
     )
 }
 
-impl Display for Fact {
+impl Display for Attribute {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(self.root.name())?;
         self.keys.iter().try_for_each(|key| member(key).fmt(f))
@@ -106,9 +72,13 @@ impl Display for Loop {
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Known(known) => f.write_str(&known.shown),
-            Self::Fact(fact) => fact.fmt(f),
-            Self::Present(fact) => write!(f, "has({fact})"),
+            Self::Literal(value) => value.0.fmt(f),
+            Self::Bytes(bytes) => write!(f, "b\"{}\"", bytes.escape_ascii()),
+            Self::Constant(name, _) => f.write_str(name),
+            Self::Folded(folded) => folded.source.fmt(f),
+            Self::HasParam(name) => write!(f, "has(params{})", member(name)),
+            Self::Attribute(attribute) => attribute.fmt(f),
+            Self::HasAttribute(attribute) => write!(f, "has({attribute})"),
             Self::Action => f.write_str("action"),
             Self::Tenant => f.write_str("tenant"),
             Self::Now => f.write_str("now"),
@@ -130,13 +100,18 @@ impl Display for Expr {
             Self::Negate(inner) => write!(f, "-{}", operand(inner, MEMBER)),
             Self::And(terms) => joined(terms, " && ", 3).fmt(f),
             Self::Or(terms) => joined(terms, " || ", 2).fmt(f),
-            Self::Choose(parts) => {
+            Self::Conditional(parts) => {
                 let [test, then, otherwise] = &**parts;
                 write!(f, "{} ? {} : {otherwise}", operand(test, 1), operand(then, 1))
             }
             Self::Binary(operator, pair) => {
-                let ((typed, binding), [left, right]) = (spelling_of(*operator), &**pair);
-                write!(f, "{} {typed} {}", operand(left, binding), operand(right, binding + 1))
+                let ((typed, precedence), [left, right]) = (spelling_of(*operator), &**pair);
+                write!(
+                    f,
+                    "{} {typed} {}",
+                    operand(left, precedence),
+                    operand(right, precedence + 1)
+                )
             }
             Self::Call(function, arguments) => {
                 let signature = function.signature().ok_or(fmt::Error)?;

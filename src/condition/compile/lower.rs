@@ -7,15 +7,14 @@ use cel::common::ast::{
     self, CallExpr, ComprehensionExpr, EntryExpr, IdedExpr, LiteralValue, operators as op,
 };
 
-use super::Condition;
-use super::compile::BUILT_IN_NAMES;
-use super::display::OPERATORS;
-use super::expr::{Expr, Fact, Literal, Loop, LoopKind, Root};
-use super::functions::{SIGNATURES, Style};
-use super::prepare::{self, Prepared};
+use super::fold::{self, Folding};
 use crate::base::diagnostic::TextError;
 use crate::base::text::{nearest, quote, suggest};
 use crate::base::value::{Value, is_exact};
+use crate::condition::Condition;
+use crate::condition::expr::{Attribute, Expr, Loop, LoopKind, Root, SharedValue};
+use crate::condition::function::{SIGNATURES, Style};
+use crate::condition::syntax::{BUILT_IN_NAMES, OPERATORS};
 
 /// Bounds the recursion over chains such as `a + b + c`, which nest without brackets.
 pub const DEEPEST_TREE: usize = 160;
@@ -25,7 +24,7 @@ type Lowered = Result<Expr, TextError>;
 pub struct Lowering<'c> {
     text: &'c str,
     constants: &'c BTreeMap<String, Arc<Value>>,
-    prepared: &'c mut Prepared,
+    folding: &'c mut Folding,
     locals: Vec<String>,
     depth: usize,
     params_read: BTreeSet<String>,
@@ -43,18 +42,10 @@ impl<'c> Lowering<'c> {
     pub fn new(
         text: &'c str,
         constants: &'c BTreeMap<String, Arc<Value>>,
-        prepared: &'c mut Prepared,
+        folding: &'c mut Folding,
     ) -> Self {
         let (params_read, constants_read) = Default::default();
-        Self {
-            text,
-            constants,
-            prepared,
-            locals: Vec::new(),
-            depth: 0,
-            params_read,
-            constants_read,
-        }
+        Self { text, constants, folding, locals: Vec::new(), depth: 0, params_read, constants_read }
     }
 
     pub fn condition(mut self, tree: &IdedExpr) -> Result<Condition, TextError> {
@@ -79,7 +70,7 @@ impl<'c> Lowering<'c> {
             ast::Expr::Ident(name) => self.name(name),
             ast::Expr::Select(select) if select.test => self.has(&select.operand, &select.field),
             ast::Expr::Select(select) => self.select(&select.operand, &select.field),
-            ast::Expr::List(list) => self.all(&list.elements).map(prepare::list),
+            ast::Expr::List(list) => self.all(&list.elements).map(fold::list),
             ast::Expr::Map(map) => self.map(map),
             ast::Expr::Call(call) => self.call(call),
             ast::Expr::Comprehension(each) => self.each(each),
@@ -101,7 +92,7 @@ impl<'c> Lowering<'c> {
             return Ok(Expr::Local(index, name.to_owned()));
         }
         if let Some(root) = Root::ALL.into_iter().find(|root| root.name() == name) {
-            return Ok(Expr::Fact(Fact { root, keys: Vec::new() }));
+            return Ok(Expr::Attribute(Attribute { root, keys: Vec::new() }));
         }
         match (name, self.constants.get(name)) {
             ("action", _) => Ok(Expr::Action),
@@ -112,7 +103,7 @@ impl<'c> Lowering<'c> {
             }
             (_, Some(value)) => {
                 self.constants_read.insert(name.to_owned());
-                Ok(Expr::known(name.to_owned(), Literal::Value(Arc::clone(value))))
+                Ok(Expr::Constant(name.into(), SharedValue(Arc::clone(value))))
             }
             (_, None) => {
                 let known = self.locals.iter().chain(self.constants.keys()).map(String::as_str);
@@ -138,30 +129,26 @@ impl<'c> Lowering<'c> {
             return Ok(Expr::Param(key.to_owned()));
         }
         Ok(match self.expr(operand)? {
-            Expr::Fact(mut fact) => {
-                fact.keys.push(key.to_owned());
-                Expr::Fact(fact)
+            Expr::Attribute(mut attribute) => {
+                attribute.keys.push(key.to_owned());
+                Expr::Attribute(attribute)
             }
             operand => {
                 let may_be_guarded = self.text.contains("has(") || self.text.contains(" in ");
-                self.prepared.select(operand, key, may_be_guarded)?
+                self.folding.select(operand, key, may_be_guarded)?
             }
         })
     }
 
     fn has(&mut self, operand: &IdedExpr, key: &str) -> Lowered {
         if self.is_params(operand) {
-            // Loading checks that each of the rule's patterns captures it.
             self.params_read.insert(key.to_owned());
-            return Ok(Expr::known(
-                format!("has(params.{key})"),
-                Literal::Value(Arc::new(true.into())),
-            ));
+            return Ok(Expr::HasParam(key.to_owned()));
         }
         Ok(match self.expr(operand)? {
-            Expr::Fact(mut fact) => {
-                fact.keys.push(key.to_owned());
-                Expr::Present(fact)
+            Expr::Attribute(mut attribute) => {
+                attribute.keys.push(key.to_owned());
+                Expr::HasAttribute(attribute)
             }
             operand => Expr::Has(Box::new(operand), key.to_owned()),
         })
@@ -183,7 +170,7 @@ impl<'c> Lowering<'c> {
             (op::LOGICAL_NOT, [operand]) => Ok(Expr::Not(Box::new(self.expr(operand)?))),
             (op::NEGATE, [operand]) => Ok(Expr::Negate(Box::new(self.expr(operand)?))),
             (op::CONDITIONAL, [a, b, c]) => {
-                Ok(Expr::Choose(Box::new([self.expr(a)?, self.expr(b)?, self.expr(c)?])))
+                Ok(Expr::Conditional(Box::new([self.expr(a)?, self.expr(b)?, self.expr(c)?])))
             }
             (op::INDEX, [operand, key]) => match &key.expr {
                 ast::Expr::Literal(LiteralValue::String(key)) => self.select(operand, key.inner()),
@@ -193,7 +180,7 @@ impl<'c> Lowering<'c> {
                 match (OPERATORS.iter().find(|entry| entry.parsed == name), arguments) {
                     (Some(entry), [left, right]) => {
                         let pair = [self.expr(left)?, self.expr(right)?];
-                        self.prepared.binary(entry.operator, pair)
+                        self.folding.binary(entry.operator, pair)
                     }
                     _ => self.function(call),
                 }
@@ -228,7 +215,7 @@ impl<'c> Lowering<'c> {
         if signature.style == wrong_style || !signature.arguments.contains(&arguments.len()) {
             return Err(misused(signature.example));
         }
-        self.prepared.call(signature.function, arguments)
+        self.folding.call(signature.function, arguments)
     }
 
     /// The parser has expanded the macro into a fold. This recognises which one it was.
@@ -294,12 +281,7 @@ fn literal(literal: &LiteralValue) -> Lowered {
         LiteralValue::UInt(number) => Value::Number(*number.inner() as f64),
         LiteralValue::Double(number) => Value::Number(*number.inner()),
         LiteralValue::String(text) => Value::from(text.inner()),
-        LiteralValue::Bytes(bytes) => {
-            return Ok(Expr::known(
-                format!("b\"{}\"", bytes.inner().escape_ascii()),
-                Literal::Bytes(bytes.inner().to_vec()),
-            ));
-        }
+        LiteralValue::Bytes(bytes) => return Ok(Expr::Bytes(bytes.inner().to_vec())),
         LiteralValue::Null => {
             let hint =
                 "a null attribute is absent: test for it with `has`, as in `has(resource.owner)`";
@@ -312,5 +294,5 @@ fn literal(literal: &LiteralValue) -> Lowered {
             "send and compare large ids as strings",
         ));
     }
-    Ok(Expr::known(value.to_string(), Literal::Value(Arc::new(value))))
+    Ok(Expr::literal(value))
 }

@@ -1,21 +1,22 @@
-//! The work on literals and constants that is done once, at load: regexes, ranges, times and
-//! sets. A literal that could never work is refused here.
+//! Constant folding: the work on literals and constants that is done once, at load. That is
+//! compiling regexes, ranges, times and sets. A literal that could never work is refused here.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::cidr::{self, Ranges};
-use super::datum::Datum;
-use super::expr::{Expr, Literal, Operator};
-use super::functions::Function;
-use super::regex::Matcher;
-use super::time;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::TextError;
 use crate::base::text::{quote, suggest};
 use crate::base::value::Value;
+use crate::condition::cidr::{self, Ranges};
+use crate::condition::eval::time;
+use crate::condition::eval::value::ValueRef;
+use crate::condition::expr::{Expr, Operator, Precomputed};
+use crate::condition::function::Function;
+use crate::condition::regex::Matcher;
 
+/// What an expression is folded into.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Form {
     Entry,
@@ -24,10 +25,9 @@ enum Form {
     Texts,
 }
 
-/// What has been made of each literal or constant so far, by how it reads. A constant that a
-/// thousand conditions name is prepared once.
+/// The expressions folded so far. A regex that a thousand conditions name is compiled once.
 #[derive(Default)]
-pub struct Prepared(HashMap<(Form, String), Literal>);
+pub struct Folding(HashMap<(Form, Expr), Expr>);
 
 /// A list of literals is a literal.
 pub fn list(items: Vec<Expr>) -> Expr {
@@ -37,9 +37,7 @@ pub fn list(items: Vec<Expr>) -> Expr {
     let values: Option<Vec<Value>> = items.iter().map(small).collect();
     let list = Expr::List(items);
     match values {
-        Some(values) => {
-            Expr::known(list.to_string(), Literal::Value(Arc::new(Value::List(values))))
-        }
+        Some(values) => Expr::folded(list, Precomputed::Value(Arc::new(Value::List(values)))),
         None => list,
     }
 }
@@ -53,20 +51,33 @@ fn weight(value: &Value) -> usize {
     }
 }
 
-impl Prepared {
-    /// Replaces a literal or constant by what `make` makes of it, and leaves all else alone.
-    fn replace(
+impl Folding {
+    /// Folds `expr` in place if its value is known at load, and leaves it alone otherwise.
+    fn fold(
         &mut self,
         form: Form,
         expr: &mut Expr,
-        make: impl FnOnce(&Arc<Value>) -> Result<Literal, TextError>,
+        compute: impl FnOnce(&Arc<Value>) -> Result<Precomputed, TextError>,
     ) -> Result<(), TextError> {
-        let Expr::Known(known) = expr else { return Ok(()) };
-        let Literal::Value(value) = &known.literal else { return Ok(()) };
-        let key = (form, known.shown.clone());
-        known.literal = self.0.get(&key).cloned().map_or_else(|| make(value), Ok)?;
-        self.0.insert(key, known.literal.clone());
+        if let Some(value) = expr.value().cloned() {
+            *expr = self.fold_once(form, expr.clone(), || compute(&value))?;
+        }
         Ok(())
+    }
+
+    fn fold_once(
+        &mut self,
+        form: Form,
+        source: Expr,
+        compute: impl FnOnce() -> Result<Precomputed, TextError>,
+    ) -> Result<Expr, TextError> {
+        let key = (form, source);
+        if let Some(folded) = self.0.get(&key) {
+            return Ok(folded.clone());
+        }
+        let folded = Expr::folded(key.1.clone(), compute()?);
+        self.0.insert(key, folded.clone());
+        Ok(folded)
     }
 
     /// `operand.key`. A constant that lacks the key is a mistake, unless the condition tests for it.
@@ -79,20 +90,14 @@ impl Prepared {
         let constant = operand.value().cloned();
         let select = Expr::Select(Box::new(operand), key.to_owned());
         let Some(Value::Map(map)) = constant.as_deref() else { return Ok(select) };
-        let shown = select.to_string();
         match map.get(key) {
-            Some(value) => {
-                let literal = self.0.entry((Form::Entry, shown.clone()));
-                Ok(Expr::known(
-                    shown,
-                    literal.or_insert_with(|| Literal::Value(Arc::new(value.clone()))).clone(),
-                ))
-            }
+            Some(value) => self
+                .fold_once(Form::Entry, select, || Ok(Precomputed::Value(Arc::new(value.clone())))),
             None if may_be_guarded => Ok(select),
             None => {
                 let keys: Vec<_> = map.iter().map(|(key, _)| key).collect();
                 Err(TextError::new(
-                    format!("unknown name {} in the condition", quote(&shown)),
+                    format!("unknown name {} in the condition", quote(&select.to_string())),
                     suggest(key, keys),
                 ))
             }
@@ -104,17 +109,11 @@ impl Prepared {
         if let Operator::Equal | Operator::NotEqual | Operator::In = operator {
             check_action_case(&pair)?;
         }
-        if let (Operator::In, [_, container]) = (operator, &mut pair) {
-            self.replace(Form::Texts, container, |value| {
-                let texts =
-                    value.items().iter().map(|item| item.as_str().map(str::to_owned)).collect();
-                Ok(match texts {
-                    Some(texts) if value.items().len() >= LONG_LIST => {
-                        Literal::Texts(Arc::new(texts))
-                    }
-                    _ => Literal::Value(Arc::clone(value)),
-                })
-            })?;
+        if let (Operator::In, [_, container]) = (operator, &mut pair)
+            && let Some(value) = container.value()
+            && value.items().len() >= LONG_LIST
+        {
+            self.fold(Form::Texts, container, |value| Ok(texts(value)))?;
         }
         Ok(Expr::Binary(operator, Box::new(pair)))
     }
@@ -130,23 +129,22 @@ impl Prepared {
                 check_action_case(pair)?
             }
             (Function::Matches, [_, pattern]) => {
-                self.replace(Form::Regex, pattern, |value| regex(value))?
+                self.fold(Form::Regex, pattern, |value| regex(value))?
             }
             (Function::InCidr, [_, list]) => {
-                self.replace(Form::Ranges, list, |value| ranges(value))?
+                self.fold(Form::Ranges, list, |value| ranges(value))?
             }
-            (Function::Get(_), [_, Expr::Known(known)]) => {
-                let zone = if let Literal::Value(name) = &known.literal {
-                    name.as_str().and_then(time::zone)
-                } else {
-                    None
-                };
-                known.literal = Literal::Zone(zone.ok_or_else(|| {
-                    TextError::new(
-                        format!("{} is not a time zone", quote(&known.shown)),
-                        "write one such as \"Europe/Paris\" or \"+05:30\"",
-                    )
-                })?);
+            (
+                Function::Get(_),
+                [
+                    _,
+                    name @ (Expr::Literal(_)
+                    | Expr::Bytes(_)
+                    | Expr::Constant(..)
+                    | Expr::Folded(_)),
+                ],
+            ) => {
+                *name = Expr::folded(name.clone(), zone(name)?);
             }
             (Function::Timestamp | Function::Duration, [argument]) => {
                 folded = argument.value().map(|value| fold_time(function, value)).transpose()?;
@@ -155,48 +153,64 @@ impl Prepared {
         }
         let call = Expr::Call(function, arguments);
         Ok(match folded {
-            Some(literal) => Expr::known(call.to_string(), literal),
+            Some(result) => Expr::folded(call, result),
             None => call,
         })
     }
 }
 
-fn fold_time(function: Function, value: &Value) -> Result<Literal, TextError> {
-    let datum = Datum::read(value);
-    let (literal, what, hint) = if function == Function::Timestamp {
-        let time = datum.and_then(|datum| time::timestamp(&datum));
-        (time.map(Literal::Time), "timestamp", "write one such as \"2031-03-01T12:30:00Z\"")
+/// A set, if every item is a string. Any other list is scanned, so that `in` fails where it must.
+fn texts(list: &Arc<Value>) -> Precomputed {
+    let texts =
+        list.items().iter().map(|item| item.as_str().map(str::to_owned)).collect::<Option<_>>();
+    texts.map_or_else(|| Precomputed::Value(Arc::clone(list)), Precomputed::Texts)
+}
+
+fn zone(name: &Expr) -> Result<Precomputed, TextError> {
+    let zone = name.value().and_then(|name| name.as_str()).and_then(time::zone);
+    zone.map(Precomputed::Zone).ok_or_else(|| {
+        TextError::new(
+            format!("{} is not a time zone", quote(&name.to_string())),
+            "write one such as \"Europe/Paris\" or \"+05:30\"",
+        )
+    })
+}
+
+fn fold_time(function: Function, value: &Value) -> Result<Precomputed, TextError> {
+    let read = ValueRef::read(value);
+    let (result, what, hint) = if function == Function::Timestamp {
+        let time = read.and_then(|value| time::timestamp(&value));
+        (time.map(Precomputed::Time), "timestamp", "write one such as \"2031-03-01T12:30:00Z\"")
     } else {
-        let span = datum.and_then(|datum| time::duration(&datum, &mut Budget::default()));
+        let span = read.and_then(|value| time::duration(&value, &mut Budget::default()));
         (
-            span.map(Literal::Duration),
+            span.map(Precomputed::Duration),
             "duration",
             "the units are h, m, s, ms, us and ns, as in \"1h30m\"",
         )
     };
-    literal
+    result
         .map_err(|_| TextError::new(format!("{} is not a {what}", quote(&value.to_string())), hint))
 }
 
-fn regex(value: &Value) -> Result<Literal, TextError> {
+fn regex(value: &Value) -> Result<Precomputed, TextError> {
     let matcher =
         value.as_str().ok_or_else(|| "it is not a string".to_owned()).and_then(Matcher::new);
-    matcher.map(|matcher| Literal::Regex(Arc::new(matcher))).map_err(|why| {
+    matcher.map(Precomputed::Regex).map_err(|why| {
         let message = format!("{} is not a valid regex: {why}", quote(&value.to_string()));
         TextError::new(message, "the syntax is RE2's, without look-around or back-references")
     })
 }
 
-fn ranges(value: &Value) -> Result<Literal, TextError> {
+fn ranges(value: &Value) -> Result<Precomputed, TextError> {
     let range = |item: &Value| {
         item.as_str().and_then(cidr::range).ok_or_else(|| {
             let hint = "write one such as 10.0.0.0/8 or 2001:db8::/32, and several as a list";
             TextError::new(format!("{} is not an IP range", quote(&item.to_string())), hint)
         })
     };
-    Ok(Literal::Ranges(Arc::new(Ranges::new(
-        value.items().iter().map(range).collect::<Result<_, _>>()?,
-    ))))
+    let ranges = value.items().iter().map(range).collect::<Result<_, _>>()?;
+    Ok(Precomputed::Ranges(Ranges::new(ranges)))
 }
 
 fn check_action_case(pair: &[Expr]) -> Result<(), TextError> {

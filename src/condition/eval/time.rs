@@ -3,30 +3,18 @@
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
-use super::datum::{Datum, EvalError, Kind};
-use super::expr::Literal;
+use super::value::ValueRef;
 use crate::base::budget::Budget;
 use crate::base::value::whole;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Getter {
-    FullYear,
-    Month,
-    DayOfYear,
-    DayOfMonth,
-    Date,
-    DayOfWeek,
-    Hours,
-    Minutes,
-    Seconds,
-    Milliseconds,
-}
+use crate::condition::error::{EvalError, Type};
+use crate::condition::expr::Precomputed;
+use crate::condition::function::Getter;
 
 /// From RFC 3339, or from seconds since 1970 as a token's claims have them.
-pub fn timestamp(value: &Datum<'_>) -> Result<Timestamp, EvalError> {
+pub fn timestamp(value: &ValueRef<'_>) -> Result<Timestamp, EvalError> {
     let time = match value {
-        Datum::Time(time) => Some(*time),
-        Datum::Number(number) => {
+        ValueRef::Time(time) => Some(*time),
+        ValueRef::Number(number) => {
             whole(*number).and_then(|seconds| Timestamp::from_second(seconds).ok())
         }
         text => {
@@ -36,8 +24,8 @@ pub fn timestamp(value: &Datum<'_>) -> Result<Timestamp, EvalError> {
     time.ok_or(EvalError::Invalid(&"a value is not an RFC 3339 timestamp"))
 }
 
-pub fn duration(value: &Datum<'_>, budget: &mut Budget) -> Result<SignedDuration, EvalError> {
-    if let Datum::Duration(span) = value {
+pub fn duration(value: &ValueRef<'_>, budget: &mut Budget) -> Result<SignedDuration, EvalError> {
+    if let ValueRef::Duration(span) = value {
         return Ok(*span);
     }
     budget.spend(value.text()?.len())?;
@@ -89,30 +77,30 @@ pub fn zone(name: &str) -> Option<TimeZone> {
 impl Getter {
     pub fn get<'a>(
         self,
-        value: &Datum<'_>,
-        in_zone: Option<&Datum<'_>>,
+        value: &ValueRef<'_>,
+        in_zone: Option<&ValueRef<'_>>,
         budget: &mut Budget,
-    ) -> Result<Datum<'a>, EvalError> {
+    ) -> Result<ValueRef<'a>, EvalError> {
         budget.spend(4)?;
         let time = match (value, in_zone) {
-            (Datum::Time(time), None) => Offset::UTC.to_datetime(*time),
-            (Datum::Time(time), Some(Datum::Prepared(Literal::Zone(zone)))) => {
+            (ValueRef::Time(time), None) => Offset::UTC.to_datetime(*time),
+            (ValueRef::Time(time), Some(ValueRef::Precomputed(Precomputed::Zone(zone)))) => {
                 zone.to_datetime(*time)
             }
-            (Datum::Time(time), Some(name)) => {
+            (ValueRef::Time(time), Some(name)) => {
                 budget.spend(200)?;
                 zone(name.text()?)
                     .ok_or(EvalError::Invalid(&"a string is not a time zone"))?
                     .to_datetime(*time)
             }
-            (Datum::Duration(span), None) => {
-                return Datum::number(
-                    self.of_duration(*span).ok_or(value.is_not(Kind::Timestamp))? as f64,
+            (ValueRef::Duration(span), None) => {
+                return ValueRef::number(
+                    self.of_duration(*span).ok_or(value.is_not(Type::Timestamp))? as f64,
                 );
             }
-            _ => return Err(value.is_not(Kind::Timestamp)),
+            _ => return Err(value.is_not(Type::Timestamp)),
         };
-        Ok(Datum::Number(match self {
+        Ok(ValueRef::Number(match self {
             Self::FullYear => time.year().into(),
             Self::Month => (time.month() - 1).into(),
             Self::DayOfYear => (time.day_of_year() - 1).into(),

@@ -1,0 +1,115 @@
+//! The functions that conditions may call: their names, and how each is called.
+
+use std::ops::RangeInclusive;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Function {
+    Size,
+    Contains,
+    StartsWith,
+    EndsWith,
+    Matches,
+    LowerAscii,
+    UpperAscii,
+    Split,
+    Trim,
+    Int,
+    Double,
+    String,
+    Timestamp,
+    Duration,
+    InCidr,
+    Get(Getter),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Getter {
+    FullYear,
+    Month,
+    DayOfYear,
+    DayOfMonth,
+    Date,
+    DayOfWeek,
+    Hours,
+    Minutes,
+    Seconds,
+    Milliseconds,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    /// `x.name()`
+    Method,
+    /// `name(x)`
+    Global,
+    Either,
+}
+
+pub struct Signature {
+    pub name: &'static str,
+    pub function: Function,
+    pub style: Style,
+    /// A method's receiver counts.
+    pub arguments: RangeInclusive<usize>,
+    pub example: &'static str,
+}
+
+const fn signature(
+    name: &'static str,
+    function: Function,
+    style: Style,
+    arguments: RangeInclusive<usize>,
+    example: &'static str,
+) -> Signature {
+    Signature { name, function, style, arguments, example }
+}
+
+const fn getter(name: &'static str, getter: Getter) -> Signature {
+    signature(name, Function::Get(getter), Style::Method, 1..=2, "now.getHours(\"Europe/Paris\")")
+}
+
+pub static SIGNATURES: &[Signature] = &[
+    signature("size", Function::Size, Style::Either, 1..=1, "size(x)"),
+    signature("contains", Function::Contains, Style::Method, 2..=2, "text.contains(part)"),
+    signature("startsWith", Function::StartsWith, Style::Method, 2..=2, "text.startsWith(part)"),
+    signature("endsWith", Function::EndsWith, Style::Method, 2..=2, "text.endsWith(part)"),
+    signature("matches", Function::Matches, Style::Either, 2..=2, "text.matches(regex)"),
+    signature("lowerAscii", Function::LowerAscii, Style::Method, 1..=1, "text.lowerAscii()"),
+    signature("upperAscii", Function::UpperAscii, Style::Method, 1..=1, "text.upperAscii()"),
+    signature("split", Function::Split, Style::Method, 2..=3, "text.split(\",\")"),
+    signature("trim", Function::Trim, Style::Method, 1..=1, "text.trim()"),
+    signature("int", Function::Int, Style::Global, 1..=1, "int(x)"),
+    signature("double", Function::Double, Style::Global, 1..=1, "double(x)"),
+    signature("string", Function::String, Style::Global, 1..=1, "string(x)"),
+    signature(
+        "timestamp",
+        Function::Timestamp,
+        Style::Global,
+        1..=1,
+        "timestamp(\"2031-03-01T12:30:00Z\")",
+    ),
+    signature("duration", Function::Duration, Style::Global, 1..=1, "duration(\"1h30m\")"),
+    signature(
+        "inCidr",
+        Function::InCidr,
+        Style::Global,
+        2..=2,
+        "inCidr(environment.ip, \"10.0.0.0/8\")",
+    ),
+    getter("getFullYear", Getter::FullYear),
+    getter("getMonth", Getter::Month),
+    getter("getDayOfYear", Getter::DayOfYear),
+    getter("getDayOfMonth", Getter::DayOfMonth),
+    getter("getDate", Getter::Date),
+    getter("getDayOfWeek", Getter::DayOfWeek),
+    getter("getHours", Getter::Hours),
+    getter("getMinutes", Getter::Minutes),
+    getter("getSeconds", Getter::Seconds),
+    getter("getMilliseconds", Getter::Milliseconds),
+];
+
+impl Function {
+    pub fn signature(self) -> Option<&'static Signature> {
+        SIGNATURES.iter().find(|signature| signature.function == self)
+    }
+}
