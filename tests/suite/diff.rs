@@ -25,6 +25,16 @@ fn edited(from: &str, to: &str) -> Folder {
 }
 
 #[test]
+fn laying_a_condition_out_another_way_is_no_change() {
+    let condition = "resource.amount > limit || resource.frozen";
+    let report = edited(condition, r#""((resource['amount']>limit) || resource.frozen)""#)
+        .veto("diff old new --format json")
+        .expect(0, &[])
+        .json();
+    assert_eq!((&report["verdict"], &report["changes"]), (&json!("no_change"), &json!([])));
+}
+
+#[test]
 fn each_kind_of_change_gets_its_verdict_and_a_request_that_flips() {
     for (from, to, kind, verdict) in [
         ("[pay, view]", "[pay, view, void]", "rule", "may_widen"),

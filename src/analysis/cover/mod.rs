@@ -3,13 +3,12 @@
 
 pub mod patterns;
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
+use foldhash::HashSet;
 
 use self::patterns::{are_apart, covers, covers_resource};
 use super::witness::Aim;
 use crate::base::budget::Budget;
-use crate::condition::Condition;
+
 use crate::condition::expr::Expr;
 use crate::engine::facts::Facts;
 use crate::engine::{Engine, request::Request};
@@ -24,8 +23,7 @@ const MOST_AIMS: usize = 64;
 pub struct Prover<'a> {
     /// Where the covering rules are looked for.
     wide: &'a Engine,
-    /// The policy of the rules to be covered.
-    narrow: &'a Policy,
+
     /// The policy whose inheritance and grants are taken to hold on both sides.
     facts: &'a Policy,
     /// Comparisons left. Rules that no field tells apart would otherwise cost their number squared.
@@ -33,8 +31,9 @@ pub struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(wide: &'a Engine, narrow: &'a Policy, facts: &'a Policy) -> Self {
-        Self { wide, narrow, facts, effort: 20_000_000 + 100 * narrow.rules.len() }
+    /// `narrow` is the policy of the rules to be covered.
+    pub fn new(wide: &'a Engine, narrow: &Policy, facts: &'a Policy) -> Self {
+        Self { wide, facts, effort: 20_000_000 + 100 * narrow.rules.len() }
     }
 
     pub fn gave_up(&self) -> bool {
@@ -181,28 +180,17 @@ impl<'a> Prover<'a> {
         let Some(inner) = &narrow.condition else { return false };
         let same_captures = outer.params().is_empty()
             || (wide.resources == narrow.resources && wide.effect == narrow.effect);
-        let same_constants = || {
-            outer.constants().iter().all(|name| {
-                let (a, b) =
-                    (self.wide.policy.constants.get(name), self.narrow.constants.get(name));
-                a.zip(b).is_some_and(|(a, b)| Arc::ptr_eq(a, b) || a == b)
-            })
-        };
+        // A tree holds the values of its constants, so a changed constant makes it differ.
+        let (outer_tree, inner_tree) = (outer.root(), inner.root());
         same_captures
-            && same_constants()
-            && (outer.text() == inner.text()
+            && (outer == inner
                 || (self.afford(outer.text().len() + inner.text().len())
-                    && (terms(outer, true).is_subset(&terms(inner, true))
-                        || terms(inner, false).is_subset(&terms(outer, false)))))
+                    && (is_subset(outer_tree.conjuncts(), inner_tree.conjuncts())
+                        || is_subset(inner_tree.disjuncts(), outer_tree.disjuncts()))))
     }
 }
 
-/// The terms that a condition joins with `&&`, or else with `||`.
-fn terms(condition: &Condition, and: bool) -> BTreeSet<String> {
-    match (condition.root(), and) {
-        (Expr::And(terms), true) | (Expr::Or(terms), false) => {
-            terms.iter().map(Expr::to_string).collect()
-        }
-        (whole, _) => [whole.to_string()].into(),
-    }
+fn is_subset(terms: &[Expr], of: &[Expr]) -> bool {
+    let of: HashSet<_> = of.iter().collect();
+    terms.iter().all(|term| of.contains(term))
 }

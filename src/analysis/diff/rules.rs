@@ -37,7 +37,9 @@ pub fn differing<'a>(old: &'a Policy, new: &'a Policy) -> Vec<[Option<&'a Rule>;
 fn changed_constants<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
     new.constants
         .iter()
-        .filter(|(name, value)| old.constants.get(*name) != Some(value))
+        .filter(|(name, value)| {
+            !old.constants.get(*name).is_some_and(|old| old.is_identical(value))
+        })
         .map(|(name, _)| name.as_str())
         .collect()
 }
@@ -56,7 +58,7 @@ fn are_equal(a: &Rule, b: &Rule) -> bool {
     flags(a) == flags(b)
         && (&a.subjects, &a.actions, &a.resources, &a.narrowing)
             == (&b.subjects, &b.actions, &b.resources, &b.narrowing)
-        && a.condition.as_ref().map(|it| it.text()) == b.condition.as_ref().map(|it| it.text())
+        && a.condition == b.condition
         && (&x.description, &x.reason, &x.metadata) == (&y.description, &y.reason, &y.metadata)
 }
 
@@ -117,6 +119,7 @@ fn has_stand_in(
 }
 
 fn field_changes(old: Option<&Rule>, new: Option<&Rule>) -> Vec<FieldChange> {
+    let same_condition = old.zip(new).is_some_and(|(old, new)| old.condition == new.condition);
     let (old, new) = (old.map(Rule::fields), new.map(Rule::fields));
     let value = |fields: &Option<Vec<(_, Option<String>)>>, at: usize| {
         fields.as_ref().and_then(|fields| fields.get(at)?.1.clone())
@@ -127,5 +130,8 @@ fn field_changes(old: Option<&Rule>, new: Option<&Rule>) -> Vec<FieldChange> {
         old: value(&old, at),
         new: value(&new, at),
     });
-    all.filter(|change| change.old != change.new).collect()
+    all.filter(|change| {
+        change.old != change.new && !(same_condition && change.field == "condition")
+    })
+    .collect()
 }
