@@ -13,10 +13,10 @@ use crate::pattern::{PARAM, Pattern, STAR};
 use crate::policy::EncodedSlashes;
 use crate::proxy::identity::Identifier;
 use crate::proxy::token::{jwks, keys::KeySets};
-use crate::proxy::{Proxied, Wanted};
+use crate::proxy::{NeededAttributes, ProxiedRequest};
 use crate::server::grpc::envoy_request;
 use crate::server::http::forward;
-use crate::server::net::authority::Mender;
+use crate::server::net::authority::AuthorityRewriter;
 
 const NOW: jiff::Timestamp = jiff::Timestamp::UNIX_EPOCH;
 
@@ -124,12 +124,12 @@ pub fn proxy(input: &[u8]) {
             Engine::from_yaml(&format!("version: 1\nproxy: {{identity: [{sources}]}}")).unwrap();
         Identifier::new(
             &engine.policy.identity,
-            Wanted::ALL,
+            NeededAttributes::ALL,
             &KeySets::new(std::time::Duration::MAX),
         )
     });
-    let convert = |proxied: &Proxied<'_>| {
-        let (request, checked) = proxied.request(&Wanted::ALL);
+    let convert = |proxied: &ProxiedRequest<'_>| {
+        let (request, checked) = proxied.request(&NeededAttributes::ALL);
         assert!(checked.is_err() || !request.action.is_empty());
         let id =
             IDENTIFIER.identify(proxied, NOW).map(|caller| caller.subject.id).unwrap_or_default();
@@ -140,7 +140,7 @@ pub fn proxy(input: &[u8]) {
         );
         assert!(http::HeaderValue::from_bytes(id.as_bytes()).is_ok());
     };
-    let mut proxied = Proxied::default();
+    let mut proxied = ProxiedRequest::default();
     envoy_request::read(input, true, &mut proxied);
     convert(&proxied);
 
@@ -159,9 +159,9 @@ pub fn proxy(input: &[u8]) {
     }
 
     drop(jwks::parse(input));
-    let mut mended = input.to_vec();
-    Mender::default().mend(&mut mended);
-    assert!(input.iter().zip(&mended).all(|pair| pair.0 == pair.1 || pair == (&b'%', &b'-')));
+    let mut rewritten = input.to_vec();
+    AuthorityRewriter::default().rewrite(&mut rewritten);
+    assert!(input.iter().zip(&rewritten).all(|pair| pair.0 == pair.1 || pair == (&b'%', &b'-')));
 }
 
 /// An input with which fuzzing finds a fault goes among the seeds.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::witness::{FILLER, example};
+use super::example::{FILLER, example};
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine};
 use crate::policy::rule::Effect;
@@ -49,13 +49,13 @@ pub enum Access {
 /// Parts of a role's name and of a row's patterns to look for, and the tenant to ask in.
 #[derive(Debug, Default, serde::Deserialize)]
 #[serde(default)]
-pub struct Focus {
+pub struct Filter {
     pub role: String,
     pub resource: String,
     pub tenant: String,
 }
 
-pub fn matrix(engine: &Engine, focus: &Focus, now: Timestamp) -> Matrix {
+pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
     let rules = || engine.policy.rules.iter().filter(|rule| rule.is_enforced());
     let named =
         rules().flat_map(|rule| rule.named_subjects()).filter_map(|subject| match subject {
@@ -64,7 +64,7 @@ pub fn matrix(engine: &Engine, focus: &Focus, now: Timestamp) -> Matrix {
         });
     let roles: BTreeSet<_> = named
         .chain(engine.policy.inheritance.declared().into_keys())
-        .filter(|role| role.contains(&focus.role))
+        .filter(|role| role.contains(&filter.role))
         .collect();
     let by_role =
         roles.iter().take(MOST_ROLES).map(|role| (*role, Entity::from(FILLER).with_role(*role)));
@@ -81,10 +81,10 @@ pub fn matrix(engine: &Engine, focus: &Focus, now: Timestamp) -> Matrix {
         })
     });
     for (rule, resource_pattern, action_pattern) in pairs.take(1_000_000) {
-        let resource_role = rule.narrowing().resource_roles.first();
+        let resource_role = rule.constraints().resource_roles.first();
         let label = resource_role
             .map_or(resource_pattern.to_string(), |role| format!("{resource_pattern} ({role})"));
-        if !label.contains(&focus.resource)
+        if !label.contains(&filter.resource)
             || !seen.insert((label.clone(), action_pattern.to_string()))
         {
             continue;
@@ -98,7 +98,8 @@ pub fn matrix(engine: &Engine, focus: &Focus, now: Timestamp) -> Matrix {
         };
         let action = example(action_pattern);
         let ask = |column: &Column| {
-            Request::new(column.subject.clone(), &action, resource.clone()).in_tenant(&focus.tenant)
+            Request::new(column.subject.clone(), &action, resource.clone())
+                .in_tenant(&filter.tenant)
         };
         let cells = columns.iter().map(|column| access(engine, &ask(column), now)).collect();
         rows.push(Row {

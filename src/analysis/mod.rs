@@ -4,6 +4,6 @@ mod cover;
 pub mod diff;
 pub mod matrix;
 
+mod example;
 pub mod suite;
 pub mod warnings;
-mod witness;

@@ -139,11 +139,11 @@ impl Diagnostic {
 
 fn excerpt(line: &str, column: usize) -> (String, usize) {
     let skipped = column.saturating_sub(100);
-    let lead = if skipped > 0 { "…" } else { "" };
+    let ellipsis = if skipped > 0 { "…" } else { "" };
     let window: String = line.chars().skip(skipped).take(161).collect();
     let before: String = window.chars().take(column.saturating_sub(skipped + 1)).collect();
-    let caret = lead.chars().count() + printable(&before).chars().count();
-    (format!("{lead}{}", printable(&shorten(&window, 160))), caret)
+    let caret = ellipsis.chars().count() + printable(&before).chars().count();
+    (format!("{ellipsis}{}", printable(&shorten(&window, 160))), caret)
 }
 
 impl fmt::Display for Diagnostic {

@@ -9,7 +9,7 @@ use super::output::{self, CommandError, Exit};
 use crate::base::text::printable;
 use crate::server::net::address::Address;
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,15 +38,15 @@ fn get(address: &Address, path: &str) -> io::Result<String> {
         Address::Tcp(address) => {
             let attempts = address
                 .to_socket_addrs()?
-                .map(|address| TcpStream::connect_timeout(&address, PATIENCE));
+                .map(|address| TcpStream::connect_timeout(&address, TIMEOUT));
             let stream = attempts
                 .reduce(Result::or)
                 .unwrap_or(Err(io::ErrorKind::AddrNotAvailable.into()))?;
-            stream.set_read_timeout(Some(PATIENCE)).and_then(|()| exchange(stream, path))
+            stream.set_read_timeout(Some(TIMEOUT)).and_then(|()| exchange(stream, path))
         }
         Address::Unix(socket) => {
             let stream = UnixStream::connect(socket)?;
-            stream.set_read_timeout(Some(PATIENCE)).and_then(|()| exchange(stream, path))
+            stream.set_read_timeout(Some(TIMEOUT)).and_then(|()| exchange(stream, path))
         }
     }
 }

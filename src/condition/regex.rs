@@ -9,7 +9,7 @@ use crate::base::budget::Budget;
 #[derive(Debug)]
 pub struct Matcher {
     regex: Regex,
-    /// About how many states a search may have to follow at once.
+    /// Annotations how many states a search may have to follow at once.
     states: usize,
 }
 

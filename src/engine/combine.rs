@@ -21,7 +21,7 @@ struct Strength {
 
 type Strongest<'e> = Option<(Strength, &'e Rule)>;
 
-pub struct Tally<'e> {
+pub struct Combiner<'e> {
     combining: Combining,
     enforced: Strongest<'e>,
     with_dry_run: Strongest<'e>,
@@ -33,7 +33,7 @@ pub struct Tally<'e> {
     pub missing: Vec<String>,
 }
 
-impl<'e> Tally<'e> {
+impl<'e> Combiner<'e> {
     pub fn new(combining: Combining) -> Self {
         let (enforced, with_dry_run, sure_deny, undecided, audited, eval_error, missing) =
             Default::default();

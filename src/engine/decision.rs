@@ -140,12 +140,12 @@ impl<'e> Decision<'e> {
 
     /// The rule's `reason`, or what is wrong with the request. It may be empty.
     pub fn reason(&self) -> &'e str {
-        self.note.or(self.rule.map(|rule| &*rule.about.reason)).unwrap_or_default()
+        self.note.or(self.rule.map(|rule| &*rule.annotations.reason)).unwrap_or_default()
     }
 
     /// The rule's `metadata`, in order of key.
     pub fn metadata(&self) -> impl Iterator<Item = (&'e str, &'e str)> + use<'e> {
-        let entries = self.rule.into_iter().flat_map(|rule| &rule.about.metadata);
+        let entries = self.rule.into_iter().flat_map(|rule| &rule.annotations.metadata);
         entries.map(|(key, value)| (key.as_str(), value.as_str()))
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Once the budget is spent these answers mean nothing, and the caller denies the request.
 
-use super::facts::Facts;
+use super::context::Context;
 use super::name::Reading;
 use crate::base::budget::Budget;
 use crate::condition::error::EvalError;
@@ -97,7 +97,7 @@ fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> bo
     }
 }
 
-impl Facts<'_> {
+impl Context<'_> {
     /// `None` if the rule does not match. Absent attributes that leave it undecided go to `missing`.
     pub fn evaluate(
         &self,
@@ -110,7 +110,8 @@ impl Facts<'_> {
             && satisfies(Field::Resources)
             && satisfies(Field::Subjects)
             && rule.enabled;
-        if !matches || (rule.narrowing.is_some() && !Field::ALL.into_iter().skip(4).all(satisfies))
+        if !matches
+            || (rule.constraints.is_some() && !Field::ALL.into_iter().skip(4).all(satisfies))
         {
             return None;
         }
@@ -154,7 +155,7 @@ impl Facts<'_> {
 
     #[inline]
     pub fn satisfies(&self, rule: &Rule, field: Field, budget: &mut Budget) -> bool {
-        let (narrowing, tenant) = (rule.narrowing(), self.request.tenant.as_str());
+        let (constraints, tenant) = (rule.constraints(), self.request.tenant.as_str());
         match field {
             Field::Actions => rule.actions.iter().any(|pattern| {
                 matches(pattern, &self.action, budget)
@@ -163,22 +164,22 @@ impl Facts<'_> {
             Field::Resources => self.is_resource(&rule.resources, rule.effect, budget),
             Field::Subjects => self.is_subject(&rule.subjects, budget),
             Field::Enabled => rule.enabled,
-            Field::NotBefore => narrowing.window.not_before.is_none_or(|start| start <= self.now),
-            Field::Expires => narrowing.window.expires.is_none_or(|end| self.now < end),
+            Field::NotBefore => constraints.window.not_before.is_none_or(|start| start <= self.now),
+            Field::Expires => constraints.window.expires.is_none_or(|end| self.now < end),
             Field::Tenants => {
-                let mut patterns = narrowing.tenants.iter();
+                let mut patterns = constraints.tenants.iter();
                 patterns.len() == 0
                     || (!tenant.is_empty()
                         && patterns.any(|pattern| matches(pattern, tenant, budget)))
             }
             Field::ResourceRoles => {
-                let mut patterns = narrowing.resource_roles.iter();
+                let mut patterns = constraints.resource_roles.iter();
                 patterns.len() == 0
                     || patterns.any(|pattern| holds_role(&self.resource.roles, pattern, budget))
             }
-            Field::ExceptSubjects => !self.is_subject(&narrowing.except_subjects, budget),
+            Field::ExceptSubjects => !self.is_subject(&constraints.except_subjects, budget),
             Field::ExceptResources => {
-                !self.is_resource(&narrowing.except_resources, rule.effect.opposite(), budget)
+                !self.is_resource(&constraints.except_resources, rule.effect.opposite(), budget)
             }
         }
     }

@@ -1,8 +1,8 @@
 //! A [`Request`] to a [`Decision`]. Nothing here reads a file or a socket, and the time is an argument.
 
 mod combine;
+pub mod context;
 pub mod decision;
-pub mod facts;
 mod index;
 pub mod matching;
 pub mod name;
@@ -17,9 +17,9 @@ use std::time::SystemTime;
 
 use jiff::Timestamp;
 
-use self::combine::Tally;
+use self::combine::Combiner;
+use self::context::Context;
 use self::decision::{Decision, RequestError};
-use self::facts::Facts;
 use self::index::Index;
 use self::matching::ConditionResult;
 use self::reads::Reads;
@@ -100,44 +100,44 @@ impl Engine {
     ) -> Decision<'_> {
         match request
             .check()
-            .and_then(|()| Facts::gather(&self.policy, request, call.now, &mut call.enforced))
+            .and_then(|()| Context::resolve(&self.policy, request, call.now, &mut call.enforced))
         {
-            Ok(facts) => self.weigh(&facts, call, watch),
+            Ok(context) => self.evaluate_rules(&context, call, watch),
             Err(error) => error.into(),
         }
     }
 
     /// Every candidate is evaluated, even once the answer is plain. That keeps the steps spent,
     /// and so the answer, independent of the rules' order.
-    fn weigh(
+    fn evaluate_rules(
         &self,
-        facts: &Facts<'_>,
+        context: &Context<'_>,
         call: &mut Call,
         mut watch: impl FnMut(usize, ConditionResult),
     ) -> Decision<'_> {
-        let mut tally = Tally::new(self.policy.combining);
-        for (position, rule) in self.candidates(facts, &mut call.enforced) {
+        let mut combiner = Combiner::new(self.policy.combining);
+        for (position, rule) in self.candidates(context, &mut call.enforced) {
             rule.preload();
             let result = match rule.dry_run {
-                false => facts.evaluate(rule, &mut call.enforced, &mut tally.missing),
-                true => facts.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
+                false => context.evaluate(rule, &mut call.enforced, &mut combiner.missing),
+                true => context.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
             };
             if let Some(result) = result {
                 watch(position, result);
-                tally.count(position, rule, result);
+                combiner.count(position, rule, result);
             }
         }
-        tally.decide(call.enforced.is_spent(), call.dry_run.is_spent())
+        combiner.decide(call.enforced.is_spent(), call.dry_run.is_spent())
     }
 
     /// In load order, every enabled rule that matches, and few others.
     pub(crate) fn candidates(
         &self,
-        facts: &Facts<'_>,
+        context: &Context<'_>,
         budget: &mut Budget,
     ) -> impl Iterator<Item = (usize, &Rule)> + use<'_> {
         let positions =
-            self.index.candidates(facts, budget).into_iter().map(|position| position as usize);
+            self.index.candidates(context, budget).into_iter().map(|position| position as usize);
         positions.filter_map(|position| Some((position, self.policy.rules.get(position)?)))
     }
 }

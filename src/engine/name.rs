@@ -18,17 +18,18 @@ pub struct Name<'a> {
     kind: &'a str,
     id: &'a str,
     /// The name itself, then for a path with a kept `%2F` its other reading.
-    spellings: SmallVec<[Spelling; 1]>,
+    forms: SmallVec<[NameForm; 1]>,
 }
 
-/// A text and its twin, which differs by one final `/` for a path, and `:` for any other name.
-pub struct Spelling {
+/// A name and its variant. A path's variant has one final `/` more or less. The variant of a name
+/// without a `:` has one appended, so that `document:*` matches `document`.
+pub struct NameForm {
     /// The longer of the two.
     long: String,
     /// The same in lower case, where that differs.
     lower: Option<String>,
     own_length: usize,
-    twin_length: Option<usize>,
+    variant_length: Option<usize>,
 }
 
 /// A text that a pattern may match. With `lower`, letter case is ignored.
@@ -50,12 +51,12 @@ pub fn parts(resource: &Entity) -> (&str, &str) {
 impl<'a> Name<'a> {
     pub fn new(resource: &'a Entity, slashes: EncodedSlashes) -> Result<Self, RequestError> {
         let (kind, id) = parts(resource);
-        let spellings = if kind == PATH_TYPE {
+        let forms = if kind == PATH_TYPE {
             let path = path::normalise(id, slashes)?;
             [Some(path.text), path.slashed.map(Cow::Owned)]
                 .iter()
                 .flatten()
-                .map(|text| Spelling::of_path(text))
+                .map(|text| NameForm::of_path(text))
                 .collect()
         } else if kind.starts_with('/') {
             // Its name would start with `/`, and yet be matched as a literal.
@@ -63,9 +64,9 @@ impl<'a> Name<'a> {
                 "a resource's type starts with `/`: a URL path goes in its id",
             ));
         } else {
-            smallvec![Spelling::of_parts(&resource.kind, &resource.id)]
+            smallvec![NameForm::of_parts(&resource.kind, &resource.id)]
         };
-        Ok(Self { kind, id, spellings })
+        Ok(Self { kind, id, forms })
     }
 
     pub fn is_path(&self) -> bool {
@@ -73,7 +74,7 @@ impl<'a> Name<'a> {
     }
 
     pub fn text(&self) -> &str {
-        self.spellings.first().map_or("", |spelling| start(&spelling.long, spelling.own_length))
+        self.forms.first().map_or("", |form| start(&form.long, form.own_length))
     }
 
     pub fn kind(&self) -> &str {
@@ -84,8 +85,8 @@ impl<'a> Name<'a> {
         if self.is_path() { self.text() } else { self.id }
     }
 
-    pub fn spellings(&self) -> &[Spelling] {
-        &self.spellings
+    pub fn forms(&self) -> &[NameForm] {
+        &self.forms
     }
 
     /// Whether `test` accepts any reading that a rule of this effect is tried against.
@@ -96,23 +97,24 @@ impl<'a> Name<'a> {
         mut test: impl FnMut(Reading<'n>) -> bool,
     ) -> bool {
         if self.is_path() && effect == Effect::Deny {
-            return self.spellings.iter().any(|spelling| {
-                spelling.lengths().any(|length| {
+            return self.forms.iter().any(|form| {
+                form.lengths().any(|length| {
                     test(Reading {
-                        text: start(&spelling.long, length),
-                        lower: Some(start(spelling.lower(), length)),
+                        text: start(&form.long, length),
+                        lower: Some(start(form.lower(), length)),
                     })
                 })
             });
         }
         // Only a `:` in the pattern may meet the appended one: `report{n}` does not match `report`.
         let with_colon = || {
-            let twin =
-                self.spellings.first().filter(|it| !self.is_path() && it.twin_length.is_some());
-            twin.filter(|_| pattern.code().contains(&b':') && !pattern.matches(self.text()))
+            let variant =
+                self.forms.first().filter(|it| !self.is_path() && it.variant_length.is_some());
+            variant.filter(|_| pattern.code().contains(&b':') && !pattern.matches(self.text()))
         };
         test(Reading { text: self.text(), lower: None })
-            || with_colon().is_some_and(|twin| test(Reading { text: &twin.long, lower: None }))
+            || with_colon()
+                .is_some_and(|variant| test(Reading { text: &variant.long, lower: None }))
     }
 }
 
@@ -120,7 +122,7 @@ fn start(text: &str, length: usize) -> &str {
     text.get(..length).unwrap_or(text)
 }
 
-impl Spelling {
+impl NameForm {
     fn of_path(text: &str) -> Self {
         match text.strip_suffix('/') {
             Some(short) => Self::new(
@@ -136,27 +138,27 @@ impl Spelling {
         let mut long = String::with_capacity(kind.len() + id.len() + 1);
         long.extend([kind, if kind.is_empty() || id.is_empty() { "" } else { ":" }, id]);
         let own_length = long.len();
-        let twin_length = (!long.contains(':')).then(|| {
+        let variant_length = (!long.contains(':')).then(|| {
             long.push(':');
             long.len()
         });
-        Self::new(long, own_length, twin_length)
+        Self::new(long, own_length, variant_length)
     }
 
-    fn new(long: String, own_length: usize, twin_length: Option<usize>) -> Self {
+    fn new(long: String, own_length: usize, variant_length: Option<usize>) -> Self {
         let lower =
             long.bytes().any(|byte| byte.is_ascii_uppercase()).then(|| long.to_ascii_lowercase());
-        Self { long, lower, own_length, twin_length }
+        Self { long, lower, own_length, variant_length }
     }
 
-    /// The longer of the text and its twin, in lower case.
+    /// The longer of the text and its variant, in lower case.
     pub fn lower(&self) -> &str {
         self.lower.as_ref().unwrap_or(&self.long)
     }
 
-    /// The lengths of the text and of its twin.
+    /// The lengths of the text and of its variant.
     pub fn lengths(&self) -> impl Iterator<Item = usize> + use<> {
-        std::iter::once(self.own_length).chain(self.twin_length)
+        std::iter::once(self.own_length).chain(self.variant_length)
     }
 }
 

@@ -10,19 +10,19 @@ use crate::policy::Policy;
 #[derive(Debug, Default)]
 pub struct Reads {
     /// Selectors count as reads of the subject.
-    pub facts: BTreeSet<Attribute>,
-    pub subject: Keys,
-    pub environment: Keys,
-    pub headers: Keys,
+    pub attributes: BTreeSet<Attribute>,
+    pub subject: NameSet,
+    pub environment: NameSet,
+    pub headers: NameSet,
 }
 
 #[derive(Debug, Default, Clone)]
-pub struct Keys {
+pub struct NameSet {
     all: bool,
     named: Vec<String>,
 }
 
-impl Keys {
+impl NameSet {
     pub const ALL: Self = Self { all: true, named: Vec::new() };
 
     pub fn contains(&self, key: &str) -> bool {
@@ -33,10 +33,10 @@ impl Keys {
         !self.all && self.named.is_empty()
     }
 
-    /// The keys that `facts` read of the map at `root` and `above`.
-    fn below(facts: &BTreeSet<Attribute>, root: Root, above: &[&str]) -> Self {
+    /// The keys that `attributes` name of the map at `root` and `above`.
+    fn below(attributes: &BTreeSet<Attribute>, root: Root, above: &[&str]) -> Self {
         let mut keys = Self::default();
-        for attribute in facts.iter().filter(|attribute| {
+        for attribute in attributes.iter().filter(|attribute| {
             attribute.root == root && attribute.keys.iter().zip(above).all(|(a, b)| a == b)
         }) {
             match attribute.keys.get(above.len()) {
@@ -63,16 +63,16 @@ impl Reads {
             .selectors
             .iter()
             .map(|name| Attribute { root: Root::Subject, keys: vec![name.clone()] });
-        let facts = distinct
+        let attributes = distinct
             .flat_map(|condition| condition.attributes())
             .cloned()
             .chain(selectors)
             .collect();
         Self {
-            subject: Keys::below(&facts, Root::Subject, &[]),
-            environment: Keys::below(&facts, Root::Environment, &[]),
-            headers: Keys::below(&facts, Root::Environment, &["headers"]),
-            facts,
+            subject: NameSet::below(&attributes, Root::Subject, &[]),
+            environment: NameSet::below(&attributes, Root::Environment, &[]),
+            headers: NameSet::below(&attributes, Root::Environment, &["headers"]),
+            attributes,
         }
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 use jiff::Timestamp;
 
+use super::context::{Context, lower};
 use super::decision::{Cause, Decision, RequestError};
-use super::facts::{Facts, lower};
 use super::request::Request;
 use super::{Call, Engine};
 use crate::policy::Policy;
@@ -22,7 +22,7 @@ pub fn literal_actions(policy: &Policy) -> Vec<String> {
 
 /// The part of a request that a search leaves open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Open {
+pub enum SearchTarget {
     Subject,
     Action,
     Resource,
@@ -41,14 +41,15 @@ impl Engine {
         if candidates.iter().any(String::is_empty) {
             return Err(RequestError::invalid("a candidate action is empty"));
         }
-        let mut facts = match Facts::gather(&self.policy, request, call.now, &mut call.enforced) {
-            Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
-            gathered => gathered?,
-        };
+        let mut context =
+            match Context::resolve(&self.policy, request, call.now, &mut call.enforced) {
+                Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
+                gathered => gathered?,
+            };
         let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
         for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
-            facts.action = lower(action);
-            if self.weigh(&facts, call, |_, _| {}).allowed() {
+            context.action = lower(action);
+            if self.evaluate_rules(&context, call, |_, _| {}).allowed() {
                 allowed.push(action.as_str());
             }
             call.enforced.spend(8).or(Err(RequestError::OUT_OF_STEPS))?;
@@ -57,17 +58,17 @@ impl Engine {
     }
 
     /// What a search ranges over, sorted: stored ids of the request's type, or literal actions.
-    pub(crate) fn searchable(&self, request: &Request, open: Open) -> Vec<&str> {
-        let mut found: Vec<&str> = match open {
-            Open::Action => self.literal_actions.iter().map(String::as_str).collect(),
-            Open::Subject => {
+    pub(crate) fn searchable(&self, request: &Request, target: SearchTarget) -> Vec<&str> {
+        let mut found: Vec<&str> = match target {
+            SearchTarget::Action => self.literal_actions.iter().map(String::as_str).collect(),
+            SearchTarget::Subject => {
                 let subjects = self.policy.subjects.iter();
                 let of_type = subjects.filter(|(_, stored)| {
                     stored.kind.as_deref().unwrap_or("user") == request.subject.kind
                 });
                 of_type.map(|(id, _)| &**id).collect()
             }
-            Open::Resource => {
+            SearchTarget::Resource => {
                 let names = self.policy.resources.keys();
                 names
                     .filter_map(|name| name.strip_prefix(&request.resource.kind)?.strip_prefix(':'))
@@ -84,29 +85,35 @@ impl Engine {
     pub(crate) fn search<'c>(
         &self,
         request: &mut Request,
-        open: Open,
+        target: SearchTarget,
         candidates: &[&'c str],
         most: usize,
         now: Timestamp,
     ) -> Result<(Vec<&'c str>, usize), RequestError> {
         /// In calls' worth of steps, for one page.
         const EFFORT: f64 = 16.0;
-        if open == Open::Action { request.check_all_but_action() } else { request.check() }?;
+        if target == SearchTarget::Action {
+            request.check_all_but_action()
+        } else {
+            request.check()
+        }?;
         let (mut allowed, mut effort) = (Vec::new(), 0.0);
         for (tried, candidate) in candidates.iter().enumerate() {
             if effort > EFFORT {
                 return Ok((allowed, tried));
             }
-            let slot = match open {
-                Open::Subject => &mut request.subject.id,
-                Open::Action => &mut request.action,
-                Open::Resource => &mut request.resource.id,
+            let slot = match target {
+                SearchTarget::Subject => &mut request.subject.id,
+                SearchTarget::Action => &mut request.action,
+                SearchTarget::Resource => &mut request.resource.id,
             };
             (*candidate).clone_into(slot);
             let mut call = Call::at(now);
-            let facts = Facts::gather(&self.policy, request, now, &mut call.enforced);
-            if facts
-                .map_or_else(Decision::from, |facts| self.weigh(&facts, &mut call, |_, _| {}))
+            let context = Context::resolve(&self.policy, request, now, &mut call.enforced);
+            if context
+                .map_or_else(Decision::from, |context| {
+                    self.evaluate_rules(&context, &mut call, |_, _| {})
+                })
                 .allowed()
             {
                 if allowed.len() == most {

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::context::{Context, ResolvedEntity};
 use super::decision::{Cause, Decision};
-use super::facts::{Facts, Holder};
 use super::matching::{ConditionResult, Field};
 use super::request::{Entity, Request};
 use super::{Call, Engine};
@@ -70,27 +70,28 @@ impl Engine {
         call: &mut Call,
     ) -> Trace {
         let budget = &mut call.explaining;
-        let Ok(facts) =
-            request.check().and_then(|()| Facts::gather(&self.policy, request, call.now, budget))
+        let Ok(context) = request
+            .check()
+            .and_then(|()| Context::resolve(&self.policy, request, call.now, budget))
         else {
             return Trace { truncated: budget.is_spent(), ..Trace::default() };
         };
         let mut trace = Trace {
-            resource: shorten(facts.name.text(), 1_000).into_owned(),
-            subject_roles: roles(&facts, &facts.subject, &request.subject, budget),
-            resource_roles: roles(&facts, &facts.resource, &request.resource, budget),
+            resource: shorten(context.name.text(), 1_000).into_owned(),
+            subject_roles: roles(&context, &context.subject, &request.subject, budget),
+            resource_roles: roles(&context, &context.resource, &request.resource, budget),
             ..Trace::default()
         };
-        for (_, rule) in self.candidates(&facts, budget) {
-            let Some(result) = facts.evaluate(rule, budget, &mut Vec::new()) else { continue };
+        for (_, rule) in self.candidates(&context, budget) {
+            let Some(result) = context.evaluate(rule, budget, &mut Vec::new()) else { continue };
             if budget.spend(ENTRY).is_ok()
                 && (trace.rules.len() < MOST_RULES || is_decider(rule, decision))
             {
-                trace.rules.push(matched(&facts, rule, result, decision, budget));
+                trace.rules.push(matched(&context, rule, result, decision, budget));
             }
         }
         if decision.cause == Cause::NoMatch {
-            trace.nearest = nearest(&facts, budget);
+            trace.nearest = nearest(&context, budget);
         }
         trace.truncated = budget.is_spent()
             || trace.rules.len() >= MOST_RULES
@@ -103,22 +104,27 @@ fn is_decider(rule: &Rule, decision: &Decision<'_>) -> bool {
     decision.rule.is_some_and(|decider| std::ptr::eq(decider, rule))
 }
 
-fn roles(facts: &Facts<'_>, holder: &Holder<'_>, sent: &Entity, budget: &mut Budget) -> Vec<Role> {
-    let policy = facts.policy;
+fn roles(
+    context: &Context<'_>,
+    entity: &ResolvedEntity<'_>,
+    sent: &Entity,
+    budget: &mut Budget,
+) -> Vec<Role> {
+    let policy = context.policy;
     let sent = sent
         .roles
         .iter()
         .filter(|role| !role.is_empty())
         .map(|role| (role.as_str(), true, "sent with the request".to_owned()));
-    let stored = holder.stored.into_iter().flat_map(|stored| &stored.grants).map(|grant| {
+    let stored = entity.stored.into_iter().flat_map(|stored| &stored.grants).map(|grant| {
         let terms = grant.bounds.as_ref().map(|_| format!(" as {grant}")).unwrap_or_default();
         (
             &*grant.role,
-            grant.holds(&facts.request.tenant, facts.now),
+            grant.holds(&context.request.tenant, context.now),
             format!("granted{terms} at {}", policy.describe(grant.place)),
         )
     });
-    let inherited = holder.roles.as_slice().iter().flat_map(|role| {
+    let inherited = entity.roles.as_slice().iter().flat_map(|role| {
         let parents = policy.inheritance.parents(role).iter();
         parents.map(move |parent| {
             (
@@ -138,7 +144,7 @@ fn roles(facts: &Facts<'_>, holder: &Holder<'_>, sent: &Entity, budget: &mut Bud
 }
 
 fn matched(
-    facts: &Facts<'_>,
+    context: &Context<'_>,
     rule: &Rule,
     result: ConditionResult,
     decision: &Decision<'_>,
@@ -146,7 +152,7 @@ fn matched(
 ) -> Matched {
     let applies = result.applies(rule.effect);
     let outranked = |decider: &Rule| {
-        facts.policy.combining == Combining::Priority && decider.priority > rule.priority
+        context.policy.combining == Combining::Priority && decider.priority > rule.priority
     };
     let mut verdict = match decision.rule {
         _ if !applies => "does not apply".to_owned(),
@@ -170,11 +176,11 @@ fn matched(
             verdict += &format!(": its condition cannot be evaluated ({eval_error})")
         }
     }
-    let (scope, mut condition) = (facts.scope(), Vec::new());
-    for captures in facts.captures(rule, budget).iter().take(4) {
+    let (scope, mut condition) = (context.scope(), Vec::new());
+    for captures in context.captures(rule, budget).iter().take(4) {
         condition.extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
     }
-    let (id, place) = (rule.id().to_owned(), facts.policy.describe(rule.about.place));
+    let (id, place) = (rule.id().to_owned(), context.policy.describe(rule.annotations.place));
     Matched {
         id,
         effect: rule.effect.name().to_owned(),
@@ -187,11 +193,11 @@ fn matched(
 }
 
 /// The more a rule's other fields spell out, the likelier it is the one that was meant.
-fn nearest(facts: &Facts<'_>, budget: &mut Budget) -> Vec<Near> {
+fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
     let mut near = Vec::new();
-    for rule in facts.policy.rules.iter().filter(|rule| rule.effect == Effect::Allow) {
+    for rule in context.policy.rules.iter().filter(|rule| rule.effect == Effect::Allow) {
         let mut failed =
-            Field::ALL.into_iter().filter(|field| !facts.satisfies(rule, *field, budget));
+            Field::ALL.into_iter().filter(|field| !context.satisfies(rule, *field, budget));
         let failed = (failed.next(), failed.next());
         if budget.spend(2).is_err() {
             break;
@@ -218,7 +224,7 @@ fn nearest(facts: &Facts<'_>, budget: &mut Budget) -> Vec<Near> {
         let field = field.key().to_owned();
         Near {
             id: rule.id().to_owned(),
-            place: facts.policy.describe(rule.about.place),
+            place: context.policy.describe(rule.annotations.place),
             field,
             wants,
         }

@@ -25,7 +25,7 @@ pub struct Origin<'a> {
 }
 
 /// One decision, and what it was about.
-pub struct Case<'a, 'e> {
+pub struct DecisionRecord<'a, 'e> {
     pub request: &'a Request,
     pub request_id: &'a str,
     pub decision: Decision<'e>,
@@ -100,8 +100,13 @@ fn trace_id(traceparent: &str) -> Option<&str> {
     (version != "ff" && id.bytes().any(|byte| byte != b'0')).then_some(id)
 }
 
-pub fn write(origin: &Origin<'_>, case: &Case<'_, '_>, redaction: &Redaction, out: &mut Vec<u8>) {
-    let Case { request, decision, .. } = case;
+pub fn write(
+    origin: &Origin<'_>,
+    record: &DecisionRecord<'_, '_>,
+    redaction: &Redaction,
+    out: &mut Vec<u8>,
+) {
+    let DecisionRecord { request, decision, .. } = record;
     let mut redacted = smallvec::SmallVec::new();
     let mut keep = |root: &'static str, attributes: &Attributes, may_be_unbuilt: bool| {
         if redaction.attributes {
@@ -138,7 +143,7 @@ pub fn write(origin: &Origin<'_>, case: &Case<'_, '_>, redaction: &Redaction, ou
     let line = Line {
         time: origin.time,
         door: origin.door.name(),
-        request_id: non_empty(case.request_id).map(|id| shorten(id, 256)),
+        request_id: non_empty(record.request_id).map(|id| shorten(id, 256)),
         trace_id: trace_id(origin.traceparent),
         revision: non_empty(origin.revision),
         allowed: decision.allowed(),
@@ -153,7 +158,7 @@ pub fn write(origin: &Origin<'_>, case: &Case<'_, '_>, redaction: &Redaction, ou
         request: logged,
         missing_attributes: decision.missing_attributes(),
         redacted,
-        enforced: (!case.enforced).then_some(false),
+        enforced: (!record.enforced).then_some(false),
     };
     // Writing to memory cannot fail, and every key is a string.
     let _ = serde_json::to_writer(&mut *out, &line);

@@ -11,7 +11,7 @@ use prometheus::{
 };
 
 use super::Door;
-use super::line::Case;
+use super::line::DecisionRecord;
 use crate::engine::decision::Cause;
 use crate::policy::Policy;
 
@@ -145,8 +145,8 @@ impl Metrics {
         })
     }
 
-    pub fn decided(&self, door: Door, case: &Case<'_, '_>, took: Duration) {
-        let decision = &case.decision;
+    pub fn decided(&self, door: Door, record: &DecisionRecord<'_, '_>, took: Duration) {
+        let decision = &record.decision;
         self.decisions
             .get(door as usize)
             .and_then(|causes| causes.get(decision.cause() as usize))
@@ -163,7 +163,7 @@ impl Metrics {
         if decision.eval_error.is_some() {
             self.condition_errors.inc();
         }
-        if !case.enforced {
+        if !record.enforced {
             self.let_through.inc();
         }
     }

@@ -18,7 +18,7 @@ const GATHER: Duration = Duration::from_millis(5);
 const REPORT_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Urgency {
+pub enum Priority {
     Ordinary,
     Audit,
     /// The caller waits to hear that the line is written.
@@ -63,13 +63,13 @@ impl Queue {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Never blocks. With [`Urgency::Confirmed`] the receiver hears once the line is written, and
+    /// Never blocks. With [`Priority::Confirmed`] the receiver hears once the line is written, and
     /// is closed if it is not.
-    pub fn push(&self, urgency: Urgency, line: &[u8]) -> Option<oneshot::Receiver<()>> {
-        let (sender, receiver) = (urgency == Urgency::Confirmed).then(oneshot::channel).unzip();
+    pub fn push(&self, priority: Priority, line: &[u8]) -> Option<oneshot::Receiver<()>> {
+        let (sender, receiver) = (priority == Priority::Confirmed).then(oneshot::channel).unzip();
         let mut pending = self.lock();
         let before = pending.bytes.len();
-        if before >= if urgency == Urgency::Ordinary { ROOM } else { 2 * ROOM } {
+        if before >= if priority == Priority::Ordinary { ROOM } else { 2 * ROOM } {
             drop(pending);
             self.report_dropped(1, "its reader is too slow");
             return receiver;
@@ -102,8 +102,8 @@ impl Queue {
     }
 
     /// Waits until all is written, or the time is up.
-    pub fn flush(&self, patience: Duration) {
-        let waited = self.changed.wait_timeout_while(self.lock(), patience, |pending| {
+    pub fn flush(&self, timeout: Duration) {
+        let waited = self.changed.wait_timeout_while(self.lock(), timeout, |pending| {
             pending.is_writing || !pending.bytes.is_empty()
         });
         if waited.is_ok_and(|(_, wait)| wait.timed_out()) {

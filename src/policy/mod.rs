@@ -1,11 +1,11 @@
 //! The checked model of a policy, and in `read` the loading of it.
 
-pub mod facts;
 pub mod format;
 pub mod identity;
 mod read;
 pub mod roles;
 pub mod rule;
+pub mod stored;
 pub mod subject;
 pub mod warning_code;
 
@@ -15,10 +15,10 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use self::facts::{Defaults, Stored};
 use self::identity::IdentitySource;
 use self::roles::Inheritance;
 use self::rule::Rule;
+use self::stored::{Defaults, Stored};
 use crate::base::diagnostic::{LoadError, Place};
 use crate::base::source::SourceFile;
 use crate::base::value::Value;

@@ -46,10 +46,10 @@ pub struct Rule {
     pub priority: i64,
     /// In lower case. Equal lists are shared between rules.
     pub actions: Arc<[Pattern]>,
-    pub narrowing: Option<Box<Narrowing>>,
+    pub constraints: Option<Box<Constraints>>,
     /// Equal conditions are shared between rules.
     pub condition: Option<Arc<Condition>>,
-    pub about: Box<About>,
+    pub annotations: Box<Annotations>,
     pub subjects: SmallVec<[SubjectPattern; 1]>,
     /// `*` where the rule gives only `resource_roles`.
     pub resources: SmallVec<[Pattern; 1]>,
@@ -57,7 +57,7 @@ pub struct Rule {
 
 /// The optional fields that narrow a match. An empty list is a field not given.
 #[derive(Debug, Default, PartialEq)]
-pub struct Narrowing {
+pub struct Constraints {
     pub resource_roles: Vec<Pattern>,
     pub tenants: Vec<Pattern>,
     pub except_subjects: Vec<SubjectPattern>,
@@ -67,7 +67,7 @@ pub struct Narrowing {
 
 /// What a rule says to people. None of it affects a decision.
 #[derive(Debug, Default)]
-pub struct About {
+pub struct Annotations {
     pub id: Box<str>,
     pub place: Place,
     pub description: Box<str>,
@@ -76,7 +76,7 @@ pub struct About {
     pub ignored_warnings: Box<[WarningCode]>,
 }
 
-static NO_NARROWING: Narrowing = Narrowing {
+static NO_CONSTRAINTS: Constraints = Constraints {
     resource_roles: Vec::new(),
     tenants: Vec::new(),
     except_subjects: Vec::new(),
@@ -86,7 +86,7 @@ static NO_NARROWING: Narrowing = Narrowing {
 
 impl Rule {
     pub fn id(&self) -> &str {
-        &self.about.id
+        &self.annotations.id
     }
 
     /// Reads from each of the rule's cache lines. In a policy too large for the cache they are then
@@ -99,8 +99,8 @@ impl Rule {
         ));
     }
 
-    pub fn narrowing(&self) -> &Narrowing {
-        self.narrowing.as_deref().unwrap_or(&NO_NARROWING)
+    pub fn constraints(&self) -> &Constraints {
+        self.constraints.as_deref().unwrap_or(&NO_CONSTRAINTS)
     }
 
     pub fn is_enforced(&self) -> bool {
@@ -111,25 +111,25 @@ impl Rule {
     pub fn covers_everything(&self) -> bool {
         self.actions.iter().any(Pattern::is_any)
             && self.resources.iter().any(Pattern::is_any)
-            && self.narrowing().resource_roles.is_empty()
+            && self.constraints().resource_roles.is_empty()
     }
 
     /// Every key but the id, always in the same order, with its value as text unless it has the default.
     pub fn fields(&self) -> Vec<(&'static str, Option<String>)> {
-        let (narrowing, about) = (self.narrowing(), &self.about);
+        let (constraints, annotations) = (self.constraints(), &self.annotations);
         let metadata: Vec<_> =
-            about.metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();
+            annotations.metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();
         let flag =
             |value: bool, default| if value == default { String::new() } else { value.to_string() };
         let fields = [
             ("effect", self.effect.name().to_owned()),
             ("subjects", list(&self.subjects)),
-            ("except_subjects", list(&narrowing.except_subjects)),
+            ("except_subjects", list(&constraints.except_subjects)),
             ("actions", list(&self.actions)),
             ("resources", list(&self.resources)),
-            ("except_resources", list(&narrowing.except_resources)),
-            ("resource_roles", list(&narrowing.resource_roles)),
-            ("tenants", list(&narrowing.tenants)),
+            ("except_resources", list(&constraints.except_resources)),
+            ("resource_roles", list(&constraints.resource_roles)),
+            ("tenants", list(&constraints.tenants)),
             (
                 "condition",
                 self.condition.as_ref().map_or("", |condition| condition.text()).to_owned(),
@@ -138,13 +138,13 @@ impl Rule {
                 "priority",
                 if self.priority == 0 { String::new() } else { self.priority.to_string() },
             ),
-            ("not_before", list(narrowing.window.not_before.as_slice())),
-            ("expires", list(narrowing.window.expires.as_slice())),
+            ("not_before", list(constraints.window.not_before.as_slice())),
+            ("expires", list(constraints.window.expires.as_slice())),
             ("enabled", flag(self.enabled, true)),
             ("dry_run", flag(self.dry_run, false)),
             ("audit", flag(self.audit, false)),
-            ("description", about.description.to_string()),
-            ("reason", about.reason.to_string()),
+            ("description", annotations.description.to_string()),
+            ("reason", annotations.reason.to_string()),
             ("metadata", list(&metadata)),
         ];
         fields.into_iter().map(|(key, text)| (key, (!text.is_empty()).then_some(text))).collect()
@@ -152,6 +152,6 @@ impl Rule {
 
     /// The items of `subjects`, then those of `except_subjects`.
     pub fn named_subjects(&self) -> impl Iterator<Item = &SubjectPattern> {
-        self.subjects.iter().chain(&self.narrowing().except_subjects)
+        self.subjects.iter().chain(&self.constraints().except_subjects)
     }
 }

@@ -23,12 +23,12 @@ pub struct DeniedResponse {
 
 impl DeniedResponse {
     /// `could_sign_in` is for an anonymous request where a token source is configured.
-    pub fn new(decision: &Decision<'_>, could_sign_in: bool) -> Self {
+    pub fn new(decision: &Decision<'_>, can_sign_in: bool) -> Self {
         let (status, challenge) = match decision.cause() {
             Cause::InvalidToken => {
                 (StatusCode::UNAUTHORIZED, Some("Bearer error=\"invalid_token\""))
             }
-            Cause::NoMatch if could_sign_in => {
+            Cause::NoMatch if can_sign_in => {
                 (StatusCode::UNAUTHORIZED, Some("Bearer realm=\"veto\""))
             }
             Cause::AmbiguousPath => (StatusCode::BAD_REQUEST, None),

@@ -2,7 +2,7 @@
 
 use crate::base::value::{Attributes, Value, whole};
 use crate::engine::decision::RequestError;
-use crate::engine::reads::Keys;
+use crate::engine::reads::NameSet;
 use crate::engine::request::Entity;
 use crate::policy::identity::ClaimNames;
 
@@ -29,7 +29,7 @@ impl Caller {
 pub fn caller(
     claims: &Attributes,
     names: &ClaimNames,
-    wanted: &Keys,
+    needed: &NameSet,
 ) -> Result<Caller, RequestError> {
     let id = find(claims, &names.id).and_then(name).filter(|id| !id.is_empty());
     let id = id.ok_or(RequestError::bad_token("the token has no usable id claim"))?;
@@ -42,7 +42,7 @@ pub fn caller(
         Some((_, Some(roles))) => roles.items().iter().map(name).collect(),
         _ => Some(Vec::new()),
     };
-    let attributes = claims.iter().filter(|(name, _)| *name != "roles" && wanted.contains(name));
+    let attributes = claims.iter().filter(|(name, _)| *name != "roles" && needed.contains(name));
     let subject = Entity {
         id: names.id_prefix.clone() + &id,
         kind: String::new(),

@@ -2,22 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use super::{Proxied, Target, Wanted, split_query, text};
+use super::{NeededAttributes, ProxiedRequest, Target, split_query, text};
 use crate::base::value::{Attributes, Value};
 
-impl Proxied<'_> {
-    pub(super) fn environment(&self, wanted: &Wanted) -> Attributes {
+impl ProxiedRequest<'_> {
+    pub(super) fn environment(&self, needed: &NeededAttributes) -> Attributes {
         let mut environment = Attributes::new();
-        if wanted.environment.is_empty() {
+        if needed.environment.is_empty() {
             return environment;
         }
         let mut set = |name: &str, make: &dyn Fn() -> Option<Value>| {
-            if let Some(value) = wanted.environment.contains(name).then(make).flatten() {
+            if let Some(value) = needed.environment.contains(name).then(make).flatten() {
                 environment.insert(name, value);
             }
         };
         set("extensions", &|| Some(Value::Map(self.extensions.iter().copied().collect())));
-        set("headers", &|| Some(self.header_values(wanted).into()));
+        set("headers", &|| Some(self.header_values(needed).into()));
         set("host", &|| text(&bare_host(self.host)));
         set("ip", &|| text(self.ip));
         set("peer", &|| text(self.peer));
@@ -27,11 +27,11 @@ impl Proxied<'_> {
     }
 
     /// Repeats are joined as Envoy joins them, so that every door gives the same value.
-    fn header_values(&self, wanted: &Wanted) -> Attributes {
+    fn header_values(&self, needed: &NeededAttributes) -> Attributes {
         let mut headers = BTreeMap::<String, String>::new();
         for (name, value) in self.headers.iter().filter(|(name, _)| !name.starts_with(b":")) {
-            let name = crate::engine::facts::lower(str::from_utf8(name).unwrap_or_default());
-            if wanted.headers.contains(&name) {
+            let name = crate::engine::context::lower(str::from_utf8(name).unwrap_or_default());
+            if needed.headers.contains(&name) {
                 let value = String::from_utf8_lossy(value);
                 headers
                     .entry(name.into_owned())

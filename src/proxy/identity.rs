@@ -3,7 +3,7 @@
 use super::claims::{self, Caller};
 use super::token::keys::KeySets;
 use super::token::{IdentityError, Verifier};
-use super::{Proxied, Wanted};
+use super::{NeededAttributes, ProxiedRequest};
 use crate::base::value::Value;
 use crate::engine::decision::RequestError;
 use crate::pattern::Pattern;
@@ -13,15 +13,15 @@ use crate::policy::identity::{HeaderNames, IdentitySource};
 pub struct Identifier {
     sources: Vec<IdentitySource>,
     pub tokens: Verifier,
-    pub wanted: Wanted,
+    pub needed: NeededAttributes,
 }
 
 impl Identifier {
-    pub fn new(sources: &[IdentitySource], wanted: Wanted, key_sets: &KeySets) -> Self {
+    pub fn new(sources: &[IdentitySource], needed: NeededAttributes, key_sets: &KeySets) -> Self {
         Self {
             sources: sources.to_vec(),
-            tokens: Verifier::new(sources, wanted.claims.clone(), key_sets),
-            wanted,
+            tokens: Verifier::new(sources, needed.claims.clone(), key_sets),
+            needed,
         }
     }
 
@@ -39,7 +39,7 @@ impl Identifier {
     /// through to the next.
     pub fn identify(
         &self,
-        proxied: &Proxied<'_>,
+        proxied: &ProxiedRequest<'_>,
         now: jiff::Timestamp,
     ) -> Result<Caller, IdentityError> {
         for source in &self.sources {
@@ -50,7 +50,7 @@ impl Identifier {
                 IdentitySource::EnvoyJwt { key, claims: names } => {
                     match proxied.verified.get(key) {
                         Some(Value::Map(payload)) => {
-                            Some(claims::caller(payload, names, &self.wanted.claims)?)
+                            Some(claims::caller(payload, names, &self.needed.claims)?)
                         }
                         Some(_) => {
                             return Err(RequestError::bad_token(
@@ -88,7 +88,7 @@ fn is_among(peer: &str, patterns: &[Pattern]) -> bool {
 
 /// Credentials of another scheme are not this source's. A bearer token beside any others is
 /// refused, as the app might read a different one.
-fn bearer_token<'a>(proxied: &Proxied<'a>) -> Result<Option<&'a [u8]>, RequestError> {
+fn bearer_token<'a>(proxied: &ProxiedRequest<'a>) -> Result<Option<&'a [u8]>, RequestError> {
     let token_of = |value: &'a [u8]| {
         let (scheme, rest) = value.trim_ascii().split_at_checked("bearer".len())?;
         (scheme.eq_ignore_ascii_case(b"bearer") && rest.first().is_none_or(u8::is_ascii_whitespace))
@@ -105,7 +105,7 @@ fn bearer_token<'a>(proxied: &Proxied<'a>) -> Result<Option<&'a [u8]>, RequestEr
 }
 
 fn from_headers(
-    proxied: &Proxied<'_>,
+    proxied: &ProxiedRequest<'_>,
     names: &HeaderNames,
 ) -> Result<Option<Caller>, RequestError> {
     let text = |bytes| {

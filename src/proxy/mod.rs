@@ -12,12 +12,12 @@ use crate::base::value::{Attributes, Value};
 use crate::engine::decision::RequestError;
 use crate::engine::name::PATH_TYPE;
 use crate::engine::path;
-use crate::engine::reads::{Keys, Reads};
+use crate::engine::reads::{NameSet, Reads};
 use crate::engine::request::{Entity, Request};
 
 /// What a proxy says of the request that it is about to pass on. Empty text is unknown.
 #[derive(Default)]
-pub struct Proxied<'a> {
+pub struct ProxiedRequest<'a> {
     pub target: Target<'a>,
     pub host: &'a str,
     pub scheme: &'a str,
@@ -52,14 +52,15 @@ impl Default for Target<'_> {
 
 /// The attributes that are worth building for a proxied request.
 #[derive(Debug, Clone, Default)]
-pub struct Wanted {
-    claims: Keys,
-    environment: Keys,
-    headers: Keys,
+pub struct NeededAttributes {
+    claims: NameSet,
+    environment: NameSet,
+    headers: NameSet,
 }
 
-impl Wanted {
-    pub const ALL: Self = Self { claims: Keys::ALL, environment: Keys::ALL, headers: Keys::ALL };
+impl NeededAttributes {
+    pub const ALL: Self =
+        Self { claims: NameSet::ALL, environment: NameSet::ALL, headers: NameSet::ALL };
 
     pub fn read_by(reads: &Reads) -> Self {
         Self {
@@ -70,10 +71,10 @@ impl Wanted {
     }
 }
 
-impl Proxied<'_> {
+impl ProxiedRequest<'_> {
     /// The request without a subject, as far as it can be built, and why it is refused if it is.
-    pub fn request(&self, wanted: &Wanted) -> (Request, Result<(), RequestError>) {
-        let mut request = Request { environment: self.environment(wanted), ..Request::default() };
+    pub fn request(&self, needed: &NeededAttributes) -> (Request, Result<(), RequestError>) {
+        let mut request = Request { environment: self.environment(needed), ..Request::default() };
         let checked = match self.target {
             Target::Unknown(error) => Err(error),
             Target::Tcp { port } => {

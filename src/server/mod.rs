@@ -24,9 +24,9 @@ use crate::proxy::token::keys::KeySets;
 use crate::store::reload;
 
 /// How long the deciding listeners wait for the first attempt to load, before they say `no_policy`.
-const FIRST_LOAD_PATIENCE: Duration = Duration::from_secs(10);
-const DRAIN_PATIENCE: Duration = Duration::from_secs(5);
-const FLUSH_PATIENCE: Duration = Duration::from_secs(2);
+const FIRST_LOAD_TIMEOUT: Duration = Duration::from_secs(10);
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(5);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Config {
     pub reload: reload::Options,
@@ -77,19 +77,19 @@ async fn serve(config: Config) -> Result<(), String> {
     let (report, mut attempted) = revisions::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets));
     let reloader = reload::spawn(config.reload.clone(), report)
         .map_err(|error| format!("cannot start the reloader: {error}"))?;
-    let doors = grpc::Doors::start(Arc::clone(&sidecar)).await?;
+    let router = grpc::Router::start(Arc::clone(&sidecar)).await?;
     tokio::select! {
-        _ = tokio::time::timeout(FIRST_LOAD_PATIENCE, attempted.recv()) => {}
+        _ = tokio::time::timeout(FIRST_LOAD_TIMEOUT, attempted.recv()) => {}
         () = signals.stop() => return Ok(()),
     }
-    grpc.into_iter().for_each(|listener| listeners.serve(listener, doors.clone()));
+    grpc.into_iter().for_each(|listener| listeners.serve(listener, router.clone()));
     for listener in http {
-        let doors = http::Doors {
+        let router = http::Router {
             sidecar: Arc::clone(&sidecar),
             public_url: config.public_url.as_deref().map(Arc::from),
             is_tls: listener.is_tls(),
         };
-        listeners.serve(listener, doors);
+        listeners.serve(listener, router);
     }
     listeners.serve(admin, admin::Admin(Arc::clone(&sidecar)));
 
@@ -108,8 +108,8 @@ async fn serve(config: Config) -> Result<(), String> {
     sidecar.begin_shutdown();
     // A second signal cuts the grace short.
     let _ = tokio::time::timeout(grace, signals.stop()).await;
-    listeners.drain(DRAIN_PATIENCE).await;
-    sidecar.log.flush(FLUSH_PATIENCE);
+    listeners.drain(DRAIN_TIMEOUT).await;
+    sidecar.log.flush(FLUSH_TIMEOUT);
     Ok(())
 }
 

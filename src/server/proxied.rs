@@ -4,10 +4,10 @@ use super::sidecar::{Arrival, Revision, Sidecar, decide, guarded};
 use crate::engine::Call;
 use crate::engine::decision::{Decision, RequestError};
 use crate::observe::Door;
-use crate::observe::line::Case;
+use crate::observe::line::DecisionRecord;
 use crate::proxy::answer::{DeniedResponse, upstream_headers};
 use crate::proxy::claims::Caller;
-use crate::proxy::{Proxied, Wanted};
+use crate::proxy::{NeededAttributes, ProxiedRequest};
 
 pub struct Checked<'r> {
     pub decision: Decision<'r>,
@@ -20,13 +20,13 @@ impl Sidecar {
         &self,
         door: Door,
         revision: Option<&'r Revision>,
-        proxied: &Proxied<'_>,
+        proxied: &ProxiedRequest<'_>,
     ) -> Checked<'r> {
         let mut arrival = Arrival::new(door, revision, proxied.headers.text("traceparent"));
         arrival.origin.ip = proxied.ip;
-        let nothing = Wanted::default();
-        let wanted = revision.map_or(&nothing, |revision| &revision.identifier.wanted);
-        let (mut request, mut checked) = guarded(|| Ok(proxied.request(wanted)))
+        let nothing = NeededAttributes::default();
+        let needed = revision.map_or(&nothing, |revision| &revision.identifier.needed);
+        let (mut request, mut checked) = guarded(|| Ok(proxied.request(needed)))
             .unwrap_or_else(|error| (Default::default(), Err(error)));
         if let (Ok(()), Some(revision)) = (checked, revision) {
             checked = identify(revision, proxied, arrival.origin.time)
@@ -38,20 +38,20 @@ impl Sidecar {
         });
 
         let enforced = !(self.recording.dry_run && decision.cause().is_denial_by_rules());
-        let mut cases = [Case {
+        let mut records = [DecisionRecord {
             request: &request,
             request_id: proxied.headers.text("x-request-id"),
             decision,
             enforced,
         }];
-        self.record(&arrival, &mut cases).await;
-        let [Case { decision, .. }] = cases;
-        let could_sign_in = request.subject.id.is_empty()
+        self.record(&arrival, &mut records).await;
+        let [DecisionRecord { decision, .. }] = records;
+        let can_sign_in = request.subject.id.is_empty()
             && revision.is_some_and(|revision| revision.identifier.takes_tokens());
         let answer = if decision.allowed() || !enforced {
             Ok(upstream_headers(request))
         } else {
-            Err(DeniedResponse::new(&decision, could_sign_in))
+            Err(DeniedResponse::new(&decision, can_sign_in))
         };
         Checked { decision, answer }
     }
@@ -60,7 +60,7 @@ impl Sidecar {
 /// A token whose key is unknown gets a second try, after its key set has had a moment to refresh.
 async fn identify(
     revision: &Revision,
-    proxied: &Proxied<'_>,
+    proxied: &ProxiedRequest<'_>,
     now: jiff::Timestamp,
 ) -> Result<Caller, RequestError> {
     let attempt = || guarded(|| Ok(revision.identifier.identify(proxied, now)));

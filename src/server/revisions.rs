@@ -11,13 +11,13 @@ use crate::base::diagnostic::LoadError;
 use crate::base::text::printable;
 use crate::engine::Engine;
 use crate::policy::Policy;
-use crate::proxy::Wanted;
+use crate::proxy::NeededAttributes;
 use crate::proxy::identity::Identifier;
 use crate::proxy::token::keys::KeySets;
 use crate::store::current::retire;
 
 /// How long a revision that names a new key set waits for it, so that its first tokens are not refused.
-const KEY_PATIENCE: Duration = Duration::from_secs(2);
+const KEY_TIMEOUT: Duration = Duration::from_secs(2);
 const MOST_NAMES: usize = 20;
 
 /// The receiver hears of the first attempt to load, whatever came of it.
@@ -42,13 +42,13 @@ pub fn reporter(
 }
 
 fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<Revision>> {
-    let wanted = if sidecar.recording.redaction.attributes {
-        Wanted::ALL
+    let needed = if sidecar.recording.redaction.attributes {
+        NeededAttributes::ALL
     } else {
-        Wanted::read_by(&engine.reads)
+        NeededAttributes::read_by(&engine.reads)
     };
-    let identifier = Identifier::new(&engine.policy.identity, wanted, key_sets);
-    let deadline = Instant::now() + KEY_PATIENCE;
+    let identifier = Identifier::new(&engine.policy.identity, needed, key_sets);
+    let deadline = Instant::now() + KEY_TIMEOUT;
     identifier.tokens.key_sets().for_each(|(_, keys)| keys.await_first_attempt(deadline));
 
     let new = Arc::new(Revision { engine, identifier, loaded_at: jiff::Timestamp::now() });

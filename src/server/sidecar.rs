@@ -12,15 +12,15 @@ use crate::engine::Engine;
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
-use crate::observe::line::{self, Case, Origin};
+use crate::observe::line::{self, DecisionRecord, Origin};
 use crate::observe::metrics::Metrics;
-use crate::observe::queue::{Queue, Urgency};
+use crate::observe::queue::{Priority, Queue};
 use crate::observe::redact::Redaction;
 use crate::proxy::identity::Identifier;
 use crate::store::current::Current;
 
 /// How long an allow waits for its audit line. It has to be a denial before Envoy's 200 ms are up.
-const AUDIT_PATIENCE: Duration = Duration::from_millis(100);
+const AUDIT_TIMEOUT: Duration = Duration::from_millis(100);
 
 pub struct Revision {
     pub engine: Engine,
@@ -115,36 +115,36 @@ impl Sidecar {
 
     /// Logs and counts the decisions of one call. Under `--audit-strict` it turns an audited allow
     /// whose line is not written in time into a denial, so the door answers from `cases` afterwards.
-    pub async fn record(&self, arrival: &Arrival<'_>, cases: &mut [Case<'_, '_>]) {
-        let took = arrival.started.elapsed() / cases.len().max(1) as u32;
-        let receipts: Vec<_> = cases
+    pub async fn record(&self, arrival: &Arrival<'_>, records: &mut [DecisionRecord<'_, '_>]) {
+        let took = arrival.started.elapsed() / records.len().max(1) as u32;
+        let receipts: Vec<_> = records
             .iter()
             .enumerate()
-            .filter_map(|(at, case)| Some((at, self.write_line(&arrival.origin, case)?)))
+            .filter_map(|(at, record)| Some((at, self.write_line(&arrival.origin, record)?)))
             .collect();
         if !receipts.is_empty() {
-            let deadline = tokio::time::Instant::now() + AUDIT_PATIENCE;
+            let deadline = tokio::time::Instant::now() + AUDIT_TIMEOUT;
             for (at, receipt) in receipts {
                 let is_written =
                     matches!(tokio::time::timeout_at(deadline, receipt).await, Ok(Ok(())));
-                let Some(case) = cases.get_mut(at).filter(|_| !is_written) else { continue };
-                let audited = std::mem::take(&mut case.decision.audited);
-                case.decision = Decision {
+                let Some(record) = records.get_mut(at).filter(|_| !is_written) else { continue };
+                let audited = std::mem::take(&mut record.decision.audited);
+                record.decision = Decision {
                     audited,
                     ..RequestError::internal("the audit log cannot be written").into()
                 };
                 // The allow's line may yet get out, and this one says what was answered.
-                self.write_line(&arrival.origin, case);
+                self.write_line(&arrival.origin, record);
             }
         }
-        cases.iter().for_each(|case| self.metrics.decided(arrival.origin.door, case, took));
+        records.iter().for_each(|record| self.metrics.decided(arrival.origin.door, record, took));
     }
 
     /// Records a call that was refused before it held a request.
     pub async fn record_error(&self, arrival: &Arrival<'_>, request_id: &str, error: RequestError) {
         self.record(
             arrival,
-            &mut [Case {
+            &mut [DecisionRecord {
                 request: &Request::default(),
                 request_id,
                 decision: error.into(),
@@ -157,24 +157,24 @@ impl Sidecar {
     fn write_line(
         &self,
         origin: &Origin<'_>,
-        case: &Case<'_, '_>,
+        record: &DecisionRecord<'_, '_>,
     ) -> Option<tokio::sync::oneshot::Receiver<()>> {
-        let decision = &case.decision;
+        let decision = &record.decision;
         let must_confirm =
             self.recording.audit_strict && decision.audited.iter().any(|rule| !rule.dry_run);
-        let urgency = match self.recording.decisions {
-            _ if must_confirm && decision.allowed() => Urgency::Confirmed,
-            _ if !decision.audited.is_empty() => Urgency::Audit,
-            LogDecisions::All => Urgency::Ordinary,
+        let priority = match self.recording.decisions {
+            _ if must_confirm && decision.allowed() => Priority::Confirmed,
+            _ if !decision.audited.is_empty() => Priority::Audit,
+            LogDecisions::All => Priority::Ordinary,
             LogDecisions::Denials if !decision.allowed() || decision.dry_run.is_some() => {
-                Urgency::Ordinary
+                Priority::Ordinary
             }
-            _ if !case.enforced => Urgency::Ordinary,
+            _ if !record.enforced => Priority::Ordinary,
             _ => return None,
         };
         let mut text = Vec::with_capacity(512);
-        line::write(origin, case, &self.recording.redaction, &mut text);
-        self.log.push(urgency, &text)
+        line::write(origin, record, &self.recording.redaction, &mut text);
+        self.log.push(priority, &text)
     }
 }
 

@@ -11,7 +11,7 @@ use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, Recurs
 use super::listing::Listing;
 
 /// How long a file that is open for writing holds a reload back after its last write.
-const WRITER_PATIENCE: Duration = Duration::from_secs(3);
+const WRITER_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Hint {
@@ -165,9 +165,9 @@ impl Watch {
 
     /// Until when a writer that still has one of the listed files open is waited for.
     pub fn writer_deadline(&mut self, listing: &Listing) -> Option<Instant> {
-        self.open_for_writing.retain(|_, written| written.elapsed() < WRITER_PATIENCE);
+        self.open_for_writing.retain(|_, written| written.elapsed() < WRITER_TIMEOUT);
         let writes =
             listing.entries.iter().filter_map(|entry| self.open_for_writing.get(&entry.real));
-        writes.max().map(|written| *written + WRITER_PATIENCE)
+        writes.max().map(|written| *written + WRITER_TIMEOUT)
     }
 }

@@ -6,11 +6,11 @@ pub mod patterns;
 use foldhash::HashSet;
 
 use self::patterns::{are_apart, covers, covers_resource};
-use super::witness::Aim;
+use super::example::RuleSlice;
 use crate::base::budget::Budget;
 
 use crate::condition::expr::Expr;
-use crate::engine::facts::Facts;
+use crate::engine::context::Context;
 use crate::engine::{Engine, request::Request};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
@@ -18,7 +18,7 @@ use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
 /// Rules with more combinations of subject, action and resource are compared whole.
-const MOST_AIMS: usize = 64;
+const MOST_SLICES: usize = 64;
 
 pub struct Prover<'a> {
     /// Where the covering rules are looked for.
@@ -42,15 +42,15 @@ impl<'a> Prover<'a> {
 
     /// Enforced rules that `eligible` accepts, of which at least one applies wherever `rule` does.
     pub fn find(&mut self, rule: &Rule, eligible: impl Fn(&Rule) -> bool) -> Option<Vec<&'a Rule>> {
-        let whole = Aim::whole(rule);
-        let aims: Vec<_> =
-            if whole.combinations() > MOST_AIMS { vec![whole] } else { whole.split().collect() };
+        let whole = RuleSlice::whole(rule);
+        let slices: Vec<_> =
+            if whole.combinations() > MOST_SLICES { vec![whole] } else { whole.split().collect() };
         let mut found: Vec<&Rule> = Vec::new();
-        for aim in aims {
+        for slice in slices {
             // A rule that covers the aim matches any example of it, so the index has to offer it.
-            let mut candidates = self.candidates(&aim.example())?.into_iter();
+            let mut candidates = self.candidates(&slice.example())?.into_iter();
             let wide = candidates
-                .find(|wide| wide.is_enforced() && eligible(wide) && self.covers(wide, aim))?;
+                .find(|wide| wide.is_enforced() && eligible(wide) && self.covers(wide, slice))?;
             if !found.iter().any(|known| std::ptr::eq(*known, wide)) {
                 found.push(wide);
             }
@@ -61,10 +61,11 @@ impl<'a> Prover<'a> {
     fn candidates(&mut self, example: &Request) -> Option<Vec<&'a Rule>> {
         self.afford(1).then_some(())?;
         let budget = &mut Budget::default();
-        let facts =
-            Facts::gather(&self.wide.policy, example, jiff::Timestamp::UNIX_EPOCH, budget).ok()?;
-        let rules: Vec<_> = self.wide.candidates(&facts, budget).map(|(_, rule)| rule).collect();
-        self.afford(rules.len() + facts.subject.roles.as_slice().len()).then_some(rules)
+        let context =
+            Context::resolve(&self.wide.policy, example, jiff::Timestamp::UNIX_EPOCH, budget)
+                .ok()?;
+        let rules: Vec<_> = self.wide.candidates(&context, budget).map(|(_, rule)| rule).collect();
+        self.afford(rules.len() + context.subject.roles.as_slice().len()).then_some(rules)
     }
 
     fn afford(&mut self, comparisons: usize) -> bool {
@@ -72,28 +73,28 @@ impl<'a> Prover<'a> {
         self.effort > 0
     }
 
-    pub fn covers(&mut self, wide: &Rule, aim: Aim<'_>) -> bool {
-        let narrow = aim.rule;
-        let (outer, inner) = (wide.narrowing(), narrow.narrowing());
+    pub fn covers(&mut self, wide: &Rule, slice: RuleSlice<'_>) -> bool {
+        let narrow = slice.rule;
+        let (outer, inner) = (wide.constraints(), narrow.constraints());
         // A deny also stops HEAD and other spellings of a path, and applies when its condition fails.
         (wide.effect, narrow.effect) != (Effect::Allow, Effect::Deny)
             && outer.window.covers(&inner.window)
-            && self.each(aim.actions, &wide.actions, |_, narrow, wide| covers(wide, narrow))
-            && self.each(aim.resources, &wide.resources, |_, a, b| {
+            && self.each(slice.actions, &wide.actions, |_, narrow, wide| covers(wide, narrow))
+            && self.each(slice.resources, &wide.resources, |_, a, b| {
                 covers_resource((b, wide.effect), (a, narrow.effect))
             })
-            && self.each(aim.subjects, &wide.subjects, |this, narrow, wide| {
+            && self.each(slice.subjects, &wide.subjects, |this, narrow, wide| {
                 this.subject_covers(wide, narrow)
             })
             && self.within(&inner.tenants, &outer.tenants, |_, narrow, wide| covers(wide, narrow))
             && self.within(&inner.resource_roles, &outer.resource_roles, |this, narrow, wide| {
                 this.role_covers(wide, narrow)
             })
-            && outer.except_subjects.iter().all(|spared| self.spares_subject(aim, spared))
+            && outer.except_subjects.iter().all(|spared| self.spares_subject(slice, spared))
             && outer
                 .except_resources
                 .iter()
-                .all(|spared| self.spares_resource(aim, (spared, wide.effect.opposite())))
+                .all(|spared| self.spares_resource(slice, (spared, wide.effect.opposite())))
             && self.condition_follows(wide, narrow)
     }
 
@@ -152,27 +153,27 @@ impl<'a> Prover<'a> {
     }
 
     /// Whether the aim surely leaves out a subject that the covering rule excepts.
-    fn spares_subject(&mut self, aim: Aim<'_>, spared: &SubjectPattern) -> bool {
+    fn spares_subject(&mut self, slice: RuleSlice<'_>, spared: &SubjectPattern) -> bool {
         let is_another = |subject: &SubjectPattern| match (subject, spared) {
             (SubjectPattern::Id(id), SubjectPattern::Id(spared)) => {
                 id.literal().is_some_and(|id| !spared.matches(id))
             }
             _ => false,
         };
-        let excepted = &aim.rule.narrowing().except_subjects;
+        let excepted = &slice.rule.constraints().except_subjects;
         self.each(std::slice::from_ref(spared), excepted, |this, spared, wide| {
             this.subject_covers(wide, spared)
-        }) || (self.afford(aim.subjects.len()) && aim.subjects.iter().all(is_another))
+        }) || (self.afford(slice.subjects.len()) && slice.subjects.iter().all(is_another))
     }
 
-    fn spares_resource(&mut self, aim: Aim<'_>, spared: (&Pattern, Effect)) -> bool {
-        let (effect, excepted) = (aim.rule.effect, &aim.rule.narrowing().except_resources);
-        self.afford(excepted.len() + aim.resources.len())
+    fn spares_resource(&mut self, slice: RuleSlice<'_>, spared: (&Pattern, Effect)) -> bool {
+        let (effect, excepted) = (slice.rule.effect, &slice.rule.constraints().except_resources);
+        self.afford(excepted.len() + slice.resources.len())
             && (excepted.iter().any(|wide| {
                 (wide, effect.opposite()) == spared
                     || covers_resource((wide, effect.opposite()), spared)
             }) || ((effect, spared.1) == (Effect::Allow, Effect::Allow)
-                && aim.resources.iter().all(|it| are_apart(it, spared.0))))
+                && slice.resources.iter().all(|it| are_apart(it, spared.0))))
     }
 
     fn condition_follows(&mut self, wide: &Rule, narrow: &Rule) -> bool {

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::{Change, FieldChange, Lead, Verdict, change_word};
+use super::{Change, FieldChange, SearchHint, Verdict, change_word};
 use crate::analysis::cover::patterns::covers;
 use crate::base::value::{Attributes, Value};
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::Engine;
 use crate::pattern::Pattern;
-use crate::policy::facts::{Grant, Stored};
 use crate::policy::rule::Effect;
+use crate::policy::stored::{Grant, Stored};
 use crate::policy::subject::SubjectPattern;
 use crate::policy::{EncodedSlashes, Policy};
 
@@ -19,13 +19,13 @@ struct Comparison<'a> {
     old: &'a Policy,
     new: &'a Engine,
     /// Whether holding a role can help and can hinder a request, once worked out.
-    sway: HashMap<(Root, &'a str), (bool, bool)>,
+    influence: HashMap<(Root, &'a str), (bool, bool)>,
     changes: Vec<Change<'a>>,
 }
 
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let mut comparison =
-        Comparison { old: &old.policy, new, sway: HashMap::default(), changes: Vec::new() };
+        Comparison { old: &old.policy, new, influence: HashMap::default(), changes: Vec::new() };
     let (old, new) = (&old.policy, &new.policy);
     comparison.settings();
     for (root, before, after) in [
@@ -65,7 +65,7 @@ impl<'a> Comparison<'a> {
         name: String,
         [old, new]: [Option<String>; 2],
         verdict: Verdict,
-        lead: Lead<'a>,
+        hint: SearchHint<'a>,
     ) {
         if old != new {
             let change = change_word(&old, &new);
@@ -76,32 +76,32 @@ impl<'a> Comparison<'a> {
                 place: None,
                 fields: vec![FieldChange { field: "value", old, new }],
                 verdict,
-                lead,
+                hint,
             });
         }
     }
 
     fn settings(&mut self) {
         let both = [self.old, &self.new.policy];
-        let mut setting = |name: &str, verdict, lead, show: fn(&Policy) -> String| {
+        let mut setting = |name: &str, verdict, hint, show: fn(&Policy) -> String| {
             self.value(
                 "setting",
                 name.to_owned(),
                 both.map(|policy| Some(show(policy)).filter(|text| !text.is_empty())),
                 verdict,
-                lead,
+                hint,
             );
         };
         let [old, new] = both;
-        setting("combining", Verdict::MayWiden, Lead::Anywhere, |policy| {
+        setting("combining", Verdict::MayWiden, SearchHint::Anywhere, |policy| {
             policy.combining.name().to_owned()
         });
         let verdict = Verdict::of(new.encoded_slashes == EncodedSlashes::Keep, true);
-        setting("encoded_slashes", verdict, Lead::Anywhere, |policy| {
+        setting("encoded_slashes", verdict, SearchHint::Anywhere, |policy| {
             policy.encoded_slashes.name().to_owned()
         });
         // A selector acts only through the rules that name it.
-        setting("selectors", Verdict::NoChange, Lead::Nowhere, |policy| {
+        setting("selectors", Verdict::NoChange, SearchHint::Nowhere, |policy| {
             policy.selectors.join(", ")
         });
         if old.identity != new.identity {
@@ -119,23 +119,23 @@ impl<'a> Comparison<'a> {
                 place: None,
                 fields,
                 verdict: Verdict::MayWiden,
-                lead: Lead::Nowhere,
+                hint: SearchHint::Nowhere,
             });
         }
         // The same goes for a constant, and those rules are listed as changed.
         for name in old.constants.keys().chain(new.constants.keys()).collect::<BTreeSet<_>>() {
             let values =
                 both.map(|policy| policy.constants.get(name).map(|value| value.to_string()));
-            self.value("constant", name.clone(), values, Verdict::NoChange, Lead::Nowhere);
+            self.value("constant", name.clone(), values, Verdict::NoChange, SearchHint::Nowhere);
         }
     }
 
     fn is_read(&self, root: Root, key: &str) -> bool {
-        let facts = &self.new.reads.facts;
-        let first_below = facts.range(Attribute { root, keys: vec![key.to_owned()] }..).next();
-        facts.contains(&Attribute { root, keys: Vec::new() })
-            || first_below.is_some_and(|fact| {
-                fact.root == root && fact.keys.first().is_some_and(|first| first == key)
+        let read = &self.new.reads.attributes;
+        let first_below = read.range(Attribute { root, keys: vec![key.to_owned()] }..).next();
+        read.contains(&Attribute { root, keys: Vec::new() })
+            || first_below.is_some_and(|attribute| {
+                attribute.root == root && attribute.keys.first().is_some_and(|first| first == key)
             })
     }
 
@@ -162,14 +162,14 @@ impl<'a> Comparison<'a> {
                     format!("{key} of {} {name}", root.name()),
                     values,
                     verdict,
-                    Lead::Stored(root, name, None),
+                    SearchHint::Stored(root, name, None),
                 ),
                 None => self.value(
                     "default",
                     format!("{}.{key}", root.name()),
                     values,
                     verdict,
-                    Lead::Anywhere,
+                    SearchHint::Anywhere,
                 ),
             }
         }
@@ -197,7 +197,7 @@ impl<'a> Comparison<'a> {
                         place,
                         fields: Vec::new(),
                         verdict,
-                        lead: Lead::Role(role),
+                        hint: SearchHint::Role(role),
                     });
                 }
             }
@@ -212,7 +212,7 @@ impl<'a> Comparison<'a> {
                 format!("type of subject {name}"),
                 kinds,
                 Verdict::MayWiden,
-                Lead::Stored(root, name, None),
+                SearchHint::Stored(root, name, None),
             );
         }
         self.attributes(root, Some(name), &old.attributes, &new.attributes);
@@ -238,7 +238,7 @@ impl<'a> Comparison<'a> {
                     place: Some(policy.describe(grant.place)),
                     fields: Vec::new(),
                     verdict,
-                    lead: Lead::Stored(root, name, Some(grant)),
+                    hint: SearchHint::Stored(root, name, Some(grant)),
                 });
             }
         }
@@ -251,7 +251,7 @@ impl<'a> Comparison<'a> {
         let mut verdict = Verdict::of(read_by_conditions, false);
         for role in holder.inheritance.closure(role).as_slice() {
             let (helps, hinders) =
-                *self.sway.entry((root, role)).or_insert_with(|| sway(new, root, role));
+                *self.influence.entry((root, role)).or_insert_with(|| influence(new, root, role));
             verdict =
                 verdict.max(Verdict::of(if gained { helps } else { hinders }, helps || hinders));
         }
@@ -260,7 +260,7 @@ impl<'a> Comparison<'a> {
 }
 
 /// Whether holding exactly this role can help a request, and whether it can hinder one.
-fn sway(policy: &Policy, root: Root, role: &str) -> (bool, bool) {
+fn influence(policy: &Policy, root: Root, role: &str) -> (bool, bool) {
     let names = |subjects: &[SubjectPattern]| {
         subjects.iter().any(
             |subject| matches!(subject, SubjectPattern::Role(pattern) if pattern.matches(role)),
@@ -269,10 +269,11 @@ fn sway(policy: &Policy, root: Root, role: &str) -> (bool, bool) {
     let (mut helps, mut hinders) = (false, false);
     for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
         let (brings_in, takes_out) = match root {
-            Root::Subject => (names(&rule.subjects), names(&rule.narrowing().except_subjects)),
-            _ => {
-                (rule.narrowing().resource_roles.iter().any(|pattern| pattern.matches(role)), false)
-            }
+            Root::Subject => (names(&rule.subjects), names(&rule.constraints().except_subjects)),
+            _ => (
+                rule.constraints().resource_roles.iter().any(|pattern| pattern.matches(role)),
+                false,
+            ),
         };
         helps |= if rule.effect == Effect::Allow { brings_in } else { takes_out };
         hinders |= if rule.effect == Effect::Allow { takes_out } else { brings_in };

@@ -3,8 +3,8 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::samples::{self, Samples};
-use super::{Answer, Change, Flip, Lead, Verdict};
-use crate::analysis::witness::{Aim, FILLER, example, make_match};
+use super::{Answer, Change, Flip, SearchHint, Verdict};
+use crate::analysis::example::{FILLER, RuleSlice, example, make_match};
 use crate::base::time::Window;
 use crate::condition::expr::Root;
 use crate::engine::request::Request;
@@ -49,7 +49,7 @@ pub(super) fn find(
     for change in widening_first.into_iter().flatten().take(MOST_CHANGES) {
         (search.guesses_left, search.enough) =
             (GUESSES_PER_CHANGE, MOST_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
-        search.follow(&change.lead);
+        search.follow(&change.hint);
     }
     search.flips.sort_by_key(|flip| !flip.new.allowed);
     search.flips
@@ -68,21 +68,21 @@ impl<'a> Search<'a> {
             .filter(|rule| rule.is_enforced())
     }
 
-    fn follow(&mut self, lead: &Lead<'_>) {
-        match lead {
-            Lead::Nowhere => {}
-            Lead::Rules(forms) => {
+    fn follow(&mut self, hint: &SearchHint<'_>) {
+        match hint {
+            SearchHint::Nowhere => {}
+            SearchHint::Rules(forms) => {
                 let windows: Vec<_> =
-                    forms.iter().flatten().map(|rule| rule.narrowing().window).collect();
+                    forms.iter().flatten().map(|rule| rule.constraints().window).collect();
                 self.around(forms.iter().rev().flatten().copied().collect(), &windows, |_| {});
             }
-            Lead::Anywhere => {
+            SearchHint::Anywhere => {
                 self.around(self.rules().collect(), &[], |_| {});
                 self.around(self.rules().collect(), &[], |request| {
                     request.resource.id = request.resource.id.replace(FILLER, "a%2Fb")
                 });
             }
-            Lead::Role(role) => {
+            SearchHint::Role(role) => {
                 self.around(self.rules_for(role), &[], |request| {
                     request.subject.roles = vec![role.to_string()]
                 });
@@ -90,7 +90,7 @@ impl<'a> Search<'a> {
                     request.resource.roles = vec![role.to_string()]
                 });
             }
-            Lead::Stored(root, name, grant) => {
+            SearchHint::Stored(root, name, grant) => {
                 let rules = grant
                     .map_or_else(|| self.rules().collect(), |grant| self.rules_for(&grant.role));
                 let stored = self.engines.iter().filter_map(|engine| match root {
@@ -124,7 +124,7 @@ impl<'a> Search<'a> {
         let names_it = |rule: &&Rule| {
             rule.named_subjects()
                 .filter_map(|it| it.pattern())
-                .chain(&rule.narrowing().resource_roles)
+                .chain(&rule.constraints().resource_roles)
                 .any(is_held)
         };
         let named: Vec<_> = self.rules().filter(names_it).collect();
@@ -133,25 +133,25 @@ impl<'a> Search<'a> {
 
     /// Tries examples of the rules, then where each meets a rule of the opposite effect.
     fn around(&mut self, rules: Vec<&Rule>, windows: &[Window], adjust: impl Fn(&mut Request)) {
-        let aims = || rules.iter().flat_map(|rule| Aim::whole(rule).split().take(64));
-        for aim in aims() {
+        let slices = || rules.iter().flat_map(|rule| RuleSlice::whole(rule).split().take(64));
+        for slice in slices() {
             if self.is_done() {
                 return;
             }
-            let mut request = aim.example();
+            let mut request = slice.example();
             adjust(&mut request);
             self.vary(&request, windows);
         }
-        for aim in aims().take(8) {
-            for mut request in near_misses(aim) {
+        for slice in slices().take(8) {
+            for mut request in near_misses(slice) {
                 adjust(&mut request);
                 self.vary(&request, windows);
             }
-            for other in self.rules().filter(|other| other.effect != aim.rule.effect) {
+            for other in self.rules().filter(|other| other.effect != slice.rule.effect) {
                 if self.is_done() {
                     return;
                 }
-                let Some(mut request) = meeting(aim, other) else { continue };
+                let Some(mut request) = meeting(slice, other) else { continue };
                 adjust(&mut request);
                 self.vary(&request, windows);
                 if let Some(subject) = other.subjects.first() {
@@ -223,7 +223,7 @@ impl<'a> Search<'a> {
 }
 
 /// An example of the aim whose action, resource and tenant `other` matches too.
-fn meeting(aim: Aim<'_>, other: &Rule) -> Option<Request> {
+fn meeting(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
     let shared = |own: &[Pattern], others: &[Pattern]| {
         let (own, others) = (own.first()?, others.iter().take(16));
         let texts = others.flat_map(|other| {
@@ -236,24 +236,24 @@ fn meeting(aim: Aim<'_>, other: &Rule) -> Option<Request> {
             .map(|(_, text)| text)
     };
     let (resource, action) =
-        (shared(aim.resources, &other.resources)?, shared(aim.actions, &other.actions)?);
-    let (mut request, others) = (aim.example(), Aim::whole(other).example());
+        (shared(slice.resources, &other.resources)?, shared(slice.actions, &other.actions)?);
+    let (mut request, others) = (slice.example(), RuleSlice::whole(other).example());
     (request.resource.id, request.action) = (resource, action);
     request.resource.roles.extend(others.resource.roles);
-    request.tenant = shared(&aim.rule.narrowing().tenants, &other.narrowing().tenants)
+    request.tenant = shared(&slice.rule.constraints().tenants, &other.constraints().tenants)
         .unwrap_or(request.tenant.max(others.tenant));
     Some(request)
 }
 
 /// Examples of the aim that its own exceptions or tenants may leave out.
-fn near_misses(aim: Aim<'_>) -> Vec<Request> {
-    let (narrowing, base) = (aim.rule.narrowing(), aim.example());
-    let resources = narrowing
+fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
+    let (constraints, base) = (slice.rule.constraints(), slice.example());
+    let resources = constraints
         .except_resources
         .iter()
         .take(8)
         .map(|spared| Request { resource: example(spared).into(), ..base.clone() });
-    let subjects = narrowing.except_subjects.iter().take(8).map(|spared| {
+    let subjects = constraints.except_subjects.iter().take(8).map(|spared| {
         let mut request = base.clone();
         make_match(&mut request.subject, spared);
         request

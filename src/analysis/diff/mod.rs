@@ -14,8 +14,8 @@ use crate::condition::expr::Root;
 use crate::engine::Engine;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
-use crate::policy::facts::Grant;
 use crate::policy::rule::Rule;
+use crate::policy::stored::Grant;
 
 #[derive(Debug, Serialize)]
 pub struct Diff<'a> {
@@ -57,7 +57,7 @@ pub struct Change<'a> {
     pub fields: Vec<FieldChange>,
     pub verdict: Verdict,
     #[serde(skip)]
-    lead: Lead<'a>,
+    hint: SearchHint<'a>,
 }
 
 #[derive(Debug, Serialize)]
@@ -69,7 +69,7 @@ pub struct FieldChange {
 
 /// Where to look for a request that a change flips.
 #[derive(Debug)]
-enum Lead<'a> {
+enum SearchHint<'a> {
     Nowhere,
     /// The old and the new form of a rule.
     Rules([Option<&'a Rule>; 2]),

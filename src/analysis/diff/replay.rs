@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Answer;
 use crate::base::budget::Budget;
 use crate::condition::expr::{Attribute, Root};
-use crate::engine::facts::Facts;
+use crate::engine::context::Context;
 use crate::engine::matching::Field;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
@@ -139,18 +139,19 @@ fn answer(
         matched.extend(engine.policy.rules.get(position))
     });
     let budget = &mut Budget::default();
-    let Some(facts) =
-        Facts::gather(&engine.policy, request, time, budget).ok().filter(|_| !redacted.is_empty())
+    let Some(context) = Context::resolve(&engine.policy, request, time, budget)
+        .ok()
+        .filter(|_| !redacted.is_empty())
     else {
         return Some((&decision).into());
     };
-    let is_unknown = |attribute: &Attribute| is_withheld(attribute, &facts, redacted);
+    let is_unknown = |attribute: &Attribute| is_withheld(attribute, &context, redacted);
     let mut conditions =
         matched.iter().filter(|rule| !rule.dry_run).filter_map(|rule| rule.condition.as_ref());
     let might_match = |rule: &&Rule| {
         [Field::Actions, Field::Resources]
             .into_iter()
-            .all(|field| facts.satisfies(rule, field, &mut Budget::default()))
+            .all(|field| context.satisfies(rule, field, &mut Budget::default()))
             && selectors(rule).any(|attribute| is_unknown(&attribute))
     };
     let lacks = conditions.any(|condition| condition.attributes().into_iter().any(is_unknown))
@@ -158,13 +159,13 @@ fn answer(
     (!lacks).then(|| (&decision).into())
 }
 
-fn is_withheld(attribute: &Attribute, facts: &Facts<'_>, redacted: &[String]) -> bool {
+fn is_withheld(attribute: &Attribute, context: &Context<'_>, redacted: &[String]) -> bool {
     let is_known = attribute.keys.first().is_some_and(|key| match (attribute.root, key.as_str()) {
-        (Root::Environment, "ip") => facts.request.environment.get("ip").is_some(),
+        (Root::Environment, "ip") => context.request.environment.get("ip").is_some(),
         (Root::Environment, key) => matches!(key, "hour" | "weekday"),
         (_, "id" | "type" | "roles") => true,
         (root, key) => {
-            let holder = if root == Root::Subject { &facts.subject } else { &facts.resource };
+            let holder = if root == Root::Subject { &context.subject } else { &context.resource };
             holder.stored.is_some_and(|stored| stored.attributes.get(key).is_some())
         }
     });

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::{Change, FieldChange, Lead, Verdict, change_word};
+use super::{Change, FieldChange, SearchHint, Verdict, change_word};
 use crate::analysis::cover::Prover;
-use crate::analysis::witness::Aim;
+use crate::analysis::example::RuleSlice;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
@@ -54,10 +54,10 @@ fn read_of<'a>(constants: &'a BTreeSet<&str>, rule: &'a Rule) -> impl Iterator<I
 /// All but the place: moving a rule is no change.
 fn are_equal(a: &Rule, b: &Rule) -> bool {
     let flags = |rule: &Rule| (rule.effect, rule.enabled, rule.dry_run, rule.audit, rule.priority);
-    let (x, y) = (&a.about, &b.about);
+    let (x, y) = (&a.annotations, &b.annotations);
     flags(a) == flags(b)
-        && (&a.subjects, &a.actions, &a.resources, &a.narrowing)
-            == (&b.subjects, &b.actions, &b.resources, &b.narrowing)
+        && (&a.subjects, &a.actions, &a.resources, &a.constraints)
+            == (&b.subjects, &b.actions, &b.resources, &b.constraints)
         && a.condition == b.condition
         && (&x.description, &x.reason, &x.metadata) == (&y.description, &y.reason, &y.metadata)
 }
@@ -88,14 +88,14 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
             kind: "rule",
             name: is.or(was).map_or("", Rule::id).to_owned(),
             place: is
-                .map(|rule| after.describe(rule.about.place))
-                .or(was.map(|rule| before.describe(rule.about.place))),
+                .map(|rule| after.describe(rule.annotations.place))
+                .or(was.map(|rule| before.describe(rule.annotations.place))),
             fields,
             verdict: Verdict::of(
                 gained == Some(Effect::Allow) || lost == Some(Effect::Deny),
                 gained.or(lost).is_some(),
             ),
-            lead: Lead::Rules([was, is]),
+            hint: SearchHint::Rules([was, is]),
         }
     };
     differing(before, after).into_iter().map(describe).collect()
@@ -113,8 +113,9 @@ fn has_stand_in(
         candidate.is_enforced() && candidate.effect == rule.effect && tier(candidate) >= tier(rule)
     };
     !rule.is_enforced()
-        || namesake
-            .is_some_and(|namesake| eligible(namesake) && prover.covers(namesake, Aim::whole(rule)))
+        || namesake.is_some_and(|namesake| {
+            eligible(namesake) && prover.covers(namesake, RuleSlice::whole(rule))
+        })
         || prover.find(rule, eligible).is_some()
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp};
 
-use crate::analysis::witness::FILLER;
+use crate::analysis::example::FILLER;
 use crate::base::value::Value;
 use crate::condition::Condition;
 use crate::condition::expr::{Attribute, Expr, Operator, Precomputed, Root};

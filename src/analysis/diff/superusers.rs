@@ -5,8 +5,8 @@ use foldhash::{HashMap, HashSet};
 use super::facts::grant_covers;
 use crate::analysis::warnings::is_superuser;
 use crate::policy::Policy;
-use crate::policy::facts::Grant;
 use crate::policy::rule::Rule;
+use crate::policy::stored::Grant;
 use crate::policy::subject::SubjectPattern;
 
 /// In words, sorted: subjects that superuser rules newly name, and new grants of a role that such
@@ -21,7 +21,7 @@ pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
                 .get(subject)
                 .into_iter()
                 .flatten()
-                .any(|old| old.narrowing().window.covers(&rule.narrowing().window))
+                .any(|old| old.constraints().window.covers(&rule.constraints().window))
         };
         found.extend(
             rules

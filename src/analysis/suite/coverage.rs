@@ -50,7 +50,7 @@ impl Coverage {
                 (true, false) if rule.condition.is_some() => "never_false",
                 _ => continue,
             };
-            let place = rule.about.place;
+            let place = rule.annotations.place;
             gaps.push(Gap {
                 rule: rule.id().to_owned(),
                 file: policy.file(place).to_owned(),

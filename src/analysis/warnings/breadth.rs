@@ -7,17 +7,17 @@ use crate::base::text::quote;
 use crate::condition::expr::{Expr, Root};
 use crate::policy::Policy;
 use crate::policy::identity::IdentitySource;
-use crate::policy::rule::{Effect, Narrowing, Rule};
+use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 use crate::policy::warning_code::WarningCode;
 
 /// Whether the rule matches every request for as long as its window lasts.
 pub fn is_total(rule: &Rule) -> bool {
-    let narrowing = rule.narrowing();
+    let constraints = rule.constraints();
     rule.covers_everything()
         && rule.condition.is_none()
         && rule.subjects.contains(&SubjectPattern::Anyone)
-        && *narrowing == Narrowing { window: narrowing.window, ..Narrowing::default() }
+        && *constraints == Constraints { window: constraints.window, ..Constraints::default() }
 }
 
 /// An allow of every action on every resource in every tenant, whose condition, if it has one,
@@ -40,7 +40,7 @@ pub fn is_superuser(rule: &Rule) -> bool {
     rule.effect == Effect::Allow
         && rule.is_enforced()
         && rule.covers_everything()
-        && rule.narrowing().tenants.is_empty()
+        && rule.constraints().tenants.is_empty()
         && !narrowed_by_condition()
 }
 
@@ -53,7 +53,7 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
     let knows_peers =
         policy.identity.iter().any(|source| matches!(source, IdentitySource::Peer { .. }));
     for rule in
-        enforced().filter(|rule| rule.narrowing().window.expires.is_none_or(|end| now < end))
+        enforced().filter(|rule| rule.constraints().window.expires.is_none_or(|end| now < end))
     {
         let id = || quote(rule.id());
         let blocks_all = strongest_allow <= Some(policy.combining.tier(rule));

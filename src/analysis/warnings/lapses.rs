@@ -31,7 +31,7 @@ fn lapse(window: Window, now: Timestamp) -> Option<(WarningCode, String, &'stati
 
 pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
     for rule in policy.rules.iter().filter(|rule| rule.enabled) {
-        if let Some((code, what, fix)) = lapse(rule.narrowing().window, now) {
+        if let Some((code, what, fix)) = lapse(rule.constraints().window, now) {
             findings.on_rule(
                 rule,
                 code,

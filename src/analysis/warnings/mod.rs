@@ -43,11 +43,11 @@ impl Findings {
     }
 
     fn on_rule(&mut self, rule: &Rule, code: WarningCode, message: String, fix: impl Into<String>) {
-        if !rule.about.ignored_warnings.contains(&code) {
+        if !rule.annotations.ignored_warnings.contains(&code) {
             self.0.push((
                 code,
                 Some(rule.id().to_owned()),
-                SourceError::new(rule.about.place, message, fix),
+                SourceError::new(rule.annotations.place, message, fix),
             ));
         }
     }

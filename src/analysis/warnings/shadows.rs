@@ -70,7 +70,7 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
 
 /// A rule with an audit trail or a message of its own is there for that.
 fn says_no_more(rule: &Rule, other: &Rule) -> bool {
-    let (own, other_about) = (&rule.about, &other.about);
+    let (own, other_about) = (&rule.annotations, &other.annotations);
     (!rule.audit || other.audit)
         && (own.reason.is_empty() || own.reason == other_about.reason)
         && (own.metadata.is_empty() || own.metadata == other_about.metadata)
@@ -80,7 +80,7 @@ fn names(rules: &[&Rule], policy: &Policy) -> String {
     let named: Vec<_> = rules
         .iter()
         .take(5)
-        .map(|rule| format!("{} ({})", quote(rule.id()), policy.describe(rule.about.place)))
+        .map(|rule| format!("{} ({})", quote(rule.id()), policy.describe(rule.annotations.place)))
         .collect();
     named.join(" and ") + if rules.len() > 5 { " and others" } else { "" }
 }

@@ -35,15 +35,15 @@ pub fn check(policy: &Policy, findings: &mut Findings) {
             if let SubjectPattern::Role(role) = subject { Some(role) } else { None }
         });
         for role in of_subjects
-            .chain(&rule.narrowing().resource_roles)
+            .chain(&rule.constraints().resource_roles)
             .filter_map(|pattern| pattern.literal())
         {
-            roles.note(role, 1, rule.about.place, Some(rule));
+            roles.note(role, 1, rule.annotations.place, Some(rule));
         }
         rule.actions
             .iter()
             .filter_map(|pattern| pattern.literal())
-            .for_each(|action| actions.note(action, 1, rule.about.place, Some(rule)));
+            .for_each(|action| actions.note(action, 1, rule.annotations.place, Some(rule)));
     }
     for (role, parents) in policy.inheritance.declared() {
         roles.note(role, 2, Place::default(), None);

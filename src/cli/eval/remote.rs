@@ -12,7 +12,7 @@ use crate::proto::v1::authorization_service_client::AuthorizationServiceClient;
 use crate::proto::v1::{AuthorizeRequest, AuthorizeResponse, Cause};
 use crate::server::net::address::Address;
 
-const PATIENCE: Duration = Duration::from_secs(15);
+const TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -76,7 +76,7 @@ impl Flags {
             endpoint = endpoint.tls_config(tls)?;
         }
         let mut client = AuthorizationServiceClient::new(
-            endpoint.connect_timeout(PATIENCE).timeout(PATIENCE).connect().await?,
+            endpoint.connect_timeout(TIMEOUT).timeout(TIMEOUT).connect().await?,
         );
         let status = match client.authorize(request).await {
             Ok(response) => return Ok(response.into_inner()),

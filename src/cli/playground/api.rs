@@ -100,7 +100,7 @@ fn rules(engine: &Engine, search: &Search) -> Value {
     };
     let holds_words = |rule: &&Rule| {
         let text = given(rule).into_iter().fold(
-            format!("{} {}", rule.id(), engine.policy.file(rule.about.place)),
+            format!("{} {}", rule.id(), engine.policy.file(rule.annotations.place)),
             |text, (key, value)| format!("{text} {key}: {value}"),
         );
         let text = text.to_lowercase();
@@ -117,7 +117,7 @@ fn rules(engine: &Engine, search: &Search) -> Value {
             "id": rule.id(),
             "effect": rule.effect.name(),
             "enforced": rule.is_enforced(),
-            "place": engine.policy.describe(rule.about.place),
+            "place": engine.policy.describe(rule.annotations.place),
             "fields": given(rule),
         })
     });

@@ -17,8 +17,8 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use self::pieces::{Dimension, Key, Space};
-use self::probes::{Keys, Probes};
-use super::facts::Facts;
+use self::probes::{KeyList, Probes};
+use super::context::Context;
 use crate::base::budget::{Budget, OutOfSteps};
 
 /// Positions of rules in the policy.
@@ -51,9 +51,9 @@ struct Split {
 
 struct Lookup<'a, 'f> {
     index: &'a Index,
-    facts: &'a Facts<'f>,
+    context: &'a Context<'f>,
     budget: &'a mut Budget,
-    keys: Keys,
+    keys: KeyList,
     /// Where each dimension's keys lie in `keys`, once a split has asked for them.
     ranges: [Option<Range<u32>>; Dimension::ALL.len()],
     found: Candidates,
@@ -61,9 +61,9 @@ struct Lookup<'a, 'f> {
 
 impl Index {
     /// Sorted and distinct. If the budget runs out there are none, and the request is denied.
-    pub fn candidates(&self, facts: &Facts<'_>, budget: &mut Budget) -> Candidates {
+    pub fn candidates(&self, context: &Context<'_>, budget: &mut Budget) -> Candidates {
         let (keys, ranges, found) = Default::default();
-        let mut lookup = Lookup { index: self, facts, budget, keys, ranges, found };
+        let mut lookup = Lookup { index: self, context, budget, keys, ranges, found };
         if self.root.is_some_and(|root| lookup.visit(root).is_err()) {
             return Candidates::new();
         }
@@ -122,17 +122,19 @@ impl Lookup<'_, '_> {
     }
 
     fn collect_keys(&mut self, dimension: Dimension) -> Result<(), OutOfSteps> {
-        let facts = self.facts;
+        let context = self.context;
         match dimension {
-            Dimension::Resource => facts.name.spellings().iter().try_for_each(|spelling| {
-                self.add(Space::Resource, 0, spelling.lower(), spelling.lengths())
-            }),
+            Dimension::Resource => context
+                .name
+                .forms()
+                .iter()
+                .try_for_each(|form| self.add(Space::Resource, 0, form.lower(), form.lengths())),
             Dimension::Subject => {
-                self.add_all(Space::Id, [facts.request.subject.id.as_str()])?;
-                self.add_all(Space::Role, facts.subject.roles.as_slice().iter().copied())?;
-                for (salt, attribute) in facts.policy.selectors.iter().enumerate() {
+                self.add_all(Space::Id, [context.request.subject.id.as_str()])?;
+                self.add_all(Space::Role, context.subject.roles.as_slice().iter().copied())?;
+                for (salt, attribute) in context.policy.selectors.iter().enumerate() {
                     self.budget.spend(1)?;
-                    for text in facts.selected(attribute) {
+                    for text in context.selected(attribute) {
                         self.budget.spend(1)?;
                         text.map_or(Ok(()), |text| {
                             self.add(Space::Selector, salt, &text, [text.len()])
@@ -143,11 +145,11 @@ impl Lookup<'_, '_> {
             }
             Dimension::Action => self.add_all(
                 Space::Action,
-                [&*facts.action].into_iter().chain(facts.is_head().then_some("get")),
+                [&*context.action].into_iter().chain(context.is_head().then_some("get")),
             ),
-            Dimension::Tenant => self.add_all(Space::Tenant, [facts.request.tenant.as_str()]),
+            Dimension::Tenant => self.add_all(Space::Tenant, [context.request.tenant.as_str()]),
             Dimension::ResourceRole => {
-                self.add_all(Space::ResourceRole, facts.resource.roles.as_slice().iter().copied())
+                self.add_all(Space::ResourceRole, context.resource.roles.as_slice().iter().copied())
             }
         }
     }

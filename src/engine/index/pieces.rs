@@ -111,9 +111,9 @@ impl Dimension {
     fn plain(self, rule: &Rule) -> (&[Pattern], Space) {
         match self {
             Self::Resource => (&rule.resources, Space::Resource),
-            Self::Tenant => (&rule.narrowing().tenants, Space::Tenant),
+            Self::Tenant => (&rule.constraints().tenants, Space::Tenant),
             Self::Action => (&rule.actions, Space::Action),
-            Self::ResourceRole => (&rule.narrowing().resource_roles, Space::ResourceRole),
+            Self::ResourceRole => (&rule.constraints().resource_roles, Space::ResourceRole),
             Self::Subject => (&[], Space::Id),
         }
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::pieces::{Anchor, Key, Origin, Piece, key};
 use crate::base::budget::{Budget, OutOfSteps};
 
-pub type Keys = SmallVec<[Key; 16]>;
+pub type KeyList = SmallVec<[Key; 16]>;
 
 #[derive(Debug, Default)]
 pub struct Probes {
@@ -73,7 +73,7 @@ impl Probes {
         origin: Origin,
         long: &[u8],
         lengths: impl IntoIterator<Item = usize>,
-        keys: &mut Keys,
+        keys: &mut KeyList,
         budget: &mut Budget,
     ) -> Result<(), OutOfSteps> {
         let scanned = (self.starts.len() + self.ends.len()).min(long.len());
@@ -121,9 +121,9 @@ impl Probes {
 }
 
 /// A key that came twice would have its whole branch visited twice.
-pub fn drop_repeats(keys: &mut Keys, from: usize) {
+pub fn drop_repeats(keys: &mut KeyList, from: usize) {
     if keys.len() > from + 1 {
-        let mut added: Keys = keys.drain(from..).collect();
+        let mut added: KeyList = keys.drain(from..).collect();
         added.sort_unstable();
         added.dedup();
         keys.extend_from_slice(&added);

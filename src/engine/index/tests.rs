@@ -1,6 +1,6 @@
 use crate::base::budget::Budget;
 use crate::engine::Engine;
-use crate::engine::facts::Facts;
+use crate::engine::context::Context;
 use crate::engine::request::{Entity, Request};
 
 /// Whichever field tells 2,500 rules apart, a request meets only a few of them.
@@ -50,9 +50,10 @@ fn a_request_meets_few_rules() {
         assert_eq!(engine.decide(&request).rule_id(), Some("n1234"), "{fields}");
 
         let budget = &mut Budget::default();
-        let facts =
-            Facts::gather(&engine.policy, &request, jiff::Timestamp::UNIX_EPOCH, budget).unwrap();
-        let met = engine.candidates(&facts, budget).count();
+        let context =
+            Context::resolve(&engine.policy, &request, jiff::Timestamp::UNIX_EPOCH, budget)
+                .unwrap();
+        let met = engine.candidates(&context, budget).count();
         assert!(met <= 3, "{fields}: met {met} rules");
     }
 }

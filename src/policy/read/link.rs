@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::rule::{Need, Pending, RulesDraft};
+use super::rule::{Check, DeferredCheck, RulesDraft};
 use crate::base::diagnostic::{MOST_ERRORS, SourceError, TextError};
 use crate::base::text::{nearest, quote};
 use crate::condition::Condition;
@@ -11,22 +11,22 @@ use crate::policy::rule::Rule;
 use crate::policy::{EncodedSlashes, Policy};
 
 pub fn rules(draft: RulesDraft, policy: &Policy, errors: &mut Vec<SourceError>) -> Vec<Rule> {
-    let RulesDraft { mut rules, pending, .. } = draft;
+    let RulesDraft { mut rules, deferred, .. } = draft;
     errors.extend(repeated_ids(&rules).take(MOST_ERRORS));
     let mut compiler = Compiler::new(&policy.constants);
-    for Pending { rule, place, need } in pending {
+    for DeferredCheck { rule, place, check } in deferred {
         let Some(rule) = rules.get_mut(rule).filter(|_| errors.len() < MOST_ERRORS) else {
             break;
         };
-        let checked = match need {
-            Need::Condition(text) => compiler.compile(&text).and_then(|condition| {
+        let checked = match check {
+            Check::Condition(text) => compiler.compile(&text).and_then(|condition| {
                 check_params(&condition, rule)?;
                 rule.condition = Some(condition);
                 Ok(())
             }),
-            Need::Selector(text) => check_selector(&text, &policy.selectors),
-            Need::KeptSlashes if policy.encoded_slashes == EncodedSlashes::Keep => Ok(()),
-            Need::KeptSlashes => Err(TextError::new(
+            Check::Selector(text) => check_selector(&text, &policy.selectors),
+            Check::KeptSlashes if policy.encoded_slashes == EncodedSlashes::Keep => Ok(()),
+            Check::KeptSlashes => Err(TextError::new(
                 "the pattern holds `%2F`, and paths that hold it are denied as ambiguous",
                 "write `/`, or set `encoded_slashes: keep`",
             )),
@@ -41,9 +41,11 @@ fn repeated_ids(rules: &[Rule]) -> impl Iterator<Item = SourceError> {
     let mut seen = HashMap::default();
     seen.reserve(rules.len());
     rules.iter().filter_map(move |rule| {
-        let first = seen.insert(rule.id(), rule.about.place)?;
+        let first = seen.insert(rule.id(), rule.annotations.place)?;
         let message = format!("two rules have the id {}", quote(rule.id()));
-        Some(SourceError::new(rule.about.place, message, "rename one").conflicting_with(first))
+        Some(
+            SourceError::new(rule.annotations.place, message, "rename one").conflicting_with(first),
+        )
     })
 }
 

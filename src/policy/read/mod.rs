@@ -1,17 +1,17 @@
 //! Documents to a policy: each is read by itself, merged into a draft, and the whole is checked.
 
-mod facts;
 mod identity;
 mod link;
 mod rule;
 mod settings;
+mod stored;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use self::facts::FactsDraft;
 use self::rule::RulesDraft;
 use self::settings::{Setting, Settings};
+use self::stored::StoredDraft;
 use super::identity::IdentitySource;
 use super::{Combining, EncodedSlashes, Policy, format};
 use crate::base::diagnostic::TextError;
@@ -30,7 +30,7 @@ struct Draft {
     identity: Setting<Vec<IdentitySource>>,
     selectors: Vec<String>,
     constants: Settings,
-    facts: FactsDraft,
+    stored: StoredDraft,
     rules: RulesDraft,
     errors: Vec<SourceError>,
 }
@@ -65,7 +65,7 @@ impl Draft {
     fn document(&mut self, node: &Node<'_>, file: &SourceFile) -> Result<(), SourceError> {
         let document = node.record(&format::DOCUMENT)?;
         document.check_version()?;
-        let results = [self.settings(&document, file), self.facts.read(&document)];
+        let results = [self.settings(&document, file), self.stored.read(&document)];
         results.into_iter().for_each(|result| self.note(result));
 
         let enabled = document.read("enabled", Node::flag)?.unwrap_or(true);
@@ -135,7 +135,7 @@ impl Draft {
         }
         self.selectors.sort();
         self.selectors.dedup();
-        self.errors.extend(self.facts.unselectable(&self.selectors).take(MOST_ERRORS));
+        self.errors.extend(self.stored.unselectable(&self.selectors).take(MOST_ERRORS));
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
         let mut policy = Policy {
@@ -146,7 +146,7 @@ impl Draft {
             identity: self.identity.into_value(),
             selectors: self.selectors,
             constants,
-            ..self.facts.finish()
+            ..self.stored.finish()
         };
         self.errors.extend(policy.inheritance.check_for_cycles().err());
         policy.rules = link::rules(self.rules, &policy, &mut self.errors);

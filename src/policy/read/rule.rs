@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::facts::without_prefix;
+use super::stored::without_prefix;
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
 use crate::base::time::Window;
 use crate::pattern::Pattern;
 use crate::policy::format;
-use crate::policy::rule::{About, Effect, Narrowing, Rule};
+use crate::policy::rule::{Annotations, Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 use crate::policy::warning_code::WarningCode;
 use crate::yaml::{Commas, Node, Record};
@@ -20,18 +20,18 @@ use crate::yaml::{Commas, Node, Record};
 pub struct RulesDraft {
     pub rules: Vec<Rule>,
     /// In the order of their rules.
-    pub pending: Vec<Pending>,
+    pub deferred: Vec<DeferredCheck>,
     action_lists: HashSet<Arc<[Pattern]>>,
 }
 
 /// What can be checked only once every document is read.
-pub struct Pending {
+pub struct DeferredCheck {
     pub rule: usize,
     pub place: Place,
-    pub need: Need,
+    pub check: Check,
 }
 
-pub enum Need {
+pub enum Check {
     Condition(String),
     Selector(String),
     KeptSlashes,
@@ -44,7 +44,7 @@ impl RulesDraft {
 
     pub fn read(&mut self, node: &Node<'_>, document_enabled: bool) -> Result<(), SourceError> {
         let record = node.record(&format::RULE)?;
-        let narrowing = Narrowing {
+        let constraints = Constraints {
             resource_roles: record.read_or_default("resource_roles", |node| {
                 node.patterns(Commas::WhereDeliberate, |text| Pattern::parse(without_prefix(text)?))
             })?,
@@ -57,11 +57,11 @@ impl RulesDraft {
             window: window(&record)?,
         };
         let resources = match record.get("resources") {
-            None if !narrowing.resource_roles.is_empty() => smallvec::smallvec![Pattern::any()],
+            None if !constraints.resource_roles.is_empty() => smallvec::smallvec![Pattern::any()],
             _ => self.resources(record.need("resources")?)?,
         };
         if let Some(node) = record.get("condition") {
-            self.defer(node, Need::Condition(node.text()?.trim().to_owned()));
+            self.defer(node, Check::Condition(node.text()?.trim().to_owned()));
         }
         let rule = Rule {
             effect: record
@@ -74,17 +74,17 @@ impl RulesDraft {
             subjects: self.subjects(record.need("subjects")?)?,
             actions: self.actions(record.need("actions")?)?,
             resources,
-            narrowing: (narrowing != Narrowing::default()).then(|| Box::new(narrowing)),
+            constraints: (constraints != Constraints::default()).then(|| Box::new(constraints)),
             condition: None,
-            about: Box::new(about(&record)?),
+            annotations: Box::new(annotations(&record)?),
         };
         check_unbound_names(&rule)?;
         self.rules.push(rule);
         Ok(())
     }
 
-    fn defer(&mut self, node: &Node<'_>, need: Need) {
-        self.pending.push(Pending { rule: self.rules.len(), place: node.place, need });
+    fn defer(&mut self, node: &Node<'_>, check: Check) {
+        self.deferred.push(DeferredCheck { rule: self.rules.len(), place: node.place, check });
     }
 
     fn subjects<C>(&mut self, node: &Node<'_>) -> Result<C, SourceError>
@@ -94,7 +94,7 @@ impl RulesDraft {
         let patterns: C = node.patterns(Commas::WhereDeliberate, SubjectPattern::parse)?;
         for (pattern, item) in patterns.as_ref().iter().zip(node.one_or_more()) {
             if let SubjectPattern::Selector(_) = pattern {
-                self.defer(item, Need::Selector(item.text()?.to_owned()));
+                self.defer(item, Check::Selector(item.text()?.to_owned()));
             }
         }
         Ok(patterns)
@@ -105,7 +105,7 @@ impl RulesDraft {
         for item in node.one_or_more() {
             let text = item.text()?;
             if text.starts_with('/') && (text.contains("%2F") || text.contains("%2f")) {
-                self.defer(item, Need::KeptSlashes);
+                self.defer(item, Check::KeptSlashes);
             }
         }
         Ok(patterns)
@@ -126,18 +126,18 @@ impl RulesDraft {
 fn check_unbound_names(rule: &Rule) -> Result<(), SourceError> {
     let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
     let names: HashSet<_> =
-        others.chain(&rule.narrowing().tenants).flat_map(Pattern::names).collect();
+        others.chain(&rule.constraints().tenants).flat_map(Pattern::names).collect();
     match rule.resources.iter().flat_map(Pattern::names).find(|name| names.contains(name)) {
         None => Ok(()),
         Some(name) => Err(SourceError::new(
-            rule.about.place,
+            rule.annotations.place,
             format!("{} is named in two fields, which does not make them equal", quote(name)),
             format!("compare in a condition, as in `params.{name} == subject.id` or `== tenant`"),
         )),
     }
 }
 
-fn about(record: &Record<'_, '_>) -> Result<About, SourceError> {
+fn annotations(record: &Record<'_, '_>) -> Result<Annotations, SourceError> {
     let metadata = |node: &Node<'_>| -> Result<BTreeMap<_, _>, SourceError> {
         let pair = |(key, value): (&Node<'_>, &Node<'_>)| {
             Ok((key.name()?.to_owned(), value.text()?.to_owned()))
@@ -150,7 +150,7 @@ fn about(record: &Record<'_, '_>) -> Result<About, SourceError> {
             .map(|code| code.choice("warning code", WarningCode::ALL))
             .collect()
     };
-    Ok(About {
+    Ok(Annotations {
         id: record.need("id")?.name()?.into(),
         place: record.place,
         description: record.read_or_default("description", Node::text)?.trim_end().into(),

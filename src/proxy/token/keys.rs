@@ -19,7 +19,7 @@ const RETRY_INTERVAL: Duration = Duration::from_secs(5);
 /// Unknown keys may cause two fetches at once, and from then on one in this time.
 const DEMAND_INTERVAL: Duration = Duration::from_secs(10);
 /// How long a request waits for such a fetch. Envoy gives up after 200 ms by default.
-const DEMAND_PATIENCE: Duration = Duration::from_millis(150);
+const DEMAND_TIMEOUT: Duration = Duration::from_millis(150);
 
 /// The key sets that some revision uses.
 pub struct KeySets {
@@ -28,13 +28,13 @@ pub struct KeySets {
 }
 
 pub struct KeySet {
-    current: ArcSwap<Keys>,
+    current: ArcSwap<LoadedKeys>,
     progress: watch::Sender<Progress>,
     wake: SyncSender<()>,
 }
 
 #[derive(Default)]
-pub struct Keys {
+pub struct LoadedKeys {
     pub keys: Vec<Key>,
     /// Rises whenever the keys change, which voids the tokens verified under the earlier ones.
     pub generation: u64,
@@ -106,7 +106,7 @@ impl KeySet {
         let _ = self.wake.try_send(());
     }
 
-    pub fn current(&self) -> Guard<Arc<Keys>> {
+    pub fn current(&self) -> Guard<Arc<LoadedKeys>> {
         self.current.load()
     }
 
@@ -135,7 +135,7 @@ impl KeySet {
         });
         let mut progress = self.progress.subscribe();
         // Whether or not it ends in time, the caller looks at the keys as they then are.
-        let _ = tokio::time::timeout(DEMAND_PATIENCE, async {
+        let _ = tokio::time::timeout(DEMAND_TIMEOUT, async {
             progress.wait_for(|progress| !progress.is_demanded).await.map(drop)
         })
         .await;
@@ -153,7 +153,11 @@ impl KeySet {
                 ),
                 keys => tracing::info!(location, keys, "key set loaded"),
             }
-            self.current.store(Arc::new(Keys { keys, generation: old.generation + 1, source }));
+            self.current.store(Arc::new(LoadedKeys {
+                keys,
+                generation: old.generation + 1,
+                source,
+            }));
         }
         Ok(())
     }

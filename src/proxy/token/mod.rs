@@ -17,7 +17,7 @@ use self::keys::{KeySet, KeySets};
 use super::claims::{self, Caller};
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::RequestError;
-use crate::engine::reads::Keys;
+use crate::engine::reads::NameSet;
 use crate::policy::identity::{IdentitySource, Issuer};
 
 /// Allowed between the issuer's clock and ours.
@@ -40,7 +40,7 @@ impl From<RequestError> for IdentityError {
 pub struct Verifier {
     /// Each with its position in `proxy.identity`.
     issuers: Vec<(usize, Issuer, Arc<KeySet>)>,
-    wanted: Keys,
+    needed: NameSet,
     cache: Cache<Arc<Verified>>,
 }
 
@@ -61,14 +61,14 @@ struct Header {
 }
 
 impl Verifier {
-    pub fn new(sources: &[IdentitySource], wanted: Keys, key_sets: &KeySets) -> Self {
+    pub fn new(sources: &[IdentitySource], needed: NameSet, key_sets: &KeySets) -> Self {
         let issuers = sources.iter().enumerate().filter_map(|(position, source)| match source {
             IdentitySource::Jwt(issuer) => {
                 Some((position, issuer.clone(), key_sets.get(&issuer.keys)))
             }
             _ => None,
         });
-        Self { issuers: issuers.collect(), wanted, cache: Cache::default() }
+        Self { issuers: issuers.collect(), needed, cache: Cache::default() }
     }
 
     pub fn key_sets(&self) -> impl Iterator<Item = (usize, &KeySet)> {
@@ -153,7 +153,7 @@ impl Verifier {
                 .into());
             }
         };
-        let caller = claims::caller(&claims, &issuer.claims, &self.wanted)?;
+        let caller = claims::caller(&claims, &issuer.claims, &self.needed)?;
         Ok(Verified {
             caller,
             not_before,

@@ -11,7 +11,7 @@ use crate::engine::Call;
 use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
-use crate::observe::line::Case;
+use crate::observe::line::DecisionRecord;
 use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::{convert, v1};
 use crate::server::sidecar::{Arrival, Sidecar, decide, guarded};
@@ -60,31 +60,31 @@ impl Authorize {
         let revision = current.as_deref();
         let arrival = Arrival::new(Door::Authorize, revision, header(metadata, "traceparent"));
         let mut call = Call::at(arrival.origin.time);
-        let mut cases = SmallVec::<[Case<'_, '_>; 1]>::with_capacity(asked.len());
+        let mut records = SmallVec::<[DecisionRecord<'_, '_>; 1]>::with_capacity(asked.len());
         for (position, Asked { request, id, .. }) in asked.iter().enumerate() {
             let request_id = if id.is_empty() { header(metadata, "x-request-id") } else { id };
-            let case = Case {
+            let record = DecisionRecord {
                 request,
                 request_id,
                 decision: decide(revision, request, &mut call),
                 enforced: true,
             };
-            if let cause @ (Cause::InvalidRequest | Cause::NoPolicy) = case.decision.cause() {
+            if let cause @ (Cause::InvalidRequest | Cause::NoPolicy) = record.decision.cause() {
                 let place = if asked.len() > 1 && cause == Cause::InvalidRequest {
                     format!("requests[{position}]: ")
                 } else {
                     String::new()
                 };
-                let error = status(cause, place + case.decision.reason());
-                self.0.record(&arrival, &mut [case]).await;
+                let error = status(cause, place + record.decision.reason());
+                self.0.record(&arrival, &mut [record]).await;
                 return Err(error);
             }
-            cases.push(case);
+            records.push(record);
         }
         let engine =
             &revision.ok_or_else(|| Status::unavailable(RequestError::NO_POLICY.reason))?.engine;
-        self.0.record(&arrival, &mut cases).await;
-        for (Case { request, decision, .. }, asked) in cases.into_iter().zip(asked) {
+        self.0.record(&arrival, &mut records).await;
+        for (DecisionRecord { request, decision, .. }, asked) in records.into_iter().zip(asked) {
             let trace = asked
                 .explain
                 .then(|| guarded(|| Ok(engine.explain(request, &decision, &mut call))).ok())

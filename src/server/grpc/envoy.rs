@@ -20,7 +20,7 @@ use crate::proto::envoy::header_value_option::HeaderAppendAction;
 use crate::proto::envoy::{
     self, CheckResponse, DeniedHttpResponse, HeaderValueOption, HttpStatus, OkHttpResponse,
 };
-use crate::proxy::{Proxied, Target};
+use crate::proxy::{ProxiedRequest, Target};
 use crate::server::net::connection::read_body;
 use crate::server::proxied::Checked;
 use crate::server::sidecar::Sidecar;
@@ -39,7 +39,7 @@ pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
     });
     let current = sidecar.current.get();
     let revision = current.as_deref();
-    let mut proxied = Proxied::default();
+    let mut proxied = ProxiedRequest::default();
     match message {
         Ok(message) => envoy_request::read(
             message,

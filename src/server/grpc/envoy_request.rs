@@ -8,7 +8,7 @@ use prost::encoding::{WireType, decode_key, decode_varint};
 
 use crate::engine::decision::RequestError;
 use crate::proto::convert;
-use crate::proxy::{Proxied, Target};
+use crate::proxy::{ProxiedRequest, Target};
 
 pub const MALFORMED: RequestError = RequestError::invalid("the message is not a CheckRequest");
 const JWT_FILTER: &[u8] = b"envoy.filters.http.jwt_authn";
@@ -43,7 +43,7 @@ fn pick<const N: usize>(message: &[u8], numbers: [u32; N]) -> Read<[&[u8]; N]> {
         numbers
             .iter()
             .zip(&mut values)
-            .filter(|(wanted, _)| **wanted == number)
+            .filter(|(needed, _)| **needed == number)
             .for_each(|(_, slot)| *slot = value);
         Ok(())
     })?;
@@ -65,14 +65,14 @@ fn peer(message: &[u8]) -> Read<(&str, u32, &str)> {
 }
 
 /// What cannot be read leaves `proxied` with a target that is refused.
-pub fn read<'a>(message: &'a [u8], wants_claims: bool, proxied: &mut Proxied<'a>) {
+pub fn read<'a>(message: &'a [u8], wants_claims: bool, proxied: &mut ProxiedRequest<'a>) {
     proxied.target = context(message, wants_claims, proxied).unwrap_or_else(Target::Unknown);
 }
 
 fn context<'a>(
     message: &'a [u8],
     wants_claims: bool,
-    proxied: &mut Proxied<'a>,
+    proxied: &mut ProxiedRequest<'a>,
 ) -> Read<Target<'a>> {
     let [context] = pick(message, [1])?;
     let (mut request, mut destination) = (None, &[][..]);
@@ -99,7 +99,7 @@ fn context<'a>(
     }
 }
 
-fn http<'a>(message: &'a [u8], proxied: &mut Proxied<'a>) -> Read<Target<'a>> {
+fn http<'a>(message: &'a [u8], proxied: &mut ProxiedRequest<'a>) -> Read<Target<'a>> {
     let (mut method, mut path) = (&[][..], &[][..]);
     fields(message, |number, value| {
         match number {
@@ -121,7 +121,7 @@ fn http<'a>(message: &'a [u8], proxied: &mut Proxied<'a>) -> Read<Target<'a>> {
     Ok(Target::Http { method, path })
 }
 
-fn claims(metadata: &[u8], proxied: &mut Proxied<'_>) -> Read<()> {
+fn claims(metadata: &[u8], proxied: &mut ProxiedRequest<'_>) -> Read<()> {
     fields(metadata, |number, entry| {
         if let (1, [JWT_FILTER, payloads]) = (number, pick(entry, [1, 2])?) {
             let payloads = prost_types::Struct::decode(payloads)

@@ -18,8 +18,8 @@ use tonic_health::server::{HealthReporter, HealthService};
 use tonic_reflection::server::Builder;
 
 use self::authorize::Authorize;
-use super::net::aside;
 use super::net::connection::{Handler, TOO_LARGE, read_body};
+use super::net::offload;
 use super::sidecar::{Phase, Sidecar};
 use crate::base::limits::MESSAGE_BYTES;
 use crate::proto::v1::authorization_service_server::{AuthorizationServiceServer, SERVICE_NAME};
@@ -29,7 +29,7 @@ use crate::proto::{DESCRIPTORS, envoy::authorization_server};
 const PREFIX: usize = 5;
 
 #[derive(Clone)]
-pub struct Doors(Arc<Services>);
+pub struct Router(Arc<Services>);
 
 struct Services {
     sidecar: Arc<Sidecar>,
@@ -37,7 +37,7 @@ struct Services {
     health: HealthServer<HealthService>,
 }
 
-impl Doors {
+impl Router {
     pub async fn start(sidecar: Arc<Sidecar>) -> Result<Self, String> {
         let (reporter, mut phases) = (HealthReporter::new(), sidecar.phase.subscribe());
         report_health(&reporter, Phase::NoPolicy).await;
@@ -63,7 +63,7 @@ impl Doors {
         };
         let bytes = framed.len();
         let call = self.0.authorize.clone().call(Request::from_parts(head, Full::new(framed)));
-        let Ok(response) = aside::if_large(bytes, call).await;
+        let Ok(response) = offload::if_large(bytes, call).await;
         response
     }
 }
@@ -83,7 +83,7 @@ async fn report_health(reporter: &HealthReporter, phase: Phase) {
     }
 }
 
-impl Handler for Doors {
+impl Handler for Router {
     type Body = Body;
 
     async fn handle(self, request: Request<Incoming>) -> Response<Body> {

@@ -9,7 +9,7 @@ use super::reply::{self, Reply};
 use crate::engine::decision::RequestError;
 use crate::observe::Door;
 use crate::proxy::answer::DeniedResponse;
-use crate::proxy::{Proxied, Target};
+use crate::proxy::{ProxiedRequest, Target};
 use crate::server::sidecar::Sidecar;
 
 pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
@@ -23,8 +23,8 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts) -> Response<Repl
     }
 }
 
-pub fn proxied(door: Door, head: &Parts) -> Proxied<'_> {
-    let mut proxied = Proxied::default();
+pub fn proxied(door: Door, head: &Parts) -> ProxiedRequest<'_> {
+    let mut proxied = ProxiedRequest::default();
     head.headers
         .iter()
         .for_each(|(name, value)| proxied.headers.push(name.as_str().as_bytes(), value.as_bytes()));
@@ -42,7 +42,7 @@ fn text(bytes: Option<&[u8]>) -> &str {
 fn target<'a>(
     door: Door,
     head: &'a Parts,
-    proxied: &mut Proxied<'a>,
+    proxied: &mut ProxiedRequest<'a>,
 ) -> Result<Target<'a>, RequestError> {
     let pair = |names: [&str; 2], reason| match names.map(|name| proxied.headers.only(name)) {
         [Ok(Some(method)), Ok(Some(target))] => Ok((method, target)),

@@ -15,13 +15,13 @@ use super::sidecar::Sidecar;
 use crate::observe::Door;
 
 #[derive(Clone)]
-pub struct Doors {
+pub struct Router {
     pub(super) sidecar: Arc<Sidecar>,
     pub(super) public_url: Option<Arc<str>>,
     pub(super) is_tls: bool,
 }
 
-impl Handler for Doors {
+impl Handler for Router {
     type Body = Reply;
 
     async fn handle(self, request: Request<Incoming>) -> Response<Reply> {

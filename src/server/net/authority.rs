@@ -16,12 +16,12 @@ const NAME: &[u8] = b":authority";
 /// The position of that name in HPACK's static table.
 const NAME_INDEX: u8 = 1;
 
-pub struct MendAuthority<S> {
+pub struct RewriteAuthority<S> {
     stream: S,
-    mender: Mender,
+    rewriter: AuthorityRewriter,
 }
 
-pub struct Mender {
+pub struct AuthorityRewriter {
     frame: Frame,
     field: Field,
 }
@@ -64,15 +64,15 @@ enum Part {
     Value(bool),
 }
 
-impl Default for Mender {
+impl Default for AuthorityRewriter {
     fn default() -> Self {
         Self { frame: Frame::Skipping(PREFACE_BYTES), field: Field::Start }
     }
 }
 
-impl Mender {
+impl AuthorityRewriter {
     /// Takes the connection's bytes in order, in pieces of any size.
-    pub fn mend(&mut self, mut bytes: &mut [u8]) {
+    pub fn rewrite(&mut self, mut bytes: &mut [u8]) {
         while let Some(byte) = bytes.first_mut() {
             let mut taken = 1;
             self.frame = match self.frame {
@@ -179,13 +179,13 @@ impl Field {
     }
 }
 
-impl<S> MendAuthority<S> {
+impl<S> RewriteAuthority<S> {
     pub fn new(stream: S) -> Self {
-        Self { stream, mender: Mender::default() }
+        Self { stream, rewriter: AuthorityRewriter::default() }
     }
 }
 
-impl<S: AsyncRead + Unpin> AsyncRead for MendAuthority<S> {
+impl<S: AsyncRead + Unpin> AsyncRead for RewriteAuthority<S> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -193,12 +193,12 @@ impl<S: AsyncRead + Unpin> AsyncRead for MendAuthority<S> {
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
         ready!(Pin::new(&mut self.stream).poll_read(context, buffer))?;
-        self.mender.mend(buffer.filled_mut().get_mut(before..).unwrap_or_default());
+        self.rewriter.rewrite(buffer.filled_mut().get_mut(before..).unwrap_or_default());
         Poll::Ready(Ok(()))
     }
 }
 
-impl<S: AsyncWrite + Unpin> AsyncWrite for MendAuthority<S> {
+impl<S: AsyncWrite + Unpin> AsyncWrite for RewriteAuthority<S> {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -218,7 +218,7 @@ impl<S: AsyncWrite + Unpin> AsyncWrite for MendAuthority<S> {
 
 #[cfg(test)]
 mod tests {
-    use super::Mender;
+    use super::AuthorityRewriter;
 
     fn connection(authority: &str) -> Vec<u8> {
         let text = |text: &str| match text.len() {
@@ -259,8 +259,9 @@ mod tests {
     #[test]
     fn only_the_authority_changes_however_the_bytes_arrive() {
         for size in 1..700 {
-            let (mut bytes, mut mender) = (connection("run%2Fv.sock"), Mender::default());
-            bytes.chunks_mut(size).for_each(|piece| mender.mend(piece));
+            let (mut bytes, mut rewriter) =
+                (connection("run%2Fv.sock"), AuthorityRewriter::default());
+            bytes.chunks_mut(size).for_each(|piece| rewriter.rewrite(piece));
             assert_eq!(bytes, connection("run-2Fv.sock"), "in pieces of {size}");
         }
     }

@@ -18,18 +18,18 @@ use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
-use super::authority::MendAuthority;
+use super::authority::RewriteAuthority;
 use super::socket::Accepted;
 use super::tls::Tls;
 use crate::base::limits::MESSAGE_BYTES;
 use crate::engine::decision::RequestError;
 
 /// For a TLS handshake, and for a request's body.
-const BODY_PATIENCE: Duration = Duration::from_secs(10);
+const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection that has asked nothing by then is closed. gRPC clients connect again by themselves.
-const FIRST_REQUEST_PATIENCE: Duration = Duration::from_secs(30);
+const FIRST_REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 /// For HTTP/1 between requests. It is longer than proxies keep an idle connection, so they close first.
-const IDLE_PATIENCE: Duration = Duration::from_secs(150);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(150);
 const PING_INTERVAL: Duration = Duration::from_secs(120);
 /// How long a closing connection with no call in flight may take to say goodbye.
 const LINGER: Duration = Duration::from_millis(250);
@@ -110,7 +110,7 @@ impl<H: Handler> Connection<H> {
         let builder = builder(self.protocol);
         let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
         let never_asks = async {
-            sleep(FIRST_REQUEST_PATIENCE).await;
+            sleep(FIRST_REQUEST_TIMEOUT).await;
             if activity.has_asked.load(Ordering::Relaxed) {
                 std::future::pending().await
             }
@@ -135,7 +135,7 @@ impl<H: Handler> Connection<H> {
             (Accepted::Tcp(stream), None) => Box::pin(TcpStream::from_std(stream).ok()?),
             (Accepted::Tcp(stream), Some(tls)) => Box::pin(
                 Box::pin(timeout(
-                    BODY_PATIENCE,
+                    BODY_TIMEOUT,
                     tls.acceptor().accept(TcpStream::from_std(stream).ok()?),
                 ))
                 .await
@@ -143,7 +143,7 @@ impl<H: Handler> Connection<H> {
                 .ok()?,
             ),
             (Accepted::Unix(stream), _) if self.protocol == Protocol::Grpc => {
-                Box::pin(MendAuthority::new(UnixStream::from_std(stream).ok()?))
+                Box::pin(RewriteAuthority::new(UnixStream::from_std(stream).ok()?))
             }
             (Accepted::Unix(stream), _) => Box::pin(UnixStream::from_std(stream).ok()?),
         })
@@ -152,7 +152,7 @@ impl<H: Handler> Connection<H> {
 
 fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
     let mut builder = auto::Builder::new(TokioExecutor::new());
-    let idle = if protocol == Protocol::Admin { FIRST_REQUEST_PATIENCE } else { IDLE_PATIENCE };
+    let idle = if protocol == Protocol::Admin { FIRST_REQUEST_TIMEOUT } else { IDLE_TIMEOUT };
     builder
         .http1()
         .timer(TokioTimer::new())
@@ -171,7 +171,7 @@ fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
 
 /// The whole body, which may be `framing` bytes longer than a message.
 pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, RequestError> {
-    match timeout(BODY_PATIENCE, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
+    match timeout(BODY_TIMEOUT, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
         Ok(Ok(collected)) => Ok(collected.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(TOO_LARGE),
         Ok(Err(_)) => Err(RequestError::invalid("the message was cut off")),

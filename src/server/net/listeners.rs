@@ -10,8 +10,8 @@ use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, watch};
 
 use super::address::Address;
-use super::aside::start_thread;
 use super::connection::{Connection, Handler, Protocol};
+use super::offload::start_thread;
 use super::socket::Socket;
 use super::tls::Tls;
 
@@ -88,9 +88,9 @@ impl Listeners {
     }
 
     /// Stops accepting, and lets the calls in flight finish.
-    pub async fn drain(self, patience: Duration) {
+    pub async fn drain(self, timeout: Duration) {
         self.stop.send_replace(true);
-        if tokio::time::timeout(patience, self.stop.closed()).await.is_err() {
+        if tokio::time::timeout(timeout, self.stop.closed()).await.is_err() {
             tracing::warn!("some calls did not finish in time, and are cut off");
         }
     }

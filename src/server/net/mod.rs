@@ -1,10 +1,10 @@
 //! Sockets, TLS and connections.
 
 pub mod address;
-pub mod aside;
 pub mod authority;
 pub mod connection;
 pub mod listeners;
+pub mod offload;
 mod socket;
 pub mod tls;
 

@@ -7,7 +7,7 @@ use crate::base::limits::{BATCH_ITEMS, MESSAGE_BYTES};
 use crate::engine::Call;
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
-use crate::observe::line::Case;
+use crate::observe::line::DecisionRecord;
 use crate::server::sidecar::{Arrival, Revision, Sidecar, decide};
 
 const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
@@ -27,10 +27,14 @@ impl Exchange<'_> {
         if let (Cause::InvalidRequest, Some(reason)) = (decision.cause(), decision.note) {
             return Err(RequestError::invalid(reason));
         }
-        let mut cases =
-            [Case { request: &request, request_id: self.request_id, decision, enforced: true }];
-        self.sidecar.record(self.arrival, &mut cases).await;
-        let [Case { decision, .. }] = cases;
+        let mut records = [DecisionRecord {
+            request: &request,
+            request_id: self.request_id,
+            decision,
+            enforced: true,
+        }];
+        self.sidecar.record(self.arrival, &mut records).await;
+        let [DecisionRecord { decision, .. }] = records;
         Ok(answer(&decision, self.revision.engine.revision()))
     }
 
@@ -45,14 +49,14 @@ impl Exchange<'_> {
             return self.single(body).await;
         }
         let (requests, nothing) = (with_defaults(items, &body)?, Request::default());
-        let (mut call, mut cases) = (Call::at(self.arrival.origin.time), Vec::new());
+        let (mut call, mut records) = (Call::at(self.arrival.origin.time), Vec::new());
         for request in &requests {
             let decision = request.as_ref().map_or_else(
                 |error| (*error).into(),
                 |request| decide(Some(self.revision), request, &mut call),
             );
             let is_last = stop_at == Some(decision.allowed());
-            cases.push(Case {
+            records.push(DecisionRecord {
                 request: request.as_ref().unwrap_or(&nothing),
                 request_id: self.request_id,
                 decision,
@@ -62,16 +66,17 @@ impl Exchange<'_> {
                 break;
             }
         }
-        self.sidecar.record(self.arrival, &mut cases).await;
+        self.sidecar.record(self.arrival, &mut records).await;
         // Clients compare items exactly, so only a bad one says more than its decision.
-        let item = |Case { decision, .. }: &Case<'_, '_>| match decision.cause() {
+        let item = |DecisionRecord { decision, .. }: &DecisionRecord<'_, '_>| match decision.cause()
+        {
             Cause::InvalidRequest => {
                 let error = json!({"status": 400, "message": decision.reason()});
                 json!({"decision": false, "context": {"error": error}})
             }
             _ => json!({"decision": decision.allowed()}),
         };
-        Ok(json!({"evaluations": cases.iter().map(item).collect::<Vec<_>>()}))
+        Ok(json!({"evaluations": records.iter().map(item).collect::<Vec<_>>()}))
     }
 }
 

@@ -12,13 +12,13 @@ use hyper::body::Incoming;
 use serde_json::{Value, json};
 
 use self::read::Object;
-use super::Doors;
+use super::Router;
 use super::reply::{self, Reply};
 use crate::engine::decision::{Cause, RequestError};
-use crate::engine::search::Open;
+use crate::engine::search::SearchTarget;
 use crate::observe::Door;
-use crate::server::net::aside;
 use crate::server::net::connection::{TOO_LARGE, read_body};
+use crate::server::net::offload;
 use crate::server::sidecar::Arrival;
 
 const REQUEST_ID: &str = "x-request-id";
@@ -27,30 +27,38 @@ const REQUEST_ID: &str = "x-request-id";
 enum Endpoint {
     Evaluation,
     Evaluations,
-    Search(Open),
+    Search(SearchTarget),
 }
 
 /// Each with its name in the metadata document, and its path.
 const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
     (Endpoint::Evaluation, "access_evaluation_endpoint", "/access/v1/evaluation"),
     (Endpoint::Evaluations, "access_evaluations_endpoint", "/access/v1/evaluations"),
-    (Endpoint::Search(Open::Subject), "search_subject_endpoint", "/access/v1/search/subject"),
-    (Endpoint::Search(Open::Resource), "search_resource_endpoint", "/access/v1/search/resource"),
-    (Endpoint::Search(Open::Action), "search_action_endpoint", "/access/v1/search/action"),
+    (
+        Endpoint::Search(SearchTarget::Subject),
+        "search_subject_endpoint",
+        "/access/v1/search/subject",
+    ),
+    (
+        Endpoint::Search(SearchTarget::Resource),
+        "search_resource_endpoint",
+        "/access/v1/search/resource",
+    ),
+    (Endpoint::Search(SearchTarget::Action), "search_action_endpoint", "/access/v1/search/action"),
 ];
 
-pub async fn handle(doors: &Doors, head: &Parts, body: Incoming) -> Response<Reply> {
+pub async fn handle(router: &Router, head: &Parts, body: Incoming) -> Response<Reply> {
     let mut response =
         match (head.uri.path(), ENDPOINTS.iter().find(|(.., path)| *path == head.uri.path())) {
             ("/.well-known/authzen-configuration", _) if head.method == Method::GET => {
-                reply::json(StatusCode::OK, &metadata(doors, head))
+                reply::json(StatusCode::OK, &metadata(router, head))
             }
             ("/.well-known/authzen-configuration", _) => reply::wrong_method("GET"),
             (_, Some((endpoint, ..))) if head.method == Method::POST => {
-                let (doors, endpoint, head) = (doors.clone(), *endpoint, head.clone());
+                let (router, endpoint, head) = (router.clone(), *endpoint, head.clone());
                 let body = read_body(body, 0).await;
                 let bytes = body.as_ref().map_or(0, Bytes::len);
-                aside::if_large(bytes, async move { post(&doors, endpoint, &head, body).await })
+                offload::if_large(bytes, async move { post(&router, endpoint, &head, body).await })
                     .await
             }
             (_, Some(_)) => reply::wrong_method("POST"),
@@ -68,24 +76,24 @@ fn header<'a>(head: &'a Parts, name: &str) -> &'a str {
     head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
-fn metadata(doors: &Doors, head: &Parts) -> Object {
+fn metadata(router: &Router, head: &Parts) -> Object {
     let host =
         head.uri.authority().map_or(header(head, HOST.as_str()), |authority| authority.as_str());
-    let own = format!("{}://{host}", if doors.is_tls { "https" } else { "http" });
-    let base = doors.public_url.as_deref().unwrap_or(&own).trim_end_matches('/');
+    let own = format!("{}://{host}", if router.is_tls { "https" } else { "http" });
+    let base = router.public_url.as_deref().unwrap_or(&own).trim_end_matches('/');
     let endpoints =
         ENDPOINTS.iter().map(|(_, name, path)| (name.to_string(), format!("{base}{path}").into()));
     endpoints.chain([("policy_decision_point".to_owned(), base.into())]).collect()
 }
 
 async fn post(
-    doors: &Doors,
+    router: &Router,
     endpoint: Endpoint,
     head: &Parts,
     body: Result<Bytes, RequestError>,
 ) -> Response<Reply> {
     let body = body.and_then(|bytes| parse(head, &bytes));
-    let (sidecar, current) = (&*doors.sidecar, doors.sidecar.current.get());
+    let (sidecar, current) = (&*router.sidecar, router.sidecar.current.get());
     let (arrival, request_id) = (
         Arrival::new(Door::Authzen, current.as_deref(), header(head, "traceparent")),
         header(head, REQUEST_ID),
@@ -96,8 +104,8 @@ async fn post(
         match endpoint {
             Endpoint::Evaluation => exchange.single(body).await,
             Endpoint::Evaluations => exchange.batch(body).await,
-            Endpoint::Search(open) => {
-                search::search(std::sync::Arc::clone(revision), open, body, arrival.origin.time)
+            Endpoint::Search(target) => {
+                search::search(std::sync::Arc::clone(revision), target, body, arrival.origin.time)
                     .await
             }
         }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::base::value::Attributes;
 use crate::engine::decision::RequestError;
 use crate::engine::request::{Entity, Request};
-use crate::engine::search::Open;
+use crate::engine::search::SearchTarget;
 
 pub type Object = serde_json::Map<String, Value>;
 
@@ -34,15 +34,18 @@ fn take_text(object: &mut Object, key: &str, fault: &'static str) -> Result<Stri
 }
 
 /// The id or action that a search leaves `open` is not needed, and is ignored.
-pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, RequestError> {
+pub fn request(mut body: Object, target: Option<SearchTarget>) -> Result<Request, RequestError> {
     const SUBJECT: &str = "`subject` must be an object with the strings `type` and `id`";
     const RESOURCE: &str = "`resource` must be an object with the strings `type` and `id`";
     const ACTION: &str = "`action` must be an object with the string `name`";
-    let subject =
-        entity(take_object(&mut body, "subject", SUBJECT)?, open == Some(Open::Subject), SUBJECT)?;
+    let subject = entity(
+        take_object(&mut body, "subject", SUBJECT)?,
+        target == Some(SearchTarget::Subject),
+        SUBJECT,
+    )?;
     let resource = entity(
         take_object(&mut body, "resource", RESOURCE)?,
-        open == Some(Open::Resource),
+        target == Some(SearchTarget::Resource),
         RESOURCE,
     )?;
     let mut context = take_object(&mut body, "context", "`context` must be an object")?;
@@ -58,7 +61,7 @@ pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, RequestE
         environment: context.into_iter().collect(),
         ..Request::default()
     };
-    if open != Some(Open::Action) {
+    if target != Some(SearchTarget::Action) {
         let mut action = take_object(&mut body, "action", ACTION)?;
         request.action = take_text(&mut action, "name", ACTION)?;
         let properties = take_object(&mut action, "properties", "`properties` must be an object")?;
@@ -69,9 +72,13 @@ pub fn request(mut body: Object, open: Option<Open>) -> Result<Request, RequestE
     Ok(request)
 }
 
-fn entity(mut object: Object, is_open: bool, fault: &'static str) -> Result<Entity, RequestError> {
+fn entity(
+    mut object: Object,
+    is_searched: bool,
+    fault: &'static str,
+) -> Result<Entity, RequestError> {
     let kind = take_text(&mut object, "type", fault)?;
-    let id = if is_open { String::new() } else { take_text(&mut object, "id", fault)? };
+    let id = if is_searched { String::new() } else { take_text(&mut object, "id", fault)? };
     let mut properties = take_object(&mut object, "properties", "`properties` must be an object")?;
     let roles = match take(&mut properties, "roles") {
         None => Ok(Vec::new()),

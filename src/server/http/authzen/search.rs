@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::read::{self, Object, take, take_object};
 use crate::engine::Engine;
 use crate::engine::decision::RequestError;
-use crate::engine::search::Open;
+use crate::engine::search::SearchTarget;
 use crate::server::sidecar::Revision;
 
 const LARGEST_PAGE: u64 = 1_000;
@@ -27,25 +27,25 @@ struct Token {
 /// A search decides once for each stored candidate, so it runs beside the thread that serves.
 pub async fn search(
     revision: Arc<Revision>,
-    open: Open,
+    target: SearchTarget,
     body: Object,
     now: jiff::Timestamp,
 ) -> Result<Value, RequestError> {
     let searched =
-        tokio::task::spawn_blocking(move || page(&revision.engine, open, body, now)).await;
+        tokio::task::spawn_blocking(move || page(&revision.engine, target, body, now)).await;
     searched.unwrap_or(Err(RequestError::internal("Veto failed while searching")))
 }
 
 fn page(
     engine: &Engine,
-    open: Open,
+    target: SearchTarget,
     mut body: Object,
     now: jiff::Timestamp,
 ) -> Result<Value, RequestError> {
     let is_paged = body.get("page").is_some_and(|page| !page.is_null());
     let mut page = take_object(&mut body, "page", "`page` must be an object")?;
-    let mut request = read::request(body, Some(open))?;
-    let question = blake3::hash(format!("{open:?} {request:?}").as_bytes())
+    let mut request = read::request(body, Some(target))?;
+    let question = blake3::hash(format!("{target:?} {request:?}").as_bytes())
         .to_hex()
         .chars()
         .take(16)
@@ -66,16 +66,16 @@ fn page(
             ))?,
     };
 
-    let all = engine.searchable(&request, open);
+    let all = engine.searchable(&request, target);
     let candidates = all
         .get(all.partition_point(|candidate| *candidate < from.next.as_str())..)
         .unwrap_or_default();
     let most = from.limit.unwrap_or(LARGEST_PAGE).min(LARGEST_PAGE) as usize;
-    let (allowed, tried) = engine.search(&mut request, open, candidates, most, now)?;
-    let result = |found: &&str| match open {
-        Open::Subject => json!({"type": request.subject.kind, "id": found}),
-        Open::Resource => json!({"type": request.resource.kind, "id": found}),
-        Open::Action => json!({"name": found}),
+    let (allowed, tried) = engine.search(&mut request, target, candidates, most, now)?;
+    let result = |found: &&str| match target {
+        SearchTarget::Subject => json!({"type": request.subject.kind, "id": found}),
+        SearchTarget::Resource => json!({"type": request.resource.kind, "id": found}),
+        SearchTarget::Action => json!({"name": found}),
     };
     let results: Vec<_> = allowed.iter().map(result).collect();
     Ok(match candidates.get(tried).map(|next| encode(&Token { next: next.to_string(), ..from })) {

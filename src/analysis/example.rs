@@ -19,14 +19,14 @@ pub fn example(pattern: &Pattern) -> String {
 
 /// A rule, narrowed to some of its subjects, actions and resources.
 #[derive(Clone, Copy)]
-pub struct Aim<'a> {
+pub struct RuleSlice<'a> {
     pub rule: &'a Rule,
     pub subjects: &'a [SubjectPattern],
     pub actions: &'a [Pattern],
     pub resources: &'a [Pattern],
 }
 
-impl<'a> Aim<'a> {
+impl<'a> RuleSlice<'a> {
     pub fn whole(rule: &'a Rule) -> Self {
         Self { rule, subjects: &rule.subjects, actions: &rule.actions, resources: &rule.resources }
     }
@@ -62,8 +62,8 @@ impl<'a> Aim<'a> {
             .first()
             .into_iter()
             .for_each(|pattern| make_match(&mut request.subject, pattern));
-        request.tenant = first(&self.rule.narrowing().tenants).unwrap_or_default();
-        request.resource.roles.extend(first(&self.rule.narrowing().resource_roles));
+        request.tenant = first(&self.rule.constraints().tenants).unwrap_or_default();
+        request.resource.roles.extend(first(&self.rule.constraints().resource_roles));
         request
     }
 }

@@ -11,31 +11,31 @@ use crate::base::budget::Budget;
 use crate::base::value::{Attributes, Value, is_exact, whole};
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
-use crate::policy::facts::Stored;
 use crate::policy::roles::RoleSet;
+use crate::policy::stored::Stored;
 
 static NONE: Attributes = Attributes::new();
 
-pub struct Facts<'a> {
+pub struct Context<'a> {
     pub policy: &'a Policy,
     pub request: &'a Request,
     pub now: Timestamp,
     /// In lower case.
     pub action: Cow<'a, str>,
     pub name: Name<'a>,
-    pub subject: Holder<'a>,
-    pub resource: Holder<'a>,
+    pub subject: ResolvedEntity<'a>,
+    pub resource: ResolvedEntity<'a>,
 }
 
-/// A subject or a resource, as the holder of roles and attributes.
-pub struct Holder<'a> {
+/// A subject or a resource, with its stored and inherited roles and its layers of attributes.
+pub struct ResolvedEntity<'a> {
     pub stored: Option<&'a Stored>,
     pub roles: RoleSet<'a>,
     pub attributes: Layers<'a>,
 }
 
-impl<'a> Facts<'a> {
-    pub fn gather(
+impl<'a> Context<'a> {
+    pub fn resolve(
         policy: &'a Policy,
         request: &'a Request,
         now: Timestamp,
@@ -58,9 +58,9 @@ impl<'a> Facts<'a> {
         let name = Name::new(resource, policy.encoded_slashes)?;
         let stored_resource = policy.resources.get(name.text());
 
-        let mut holder = |sent: &'a request::Entity,
-                          stored: Option<&'a Stored>,
-                          defaults: &'a Attributes| {
+        let mut resolve = |sent: &'a request::Entity,
+                           stored: Option<&'a Stored>,
+                           defaults: &'a Attributes| {
             let grants = stored.map_or(&[][..], |stored| &stored.grants);
             let mut roles = RoleSet::default();
             roles.reserve(sent.roles.len());
@@ -83,11 +83,11 @@ impl<'a> Facts<'a> {
                 &sent.attributes,
                 defaults,
             ]);
-            Ok(Holder { stored, roles, attributes })
+            Ok(ResolvedEntity { stored, roles, attributes })
         };
         Ok(Self {
-            subject: holder(subject, stored_subject, &policy.defaults.subject)?,
-            resource: holder(resource, stored_resource, &policy.defaults.resource)?,
+            subject: resolve(subject, stored_subject, &policy.defaults.subject)?,
+            resource: resolve(resource, stored_resource, &policy.defaults.resource)?,
             action: lower(&request.action),
             policy,
             request,
@@ -132,7 +132,7 @@ impl<'a> Facts<'a> {
     }
 }
 
-impl Holder<'_> {
+impl ResolvedEntity<'_> {
     fn entity<'s>(&'s self, kind: &'s str, id: &'s str) -> Entity<'s> {
         Entity { id, kind, roles: self.roles.as_slice(), attributes: self.attributes }
     }

@@ -18,7 +18,7 @@ pub fn start_thread(name: &str) -> std::io::Result<Handle> {
     thread.spawn(move || runtime.block_on(std::future::pending::<()>())).map(|_| handle)
 }
 
-/// Does the work on a message of so many bytes, here or aside.
+/// Runs `work` on the thread for large messages if the message is large, and otherwise in place.
 pub async fn if_large<T: Send + 'static>(
     bytes: usize,
     work: impl Future<Output = T> + Send + 'static,

@@ -10,16 +10,16 @@ use super::settings::{Setting, Settings};
 use crate::base::diagnostic::{Place, SourceError, TextError};
 use crate::base::text::quote;
 use crate::pattern::Pattern;
-use crate::policy::facts::{Bounds, Defaults, Grant, Stored};
 use crate::policy::roles::{Inheritance, Parent};
+use crate::policy::stored::{Bounds, Defaults, Grant, Stored};
 use crate::policy::{Policy, format};
 use crate::yaml::{Commas, Node, Record};
 
 #[derive(Default)]
-pub struct FactsDraft {
+pub struct StoredDraft {
     inheritance: Inheritance,
-    subjects: HashMap<Box<str>, StoredDraft>,
-    resources: HashMap<Box<str>, StoredDraft>,
+    subjects: HashMap<Box<str>, EntityDraft>,
+    resources: HashMap<Box<str>, EntityDraft>,
     subject_defaults: Settings,
     resource_defaults: Settings,
     environment_defaults: Settings,
@@ -29,13 +29,13 @@ pub struct FactsDraft {
 }
 
 #[derive(Default)]
-struct StoredDraft {
+struct EntityDraft {
     kind: Setting<Box<str>>,
     grants: SmallVec<[Grant; 1]>,
     attributes: Settings,
 }
 
-impl FactsDraft {
+impl StoredDraft {
     pub fn read(&mut self, document: &Record<'_, '_>) -> Result<(), SourceError> {
         for (key, value) in document.read_or_default("roles", Node::entries)? {
             let parents = value.record(&format::ROLE)?.read_or_default("inherits", parents)?;
@@ -96,7 +96,7 @@ impl FactsDraft {
 
     /// A policy with the facts and nothing else.
     pub fn finish(self) -> Policy {
-        let stored = |drafts: HashMap<Box<str>, StoredDraft>| {
+        let stored = |drafts: HashMap<Box<str>, EntityDraft>| {
             drafts.into_iter().map(|(name, draft)| (name.into(), draft.finish())).collect()
         };
         Policy {
@@ -113,7 +113,7 @@ impl FactsDraft {
     }
 }
 
-impl StoredDraft {
+impl EntityDraft {
     fn read(
         &mut self,
         record: &Record<'_, '_>,
