@@ -11,7 +11,7 @@ pub struct Budget {
     bytes_left: i64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct OutOfSteps;
 
 impl Default for Budget {

@@ -49,7 +49,7 @@ impl<'e> Combiner<'e> {
         }
     }
 
-    pub fn count(&mut self, position: usize, rule: &'e Rule, result: ConditionResult) {
+    pub fn add(&mut self, position: usize, rule: &'e Rule, result: ConditionResult) {
         let strength = Strength {
             tier: self.combining.tier(rule),
             denies: rule.effect == Effect::Deny,

@@ -43,9 +43,7 @@ impl<'a> Context<'a> {
     ) -> Result<Self, RequestError> {
         let Request { subject, resource, tenant, .. } = request;
         let texts = [&subject.id, &resource.id, &resource.kind, &request.action];
-        budget
-            .spend_on_text(4 * texts.iter().map(|text| text.len()).sum::<usize>())
-            .or(Err(RequestError::OUT_OF_STEPS))?;
+        budget.spend_on_text(4 * texts.iter().map(|text| text.len()).sum::<usize>())?;
 
         let stored_subject = policy.subjects.get(subject.id.as_str());
         let stored_kind = stored_subject.and_then(|stored| stored.kind.as_deref());
@@ -67,23 +65,20 @@ impl<'a> Context<'a> {
             sent.roles.iter().filter(|role| !role.is_empty()).for_each(|role| roles.insert(role));
             for grant in grants {
                 let passes = grant.tenant().map_or(0, |pattern| pattern.passes());
-                if budget.spend_on_text(4 + passes * tenant.len()).is_ok()
-                    && grant.holds(tenant, now)
-                {
+                budget.spend_on_text(4 + passes * tenant.len())?;
+                if grant.holds(tenant, now) {
                     roles.insert(&grant.role);
                 }
             }
             let links_followed = policy.inheritance.expand(&mut roles);
             let bytes: usize = sent.roles.iter().map(String::len).sum();
-            budget
-                .spend_on_text(bytes + 16 * links_followed)
-                .or(Err(RequestError::OUT_OF_STEPS))?;
+            budget.spend_on_text(bytes + 16 * links_followed)?;
             let attributes = Layers([
                 stored.map_or(&NONE, |stored| &stored.attributes),
                 &sent.attributes,
                 defaults,
             ]);
-            Ok(ResolvedEntity { stored, roles, attributes })
+            Ok::<_, RequestError>(ResolvedEntity { stored, roles, attributes })
         };
         Ok(Self {
             subject: resolve(subject, stored_subject, &policy.defaults.subject)?,
@@ -146,7 +141,7 @@ fn check_selected(
 ) -> Result<(), RequestError> {
     for selector in policy.selectors.iter().take_while(|_| sent.slots() > 0) {
         let items = sent.get(selector).map_or(&[][..], Value::items);
-        budget.spend_on_text(8 + items.len()).or(Err(RequestError::OUT_OF_STEPS))?;
+        budget.spend_on_text(8 + items.len())?;
         if items.iter().any(|item| matches!(item, Value::Number(number) if !is_exact(*number))) {
             return Err(RequestError::invalid(
                 "a selector's attribute is a number from 2^53 up: send it as text",

@@ -1,5 +1,6 @@
 //! The answer, and why it is what it is.
 
+use crate::base::budget::OutOfSteps;
 use crate::condition::error::EvalError;
 use crate::policy::rule::Rule;
 
@@ -93,6 +94,12 @@ impl RequestError {
 
     pub const fn internal(reason: &'static str) -> Self {
         Self { cause: Cause::InternalError, reason }
+    }
+}
+
+impl From<OutOfSteps> for RequestError {
+    fn from(_: OutOfSteps) -> Self {
+        Self::OUT_OF_STEPS
     }
 }
 

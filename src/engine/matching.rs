@@ -1,14 +1,18 @@
 //! Whether one rule matches a request, and what its condition then says.
 //!
-//! Once the budget is spent these answers mean nothing, and the caller denies the request.
+//! Running out of steps is an error, never a "no": an exception would turn that "no" into a match.
+
+use smallvec::SmallVec;
+use strum::{IntoStaticStr, VariantArray};
 
 use super::context::Context;
 use super::name::Reading;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, OutOfSteps};
+use crate::base::time::Window;
 use crate::condition::error::EvalError;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::roles::RoleSet;
-use crate::policy::rule::{Effect, Rule};
+use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
 /// What came of a matching rule's condition. A rule without one holds.
@@ -29,8 +33,9 @@ impl ConditionResult {
     }
 }
 
-/// A part of a rule that a request must satisfy.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// A part of a rule that a request must satisfy, in the order in which they are tried.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 pub enum Field {
     Actions,
     Resources,
@@ -45,55 +50,53 @@ pub enum Field {
 }
 
 impl Field {
-    pub const ALL: [Self; 10] = [
-        Self::Actions,
-        Self::Resources,
-        Self::Subjects,
-        Self::Enabled,
-        Self::NotBefore,
-        Self::Expires,
-        Self::Tenants,
-        Self::ResourceRoles,
-        Self::ExceptSubjects,
-        Self::ExceptResources,
-    ];
-
     /// Its key in a policy file.
     pub fn key(self) -> &'static str {
+        self.into()
+    }
+
+    /// Whether it is one of the [`Constraints`], which most rules do not have.
+    fn is_constraint(self) -> bool {
         match self {
-            Self::Actions => "actions",
-            Self::Resources => "resources",
-            Self::Subjects => "subjects",
-            Self::Enabled => "enabled",
-            Self::NotBefore => "not_before",
-            Self::Expires => "expires",
-            Self::Tenants => "tenants",
-            Self::ResourceRoles => "resource_roles",
-            Self::ExceptSubjects => "except_subjects",
-            Self::ExceptResources => "except_resources",
+            Self::Actions | Self::Resources | Self::Subjects | Self::Enabled => false,
+            Self::NotBefore
+            | Self::Expires
+            | Self::Tenants
+            | Self::ResourceRoles
+            | Self::ExceptSubjects
+            | Self::ExceptResources => true,
         }
     }
 }
 
-/// Whether the budget allows for matching the pattern against the text.
-fn afford(budget: &mut Budget, pattern: &Pattern, text: &str) -> bool {
-    let work = match pattern.passes() {
+type Matched = Result<bool, OutOfSteps>;
+
+/// [`Iterator::any`] for a test that can run out of steps.
+fn any<T>(items: impl IntoIterator<Item = T>, mut test: impl FnMut(T) -> Matched) -> Matched {
+    for item in items {
+        if test(item)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Takes the cost of matching the pattern against the text from the budget.
+fn charge(budget: &mut Budget, pattern: &Pattern, text: &str) -> Result<(), OutOfSteps> {
+    budget.spend_on_text(match pattern.passes() {
         0 => 2 + pattern.code().len().min(text.len()) / 16,
         passes => passes * (16 + text.len()) + pattern.code().len(),
-    };
-    budget.spend_on_text(work).is_ok()
+    })
 }
 
-fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> bool {
-    afford(budget, pattern, text) && pattern.matches(text)
+fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> Matched {
+    charge(budget, pattern, text).map(|()| pattern.matches(text))
 }
 
-fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> bool {
+fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> Matched {
     match pattern.literal() {
-        Some(role) => budget.spend_on_text(8).is_ok() && roles.contains(role),
-        None => {
-            !budget.is_spent() && roles.as_slice().iter().any(|role| matches(pattern, role, budget))
-        }
+        Some(role) => budget.spend_on_text(8).map(|()| roles.contains(role)),
+        None => any(roles.as_slice(), |role| matches(pattern, role, budget)),
     }
 }
 
@@ -104,108 +107,147 @@ impl Context<'_> {
         rule: &Rule,
         budget: &mut Budget,
         missing: &mut Vec<String>,
-    ) -> Option<ConditionResult> {
-        let mut satisfies = |field| self.satisfies(rule, field, budget);
-        let matches = satisfies(Field::Actions)
-            && satisfies(Field::Resources)
-            && satisfies(Field::Subjects)
-            && rule.enabled;
-        if !matches
-            || (rule.constraints.is_some() && !Field::ALL.into_iter().skip(4).all(satisfies))
-        {
-            return None;
+    ) -> Result<Option<ConditionResult>, OutOfSteps> {
+        for &field in Field::VARIANTS {
+            let is_given = rule.constraints.is_some() || !field.is_constraint();
+            if is_given && !self.satisfies(rule, field, budget)? {
+                return Ok(None);
+            }
         }
-        let Some(condition) = &rule.condition else { return Some(ConditionResult::Holds) };
+        let Some(condition) = &rule.condition else { return Ok(Some(ConditionResult::Holds)) };
         // A list of its own, so that the steps spent do not depend on the rules before.
         let (scope, mut lacked) = (self.scope(), Vec::new());
         let mut result = ConditionResult::False;
-        for captures in self.captures(rule, budget) {
+        for captures in self.captures(rule, budget)? {
             match condition.evaluate(&scope, &captures, budget, &mut lacked) {
-                Ok(true) => return Some(ConditionResult::Holds),
+                Ok(true) => return Ok(Some(ConditionResult::Holds)),
                 Ok(false) => {}
-                Err(eval_error) => result = ConditionResult::Failed(eval_error),
+                Err(error) => result = ConditionResult::Failed(error),
             }
         }
         missing.append(&mut lacked);
-        Some(result)
+        Ok(Some(result))
     }
 
-    /// The `params` under which a matching rule's condition is tried.
+    /// Each set of `params` with which a matching rule's condition is tried.
     pub fn captures<'s>(
         &'s self,
         rule: &'s Rule,
         budget: &mut Budget,
-    ) -> smallvec::SmallVec<[Captures<'s>; 1]> {
+    ) -> Result<SmallVec<[Captures<'s>; 1]>, OutOfSteps> {
         if rule.condition.as_ref().is_none_or(|condition| condition.params().is_empty()) {
-            return smallvec::smallvec![Captures::new()];
+            return Ok(smallvec::smallvec![Captures::new()]);
         }
-        let mut all = smallvec::SmallVec::new();
+        let mut all = SmallVec::new();
         for pattern in &rule.resources {
             self.name.any_reading(pattern, rule.effect, |reading| {
-                let captures = afford(budget, pattern, reading.text)
-                    .then(|| reading.captures(pattern))
-                    .flatten();
-                all.extend(captures);
-                false
-            });
+                charge(budget, pattern, reading.text)?;
+                all.extend(reading.captures(pattern));
+                Ok(false)
+            })?;
         }
         all.dedup();
-        all
+        Ok(all)
     }
 
     #[inline]
-    pub fn satisfies(&self, rule: &Rule, field: Field, budget: &mut Budget) -> bool {
-        let (constraints, tenant) = (rule.constraints(), self.request.tenant.as_str());
-        match field {
-            Field::Actions => rule.actions.iter().any(|pattern| {
-                matches(pattern, &self.action, budget)
-                    || (rule.effect == Effect::Deny && self.is_head() && pattern.matches("get"))
-            }),
-            Field::Resources => self.is_resource(&rule.resources, rule.effect, budget),
-            Field::Subjects => self.is_subject(&rule.subjects, budget),
-            Field::Enabled => rule.enabled,
-            Field::NotBefore => constraints.window.not_before.is_none_or(|start| start <= self.now),
-            Field::Expires => constraints.window.expires.is_none_or(|end| self.now < end),
+    pub fn satisfies(&self, rule: &Rule, field: Field, budget: &mut Budget) -> Matched {
+        // Taken apart with no `..`, so that a new field does not compile until it is matched here.
+        let Rule {
+            effect,
+            enabled,
+            actions,
+            subjects,
+            resources,
+            constraints: _,
+            condition: _,
+            dry_run: _,
+            audit: _,
+            priority: _,
+            annotations: _,
+        } = rule;
+        let Constraints {
+            resource_roles,
+            tenants,
+            except_subjects,
+            except_resources,
+            window: Window { not_before, expires },
+        } = rule.constraints();
+        let tenant = self.request.tenant.as_str();
+        Ok(match field {
+            Field::Actions => self.is_action(actions, *effect, budget)?,
+            Field::Resources => self.is_resource(resources, *effect, budget)?,
+            Field::Subjects => self.is_subject(subjects, budget)?,
+            Field::Enabled => *enabled,
+            Field::NotBefore => not_before.is_none_or(|start| start <= self.now),
+            Field::Expires => expires.is_none_or(|end| self.now < end),
             Field::Tenants => {
-                let mut patterns = constraints.tenants.iter();
-                patterns.len() == 0
-                    || (!tenant.is_empty()
-                        && patterns.any(|pattern| matches(pattern, tenant, budget)))
+                tenants.is_empty()
+                    || (!tenant.is_empty() && any(tenants, |it| matches(it, tenant, budget))?)
             }
             Field::ResourceRoles => {
-                let mut patterns = constraints.resource_roles.iter();
-                patterns.len() == 0
-                    || patterns.any(|pattern| holds_role(&self.resource.roles, pattern, budget))
+                resource_roles.is_empty()
+                    || any(resource_roles, |it| holds_role(&self.resource.roles, it, budget))?
             }
-            Field::ExceptSubjects => !self.is_subject(&constraints.except_subjects, budget),
+            Field::ExceptSubjects => !self.is_subject(except_subjects, budget)?,
             Field::ExceptResources => {
-                !self.is_resource(&constraints.except_resources, rule.effect.opposite(), budget)
+                !self.is_resource(except_resources, effect.opposite(), budget)?
             }
-        }
-    }
-
-    fn is_resource(&self, patterns: &[Pattern], effect: Effect, budget: &mut Budget) -> bool {
-        patterns.iter().any(|pattern| {
-            !budget.is_spent()
-                && self.name.any_reading(pattern, effect, |reading: Reading<'_>| {
-                    afford(budget, pattern, reading.text) && reading.matches(pattern)
-                })
         })
     }
 
-    fn is_subject(&self, patterns: &[SubjectPattern], budget: &mut Budget) -> bool {
+    fn is_action(&self, patterns: &[Pattern], effect: Effect, budget: &mut Budget) -> Matched {
+        any(patterns, |pattern| {
+            Ok(matches(pattern, &self.action, budget)?
+                || (effect == Effect::Deny && self.is_head() && pattern.matches("get")))
+        })
+    }
+
+    fn is_resource(&self, patterns: &[Pattern], effect: Effect, budget: &mut Budget) -> Matched {
+        any(patterns, |pattern| {
+            self.name.any_reading(pattern, effect, |reading: Reading<'_>| {
+                charge(budget, pattern, reading.text).map(|()| reading.matches(pattern))
+            })
+        })
+    }
+
+    fn is_subject(&self, patterns: &[SubjectPattern], budget: &mut Budget) -> Matched {
         let id = self.request.subject.id.as_str();
-        patterns.iter().any(|pattern| match pattern {
-            SubjectPattern::Anyone => true,
-            SubjectPattern::Id(pattern) => !id.is_empty() && matches(pattern, id, budget),
+        any(patterns, |pattern| match pattern {
+            SubjectPattern::Anyone => Ok(true),
+            SubjectPattern::Id(pattern) => Ok(!id.is_empty() && matches(pattern, id, budget)?),
             SubjectPattern::Role(pattern) => holds_role(&self.subject.roles, pattern, budget),
-            SubjectPattern::Selector(selector) => {
-                !budget.is_spent()
-                    && self.selected(&selector.attribute).any(|text| {
-                        budget.spend(1).is_ok()
-                            && text.is_some_and(|text| matches(&selector.pattern, &text, budget))
-                    })
-            }
+            SubjectPattern::Selector(selector) => any(self.selected(&selector.attribute), |text| {
+                budget.spend(1)?;
+                text.map_or(Ok(false), |text| matches(&selector.pattern, &text, budget))
+            }),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::base::budget::Budget;
+    use crate::engine::Engine;
+    use crate::engine::context::Context;
+    use crate::engine::request::{Entity, Request};
+
+    #[test]
+    fn an_exception_that_runs_out_of_steps_is_an_error_and_no_match() {
+        for exception in ["except_subjects: role:*x", "except_resources: '*c'"] {
+            let rule = format!(
+                "id: a, effect: allow, subjects: '*', actions: '*', resources: '*', {exception}"
+            );
+            let engine = Engine::from_yaml(&format!("version: 1\nrules: [{{{rule}}}]")).unwrap();
+            let request = Request::new(Entity::from("ann").with_role("x"), "read", "doc");
+            let now = jiff::Timestamp::UNIX_EPOCH;
+            let context =
+                Context::resolve(&engine.policy, &request, now, &mut Budget::default()).unwrap();
+            let mut budget = Budget::default();
+            budget.spend(crate::base::limits::STEPS as usize - 1).unwrap();
+            assert!(
+                context.evaluate(&engine.policy.rules[0], &mut budget, &mut Vec::new()).is_err()
+            );
+        }
     }
 }

@@ -24,7 +24,7 @@ use self::index::Index;
 use self::matching::ConditionResult;
 use self::reads::Reads;
 use self::request::Request;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::diagnostic::LoadError;
 use crate::base::source::SourceFile;
 use crate::policy::Policy;
@@ -116,28 +116,35 @@ impl Engine {
         mut watch: impl FnMut(usize, ConditionResult),
     ) -> Decision<'_> {
         let mut combiner = Combiner::new(self.policy.combining);
-        for (position, rule) in self.candidates(context, &mut call.enforced) {
+        let Ok(candidates) = self.candidates(context, &mut call.enforced) else {
+            return combiner.decide(true, call.dry_run.is_spent());
+        };
+        for (position, rule) in candidates {
             rule.preload();
             let result = match rule.dry_run {
                 false => context.evaluate(rule, &mut call.enforced, &mut combiner.missing),
                 true => context.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
             };
-            if let Some(result) = result {
+            // A budget that has run out stays so, and is reported below.
+            if let Ok(Some(result)) = result {
                 watch(position, result);
-                combiner.count(position, rule, result);
+                combiner.add(position, rule, result);
             }
         }
         combiner.decide(call.enforced.is_spent(), call.dry_run.is_spent())
     }
 
     /// In load order, every enabled rule that matches, and few others.
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "skipping a rule that the index names could drop a deny"
+    )]
     pub(crate) fn candidates(
         &self,
         context: &Context<'_>,
         budget: &mut Budget,
-    ) -> impl Iterator<Item = (usize, &Rule)> + use<'_> {
-        let positions =
-            self.index.candidates(context, budget).into_iter().map(|position| position as usize);
-        positions.filter_map(|position| Some((position, self.policy.rules.get(position)?)))
+    ) -> Result<impl Iterator<Item = (usize, &Rule)> + use<'_>, OutOfSteps> {
+        let positions = self.index.candidates(context, budget)?.into_iter();
+        Ok(positions.map(|position| (position as usize, &self.policy.rules[position as usize])))
     }
 }

@@ -7,6 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::decision::RequestError;
 use super::path;
 use super::request::Entity;
+use crate::base::budget::OutOfSteps;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::EncodedSlashes;
 use crate::policy::rule::Effect;
@@ -94,17 +95,18 @@ impl<'a> Name<'a> {
         &'n self,
         pattern: &Pattern,
         effect: Effect,
-        mut test: impl FnMut(Reading<'n>) -> bool,
-    ) -> bool {
+        mut test: impl FnMut(Reading<'n>) -> Result<bool, OutOfSteps>,
+    ) -> Result<bool, OutOfSteps> {
         if self.is_path() && effect == Effect::Deny {
-            return self.forms.iter().any(|form| {
-                form.lengths().any(|length| {
-                    test(Reading {
-                        text: start(&form.long, length),
-                        lower: Some(start(form.lower(), length)),
-                    })
-                })
-            });
+            for form in &self.forms {
+                for length in form.lengths() {
+                    let (text, lower) = (start(&form.long, length), start(form.lower(), length));
+                    if test(Reading { text, lower: Some(lower) })? {
+                        return Ok(true);
+                    }
+                }
+            }
+            return Ok(false);
         }
         // Only a `:` in the pattern may meet the appended one: `report{n}` does not match `report`.
         let with_colon = || {
@@ -112,9 +114,9 @@ impl<'a> Name<'a> {
                 self.forms.first().filter(|it| !self.is_path() && it.variant_length.is_some());
             variant.filter(|_| pattern.code().contains(&b':') && !pattern.matches(self.text()))
         };
-        test(Reading { text: self.text(), lower: None })
-            || with_colon()
-                .is_some_and(|variant| test(Reading { text: &variant.long, lower: None }))
+        let mut test_exactly = |text| test(Reading { text, lower: None });
+        Ok(test_exactly(self.text())?
+            || with_colon().map_or(Ok(false), |variant| test_exactly(&variant.long))?)
     }
 }
 

@@ -52,7 +52,7 @@ impl Engine {
             if self.evaluate_rules(&context, call, |_, _| {}).allowed() {
                 allowed.push(action.as_str());
             }
-            call.enforced.spend(8).or(Err(RequestError::OUT_OF_STEPS))?;
+            call.enforced.spend(8)?;
         }
         Ok(allowed)
     }

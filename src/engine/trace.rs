@@ -1,6 +1,7 @@
 //! Why a decision came out as it did, for people. Its contents may change between releases.
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use super::context::{Context, ResolvedEntity};
 use super::decision::{Cause, Decision};
@@ -82,8 +83,10 @@ impl Engine {
             resource_roles: roles(&context, &context.resource, &request.resource, budget),
             ..Trace::default()
         };
-        for (_, rule) in self.candidates(&context, budget) {
-            let Some(result) = context.evaluate(rule, budget, &mut Vec::new()) else { continue };
+        for (_, rule) in self.candidates(&context, budget).into_iter().flatten() {
+            let Ok(Some(result)) = context.evaluate(rule, budget, &mut Vec::new()) else {
+                continue;
+            };
             if budget.spend(ENTRY).is_ok()
                 && (trace.rules.len() < MOST_RULES || is_decider(rule, decision))
             {
@@ -177,7 +180,7 @@ fn matched(
         }
     }
     let (scope, mut condition) = (context.scope(), Vec::new());
-    for captures in context.captures(rule, budget).iter().take(4) {
+    for captures in context.captures(rule, budget).iter().flatten().take(4) {
         condition.extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
     }
     let (id, place) = (rule.id().to_owned(), context.policy.describe(rule.annotations.place));
@@ -196,8 +199,10 @@ fn matched(
 fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
     let mut near = Vec::new();
     for rule in context.policy.rules.iter().filter(|rule| rule.effect == Effect::Allow) {
-        let mut failed =
-            Field::ALL.into_iter().filter(|field| !context.satisfies(rule, *field, budget));
+        let mut failed = Field::VARIANTS
+            .iter()
+            .copied()
+            .filter(|field| context.satisfies(rule, *field, budget) != Ok(true));
         let failed = (failed.next(), failed.next());
         if budget.spend(2).is_err() {
             break;

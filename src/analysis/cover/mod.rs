@@ -64,7 +64,8 @@ impl<'a> Prover<'a> {
         let context =
             Context::resolve(&self.wide.policy, example, jiff::Timestamp::UNIX_EPOCH, budget)
                 .ok()?;
-        let rules: Vec<_> = self.wide.candidates(&context, budget).map(|(_, rule)| rule).collect();
+        let rules: Vec<_> =
+            self.wide.candidates(&context, budget).ok()?.map(|(_, rule)| rule).collect();
         self.afford(rules.len() + context.subject.roles.as_slice().len()).then_some(rules)
     }
 

@@ -151,7 +151,7 @@ fn answer(
     let might_match = |rule: &&Rule| {
         [Field::Actions, Field::Resources]
             .into_iter()
-            .all(|field| context.satisfies(rule, field, &mut Budget::default()))
+            .all(|field| context.satisfies(rule, field, &mut Budget::default()) != Ok(false))
             && selectors(rule).any(|attribute| is_unknown(&attribute))
     };
     let lacks = conditions.any(|condition| condition.attributes().into_iter().any(is_unknown))

@@ -73,25 +73,19 @@ impl Builder<'_> {
         };
         let with_rank = |next: fn(usize) -> usize| {
             let mut ranks = ranks;
-            ranks.get_mut(dimension as usize).into_iter().for_each(|rank| *rank = next(*rank));
+            ranks[dimension as usize] = next(ranks[dimension as usize]);
             ranks
         };
         let rest = self.target(&partition.rest, with_rank(|_| RANKS));
         let number = self.index.splits.len() as u32;
         self.index.splits.push(Split { dimension, rest });
         for (piece, _) in &partition.keyed {
-            self.index
-                .probes
-                .get_mut(piece.space as usize)
-                .into_iter()
-                .for_each(|probes| probes.learn(piece));
+            self.index.probes[piece.space as usize].learn(piece);
         }
         for bucket in partition.buckets() {
             let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
-            if let (Some((piece, _)), Some(child)) =
-                (bucket.first(), self.target(&entries, with_rank(|rank| rank + 1)))
-            {
-                self.index.edges.insert((number, piece.key), child);
+            if let Some(child) = self.target(&entries, with_rank(|rank| rank + 1)) {
+                self.index.edges.insert((number, bucket[0].0.key), child);
             }
         }
         Some(Target::Split(number))
@@ -117,8 +111,8 @@ impl Builder<'_> {
     fn partition(&self, entries: &[Entry], dimension: Dimension, rank: usize) -> Partition {
         let mut partition = Partition::default();
         for entry in entries {
-            let rule = self.policy.rules.get(entry.rule as usize);
-            match rule.and_then(|rule| self.pieces(rule, entry.copies, dimension, rank)) {
+            let rule = &self.policy.rules[entry.rule as usize];
+            match self.pieces(rule, entry.copies, dimension, rank) {
                 Some(pieces) => {
                     let copy =
                         Entry { rule: entry.rule, copies: entry.copies * pieces.len() as u32 };

@@ -7,6 +7,11 @@
 //!
 //! It may offer a rule that does not match, and never leaves out one that does.
 
+#![expect(
+    clippy::indexing_slicing,
+    reason = "the builder makes every position; if one is wrong, a panic denies the request, whereas carrying on could drop a deny"
+)]
+
 mod build;
 mod pieces;
 mod probes;
@@ -15,6 +20,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
+use strum::EnumCount;
 
 use self::pieces::{Dimension, Key, Space};
 use self::probes::{KeyList, Probes};
@@ -60,18 +66,22 @@ struct Lookup<'a, 'f> {
 }
 
 impl Index {
-    /// Sorted and distinct. If the budget runs out there are none, and the request is denied.
-    pub fn candidates(&self, context: &Context<'_>, budget: &mut Budget) -> Candidates {
+    /// Sorted and distinct.
+    pub fn candidates(
+        &self,
+        context: &Context<'_>,
+        budget: &mut Budget,
+    ) -> Result<Candidates, OutOfSteps> {
         let (keys, ranges, found) = Default::default();
         let mut lookup = Lookup { index: self, context, budget, keys, ranges, found };
-        if self.root.is_some_and(|root| lookup.visit(root).is_err()) {
-            return Candidates::new();
+        if let Some(root) = self.root {
+            lookup.visit(root)?;
         }
         if lookup.found.len() > 1 {
             lookup.found.sort_unstable();
             lookup.found.dedup();
         }
-        lookup.found
+        Ok(lookup.found)
     }
 }
 
@@ -81,23 +91,17 @@ impl Lookup<'_, '_> {
         match target {
             Target::Rule(rule) => self.found.push(rule),
             Target::Leaf(start) => {
-                let leaf = self.index.leaves.get(start as usize..).and_then(<[u32]>::split_first);
-                let rules = leaf
-                    .and_then(|(length, rules)| rules.get(..*length as usize))
-                    .unwrap_or_default();
+                let leaf = &self.index.leaves[start as usize..];
+                let rules = &leaf[1..=leaf[0] as usize];
                 self.budget.spend(rules.len())?;
                 self.found.extend_from_slice(rules);
             }
             Target::Split(number) => {
-                let Some(split) = self.index.splits.get(number as usize) else { return Ok(()) };
+                let split = &self.index.splits[number as usize];
                 let keys = self.keys_in(split.dimension)?;
                 self.budget.spend(keys.len() / 2)?;
                 for at in keys {
-                    if let Some(child) = self
-                        .keys
-                        .get(at as usize)
-                        .and_then(|key| self.index.edges.get(&(number, *key)))
-                    {
+                    if let Some(child) = self.index.edges.get(&(number, self.keys[at as usize])) {
                         self.visit(*child)?;
                     }
                 }
@@ -108,16 +112,14 @@ impl Lookup<'_, '_> {
     }
 
     fn keys_in(&mut self, dimension: Dimension) -> Result<Range<u32>, OutOfSteps> {
-        if let Some(Some(range)) = self.ranges.get(dimension as usize) {
+        if let Some(range) = &self.ranges[dimension as usize] {
             return Ok(range.clone());
         }
         let start = self.keys.len();
         self.collect_keys(dimension)?;
         probes::drop_repeats(&mut self.keys, start);
         let range = start as u32..self.keys.len() as u32;
-        if let Some(slot) = self.ranges.get_mut(dimension as usize) {
-            *slot = Some(range.clone());
-        }
+        self.ranges[dimension as usize] = Some(range.clone());
         Ok(range)
     }
 
@@ -169,7 +171,7 @@ impl Lookup<'_, '_> {
         text: &str,
         lengths: impl IntoIterator<Item = usize>,
     ) -> Result<(), OutOfSteps> {
-        let Some(probes) = self.index.probes.get(space as usize) else { return Ok(()) };
+        let probes = &self.index.probes[space as usize];
         probes.keys((space, salt), text.as_bytes(), lengths, &mut self.keys, self.budget)
     }
 }

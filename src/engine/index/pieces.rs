@@ -28,7 +28,7 @@ pub enum Dimension {
 }
 
 /// A kind of text in a request.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::EnumCount)]
 pub enum Space {
     Resource,
     Tenant,
@@ -37,10 +37,6 @@ pub enum Space {
     Role,
     Selector,
     ResourceRole,
-}
-
-impl Space {
-    pub const COUNT: usize = 7;
 }
 
 /// A space, and for a selector its position among the policy's.

@@ -48,14 +48,8 @@ impl Probes {
             Anchor::End => (&mut self.ends, piece.first),
             Anchor::Inside => {
                 let edges = self.inside.get_or_insert_with(|| Box::new([Edges::default(); 256]));
-                edges
-                    .get_mut(usize::from(piece.first))
-                    .into_iter()
-                    .for_each(|edge| edge.opens |= 1 << (length - 1));
-                edges
-                    .get_mut(usize::from(piece.last))
-                    .into_iter()
-                    .for_each(|edge| edge.closes |= 1 << (length - 1));
+                edges[usize::from(piece.first)].opens |= 1 << (length - 1);
+                edges[usize::from(piece.last)].closes |= 1 << (length - 1);
                 return;
             }
         };
@@ -64,7 +58,7 @@ impl Probes {
                 lengths.insert(at, (length, ByteSet::default()));
                 at
             });
-        lengths.get_mut(at).into_iter().for_each(|(_, bytes)| bytes.insert(free_end));
+        lengths[at].1.insert(free_end);
     }
 
     /// Adds the keys of each text that is `long` cut to one of `lengths`.
@@ -82,7 +76,7 @@ impl Probes {
             keys.push(key(origin, anchor, bytes));
             budget.spend_on_text(16 + bytes.len())
         };
-        for text in lengths.into_iter().filter_map(|length| long.get(..length)) {
+        for text in lengths.into_iter().map(|length| &long[..length]) {
             if self.whole {
                 add(Anchor::Whole, text, budget)?;
             }
@@ -103,7 +97,7 @@ impl Probes {
             }
         }
         let Some(edges) = &self.inside else { return Ok(()) };
-        let edge = |byte: &u8| edges.get(usize::from(*byte)).copied().unwrap_or_default();
+        let edge = |byte: &u8| edges[usize::from(*byte)];
         for (at, first) in long.iter().enumerate() {
             let mut open = edge(first).opens;
             while open != 0 {

@@ -53,7 +53,7 @@ fn a_request_meets_few_rules() {
         let context =
             Context::resolve(&engine.policy, &request, jiff::Timestamp::UNIX_EPOCH, budget)
                 .unwrap();
-        let met = engine.candidates(&context, budget).count();
+        let met = engine.candidates(&context, budget).unwrap().count();
         assert!(met <= 3, "{fields}: met {met} rules");
     }
 }
