@@ -35,8 +35,8 @@ impl Effect {
     }
 }
 
-/// What a match reads lies inline, in three cache lines.
-#[derive(Debug)]
+/// The fields that matching reads are stored inline, and fit in three cache lines.
+#[derive(Debug, PartialEq)]
 #[repr(C, align(64))]
 pub struct Rule {
     pub effect: Effect,
@@ -74,6 +74,15 @@ pub struct Annotations {
     pub reason: Box<str>,
     pub metadata: BTreeMap<String, String>,
     pub ignored_warnings: Box<[WarningCode]>,
+}
+
+/// Moving a rule or silencing a warning does not make it another rule.
+impl PartialEq for Annotations {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { id, description, reason, metadata, place: _, ignored_warnings: _ } = self;
+        (id, description, reason, metadata)
+            == (&other.id, &other.description, &other.reason, &other.metadata)
+    }
 }
 
 static NO_CONSTRAINTS: Constraints = Constraints {
@@ -116,35 +125,51 @@ impl Rule {
 
     /// Every key but the id, always in the same order, with its value as text unless it has the default.
     pub fn fields(&self) -> Vec<(&'static str, Option<String>)> {
-        let (constraints, annotations) = (self.constraints(), &self.annotations);
+        // Taken apart with no `..`, so that a new field does not compile until it is listed here.
+        let Self {
+            effect,
+            enabled,
+            dry_run,
+            audit,
+            priority,
+            actions,
+            condition,
+            annotations,
+            subjects,
+            resources,
+            constraints: _,
+        } = self;
+        let Constraints {
+            resource_roles,
+            tenants,
+            except_subjects,
+            except_resources,
+            window: Window { not_before, expires },
+        } = self.constraints();
+        let Annotations { description, reason, metadata, id: _, place: _, ignored_warnings: _ } =
+            &**annotations;
         let metadata: Vec<_> =
-            annotations.metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();
+            metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();
         let flag =
             |value: bool, default| if value == default { String::new() } else { value.to_string() };
         let fields = [
-            ("effect", self.effect.name().to_owned()),
-            ("subjects", list(&self.subjects)),
-            ("except_subjects", list(&constraints.except_subjects)),
-            ("actions", list(&self.actions)),
-            ("resources", list(&self.resources)),
-            ("except_resources", list(&constraints.except_resources)),
-            ("resource_roles", list(&constraints.resource_roles)),
-            ("tenants", list(&constraints.tenants)),
-            (
-                "condition",
-                self.condition.as_ref().map_or("", |condition| condition.text()).to_owned(),
-            ),
-            (
-                "priority",
-                if self.priority == 0 { String::new() } else { self.priority.to_string() },
-            ),
-            ("not_before", list(constraints.window.not_before.as_slice())),
-            ("expires", list(constraints.window.expires.as_slice())),
-            ("enabled", flag(self.enabled, true)),
-            ("dry_run", flag(self.dry_run, false)),
-            ("audit", flag(self.audit, false)),
-            ("description", annotations.description.to_string()),
-            ("reason", annotations.reason.to_string()),
+            ("effect", effect.name().to_owned()),
+            ("subjects", list(subjects)),
+            ("except_subjects", list(except_subjects)),
+            ("actions", list(actions)),
+            ("resources", list(resources)),
+            ("except_resources", list(except_resources)),
+            ("resource_roles", list(resource_roles)),
+            ("tenants", list(tenants)),
+            ("condition", condition.as_ref().map_or("", |it| it.text()).to_owned()),
+            ("priority", if *priority == 0 { String::new() } else { priority.to_string() }),
+            ("not_before", list(not_before.as_slice())),
+            ("expires", list(expires.as_slice())),
+            ("enabled", flag(*enabled, true)),
+            ("dry_run", flag(*dry_run, false)),
+            ("audit", flag(*audit, false)),
+            ("description", description.to_string()),
+            ("reason", reason.to_string()),
             ("metadata", list(&metadata)),
         ];
         fields.into_iter().map(|(key, text)| (key, (!text.is_empty()).then_some(text))).collect()

@@ -14,7 +14,7 @@ use crate::engine::context::Context;
 use crate::engine::{Engine, request::Request};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
-use crate::policy::rule::{Effect, Rule};
+use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
 /// Rules with more combinations of subject, action and resource are compared whole.
@@ -47,7 +47,7 @@ impl<'a> Prover<'a> {
             if whole.combinations() > MOST_SLICES { vec![whole] } else { whole.split().collect() };
         let mut found: Vec<&Rule> = Vec::new();
         for slice in slices {
-            // A rule that covers the aim matches any example of it, so the index has to offer it.
+            // A rule that covers the slice matches any example of it, so the index has to offer it.
             let mut candidates = self.candidates(&slice.example())?.into_iter();
             let wide = candidates
                 .find(|wide| wide.is_enforced() && eligible(wide) && self.covers(wide, slice))?;
@@ -76,26 +76,43 @@ impl<'a> Prover<'a> {
 
     pub fn covers(&mut self, wide: &Rule, slice: RuleSlice<'_>) -> bool {
         let narrow = slice.rule;
-        let (outer, inner) = (wide.constraints(), narrow.constraints());
-        // A deny also stops HEAD and other spellings of a path, and applies when its condition fails.
-        (wide.effect, narrow.effect) != (Effect::Allow, Effect::Deny)
-            && outer.window.covers(&inner.window)
-            && self.each(slice.actions, &wide.actions, |_, narrow, wide| covers(wide, narrow))
-            && self.each(slice.resources, &wide.resources, |_, a, b| {
-                covers_resource((b, wide.effect), (a, narrow.effect))
+        // Taken apart with no `..`, so that a new field does not compile until it is compared here.
+        // The caller chooses which rules may cover, by whether they are enforced and by priority.
+        let Rule {
+            effect,
+            actions,
+            resources,
+            subjects,
+            constraints: _,
+            condition: _,
+            enabled: _,
+            dry_run: _,
+            priority: _,
+            audit: _,
+            annotations: _,
+        } = wide;
+        let Constraints { resource_roles, tenants, except_subjects, except_resources, window } =
+            wide.constraints();
+        let inner = narrow.constraints();
+        // An allow never covers a deny: a deny also stops HEAD and other spellings of a path, and
+        // applies when its condition fails.
+        (*effect, narrow.effect) != (Effect::Allow, Effect::Deny)
+            && window.covers(&inner.window)
+            && self.each(slice.actions, actions, |_, narrow, wide| covers(wide, narrow))
+            && self.each(slice.resources, resources, |_, a, b| {
+                covers_resource((b, *effect), (a, narrow.effect))
             })
-            && self.each(slice.subjects, &wide.subjects, |this, narrow, wide| {
+            && self.each(slice.subjects, subjects, |this, narrow, wide| {
                 this.subject_covers(wide, narrow)
             })
-            && self.within(&inner.tenants, &outer.tenants, |_, narrow, wide| covers(wide, narrow))
-            && self.within(&inner.resource_roles, &outer.resource_roles, |this, narrow, wide| {
+            && self.within(&inner.tenants, tenants, |_, narrow, wide| covers(wide, narrow))
+            && self.within(&inner.resource_roles, resource_roles, |this, narrow, wide| {
                 this.role_covers(wide, narrow)
             })
-            && outer.except_subjects.iter().all(|spared| self.spares_subject(slice, spared))
-            && outer
-                .except_resources
+            && except_subjects.iter().all(|spared| self.spares_subject(slice, spared))
+            && except_resources
                 .iter()
-                .all(|spared| self.spares_resource(slice, (spared, wide.effect.opposite())))
+                .all(|spared| self.spares_resource(slice, (spared, effect.opposite())))
             && self.condition_follows(wide, narrow)
     }
 
@@ -153,7 +170,7 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Whether the aim surely leaves out a subject that the covering rule excepts.
+    /// Whether the slice surely leaves out a subject that the covering rule excepts.
     fn spares_subject(&mut self, slice: RuleSlice<'_>, spared: &SubjectPattern) -> bool {
         let is_another = |subject: &SubjectPattern| match (subject, spared) {
             (SubjectPattern::Id(id), SubjectPattern::Id(spared)) => {

@@ -222,7 +222,7 @@ impl<'a> Search<'a> {
     }
 }
 
-/// An example of the aim whose action, resource and tenant `other` matches too.
+/// An example of the slice whose action, resource and tenant `other` matches too.
 fn meeting(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
     let shared = |own: &[Pattern], others: &[Pattern]| {
         let (own, others) = (own.first()?, others.iter().take(16));
@@ -245,7 +245,7 @@ fn meeting(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
     Some(request)
 }
 
-/// Examples of the aim that its own exceptions or tenants may leave out.
+/// Examples of the slice that its own exceptions or tenants may leave out.
 fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
     let (constraints, base) = (slice.rule.constraints(), slice.example());
     let resources = constraints

@@ -71,7 +71,7 @@ pub struct FieldChange {
 #[derive(Debug)]
 enum SearchHint<'a> {
     Nowhere,
-    /// The old and the new form of a rule.
+    /// The old and the new version of a rule.
     Rules([Option<&'a Rule>; 2]),
     /// Requests by a stored subject, or on a stored resource.
     Stored(Root, &'a str, Option<&'a Grant>),

@@ -11,17 +11,14 @@ use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
 
-/// The old and the new form of each rule that differs, paired by id. A rule whose condition reads
+/// The old and the new version of each rule that differs, paired by id. A rule whose condition reads
 /// a changed constant differs too.
 pub fn differing<'a>(old: &'a Policy, new: &'a Policy) -> Vec<[Option<&'a Rule>; 2]> {
-    let constants = changed_constants(old, new);
     let mut by_id: HashMap<&str, &Rule> = old.rules.iter().map(|rule| (rule.id(), rule)).collect();
     let mut pairs = Vec::new();
     for rule in &new.rules {
         let before = by_id.remove(rule.id());
-        if !before.is_some_and(|before| are_equal(before, rule))
-            || read_of(&constants, rule).next().is_some()
-        {
+        if before != Some(rule) {
             pairs.push([before, Some(rule)]);
         }
     }
@@ -51,28 +48,18 @@ fn read_of<'a>(constants: &'a BTreeSet<&str>, rule: &'a Rule) -> impl Iterator<I
         .filter(|name| constants.contains(name.as_str()))
 }
 
-/// All but the place: moving a rule is no change.
-fn are_equal(a: &Rule, b: &Rule) -> bool {
-    let flags = |rule: &Rule| (rule.effect, rule.enabled, rule.dry_run, rule.audit, rule.priority);
-    let (x, y) = (&a.annotations, &b.annotations);
-    flags(a) == flags(b)
-        && (&a.subjects, &a.actions, &a.resources, &a.constraints)
-            == (&b.subjects, &b.actions, &b.resources, &b.constraints)
-        && a.condition == b.condition
-        && (&x.description, &x.reason, &x.metadata) == (&y.description, &y.reason, &y.metadata)
-}
-
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let (before, after) = (&old.policy, &new.policy);
     let constants = changed_constants(before, after);
     let (mut in_old, mut in_new) =
         (Prover::new(old, after, before), Prover::new(new, before, before));
     let describe = |[was, is]: [Option<&'a Rule>; 2]| {
-        // The effect of a form that the other policy has nothing to stand in for.
+        // A version of the rule matters only if the other policy has no rule that does its job.
+        // `lost` and `gained` are the effects of the old and the new version, where they matter.
         let lost =
-            was.filter(|rule| !has_stand_in(&mut in_new, rule, is, after)).map(|rule| rule.effect);
+            was.filter(|rule| !is_covered(&mut in_new, rule, is, after)).map(|rule| rule.effect);
         let gained =
-            is.filter(|rule| !has_stand_in(&mut in_old, rule, was, before)).map(|rule| rule.effect);
+            is.filter(|rule| !is_covered(&mut in_old, rule, was, before)).map(|rule| rule.effect);
         let mut fields = field_changes(was, is);
         let read: Vec<_> =
             is.into_iter().flat_map(|rule| read_of(&constants, rule)).map(String::as_str).collect();
@@ -102,10 +89,10 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
 }
 
 /// Whether rules of the other policy, as strong and of the same effect, apply wherever `rule` does.
-fn has_stand_in(
+fn is_covered(
     prover: &mut Prover<'_>,
     rule: &Rule,
-    namesake: Option<&Rule>,
+    same_id: Option<&Rule>,
     other: &Policy,
 ) -> bool {
     let tier = |rule: &Rule| other.combining.tier(rule);
@@ -113,8 +100,8 @@ fn has_stand_in(
         candidate.is_enforced() && candidate.effect == rule.effect && tier(candidate) >= tier(rule)
     };
     !rule.is_enforced()
-        || namesake.is_some_and(|namesake| {
-            eligible(namesake) && prover.covers(namesake, RuleSlice::whole(rule))
+        || same_id.is_some_and(|same_id| {
+            eligible(same_id) && prover.covers(same_id, RuleSlice::whole(rule))
         })
         || prover.find(rule, eligible).is_some()
 }
