@@ -6,6 +6,8 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::example::{FILLER, example};
+use crate::engine::combine::Combiner;
+use crate::engine::matching::ConditionResult;
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine};
 use crate::policy::rule::Effect;
@@ -120,17 +122,17 @@ pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
 /// with every condition against them.
 fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
     let mut matched = Vec::new();
-    let _ = engine.decide_watched(request, &mut Call::at(now), |position, _| {
-        matched.extend(engine.policy.rules.get(position))
+    let _ = engine.decide_watched(request, &mut Call::at(now), |position, rule, _| {
+        matched.push((position, rule))
     });
     let allowed_if_conditions_favour = |favoured| {
-        let applying = matched
-            .iter()
-            .filter(|rule| !rule.dry_run && (rule.condition.is_none() || rule.effect == favoured));
-        applying
-            .map(|rule| (engine.policy.combining.tier(rule), rule.effect == Effect::Deny))
-            .max()
-            .is_some_and(|(_, denies)| !denies)
+        let mut combiner = Combiner::new(engine.policy.combining);
+        for &(position, rule) in &matched {
+            if rule.condition.is_none() || rule.effect == favoured {
+                combiner.add(position, rule, ConditionResult::Holds);
+            }
+        }
+        combiner.decide(false, false).allowed()
     };
     match (allowed_if_conditions_favour(Effect::Deny), allowed_if_conditions_favour(Effect::Allow))
     {

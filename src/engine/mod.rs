@@ -1,6 +1,6 @@
 //! A [`Request`] to a [`Decision`]. Nothing here reads a file or a socket, and the time is an argument.
 
-mod combine;
+pub mod combine;
 pub mod context;
 pub mod decision;
 mod index;
@@ -88,16 +88,16 @@ impl Engine {
     }
 
     pub(crate) fn decide_in(&self, request: &Request, call: &mut Call) -> Decision<'_> {
-        self.decide_watched(request, call, |_, _| {})
+        self.decide_watched(request, call, |_, _, _| {})
     }
 
-    /// Tells `watch` what came of each rule that matched, by its position in the policy.
-    pub(crate) fn decide_watched(
-        &self,
+    /// Calls `watch` for each rule that matched, with its position in the policy and its result.
+    pub(crate) fn decide_watched<'e>(
+        &'e self,
         request: &Request,
         call: &mut Call,
-        watch: impl FnMut(usize, ConditionResult),
-    ) -> Decision<'_> {
+        watch: impl FnMut(usize, &'e Rule, ConditionResult),
+    ) -> Decision<'e> {
         match request
             .check()
             .and_then(|()| Context::resolve(&self.policy, request, call.now, &mut call.enforced))
@@ -109,12 +109,12 @@ impl Engine {
 
     /// Every candidate is evaluated, even once the answer is plain. That keeps the steps spent,
     /// and so the answer, independent of the rules' order.
-    fn evaluate_rules(
-        &self,
+    fn evaluate_rules<'e>(
+        &'e self,
         context: &Context<'_>,
         call: &mut Call,
-        mut watch: impl FnMut(usize, ConditionResult),
-    ) -> Decision<'_> {
+        mut watch: impl FnMut(usize, &'e Rule, ConditionResult),
+    ) -> Decision<'e> {
         let mut combiner = Combiner::new(self.policy.combining);
         let Ok(candidates) = self.candidates(context, &mut call.enforced) else {
             return combiner.decide(true, call.dry_run.is_spent());
@@ -127,7 +127,7 @@ impl Engine {
             };
             // A budget that has run out stays so, and is reported below.
             if let Ok(Some(result)) = result {
-                watch(position, result);
+                watch(position, rule, result);
                 combiner.add(position, rule, result);
             }
         }

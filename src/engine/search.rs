@@ -49,7 +49,7 @@ impl Engine {
         let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
         for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
             context.action = lower(action);
-            if self.evaluate_rules(&context, call, |_, _| {}).allowed() {
+            if self.evaluate_rules(&context, call, |_, _, _| {}).allowed() {
                 allowed.push(action.as_str());
             }
             call.enforced.spend(8)?;
@@ -112,7 +112,7 @@ impl Engine {
             let context = Context::resolve(&self.policy, request, now, &mut call.enforced);
             if context
                 .map_or_else(Decision::from, |context| {
-                    self.evaluate_rules(&context, &mut call, |_, _| {})
+                    self.evaluate_rules(&context, &mut call, |_, _, _| {})
                 })
                 .allowed()
             {

@@ -171,10 +171,8 @@ impl<'a> Search<'a> {
         {
             let mut samples = Samples::default();
             for engine in self.engines {
-                let _ = engine.decide_watched(request, &mut Call::at(at), |position, _| {
-                    let condition =
-                        engine.policy.rules.get(position).and_then(|rule| rule.condition.as_ref());
-                    condition.into_iter().for_each(|condition| samples.add(condition, request, at));
+                let _ = engine.decide_watched(request, &mut Call::at(at), |_, rule, _| {
+                    rule.condition.iter().for_each(|it| samples.add(it, request, at));
                 });
             }
             let samples = samples.finish();

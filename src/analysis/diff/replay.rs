@@ -135,9 +135,8 @@ fn answer(
     time: Timestamp,
 ) -> Option<Answer> {
     let mut matched = Vec::new();
-    let decision = engine.decide_watched(request, &mut Call::at(time), |position, _| {
-        matched.extend(engine.policy.rules.get(position))
-    });
+    let decision =
+        engine.decide_watched(request, &mut Call::at(time), |_, rule, _| matched.push(rule));
     let budget = &mut Budget::default();
     let Some(context) = Context::resolve(&engine.policy, request, time, budget)
         .ok()

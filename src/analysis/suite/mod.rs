@@ -45,9 +45,10 @@ impl Test {
 
     /// The test passes if there is no mismatch.
     pub fn run(&self, engine: &Engine, now: Timestamp, coverage: &mut Coverage) -> Vec<Mismatch> {
-        let decision = engine.decide_watched(&self.request, &mut self.call(now), |rule, result| {
-            coverage.note(rule, result)
-        });
+        let decision =
+            engine.decide_watched(&self.request, &mut self.call(now), |rule, _, result| {
+                coverage.note(rule, result)
+            });
         let verdict = |allowed| if allowed { "allow" } else { "deny" }.to_owned();
         let rule = |id: &str| if id.is_empty() { "no rule" } else { id }.to_owned();
         let list = |names: &[String]| format!("[{}]", names.join(", "));
