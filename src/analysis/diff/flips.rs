@@ -1,12 +1,14 @@
 //! A search for requests whose decision a change flips. It guesses, and asks both engines.
 
 use jiff::{SignedDuration, Timestamp};
+use serde::Serialize;
 
+use super::change::{Change, SearchHint, Verdict};
 use super::samples::{self, Samples};
-use super::{Answer, Change, Flip, SearchHint, Verdict};
 use crate::analysis::example::{FILLER, RuleSlice, example, make_match};
 use crate::base::time::Window;
 use crate::condition::expr::Root;
+use crate::engine::decision::Decision;
 use crate::engine::request::Request;
 use crate::engine::{Call, Engine};
 use crate::pattern::Pattern;
@@ -18,6 +20,31 @@ const MOST_CHANGES: usize = 200;
 const GUESSES_PER_CHANGE: usize = 3_000;
 /// Of the attribute values for one request.
 const ASSIGNMENTS: usize = 100;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Flip {
+    pub request: Request,
+    pub at: String,
+    pub old: Answer,
+    pub new: Answer,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Answer {
+    pub allowed: bool,
+    pub cause: &'static str,
+    pub rule_id: Option<String>,
+}
+
+impl From<&Decision<'_>> for Answer {
+    fn from(decision: &Decision<'_>) -> Self {
+        Self {
+            allowed: decision.allowed(),
+            cause: decision.cause().name(),
+            rule_id: decision.rule_id().map(str::to_owned),
+        }
+    }
+}
 
 struct Search<'a> {
     engines: [&'a Engine; 2],

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::Answer;
+use super::flips::Answer;
 use crate::base::budget::Budget;
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::context::Context;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::{Change, FieldChange, SearchHint, Verdict, change_word};
+use super::change::{Change, Edit, FieldChange, Kind, SearchHint, Verdict};
 use crate::analysis::cover::Prover;
 use crate::analysis::example::RuleSlice;
 use crate::engine::Engine;
@@ -71,8 +71,8 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
             });
         }
         Change {
-            change: change_word(&was, &is),
-            kind: "rule",
+            change: Edit::between(&was, &is),
+            kind: Kind::Rule,
             name: is.or(was).map_or("", Rule::id).to_owned(),
             place: is
                 .map(|rule| after.describe(rule.annotations.place))

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::facts::grant_covers;
+use super::stored::grant_covers;
 use crate::analysis::warnings::is_superuser;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;

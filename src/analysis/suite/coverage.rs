@@ -24,8 +24,20 @@ pub struct Gap {
     pub rule: String,
     pub file: String,
     pub line: u32,
-    /// `never_reached`, `never_true`, `never_false` or `never_evaluated`.
-    pub gap: &'static str,
+    pub gap: Never,
+}
+
+/// What no test made the rule do.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub enum Never {
+    #[serde(rename = "never_reached")]
+    Reached,
+    #[serde(rename = "never_evaluated")]
+    Evaluated,
+    #[serde(rename = "never_true")]
+    True,
+    #[serde(rename = "never_false")]
+    False,
 }
 
 impl Coverage {
@@ -44,10 +56,10 @@ impl Coverage {
             total += 1 + usize::from(rule.condition.is_some());
             covered += usize::from(held) + usize::from(was_false);
             let gap = match (held, was_false) {
-                (false, false) if failed => "never_evaluated",
-                (false, false) => "never_reached",
-                (false, true) => "never_true",
-                (true, false) if rule.condition.is_some() => "never_false",
+                (false, false) if failed => Never::Evaluated,
+                (false, false) => Never::Reached,
+                (false, true) => Never::True,
+                (true, false) if rule.condition.is_some() => Never::False,
                 _ => continue,
             };
             let place = rule.annotations.place;

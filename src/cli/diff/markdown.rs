@@ -1,7 +1,8 @@
 //! A diff for a comment on a pull request.
 
-use super::{Report, words};
-use crate::analysis::diff::Answer;
+use super::report::Report;
+use super::words;
+use crate::analysis::diff::{Answer, Edit, Kind};
 use crate::base::text::{printable, shorten};
 
 /// GitHub refuses a comment of more than 65,536 characters, and there are three lists.
@@ -44,13 +45,13 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
     text += &list(changes.iter().map(|change| {
         let place =
             change.place.as_ref().map(|place| format!(" at {}", code(place))).unwrap_or_default();
-        let effect = if change.kind == "constant" {
+        let effect = if change.kind == Kind::Constant {
             String::new()
         } else {
             format!(": {}", words::verdict(change.verdict))
         };
         let fields = change.fields.iter().map(|field| {
-            format!("  - {}\n", code(&words::field(field, change.change != "changed")))
+            format!("  - {}\n", code(&words::field(field, change.change != Edit::Changed)))
         });
         format!(
             "- **{}** {} {}{place}{effect}\n{}",

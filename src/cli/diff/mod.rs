@@ -1,6 +1,7 @@
 //! `veto diff`
 
 mod markdown;
+mod report;
 mod text;
 mod words;
 
@@ -9,12 +10,12 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use serde::Serialize;
 
+use self::report::Report;
 use super::output::{self, CommandError, Exit};
 use super::values;
 use crate::analysis::diff::replay::{self, Replay};
-use crate::analysis::diff::{self, Diff, Verdict};
+use crate::analysis::diff::{self, Verdict};
 use crate::base::limits::MIB;
 use crate::engine::Engine;
 
@@ -63,13 +64,6 @@ impl Args {
     pub fn is_json(&self) -> bool {
         self.format == Format::Json
     }
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    #[serde(flatten)]
-    diff: Diff<'a>,
-    replay: Option<replay::Report>,
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {

@@ -1,7 +1,8 @@
 //! A diff for a terminal.
 
-use super::{Report, words};
-use crate::analysis::diff::{Answer, Verdict};
+use super::report::Report;
+use super::words;
+use crate::analysis::diff::{Answer, Edit, Kind, Verdict};
 use crate::base::text::printable;
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 
@@ -35,7 +36,7 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
             .map(|place| paint(FAINT, format!(" ({place})")))
             .unwrap_or_default();
         // A constant acts through the rules that read it, which are listed with their own verdicts.
-        let effect = if change.kind == "constant" {
+        let effect = if change.kind == Kind::Constant {
             String::new()
         } else {
             format!(": {}", verdict(change.verdict))
@@ -47,7 +48,7 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
             paint(STRONG, &change.name)
         ));
         lines.extend(change.fields.iter().map(|field| {
-            format!("    {}", printable(&words::field(field, change.change != "changed")))
+            format!("    {}", printable(&words::field(field, change.change != Edit::Changed)))
         }));
     }
     if !diff.flips.is_empty() {

@@ -1,6 +1,6 @@
 //! A test report as JUnit XML.
 
-use super::Report;
+use super::report::Report;
 use crate::base::text::{list, printable};
 
 /// For both attributes and content. XML has no way to write control characters or the last two.
@@ -33,15 +33,15 @@ pub fn document(report: &Report<'_>) -> String {
                 run.line
             );
             if !run.passed {
-                let account: Vec<_> = run
-                    .account()
+                let details: Vec<_> = run
+                    .details()
                     .iter()
                     .map(|line| escape(&anstream::adapter::strip_str(line).to_string()))
                     .collect();
                 xml += &format!(
                     "<failure message=\"{}\">{}</failure>",
                     escape(&list(&run.mismatches)),
-                    account.join("\n")
+                    details.join("\n")
                 );
             }
             xml += "</testcase>\n";

@@ -1,17 +1,17 @@
 //! `veto test`
 
 mod junit;
+mod report;
 
 use std::path::PathBuf;
 
 use jiff::Timestamp;
-use serde::Serialize;
 
+use self::report::{Report, Run};
 use super::eval::Answer;
-use super::output::{self, BAD, CommandError, Exit, FAINT, GOOD, STRONG, WARN, paint};
-use crate::analysis::suite::coverage::{self, Coverage};
-use crate::analysis::suite::{self, Mismatch};
-use crate::base::text::{count, printable};
+use super::output::{self, CommandError, Exit};
+use crate::analysis::suite;
+use crate::analysis::suite::coverage::Coverage;
 use crate::engine::Engine;
 use crate::store::snapshot::{Expect, Snapshot, Tests};
 
@@ -54,29 +54,6 @@ fn percent(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|percent| (0.0..=100.0).contains(percent))
         .ok_or("write a number from 0 to 100")
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    ok: bool,
-    passed: usize,
-    failed: usize,
-    /// Why the run fails, other than for a test.
-    error: Option<String>,
-    tests: Vec<Run<'a>>,
-    coverage: Option<coverage::Report>,
-}
-
-#[derive(Serialize)]
-struct Run<'a> {
-    name: &'a str,
-    file: &'a str,
-    line: u32,
-    passed: bool,
-    mismatches: Vec<Mismatch>,
-    /// With its explanation, for a test that failed.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    decision: Option<Answer>,
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {
@@ -124,65 +101,9 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         coverage,
     };
     match args.format {
-        Format::Text => output::print(&text(&report)),
+        Format::Text => output::print(&report::text(&report)),
         Format::Json => output::print_json(&report),
         Format::Junit => output::print(&junit::document(&report)),
     }?;
     Ok(Exit::ok_if(report.ok))
-}
-
-impl Run<'_> {
-    /// What was expected, what came, and why.
-    fn account(&self) -> Vec<String> {
-        self.mismatches
-            .iter()
-            .map(|mismatch| paint(STRONG, mismatch))
-            .chain(self.decision.iter().flat_map(Answer::lines))
-            .collect()
-    }
-}
-
-fn text(report: &Report<'_>) -> String {
-    let mut lines = Vec::new();
-    for run in report.tests.iter().filter(|run| !run.passed) {
-        lines.push(format!(
-            "{} {} {}",
-            paint(BAD, "FAIL"),
-            printable(run.name),
-            paint(FAINT, format!("({}:{})", run.file, run.line))
-        ));
-        lines.extend(run.account().iter().map(|line| format!("  {line}")).chain([String::new()]));
-    }
-    if let Some(coverage) = &report.coverage {
-        lines.extend(coverage.gaps.iter().map(|gap| {
-            let what = match gap.gap {
-                "never_reached" => "is never reached".to_owned(),
-                gap => format!("has a condition that is {}", gap.replace('_', " ")),
-            };
-            format!(
-                "{} {} {} {what}",
-                paint(WARN, "gap"),
-                printable(&gap.rule),
-                paint(FAINT, format!("({}:{})", gap.file, gap.line))
-            )
-        }));
-        lines.push(format!(
-            "coverage: {}% ({} of {})",
-            coverage.percent, coverage.covered, coverage.total
-        ));
-    }
-    let style = if report.ok { GOOD } else { BAD };
-    lines.extend((!report.tests.is_empty()).then(|| {
-        paint(
-            style,
-            format!(
-                "{}: {} passed, {} failed",
-                count(report.tests.len(), "test"),
-                report.passed,
-                report.failed
-            ),
-        )
-    }));
-    lines.extend(report.error.iter().map(|error| format!("{}: {error}", paint(BAD, "error"))));
-    lines.join("\n") + "\n"
 }

@@ -1,24 +1,24 @@
-//! Changes to all but rules: settings, constants, defaults, roles and stored facts.
+//! Changes to what the policy stores: defaults, role inheritance, subjects and resources.
 
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::{Change, FieldChange, SearchHint, Verdict, change_word};
+use super::change::{Change, Edit, Kind, SearchHint, Verdict};
 use crate::analysis::cover::patterns::covers;
 use crate::base::value::{Attributes, Value};
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::Engine;
 use crate::pattern::Pattern;
+use crate::policy::Policy;
 use crate::policy::rule::Effect;
 use crate::policy::stored::{Grant, Stored};
 use crate::policy::subject::SubjectPattern;
-use crate::policy::{EncodedSlashes, Policy};
 
 struct Comparison<'a> {
     old: &'a Policy,
     new: &'a Engine,
-    /// Whether holding a role can help and can hinder a request, once worked out.
+    /// The results of [`influence`] so far.
     influence: HashMap<(Root, &'a str), (bool, bool)>,
     changes: Vec<Change<'a>>,
 }
@@ -27,7 +27,7 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let mut comparison =
         Comparison { old: &old.policy, new, influence: HashMap::default(), changes: Vec::new() };
     let (old, new) = (&old.policy, &new.policy);
-    comparison.settings();
+
     for (root, before, after) in [
         (Root::Subject, &old.defaults.subject, &new.defaults.subject),
         (Root::Resource, &old.defaults.resource, &new.defaults.resource),
@@ -58,75 +58,16 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
 }
 
 impl<'a> Comparison<'a> {
-    /// Notes a change, if the two values are not the same.
     fn value(
         &mut self,
-        kind: &'static str,
+        kind: Kind,
         name: String,
-        [old, new]: [Option<String>; 2],
+        values: [Option<String>; 2],
         verdict: Verdict,
         hint: SearchHint<'a>,
     ) {
-        if old != new {
-            let change = change_word(&old, &new);
-            self.changes.push(Change {
-                change,
-                kind,
-                name,
-                place: None,
-                fields: vec![FieldChange { field: "value", old, new }],
-                verdict,
-                hint,
-            });
-        }
-    }
-
-    fn settings(&mut self) {
-        let both = [self.old, &self.new.policy];
-        let mut setting = |name: &str, verdict, hint, show: fn(&Policy) -> String| {
-            self.value(
-                "setting",
-                name.to_owned(),
-                both.map(|policy| Some(show(policy)).filter(|text| !text.is_empty())),
-                verdict,
-                hint,
-            );
-        };
-        let [old, new] = both;
-        setting("combining", Verdict::MayWiden, SearchHint::Anywhere, |policy| {
-            policy.combining.name().to_owned()
-        });
-        let verdict = Verdict::of(new.encoded_slashes == EncodedSlashes::Keep, true);
-        setting("encoded_slashes", verdict, SearchHint::Anywhere, |policy| {
-            policy.encoded_slashes.name().to_owned()
-        });
-        // A selector acts only through the rules that name it.
-        setting("selectors", Verdict::NoChange, SearchHint::Nowhere, |policy| {
-            policy.selectors.join(", ")
-        });
-        if old.identity != new.identity {
-            let shown = both.map(|policy| {
-                policy.identity.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
-            });
-            let [old, new] = shown.map(|text| Some(text).filter(|text| !text.is_empty()));
-            let (change, fields) =
-                (change_word(&old, &new), vec![FieldChange { field: "value", old, new }]);
-            let name = "proxy.identity".to_owned();
-            self.changes.push(Change {
-                change,
-                kind: "setting",
-                name,
-                place: None,
-                fields,
-                verdict: Verdict::MayWiden,
-                hint: SearchHint::Nowhere,
-            });
-        }
-        // The same goes for a constant, and those rules are listed as changed.
-        for name in old.constants.keys().chain(new.constants.keys()).collect::<BTreeSet<_>>() {
-            let values =
-                both.map(|policy| policy.constants.get(name).map(|value| value.to_string()));
-            self.value("constant", name.clone(), values, Verdict::NoChange, SearchHint::Nowhere);
+        if values[0] != values[1] {
+            self.changes.push(Change::of_value(kind, name, values, verdict, hint));
         }
     }
 
@@ -139,7 +80,7 @@ impl<'a> Comparison<'a> {
             })
     }
 
-    /// Those of a stored `holder`, or else the defaults.
+    /// Compares the attributes of the stored entity named `holder`, or with `None` the defaults.
     fn attributes(
         &mut self,
         root: Root,
@@ -158,14 +99,14 @@ impl<'a> Comparison<'a> {
             let verdict = Verdict::of(self.is_read(root, key), false);
             match holder {
                 Some(name) => self.value(
-                    "attribute",
+                    Kind::Attribute,
                     format!("{key} of {} {name}", root.name()),
                     values,
                     verdict,
                     SearchHint::Stored(root, name, None),
                 ),
                 None => self.value(
-                    "default",
+                    Kind::Default,
                     format!("{}.{key}", root.name()),
                     values,
                     verdict,
@@ -189,10 +130,10 @@ impl<'a> Comparison<'a> {
                         format!("{role} inherits {}", parent.role),
                         Some(from.describe(parent.place)),
                     );
-                    let change = if gained { "added" } else { "removed" };
+                    let change = if gained { Edit::Added } else { Edit::Removed };
                     self.changes.push(Change {
                         change,
-                        kind: "role",
+                        kind: Kind::Role,
                         name,
                         place,
                         fields: Vec::new(),
@@ -208,7 +149,7 @@ impl<'a> Comparison<'a> {
         if old.kind != new.kind {
             let kinds = [old, new].map(|stored| stored.kind.as_deref().map(str::to_owned));
             self.value(
-                "attribute",
+                Kind::Attribute,
                 format!("type of subject {name}"),
                 kinds,
                 Verdict::MayWiden,
@@ -232,8 +173,8 @@ impl<'a> Comparison<'a> {
                     self.role_verdict(root, &grant.role, gained)
                 };
                 self.changes.push(Change {
-                    change: if gained { "added" } else { "removed" },
-                    kind: "grant",
+                    change: if gained { Edit::Added } else { Edit::Removed },
+                    kind: Kind::Grant,
                     name: format!("{grant} to {} {name}", root.name()),
                     place: Some(policy.describe(grant.place)),
                     fields: Vec::new(),

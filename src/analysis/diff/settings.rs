@@ -1,0 +1,65 @@
+//! Changes to settings and constants.
+
+use std::collections::BTreeSet;
+
+use super::change::{Change, Kind, SearchHint, Verdict};
+use crate::policy::{EncodedSlashes, Policy};
+
+pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
+    let mut changes = Vec::new();
+    let mut setting = |name: &str,
+                       differs: bool,
+                       verdict,
+                       hint,
+                       show: &dyn Fn(&Policy) -> String| {
+        if differs {
+            let values =
+                [old, new].map(|policy| Some(show(policy)).filter(|text| !text.is_empty()));
+            changes.push(Change::of_value(Kind::Setting, name.to_owned(), values, verdict, hint));
+        }
+    };
+    setting(
+        "combining",
+        old.combining != new.combining,
+        Verdict::MayWiden,
+        SearchHint::Anywhere,
+        &|policy| policy.combining.name().to_owned(),
+    );
+    setting(
+        "encoded_slashes",
+        old.encoded_slashes != new.encoded_slashes,
+        Verdict::of(new.encoded_slashes == EncodedSlashes::Keep, true),
+        SearchHint::Anywhere,
+        &|policy| policy.encoded_slashes.name().to_owned(),
+    );
+    // A selector acts only through the rules that name it.
+    setting(
+        "selectors",
+        old.selectors != new.selectors,
+        Verdict::NoChange,
+        SearchHint::Nowhere,
+        &|policy| policy.selectors.join(", "),
+    );
+    setting(
+        "proxy.identity",
+        old.identity != new.identity,
+        Verdict::MayWiden,
+        SearchHint::Nowhere,
+        &|policy| policy.identity.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "),
+    );
+
+    // A constant acts only through the rules that read it, and those are listed as changed.
+    for name in old.constants.keys().chain(new.constants.keys()).collect::<BTreeSet<_>>() {
+        let values = [old, new].map(|policy| policy.constants.get(name).map(|it| it.to_string()));
+        if values[0] != values[1] {
+            changes.push(Change::of_value(
+                Kind::Constant,
+                name.clone(),
+                values,
+                Verdict::NoChange,
+                SearchHint::Nowhere,
+            ));
+        }
+    }
+    changes
+}
