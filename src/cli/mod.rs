@@ -1,5 +1,6 @@
 //! The command line: one module for each command.
 
+mod answer;
 mod check;
 mod diff;
 mod eval;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::analysis::matrix::matrix;
 use crate::base::time;
-use crate::cli::eval::Answer;
+use crate::cli::answer::Answer;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
 use crate::engine::{Call, Engine};

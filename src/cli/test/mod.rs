@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 
 use self::report::{Report, Run};
-use super::eval::Answer;
+use super::answer::Answer;
 use super::output::{self, CommandError, Exit};
 use crate::analysis::suite;
 use crate::analysis::suite::coverage::Coverage;

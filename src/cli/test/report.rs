@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::analysis::suite::Mismatch;
 use crate::analysis::suite::coverage::{self, Never};
 use crate::base::text::{count, printable};
-use crate::cli::eval::Answer;
+use crate::cli::answer::Answer;
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 
 #[derive(Serialize)]

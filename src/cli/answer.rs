@@ -1,0 +1,103 @@
+//! A decision as `eval`, `test` and the playground show it.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::explain;
+use super::output::{BAD, FAINT, GOOD, WARN, paint};
+use crate::base::text::{list, printable};
+use crate::engine::request::Request;
+use crate::engine::trace::Trace;
+use crate::engine::{Call, Engine};
+use crate::proto::{convert, v1};
+
+/// The same whether it was decided here or by a sidecar.
+#[derive(Serialize)]
+pub struct Answer {
+    pub allowed: bool,
+    pub cause: String,
+    pub rule_id: Option<String>,
+    reason: Option<String>,
+    metadata: BTreeMap<String, String>,
+    revision: Option<String>,
+    missing_attributes: Vec<String>,
+    dry_run: Option<DryRun>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace: Option<Trace>,
+}
+
+#[derive(Serialize)]
+struct DryRun {
+    allowed: bool,
+    rule_id: String,
+}
+
+impl From<v1::AuthorizeResponse> for Answer {
+    fn from(response: v1::AuthorizeResponse) -> Self {
+        let given = |text: String| (!text.is_empty()).then_some(text);
+        Self {
+            allowed: response.allowed,
+            cause: response.cause().as_str_name().trim_start_matches("CAUSE_").to_ascii_lowercase(),
+            rule_id: given(response.rule_id),
+            reason: given(response.reason),
+            metadata: response.metadata,
+            revision: given(response.revision),
+            missing_attributes: response.missing_attributes,
+            dry_run: response
+                .dry_run
+                .map(|flip| DryRun { allowed: flip.allowed, rule_id: flip.rule_id }),
+            trace: response.trace.and_then(convert::from_struct),
+        }
+    }
+}
+
+impl Answer {
+    pub fn decide(engine: &Engine, request: &Request, mut call: Call, explain: bool) -> Self {
+        let decision = engine.decide_in(request, &mut call);
+        let owned = |text: &str| (!text.is_empty()).then(|| text.to_owned());
+        Self {
+            allowed: decision.allowed(),
+            cause: decision.cause().name().to_owned(),
+            rule_id: decision.rule_id().map(str::to_owned),
+            reason: owned(decision.reason()),
+            metadata: decision.metadata().map(|(key, value)| (key.into(), value.into())).collect(),
+            revision: Some(engine.revision().to_owned()),
+            missing_attributes: decision.missing_attributes().to_vec(),
+            dry_run: decision
+                .dry_run()
+                .map(|it| DryRun { allowed: it.allowed, rule_id: it.rule_id.to_owned() }),
+            trace: explain.then(|| engine.explain(request, &decision, &mut call)),
+        }
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let verdict = if self.allowed { paint(GOOD, "ALLOW") } else { paint(BAD, "DENY") };
+        let by_rule = self
+            .rule_id
+            .as_ref()
+            .map(|id| format!("by the rule {} ", printable(id)))
+            .unwrap_or_default();
+        let mut lines =
+            vec![format!("{verdict} {by_rule}{}", paint(FAINT, format!("({})", self.cause)))];
+        let mut field = |name: &str, value: &str| {
+            lines.push(format!("  {}: {}", paint(FAINT, name), printable(value)))
+        };
+        self.reason.iter().for_each(|reason| field("reason", reason));
+        self.metadata.iter().for_each(|(key, value)| field(key, value));
+        if !self.missing_attributes.is_empty() {
+            field("missing attributes", &list(&self.missing_attributes));
+        }
+        lines.extend(self.dry_run.iter().map(|flip| {
+            format!(
+                "  {}: the rule {} would {} this",
+                paint(WARN, "dry run"),
+                printable(&flip.rule_id),
+                if flip.allowed { "allow" } else { "deny" }
+            )
+        }));
+        let reached_rules = !["ambiguous_path", "invalid_request"].contains(&self.cause.as_str());
+        lines.extend(self.trace.iter().filter(|_| reached_rules).flat_map(explain::lines));
+        lines
+    }
+}
