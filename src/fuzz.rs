@@ -7,16 +7,18 @@ use std::sync::LazyLock;
 
 use crate::analysis::{diff, suite, warnings};
 use crate::base::source::SourceFile;
+use crate::engine::decision::Cause;
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
 use crate::pattern::{PARAM, Pattern, STAR};
 use crate::policy::EncodedSlashes;
-use crate::proxy::identity::Identifier;
-use crate::proxy::token::{jwks, keys::KeySets};
-use crate::proxy::{NeededAttributes, ProxiedRequest};
+use crate::proxy::request::ProxiedRequest;
 use crate::server::grpc::envoy_request;
 use crate::server::http::forward;
 use crate::server::net::authority::AuthorityRewriter;
+use crate::server::revision::Revision;
+use crate::tokens::jwks;
+use crate::tokens::key_set::KeySets;
 
 const NOW: jiff::Timestamp = jiff::Timestamp::UNIX_EPOCH;
 
@@ -117,22 +119,18 @@ pub fn policy(input: &[u8]) {
 /// The bytes as Envoy's message, as a proxy's headers, as a key set and as an HTTP/2 connection.
 /// Nothing panics, and no made-up token or header from an untrusted peer yields a subject.
 pub fn proxy(input: &[u8]) {
-    static IDENTIFIER: LazyLock<Identifier> = LazyLock::new(|| {
+    static REVISION: LazyLock<Revision> = LazyLock::new(|| {
         let sources = "{from: jwt, issuer: a, audience: b, jwks: /dev/null, id_prefix: jwt/}, {from: envoy_jwt, key: k, id_prefix: envoy/, roles_claim: a.b}, \
             {from: headers, id: x-user, roles: x-roles, trusted_peers: edge}";
         let engine =
             Engine::from_yaml(&format!("version: 1\nproxy: {{identity: [{sources}]}}")).unwrap();
-        Identifier::new(
-            &engine.policy.identity,
-            NeededAttributes::ALL,
-            &KeySets::new(std::time::Duration::MAX),
-        )
+        Revision::new(engine, true, &KeySets::new(std::time::Duration::MAX))
     });
     let convert = |proxied: &ProxiedRequest<'_>| {
-        let (request, checked) = proxied.request(&NeededAttributes::ALL);
-        assert!(checked.is_err() || !request.action.is_empty());
-        let id =
-            IDENTIFIER.identify(proxied, NOW).map(|caller| caller.subject.id).unwrap_or_default();
+        let mut request = Request::default();
+        let cause = REVISION.checker().check(proxied, NOW, &mut request).decision.cause();
+        assert!(cause == Cause::InvalidRequest || !request.action.is_empty());
+        let id = request.subject.id;
         assert!(
             id.is_empty()
                 || proxied.peer == "edge"

@@ -43,6 +43,7 @@ pub mod proto;
 mod proxy;
 mod server;
 mod store;
+mod tokens;
 mod yaml;
 
 pub use base::diagnostic::{Diagnostic, LoadError};

@@ -14,8 +14,8 @@ use crate::base::text::{count, printable};
 use crate::engine::Engine;
 use crate::policy::identity::{IdentitySource, Issuer, KeyLocation};
 use crate::policy::warning_code::WarningCode;
-use crate::proxy::token::jwks;
 use crate::store::snapshot::{Expect, Snapshot, Tests, read_start};
+use crate::tokens::jwks;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -13,6 +13,12 @@ pub enum IdentitySource {
     Peer { except: Vec<Pattern> },
 }
 
+impl IdentitySource {
+    pub fn takes_tokens(&self) -> bool {
+        matches!(self, Self::Jwt(_) | Self::EnvoyJwt { .. })
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Issuer {
     pub issuer: String,

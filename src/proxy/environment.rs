@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{NeededAttributes, ProxiedRequest, Target, split_query, text};
+use super::needed::NeededAttributes;
+use super::request::{ProxiedRequest, Target, split_query};
 use crate::base::value::{Attributes, Value};
 
 impl ProxiedRequest<'_> {
@@ -63,4 +64,8 @@ fn bare_host(host: &str) -> String {
         _ => host,
     };
     name.trim_end_matches('.').to_ascii_lowercase()
+}
+
+fn text(value: &str) -> Option<Value> {
+    (!value.is_empty()).then(|| value.into())
 }

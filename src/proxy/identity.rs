@@ -1,85 +1,74 @@
 //! Who is behind a proxied request. The first source that is present decides.
 
+use jiff::Timestamp;
+
 use super::claims::{self, Caller};
-use super::token::keys::KeySets;
-use super::token::{IdentityError, Verifier};
-use super::{NeededAttributes, ProxiedRequest};
+use super::needed::NeededAttributes;
+use super::request::ProxiedRequest;
 use crate::base::value::Value;
 use crate::engine::decision::RequestError;
 use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
 
-/// The identity sources of one revision.
-pub struct Identifier {
-    sources: Vec<IdentitySource>,
-    pub tokens: Verifier,
-    pub needed: NeededAttributes,
+/// Checks a token's signature and claims. The sidecar does so with key sets.
+pub trait VerifyToken {
+    fn verify(&self, token: &[u8], now: Timestamp) -> Result<Caller, IdentityError>;
 }
 
-impl Identifier {
-    pub fn new(sources: &[IdentitySource], needed: NeededAttributes, key_sets: &KeySets) -> Self {
-        Self {
-            sources: sources.to_vec(),
-            tokens: Verifier::new(sources, needed.claims.clone(), key_sets),
-            needed,
-        }
-    }
+pub struct IdentityError {
+    pub error: RequestError,
+    /// The position of a `jwt` source whose key set may lack the token's key only because it is out of date.
+    pub stale_source: Option<usize>,
+}
 
-    pub fn takes_tokens(&self) -> bool {
-        self.sources.iter().any(|source| {
-            matches!(source, IdentitySource::Jwt(_) | IdentitySource::EnvoyJwt { .. })
-        })
+impl From<RequestError> for IdentityError {
+    fn from(error: RequestError) -> Self {
+        Self { error, stale_source: None }
     }
+}
 
-    pub fn reads_envoy_claims(&self) -> bool {
-        self.sources.iter().any(|source| matches!(source, IdentitySource::EnvoyJwt { .. }))
-    }
-
-    /// With no source present the caller is anonymous. One that is present and invalid never falls
-    /// through to the next.
-    pub fn identify(
-        &self,
-        proxied: &ProxiedRequest<'_>,
-        now: jiff::Timestamp,
-    ) -> Result<Caller, IdentityError> {
-        for source in &self.sources {
-            let caller = match source {
-                IdentitySource::Jwt(_) => bearer_token(proxied)?
-                    .map(|token| self.tokens.verify(token, now))
-                    .transpose()?,
-                IdentitySource::EnvoyJwt { key, claims: names } => {
-                    match proxied.verified.get(key) {
-                        Some(Value::Map(payload)) => {
-                            Some(claims::caller(payload, names, &self.needed.claims)?)
-                        }
-                        Some(_) => {
-                            return Err(RequestError::bad_token(
-                                "what Envoy verified is not a set of claims",
-                            )
-                            .into());
-                        }
-                        None => None,
-                    }
-                }
-                IdentitySource::Headers(names)
-                    if names.trusted_peers.is_empty()
-                        || is_among(proxied.peer, &names.trusted_peers) =>
-                {
-                    from_headers(proxied, names)?
-                }
-                IdentitySource::Peer { except }
-                    if !proxied.peer.is_empty() && !is_among(proxied.peer, except) =>
-                {
-                    Some(Caller { subject: proxied.peer.into(), tenant: String::new() }.checked()?)
-                }
-                IdentitySource::Headers(_) | IdentitySource::Peer { .. } => None,
-            };
-            if let Some(caller) = caller {
-                return Ok(caller);
+/// With no source present the caller is anonymous. A source that is present and invalid never
+/// falls through to the next.
+pub fn identify(
+    sources: &[IdentitySource],
+    proxied: &ProxiedRequest<'_>,
+    needed: &NeededAttributes,
+    tokens: &impl VerifyToken,
+    now: Timestamp,
+) -> Result<Caller, IdentityError> {
+    for source in sources {
+        let caller = match source {
+            IdentitySource::Jwt(_) => {
+                bearer_token(proxied)?.map(|token| tokens.verify(token, now)).transpose()?
             }
+            IdentitySource::EnvoyJwt { key, claims: names } => match proxied.verified.get(key) {
+                Some(Value::Map(payload)) => Some(claims::caller(payload, names, &needed.claims)?),
+                Some(_) => {
+                    return Err(RequestError::bad_token(
+                        "what Envoy verified is not a set of claims",
+                    )
+                    .into());
+                }
+                None => None,
+            },
+            IdentitySource::Headers(names)
+                if names.trusted_peers.is_empty()
+                    || is_among(proxied.peer, &names.trusted_peers) =>
+            {
+                from_headers(proxied, names)?
+            }
+            IdentitySource::Peer { except }
+                if !proxied.peer.is_empty() && !is_among(proxied.peer, except) =>
+            {
+                Some(Caller { subject: proxied.peer.into(), tenant: String::new() }.checked()?)
+            }
+            IdentitySource::Headers(_) | IdentitySource::Peer { .. } => None,
+        };
+        if let Some(caller) = caller {
+            return Ok(caller);
         }
-        Ok(Caller::default())
     }
+    Ok(Caller::default())
 }
 
 fn is_among(peer: &str, patterns: &[Pattern]) -> bool {

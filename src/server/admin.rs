@@ -34,8 +34,7 @@ impl Handler for Admin {
                 }
             },
             "/metrics" => {
-                let key_sets =
-                    current.iter().flat_map(|revision| revision.identifier.tokens.key_sets());
+                let key_sets = current.iter().flat_map(|revision| revision.tokens.key_sets());
                 let text =
                     sidecar.metrics.render(key_sets.map(|(source, keys)| (source, keys.age())));
                 reply::with_type(StatusCode::OK, "text/plain; version=0.0.4; charset=utf-8", text)

@@ -5,7 +5,8 @@ pub mod grpc;
 pub mod http;
 pub mod net;
 mod proxied;
-mod revisions;
+mod publish;
+pub mod revision;
 mod sidecar;
 
 use std::path::PathBuf;
@@ -20,8 +21,8 @@ use self::net::listeners::Listeners;
 use self::net::tls::{Tls, TlsFiles};
 use self::sidecar::Sidecar;
 pub use self::sidecar::{LogDecisions, Recording};
-use crate::proxy::token::keys::KeySets;
 use crate::store::reload;
+use crate::tokens::key_set::KeySets;
 
 /// How long the deciding listeners wait for the first attempt to load, before they say `no_policy`.
 const FIRST_LOAD_TIMEOUT: Duration = Duration::from_secs(10);
@@ -74,7 +75,7 @@ async fn serve(config: Config) -> Result<(), String> {
     }
 
     let key_sets = Arc::new(KeySets::new(config.key_refresh));
-    let (report, mut attempted) = revisions::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets));
+    let (report, mut attempted) = publish::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets));
     let reloader = reload::spawn(config.reload.clone(), report)
         .map_err(|error| format!("cannot start the reloader: {error}"))?;
     let router = grpc::Router::start(Arc::clone(&sidecar)).await?;

@@ -1,15 +1,20 @@
 //! The check behind all the proxy doors.
 
-use super::sidecar::{Arrival, Revision, Sidecar, decide, guarded};
-use crate::engine::Call;
+use jiff::Timestamp;
+
+use super::revision::Revision;
+use super::sidecar::{Arrival, Sidecar, guarded};
 use crate::engine::decision::{Decision, RequestError};
+use crate::engine::request::Request;
 use crate::observe::Door;
 use crate::observe::line::DecisionRecord;
+use crate::policy::identity::IdentitySource;
 use crate::proxy::answer::{DeniedResponse, upstream_headers};
-use crate::proxy::claims::Caller;
-use crate::proxy::{NeededAttributes, ProxiedRequest};
+use crate::proxy::check::Checked;
+use crate::proxy::needed::NeededAttributes;
+use crate::proxy::request::ProxiedRequest;
 
-pub struct Checked<'r> {
+pub struct Answered<'r> {
     pub decision: Decision<'r>,
     /// The headers for upstream, or what to tell the client.
     pub answer: Result<[(&'static str, String); 2], DeniedResponse>,
@@ -21,22 +26,20 @@ impl Sidecar {
         door: Door,
         revision: Option<&'r Revision>,
         proxied: &ProxiedRequest<'_>,
-    ) -> Checked<'r> {
+    ) -> Answered<'r> {
         let mut arrival = Arrival::new(door, revision, proxied.headers.text("traceparent"));
         arrival.origin.ip = proxied.ip;
-        let nothing = NeededAttributes::default();
-        let needed = revision.map_or(&nothing, |revision| &revision.identifier.needed);
-        let (mut request, mut checked) = guarded(|| Ok(proxied.request(needed)))
-            .unwrap_or_else(|error| (Default::default(), Err(error)));
-        if let (Ok(()), Some(revision)) = (checked, revision) {
-            checked = identify(revision, proxied, arrival.origin.time)
-                .await
-                .map(|caller| (request.subject, request.tenant) = (caller.subject, caller.tenant));
+        let (mut request, now) = (Request::default(), arrival.origin.time);
+        let mut checked = attempt(revision, proxied, now, &mut request);
+        // A token whose key is unknown gets a second try, once its key set has had a moment to refresh.
+        let mut key_sets = revision.into_iter().flat_map(|revision| revision.tokens.key_sets());
+        if let Some((_, stale)) = checked.stale_source.and_then(|at| key_sets.find(|it| it.0 == at))
+        {
+            Box::pin(stale.demand_refresh()).await;
+            checked = attempt(revision, proxied, now, &mut request);
         }
-        let decision = checked.map_or_else(Decision::from, |()| {
-            decide(revision, &request, &mut Call::at(arrival.origin.time))
-        });
 
+        let decision = checked.decision;
         let enforced = !(self.recording.dry_run && decision.cause().is_denial_by_rules());
         let mut records = [DecisionRecord {
             request: &request,
@@ -47,28 +50,29 @@ impl Sidecar {
         self.record(&arrival, &mut records).await;
         let [DecisionRecord { decision, .. }] = records;
         let can_sign_in = request.subject.id.is_empty()
-            && revision.is_some_and(|revision| revision.identifier.takes_tokens());
+            && revision.is_some_and(|it| {
+                it.engine.policy.identity.iter().any(IdentitySource::takes_tokens)
+            });
         let answer = if decision.allowed() || !enforced {
             Ok(upstream_headers(request))
         } else {
             Err(DeniedResponse::new(&decision, can_sign_in))
         };
-        Checked { decision, answer }
+        Answered { decision, answer }
     }
 }
 
-/// A token whose key is unknown gets a second try, after its key set has had a moment to refresh.
-async fn identify(
-    revision: &Revision,
+fn attempt<'r>(
+    revision: Option<&'r Revision>,
     proxied: &ProxiedRequest<'_>,
-    now: jiff::Timestamp,
-) -> Result<Caller, RequestError> {
-    let attempt = || guarded(|| Ok(revision.identifier.identify(proxied, now)));
-    match attempt()? {
-        Ok(caller) => Ok(caller),
-        Err(error) => {
-            Box::pin(error.stale.ok_or(error.error)?.demand_refresh()).await;
-            attempt()?.map_err(|error| error.error)
+    now: Timestamp,
+    request: &mut Request,
+) -> Checked<'r> {
+    let check = || match revision {
+        Some(revision) => Ok(revision.checker().check(proxied, now, request)),
+        None => {
+            proxied.fill(request, &NeededAttributes::default()).and(Err(RequestError::NO_POLICY))
         }
-    }
+    };
+    guarded(check).unwrap_or_else(Checked::from)
 }

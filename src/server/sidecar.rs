@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use tokio::sync::watch;
 
-use crate::engine::Engine;
+use super::revision::Revision;
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
@@ -16,17 +16,11 @@ use crate::observe::line::{self, DecisionRecord, Origin};
 use crate::observe::metrics::Metrics;
 use crate::observe::queue::{Priority, Queue};
 use crate::observe::redact::Redaction;
-use crate::proxy::identity::Identifier;
+
 use crate::store::current::Current;
 
 /// How long an allow waits for its audit line. It has to be a denial before Envoy's 200 ms are up.
 const AUDIT_TIMEOUT: Duration = Duration::from_millis(100);
-
-pub struct Revision {
-    pub engine: Engine,
-    pub identifier: Identifier,
-    pub loaded_at: Timestamp,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum LogDecisions {

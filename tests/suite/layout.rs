@@ -3,16 +3,17 @@
 use crate::support::repository;
 
 /// A folder of `src/` may use only those before it.
-const ORDER: [&str; 13] = [
+const ORDER: [&str; 14] = [
     "base",
     "yaml",
     "pattern",
     "condition",
     "policy",
     "engine",
+    "proxy",
     "analysis",
     "store",
-    "proxy",
+    "tokens",
     "observe",
     "proto",
     "server",
@@ -44,7 +45,7 @@ fn a_folder_uses_only_those_before_it() {
                 path.display()
             );
             assert!(
-                rank > 6
+                rank > 7
                     || !["tokio::", "prost::", "std::fs", "tracing::"]
                         .iter()
                         .any(|name| text.contains(name)),

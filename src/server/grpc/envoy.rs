@@ -20,9 +20,9 @@ use crate::proto::envoy::header_value_option::HeaderAppendAction;
 use crate::proto::envoy::{
     self, CheckResponse, DeniedHttpResponse, HeaderValueOption, HttpStatus, OkHttpResponse,
 };
-use crate::proxy::{ProxiedRequest, Target};
+use crate::proxy::request::{ProxiedRequest, Target};
 use crate::server::net::connection::read_body;
-use crate::server::proxied::Checked;
+use crate::server::proxied::Answered;
 use crate::server::sidecar::Sidecar;
 
 pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
@@ -43,16 +43,16 @@ pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
     match message {
         Ok(message) => envoy_request::read(
             message,
-            revision.is_some_and(|it| it.identifier.reads_envoy_claims()),
+            revision.is_some_and(|it| it.reads_envoy_claims()),
             &mut proxied,
         ),
         Err(error) => proxied.target = Target::Unknown(error),
     }
-    let checked = sidecar.check(Door::Envoy, revision, &proxied).await;
-    frame(&response(checked, revision.map_or("", |revision| revision.engine.revision())))
+    let answered = sidecar.check(Door::Envoy, revision, &proxied).await;
+    frame(&response(answered, revision.map_or("", |revision| revision.engine.revision())))
 }
 
-fn response(Checked { decision, answer }: Checked<'_>, revision: &str) -> CheckResponse {
+fn response(Answered { decision, answer }: Answered<'_>, revision: &str) -> CheckResponse {
     let mut metadata = Struct::default();
     for (key, text) in [
         ("cause", decision.cause().name()),

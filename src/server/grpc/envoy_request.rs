@@ -8,7 +8,7 @@ use prost::encoding::{WireType, decode_key, decode_varint};
 
 use crate::engine::decision::RequestError;
 use crate::proto::convert;
-use crate::proxy::{ProxiedRequest, Target};
+use crate::proxy::request::{ProxiedRequest, Target};
 
 pub const MALFORMED: RequestError = RequestError::invalid("the message is not a CheckRequest");
 const JWT_FILTER: &[u8] = b"envoy.filters.http.jwt_authn";

@@ -9,7 +9,7 @@ use super::reply::{self, Reply};
 use crate::engine::decision::RequestError;
 use crate::observe::Door;
 use crate::proxy::answer::DeniedResponse;
-use crate::proxy::{ProxiedRequest, Target};
+use crate::proxy::request::{ProxiedRequest, Target};
 use crate::server::sidecar::Sidecar;
 
 pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";

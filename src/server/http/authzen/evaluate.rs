@@ -8,7 +8,8 @@ use crate::engine::Call;
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::line::DecisionRecord;
-use crate::server::sidecar::{Arrival, Revision, Sidecar, decide};
+use crate::server::revision::Revision;
+use crate::server::sidecar::{Arrival, Sidecar, decide};
 
 const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
 

@@ -11,7 +11,7 @@ use super::read::{self, Object, take, take_object};
 use crate::engine::Engine;
 use crate::engine::decision::RequestError;
 use crate::engine::search::SearchTarget;
-use crate::server::sidecar::Revision;
+use crate::server::revision::Revision;
 
 const LARGEST_PAGE: u64 = 1_000;
 

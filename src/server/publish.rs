@@ -5,16 +5,15 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc;
 
-use super::sidecar::{Phase, Revision, Sidecar};
+use super::revision::Revision;
+use super::sidecar::{Phase, Sidecar};
 use crate::analysis::diff::{rules, superusers};
 use crate::base::diagnostic::LoadError;
 use crate::base::text::printable;
 use crate::engine::Engine;
 use crate::policy::Policy;
-use crate::proxy::NeededAttributes;
-use crate::proxy::identity::Identifier;
-use crate::proxy::token::keys::KeySets;
 use crate::store::current::retire;
+use crate::tokens::key_set::KeySets;
 
 /// How long a revision that names a new key set waits for it, so that its first tokens are not refused.
 const KEY_TIMEOUT: Duration = Duration::from_secs(2);
@@ -42,16 +41,12 @@ pub fn reporter(
 }
 
 fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<Revision>> {
-    let needed = if sidecar.recording.redaction.attributes {
-        NeededAttributes::ALL
-    } else {
-        NeededAttributes::read_by(&engine.reads)
-    };
-    let identifier = Identifier::new(&engine.policy.identity, needed, key_sets);
+    let mut new = Revision::new(engine, sidecar.recording.redaction.attributes, key_sets);
     let deadline = Instant::now() + KEY_TIMEOUT;
-    identifier.tokens.key_sets().for_each(|(_, keys)| keys.await_first_attempt(deadline));
+    new.tokens.key_sets().for_each(|(_, keys)| keys.await_first_attempt(deadline));
+    new.loaded_at = jiff::Timestamp::now();
 
-    let new = Arc::new(Revision { engine, identifier, loaded_at: jiff::Timestamp::now() });
+    let new = Arc::new(new);
     sidecar.metrics.loaded(&new.engine.policy, new.loaded_at);
     let old = sidecar.current.publish(Arc::clone(&new));
     sidecar.phase.send_if_modified(|phase| {

@@ -1,0 +1,82 @@
+//! One check from a proxy: build the request, identify the caller, and decide.
+
+use jiff::Timestamp;
+
+use super::identity::{VerifyToken, identify};
+use super::needed::NeededAttributes;
+use super::request::{ProxiedRequest, Target, split_query};
+use crate::engine::decision::{Decision, RequestError};
+use crate::engine::name::PATH_TYPE;
+use crate::engine::request::{Entity, Request};
+use crate::engine::{Call, Engine, path};
+
+/// All that checking a proxied request takes.
+pub struct Checker<'e, V> {
+    pub engine: &'e Engine,
+    pub needed: &'e NeededAttributes,
+    pub tokens: &'e V,
+}
+
+pub struct Checked<'e> {
+    pub decision: Decision<'e>,
+    /// The position of a `jwt` source whose key set may lack the token's key only because it is out of date.
+    pub stale_source: Option<usize>,
+}
+
+impl<'e> From<RequestError> for Checked<'e> {
+    fn from(error: RequestError) -> Self {
+        Self { decision: error.into(), stale_source: None }
+    }
+}
+
+impl<'e, V: VerifyToken> Checker<'e, V> {
+    /// Fills in `request` as it goes, so that the log has as much of it as there was.
+    pub fn check(
+        &self,
+        proxied: &ProxiedRequest<'_>,
+        now: Timestamp,
+        request: &mut Request,
+    ) -> Checked<'e> {
+        if let Err(error) = proxied.fill(request, self.needed) {
+            return error.into();
+        }
+        match identify(&self.engine.policy.identity, proxied, self.needed, self.tokens, now) {
+            Ok(caller) => (request.subject, request.tenant) = (caller.subject, caller.tenant),
+            Err(error) => {
+                return Checked { decision: error.error.into(), stale_source: error.stale_source };
+            }
+        }
+        Checked { decision: self.engine.decide_in(request, &mut Call::at(now)), stale_source: None }
+    }
+}
+
+impl ProxiedRequest<'_> {
+    /// Sets all of the request but its subject and tenant, as far as it can be read.
+    pub fn fill(
+        &self,
+        request: &mut Request,
+        needed: &NeededAttributes,
+    ) -> Result<(), RequestError> {
+        request.environment = self.environment(needed);
+        match self.target {
+            Target::Unknown(error) => Err(error),
+            Target::Tcp { port } => {
+                request.action = "connect".to_owned();
+                request.resource = Entity::typed("tcp", port.to_string());
+                Ok(())
+            }
+            Target::Http { method, path } => {
+                let (path, _) = split_query(path);
+                request.action = String::from_utf8_lossy(method).into_owned();
+                request.resource = Entity::typed(PATH_TYPE, String::from_utf8_lossy(path));
+                if http::Method::from_bytes(method).is_err() {
+                    Err(RequestError::invalid("the method is missing or malformed"))
+                } else if request.resource.id.as_bytes() != path {
+                    Err(path::NOT_UTF8)
+                } else {
+                    Ok(())
+                }
+            }
+        }
+    }
+}

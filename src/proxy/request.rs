@@ -1,0 +1,46 @@
+//! What a proxy says of a request, in the same form for every door.
+
+use super::headers::Headers;
+use crate::base::value::Attributes;
+use crate::engine::decision::RequestError;
+
+/// What a proxy says of the request that it is about to pass on. Empty text is unknown.
+#[derive(Default)]
+pub struct ProxiedRequest<'a> {
+    pub target: Target<'a>,
+    pub host: &'a str,
+    pub scheme: &'a str,
+    pub headers: Headers<'a>,
+    pub ip: &'a str,
+    /// The client's mTLS principal.
+    pub peer: &'a str,
+    pub extensions: Vec<(&'a str, &'a str)>,
+    /// The payloads that Envoy's jwt_authn filter verified, by key.
+    pub verified: Attributes,
+}
+
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    /// The path still has its query and its escapes.
+    Http {
+        method: &'a [u8],
+        path: &'a [u8],
+    },
+    Tcp {
+        port: u32,
+    },
+    /// The proxy's message could not be read.
+    Unknown(RequestError),
+}
+
+impl Default for Target<'_> {
+    fn default() -> Self {
+        Self::Unknown(RequestError::invalid("the proxy named no request"))
+    }
+}
+
+/// The path and the query.
+pub fn split_query(target: &[u8]) -> (&[u8], &[u8]) {
+    let (path, rest) = target.split_at(memchr::memchr(b'?', target).unwrap_or(target.len()));
+    (path, rest.get(1..).unwrap_or_default())
+}

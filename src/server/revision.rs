@@ -1,0 +1,40 @@
+//! What a request holds on to while it is answered.
+
+use jiff::Timestamp;
+
+use crate::engine::Engine;
+use crate::policy::identity::IdentitySource;
+use crate::proxy::check::Checker;
+use crate::proxy::needed::NeededAttributes;
+use crate::tokens::key_set::KeySets;
+use crate::tokens::verifier::Verifier;
+
+/// One revision of the policy, ready to serve.
+pub struct Revision {
+    pub engine: Engine,
+    pub needed: NeededAttributes,
+    pub tokens: Verifier,
+    pub loaded_at: Timestamp,
+}
+
+impl Revision {
+    /// With `logs_attributes`, proxied requests get every attribute, not only those that are read.
+    pub fn new(engine: Engine, logs_attributes: bool, key_sets: &KeySets) -> Self {
+        let needed = if logs_attributes {
+            NeededAttributes::ALL
+        } else {
+            NeededAttributes::read_by(&engine.reads)
+        };
+        let tokens = Verifier::new(&engine.policy.identity, needed.claims.clone(), key_sets);
+        Self { engine, needed, tokens, loaded_at: Timestamp::now() }
+    }
+
+    pub fn checker(&self) -> Checker<'_, Verifier> {
+        Checker { engine: &self.engine, needed: &self.needed, tokens: &self.tokens }
+    }
+
+    pub fn reads_envoy_claims(&self) -> bool {
+        let mut sources = self.engine.policy.identity.iter();
+        sources.any(|source| matches!(source, IdentitySource::EnvoyJwt { .. }))
+    }
+}
