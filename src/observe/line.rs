@@ -5,33 +5,14 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
-use super::Door;
+use super::record::{CallInfo, DecisionRecord};
 use super::redact::Redaction;
 use crate::base::text::shorten;
 use crate::base::value::{Attributes, Value};
-use crate::engine::decision::{Decision, DryRun};
+use crate::engine::decision::DryRun;
 use crate::engine::name::{self, PATH_TYPE};
 use crate::engine::path::split_query;
-use crate::engine::request::{Entity, Request};
-
-/// What the decisions of one call have in common.
-pub struct Origin<'a> {
-    pub door: Door,
-    pub time: Timestamp,
-    pub revision: &'a str,
-    pub traceparent: &'a str,
-    /// The client's address, where a proxy gave it.
-    pub ip: &'a str,
-}
-
-/// One decision, and what it was about.
-pub struct DecisionRecord<'a, 'e> {
-    pub request: &'a Request,
-    pub request_id: &'a str,
-    pub decision: Decision<'e>,
-    /// False for a denial that `--dry-run` lets through.
-    pub enforced: bool,
-}
+use crate::engine::request::Entity;
 
 #[derive(Serialize)]
 struct Line<'a> {
@@ -101,7 +82,7 @@ fn trace_id(traceparent: &str) -> Option<&str> {
 }
 
 pub fn write(
-    origin: &Origin<'_>,
+    info: &CallInfo<'_>,
     record: &DecisionRecord<'_, '_>,
     redaction: &Redaction,
     out: &mut Vec<u8>,
@@ -121,7 +102,7 @@ pub fn write(
         }
         Attributes::new()
     };
-    let is_proxied = origin.door.is_proxy();
+    let is_proxied = info.door.is_proxy();
     let mut logged = Logged {
         subject: entity(
             &request.subject,
@@ -139,13 +120,13 @@ pub fn write(
     if name::parts(&request.resource).0 == PATH_TYPE {
         logged.resource.id = split_query(logged.resource.id).0;
     }
-    let ip = non_empty(origin.ip).or_else(|| request.environment.get("ip").and_then(Value::as_str));
+    let ip = non_empty(info.ip).or_else(|| request.environment.get("ip").and_then(Value::as_str));
     let line = Line {
-        time: origin.time,
-        door: origin.door.name(),
+        time: info.time,
+        door: info.door.name(),
         request_id: non_empty(record.request_id).map(|id| shorten(id, 256)),
-        trace_id: trace_id(origin.traceparent),
-        revision: non_empty(origin.revision),
+        trace_id: trace_id(info.traceparent),
+        revision: non_empty(info.revision),
         allowed: decision.allowed(),
         cause: decision.cause().name(),
         rule_id: decision.rule_id(),

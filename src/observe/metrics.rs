@@ -11,7 +11,7 @@ use prometheus::{
 };
 
 use super::Door;
-use super::line::DecisionRecord;
+use super::record::DecisionRecord;
 use crate::engine::decision::Cause;
 use crate::policy::Policy;
 

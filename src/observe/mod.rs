@@ -4,6 +4,7 @@ pub mod line;
 pub mod logging;
 pub mod metrics;
 pub mod queue;
+pub mod record;
 pub mod redact;
 
 /// The way by which a request came in.

@@ -1,6 +1,7 @@
 //! The running sidecar: its listeners, one thin file for each door, and the step that they share.
 
 mod admin;
+mod batch;
 pub mod grpc;
 pub mod http;
 pub mod net;

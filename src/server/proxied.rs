@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 
 use super::revision::Revision;
-use super::sidecar::{Arrival, Sidecar, guarded};
+use super::sidecar::{Sidecar, guarded};
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
-use crate::observe::line::DecisionRecord;
+use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::policy::identity::IdentitySource;
 use crate::proxy::answer::{DeniedResponse, upstream_headers};
 use crate::proxy::check::Checked;
@@ -27,9 +27,10 @@ impl Sidecar {
         revision: Option<&'r Revision>,
         proxied: &ProxiedRequest<'_>,
     ) -> Answered<'r> {
-        let mut arrival = Arrival::new(door, revision, proxied.headers.text("traceparent"));
-        arrival.origin.ip = proxied.ip;
-        let (mut request, now) = (Request::default(), arrival.origin.time);
+        let mut info =
+            CallInfo::new(door, revision.map(Revision::name), proxied.headers.text("traceparent"));
+        info.ip = proxied.ip;
+        let (mut request, now) = (Request::default(), info.time);
         let mut checked = attempt(revision, proxied, now, &mut request);
         // A token whose key is unknown gets a second try, once its key set has had a moment to refresh.
         let mut key_sets = revision.into_iter().flat_map(|revision| revision.tokens.key_sets());
@@ -47,7 +48,7 @@ impl Sidecar {
             decision,
             enforced,
         }];
-        self.record(&arrival, &mut records).await;
+        self.record(&info, &mut records).await;
         let [DecisionRecord { decision, .. }] = records;
         let can_sign_in = request.subject.id.is_empty()
             && revision.is_some_and(|it| {

@@ -29,6 +29,10 @@ impl Revision {
         Self { engine, needed, tokens, loaded_at: Timestamp::now() }
     }
 
+    pub fn name(&self) -> &str {
+        self.engine.revision()
+    }
+
     pub fn checker(&self) -> Checker<'_, Verifier> {
         Checker { engine: &self.engine, needed: &self.needed, tokens: &self.tokens }
     }

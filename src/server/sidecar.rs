@@ -3,18 +3,18 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use jiff::Timestamp;
 use tokio::sync::watch;
 
 use super::revision::Revision;
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
-use crate::observe::Door;
-use crate::observe::line::{self, DecisionRecord, Origin};
+
+use crate::observe::line;
 use crate::observe::metrics::Metrics;
 use crate::observe::queue::{Priority, Queue};
+use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::observe::redact::Redaction;
 
 use crate::store::current::Current;
@@ -55,36 +55,11 @@ pub enum Phase {
     ShuttingDown,
 }
 
-/// One call at a door.
-pub struct Arrival<'a> {
-    pub origin: Origin<'a>,
-    started: Instant,
-}
-
-impl<'a> Arrival<'a> {
-    pub fn new(door: Door, revision: Option<&'a Revision>, traceparent: &'a str) -> Self {
-        let revision = revision.map_or("", |revision| revision.engine.revision());
-        Self {
-            origin: Origin { door, time: Timestamp::now(), revision, traceparent, ip: "" },
-            started: Instant::now(),
-        }
-    }
-}
-
 /// A panic denies the one request that met it. Nothing that deciding touches is left half changed,
 /// as a revision is only ever read.
 pub fn guarded<T>(work: impl FnOnce() -> Result<T, RequestError>) -> Result<T, RequestError> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or(Err(RequestError::internal("Veto failed while deciding")))
-}
-
-pub fn decide<'r>(
-    revision: Option<&'r Revision>,
-    request: &Request,
-    call: &mut crate::engine::Call,
-) -> Decision<'r> {
-    guarded(|| Ok(revision.ok_or(RequestError::NO_POLICY)?.engine.decide_in(request, call)))
-        .unwrap_or_else(Decision::from)
 }
 
 impl Sidecar {
@@ -109,12 +84,12 @@ impl Sidecar {
 
     /// Logs and counts the decisions of one call. Under `--audit-strict` it turns an audited allow
     /// whose line is not written in time into a denial, so the door answers from `cases` afterwards.
-    pub async fn record(&self, arrival: &Arrival<'_>, records: &mut [DecisionRecord<'_, '_>]) {
-        let took = arrival.started.elapsed() / records.len().max(1) as u32;
+    pub async fn record(&self, info: &CallInfo<'_>, records: &mut [DecisionRecord<'_, '_>]) {
+        let took = info.started.elapsed() / records.len().max(1) as u32;
         let receipts: Vec<_> = records
             .iter()
             .enumerate()
-            .filter_map(|(at, record)| Some((at, self.write_line(&arrival.origin, record)?)))
+            .filter_map(|(at, record)| Some((at, self.write_line(info, record)?)))
             .collect();
         if !receipts.is_empty() {
             let deadline = tokio::time::Instant::now() + AUDIT_TIMEOUT;
@@ -128,29 +103,27 @@ impl Sidecar {
                     ..RequestError::internal("the audit log cannot be written").into()
                 };
                 // The allow's line may yet get out, and this one says what was answered.
-                self.write_line(&arrival.origin, record);
+                self.write_line(info, record);
             }
         }
-        records.iter().for_each(|record| self.metrics.decided(arrival.origin.door, record, took));
+        records.iter().for_each(|record| self.metrics.decided(info.door, record, took));
     }
 
-    /// Records a call that was refused before it held a request.
-    pub async fn record_error(&self, arrival: &Arrival<'_>, request_id: &str, error: RequestError) {
-        self.record(
-            arrival,
-            &mut [DecisionRecord {
-                request: &Request::default(),
-                request_id,
-                decision: error.into(),
-                enforced: true,
-            }],
-        )
-        .await;
+    /// Records a call that is answered with an error.
+    pub async fn record_error(
+        &self,
+        info: &CallInfo<'_>,
+        request: &Request,
+        request_id: &str,
+        error: RequestError,
+    ) {
+        let record = DecisionRecord { request, request_id, decision: error.into(), enforced: true };
+        self.record(info, &mut [record]).await;
     }
 
     fn write_line(
         &self,
-        origin: &Origin<'_>,
+        info: &CallInfo<'_>,
         record: &DecisionRecord<'_, '_>,
     ) -> Option<tokio::sync::oneshot::Receiver<()>> {
         let decision = &record.decision;
@@ -167,7 +140,7 @@ impl Sidecar {
             _ => return None,
         };
         let mut text = Vec::with_capacity(512);
-        line::write(origin, record, &self.recording.redaction, &mut text);
+        line::write(info, record, &self.recording.redaction, &mut text);
         self.log.push(priority, &text)
     }
 }

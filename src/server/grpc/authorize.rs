@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use tonic::metadata::MetadataMap;
 use tonic::{Response, Status};
 
@@ -11,20 +10,22 @@ use crate::engine::Call;
 use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
-use crate::observe::line::DecisionRecord;
+use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::{convert, v1};
-use crate::server::sidecar::{Arrival, Sidecar, decide, guarded};
+use crate::server::batch::{InvalidItem, Item, Stop};
+use crate::server::revision::Revision;
+use crate::server::sidecar::{Sidecar, guarded};
 
 pub struct Authorize(pub Arc<Sidecar>);
 
-struct Asked {
+struct Question {
     request: Request,
     id: String,
     explain: bool,
 }
 
-impl From<v1::AuthorizeRequest> for Asked {
+impl From<v1::AuthorizeRequest> for Question {
     fn from(wire: v1::AuthorizeRequest) -> Self {
         let request = convert::request(
             wire.subject,
@@ -53,39 +54,41 @@ impl Authorize {
     async fn answer(
         &self,
         metadata: &MetadataMap,
-        asked: &[Asked],
+        questions: &[Question],
         mut respond: impl FnMut(v1::AuthorizeResponse),
     ) -> Result<(), Status> {
         let current = self.0.current.get();
         let revision = current.as_deref();
-        let arrival = Arrival::new(Door::Authorize, revision, header(metadata, "traceparent"));
-        let mut call = Call::at(arrival.origin.time);
-        let mut records = SmallVec::<[DecisionRecord<'_, '_>; 1]>::with_capacity(asked.len());
-        for (position, Asked { request, id, .. }) in asked.iter().enumerate() {
-            let request_id = if id.is_empty() { header(metadata, "x-request-id") } else { id };
-            let record = DecisionRecord {
-                request,
-                request_id,
-                decision: decide(revision, request, &mut call),
-                enforced: true,
-            };
-            if let cause @ (Cause::InvalidRequest | Cause::NoPolicy) = record.decision.cause() {
-                let place = if asked.len() > 1 && cause == Cause::InvalidRequest {
-                    format!("requests[{position}]: ")
-                } else {
-                    String::new()
-                };
-                let error = status(cause, place + record.decision.reason());
-                self.0.record(&arrival, &mut [record]).await;
-                return Err(error);
+        let info = CallInfo::new(
+            Door::Authorize,
+            revision.map(Revision::name),
+            header(metadata, "traceparent"),
+        );
+        let items = || {
+            questions.iter().map(|Question { request, id, .. }| {
+                let request_id = if id.is_empty() { header(metadata, "x-request-id") } else { id };
+                Item { request, request_id, error: None }
+            })
+        };
+        let records = match self.0.decide_all(&info, revision, items(), Stop::OnInvalid).await {
+            Ok(records) => records,
+            Err(InvalidItem { position, error }) => {
+                if let Some(item) = items().nth(position) {
+                    self.0.record_error(&info, item.request, item.request_id, error).await;
+                }
+                let is_one_of_many = questions.len() > 1 && error.cause == Cause::InvalidRequest;
+                let place =
+                    if is_one_of_many { format!("requests[{position}]: ") } else { String::new() };
+                return Err(status(error.cause, place + error.reason));
             }
-            records.push(record);
-        }
+        };
         let engine =
             &revision.ok_or_else(|| Status::unavailable(RequestError::NO_POLICY.reason))?.engine;
-        self.0.record(&arrival, &mut records).await;
-        for (DecisionRecord { request, decision, .. }, asked) in records.into_iter().zip(asked) {
-            let trace = asked
+        let mut call = Call::at(info.time);
+        for (DecisionRecord { request, decision, .. }, question) in
+            records.into_iter().zip(questions)
+        {
+            let trace = question
                 .explain
                 .then(|| guarded(|| Ok(engine.explain(request, &decision, &mut call))).ok())
                 .flatten();
@@ -115,9 +118,9 @@ impl AuthorizationService for Authorize {
         call: tonic::Request<v1::AuthorizeBatchRequest>,
     ) -> Result<Response<v1::AuthorizeBatchResponse>, Status> {
         let (metadata, _, wire) = call.into_parts();
-        let asked: Vec<_> = wire.requests.into_iter().map(Asked::from).collect();
-        let mut responses = Vec::with_capacity(asked.len());
-        self.answer(&metadata, &asked, |response| responses.push(response)).await?;
+        let questions: Vec<_> = wire.requests.into_iter().map(Question::from).collect();
+        let mut responses = Vec::with_capacity(questions.len());
+        self.answer(&metadata, &questions, |response| responses.push(response)).await?;
         Ok(Response::new(v1::AuthorizeBatchResponse { responses }))
     }
 
@@ -128,8 +131,11 @@ impl AuthorizationService for Authorize {
     ) -> Result<Response<v1::ListActionsResponse>, Status> {
         let (metadata, _, wire) = call.into_parts();
         let current = self.0.current.get();
-        let arrival =
-            Arrival::new(Door::Authorize, current.as_deref(), header(&metadata, "traceparent"));
+        let info = CallInfo::new(
+            Door::Authorize,
+            current.as_deref().map(Revision::name),
+            header(&metadata, "traceparent"),
+        );
         let request = convert::request(
             wire.subject,
             String::new(),
@@ -148,15 +154,14 @@ impl AuthorizationService for Authorize {
                     ));
                 }
             };
-            let actions =
-                engine.allowed_actions(&request, candidates, &mut Call::at(arrival.origin.time))?;
+            let actions = engine.allowed_actions(&request, candidates, &mut Call::at(info.time))?;
             Ok(v1::ListActionsResponse {
                 actions: actions.into_iter().map(str::to_owned).collect(),
                 revision: engine.revision().to_owned(),
             })
         });
         if let Err(error) = listed {
-            self.0.record_error(&arrival, &wire.request_id, error).await;
+            self.0.record_error(&info, &Request::default(), &wire.request_id, error).await;
         }
         listed.map(Response::new).map_err(|error| status(error.cause, error.reason.to_owned()))
     }

@@ -4,43 +4,42 @@ use serde_json::{Value, json};
 
 use super::read::{self, Object, take, take_object};
 use crate::base::limits::{BATCH_ITEMS, MESSAGE_BYTES};
-use crate::engine::Call;
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
-use crate::observe::line::DecisionRecord;
+use crate::observe::record::{CallInfo, DecisionRecord};
+use crate::server::batch::{Item, Records, Stop};
 use crate::server::revision::Revision;
-use crate::server::sidecar::{Arrival, Sidecar, decide};
+use crate::server::sidecar::Sidecar;
 
 const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
 
 pub struct Exchange<'a> {
     pub sidecar: &'a Sidecar,
     pub revision: &'a Revision,
-    pub arrival: &'a Arrival<'a>,
+    pub info: &'a CallInfo<'a>,
     pub request_id: &'a str,
 }
 
 impl Exchange<'_> {
     pub async fn single(&self, body: Object) -> Result<Value, RequestError> {
         let request = read::request(body, None)?;
-        let decision =
-            decide(Some(self.revision), &request, &mut Call::at(self.arrival.origin.time));
-        if let (Cause::InvalidRequest, Some(reason)) = (decision.cause(), decision.note) {
-            return Err(RequestError::invalid(reason));
-        }
-        let mut records = [DecisionRecord {
-            request: &request,
-            request_id: self.request_id,
-            decision,
-            enforced: true,
-        }];
-        self.sidecar.record(self.arrival, &mut records).await;
-        let [DecisionRecord { decision, .. }] = records;
-        Ok(answer(&decision, self.revision.engine.revision()))
+        let item = Item { request: &request, request_id: self.request_id, error: None };
+        let records = self.decide([item].into_iter(), Stop::OnInvalid).await?;
+        let record = records.first().ok_or(RequestError::internal("Veto failed while deciding"))?;
+        Ok(answer(&record.decision, self.revision.name()))
+    }
+
+    async fn decide<'a>(
+        &self,
+        items: impl ExactSizeIterator<Item = Item<'a>>,
+        stop: Stop,
+    ) -> Result<Records<'a, '_>, RequestError> {
+        let decided = self.sidecar.decide_all(self.info, Some(self.revision), items, stop).await;
+        decided.map_err(|invalid| invalid.error)
     }
 
     pub async fn batch(&self, mut body: Object) -> Result<Value, RequestError> {
-        let stop_at = stop_at(&mut body)?;
+        let stop = stop(&mut body)?;
         let items = match take(&mut body, "evaluations") {
             None => Vec::new(),
             Some(Value::Array(items)) => items,
@@ -50,24 +49,15 @@ impl Exchange<'_> {
             return self.single(body).await;
         }
         let (requests, nothing) = (with_defaults(items, &body)?, Request::default());
-        let (mut call, mut records) = (Call::at(self.arrival.origin.time), Vec::new());
-        for request in &requests {
-            let decision = request.as_ref().map_or_else(
-                |error| (*error).into(),
-                |request| decide(Some(self.revision), request, &mut call),
-            );
-            let is_last = stop_at == Some(decision.allowed());
-            records.push(DecisionRecord {
+        let items: Vec<_> = requests
+            .iter()
+            .map(|request| Item {
                 request: request.as_ref().unwrap_or(&nothing),
                 request_id: self.request_id,
-                decision,
-                enforced: true,
-            });
-            if is_last {
-                break;
-            }
-        }
-        self.sidecar.record(self.arrival, &mut records).await;
+                error: request.as_ref().err().copied(),
+            })
+            .collect();
+        let records = self.decide(items.into_iter(), stop).await?;
         // Clients compare items exactly, so only a bad one says more than its decision.
         let item = |DecisionRecord { decision, .. }: &DecisionRecord<'_, '_>| match decision.cause()
         {
@@ -81,16 +71,15 @@ impl Exchange<'_> {
     }
 }
 
-/// The decision that ends the batch, if one does.
-fn stop_at(body: &mut Object) -> Result<Option<bool>, RequestError> {
+fn stop(body: &mut Object) -> Result<Stop, RequestError> {
     let semantic = take(
         &mut take_object(body, "options", "`options` must be an object")?,
         "evaluations_semantic",
     );
     match semantic.as_ref().map(Value::as_str) {
-        None | Some(Some("execute_all")) => Ok(None),
-        Some(Some("deny_on_first_deny")) => Ok(Some(false)),
-        Some(Some("permit_on_first_permit")) => Ok(Some(true)),
+        None | Some(Some("execute_all")) => Ok(Stop::Never),
+        Some(Some("deny_on_first_deny")) => Ok(Stop::AfterDeny),
+        Some(Some("permit_on_first_permit")) => Ok(Stop::AfterAllow),
         Some(_) => Err(RequestError::invalid(
             "`evaluations_semantic` must be execute_all, deny_on_first_deny or permit_on_first_permit",
         )),

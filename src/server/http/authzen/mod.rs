@@ -15,11 +15,13 @@ use self::read::Object;
 use super::Router;
 use super::reply::{self, Reply};
 use crate::engine::decision::{Cause, RequestError};
+use crate::engine::request::Request;
 use crate::engine::search::SearchTarget;
 use crate::observe::Door;
+use crate::observe::record::CallInfo;
 use crate::server::net::connection::{TOO_LARGE, read_body};
 use crate::server::net::offload;
-use crate::server::sidecar::Arrival;
+use crate::server::revision::Revision;
 
 const REQUEST_ID: &str = "x-request-id";
 
@@ -94,19 +96,22 @@ async fn post(
 ) -> Response<Reply> {
     let body = body.and_then(|bytes| parse(head, &bytes));
     let (sidecar, current) = (&*router.sidecar, router.sidecar.current.get());
-    let (arrival, request_id) = (
-        Arrival::new(Door::Authzen, current.as_deref(), header(head, "traceparent")),
+    let (info, request_id) = (
+        CallInfo::new(
+            Door::Authzen,
+            current.as_deref().map(Revision::name),
+            header(head, "traceparent"),
+        ),
         header(head, REQUEST_ID),
     );
     let answer = async {
         let (body, revision) = (body?, current.as_ref().ok_or(RequestError::NO_POLICY)?);
-        let exchange = evaluate::Exchange { sidecar, revision, arrival: &arrival, request_id };
+        let exchange = evaluate::Exchange { sidecar, revision, info: &info, request_id };
         match endpoint {
             Endpoint::Evaluation => exchange.single(body).await,
             Endpoint::Evaluations => exchange.batch(body).await,
             Endpoint::Search(target) => {
-                search::search(std::sync::Arc::clone(revision), target, body, arrival.origin.time)
-                    .await
+                search::search(std::sync::Arc::clone(revision), target, body, info.time).await
             }
         }
     };
@@ -114,7 +119,7 @@ async fn post(
     match answer {
         Ok(answer) => reply::json(StatusCode::OK, &answer),
         Err(error) => {
-            sidecar.record_error(&arrival, request_id, error).await;
+            sidecar.record_error(&info, &Request::default(), request_id, error).await;
             let status = match error.cause {
                 _ if error == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
                 Cause::NoPolicy => StatusCode::SERVICE_UNAVAILABLE,

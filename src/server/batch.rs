@@ -1,0 +1,72 @@
+//! Deciding and recording the requests of one call from an app, over gRPC or AuthZEN.
+
+use smallvec::SmallVec;
+
+use super::revision::Revision;
+use super::sidecar::{Sidecar, guarded};
+use crate::engine::Call;
+use crate::engine::decision::{Cause, Decision, RequestError};
+use crate::engine::request::Request;
+use crate::observe::record::{CallInfo, DecisionRecord};
+
+/// One request of a call.
+pub struct Item<'a> {
+    pub request: &'a Request,
+    pub request_id: &'a str,
+    /// Why the door could not read it. It is then denied for that reason.
+    pub error: Option<RequestError>,
+}
+
+/// What ends a batch early.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stop {
+    Never,
+    AfterAllow,
+    AfterDeny,
+    /// An invalid request fails the whole call, as does having no policy.
+    OnInvalid,
+}
+
+pub type Records<'a, 'r> = SmallVec<[DecisionRecord<'a, 'r>; 1]>;
+
+/// The request that failed its call under [`Stop::OnInvalid`]. Nothing has been recorded.
+pub struct InvalidItem {
+    pub position: usize,
+    pub error: RequestError,
+}
+
+impl Sidecar {
+    /// Decides the items in order, from one revision, and then logs and counts them.
+    pub async fn decide_all<'a, 'r>(
+        &self,
+        info: &CallInfo<'_>,
+        revision: Option<&'r Revision>,
+        items: impl ExactSizeIterator<Item = Item<'a>>,
+        stop: Stop,
+    ) -> Result<Records<'a, 'r>, InvalidItem> {
+        let (mut call, mut records) = (Call::at(info.time), Records::with_capacity(items.len()));
+        for (position, Item { request, request_id, error }) in items.enumerate() {
+            let decide = || {
+                error.map_or(Ok(()), Err)?;
+                Ok(revision.ok_or(RequestError::NO_POLICY)?.engine.decide_in(request, &mut call))
+            };
+            let decision = guarded(decide).unwrap_or_else(Decision::from);
+            if let (
+                Stop::OnInvalid,
+                cause @ (Cause::InvalidRequest | Cause::NoPolicy),
+                Some(reason),
+            ) = (stop, decision.cause(), decision.note)
+            {
+                return Err(InvalidItem { position, error: RequestError { cause, reason } });
+            }
+            let is_last =
+                stop == if decision.allowed() { Stop::AfterAllow } else { Stop::AfterDeny };
+            records.push(DecisionRecord { request, request_id, decision, enforced: true });
+            if is_last {
+                break;
+            }
+        }
+        self.record(info, &mut records).await;
+        Ok(records)
+    }
+}
