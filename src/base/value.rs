@@ -43,10 +43,10 @@ impl Value {
         if let Self::List(items) = self { items } else { std::slice::from_ref(self) }
     }
 
-    /// As `==`, but numbers are compared by their bits, so that a NaN equals itself.
+    /// As `==`, except that a NaN equals a NaN.
     pub(crate) fn is_identical(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Number(a), Self::Number(b)) => a.to_bits() == b.to_bits(),
+            (Self::Number(a), Self::Number(b)) => a == b || (a.is_nan() && b.is_nan()),
             (Self::List(a), Self::List(b)) => {
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_identical(b))
             }

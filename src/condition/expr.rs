@@ -67,7 +67,7 @@ impl Hash for SharedValue {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &*self.0 {
             Value::String(text) => text.hash(state),
-            Value::Number(number) => number.to_bits().hash(state),
+            Value::Number(number) => (*number as i64).hash(state),
             other => std::mem::discriminant(other).hash(state),
         }
     }
