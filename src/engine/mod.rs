@@ -66,7 +66,7 @@ impl Engine {
     pub(crate) fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
         let policy = Policy::compile(files)?;
         let (index, reads) = (Index::new(&policy), Reads::of(&policy));
-        Ok(Self { literal_actions: search::literal_actions(&policy), policy, reads, index })
+        Ok(Self { literal_actions: reads::literal_actions(&policy), policy, reads, index })
     }
 
     /// A digest of the policy files' relative paths and bytes.
@@ -148,3 +148,6 @@ impl Engine {
         Ok(positions.map(|position| (position as usize, &self.policy.rules[position as usize])))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -76,3 +76,13 @@ impl Reads {
         }
     }
 }
+
+/// The actions that enforced rules name without a wildcard, sorted.
+pub fn literal_actions(policy: &Policy) -> Vec<String> {
+    let mut seen = HashSet::default();
+    let lists =
+        policy.rules.iter().filter(|rule| rule.is_enforced() && seen.insert(rule.actions.as_ptr()));
+    let names: BTreeSet<_> =
+        lists.flat_map(|rule| rule.actions.iter()).filter_map(|action| action.literal()).collect();
+    names.into_iter().map(str::to_owned).collect()
+}

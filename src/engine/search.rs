@@ -1,7 +1,5 @@
 //! Asking one question of many actions, subjects or resources.
 
-use std::collections::BTreeSet;
-
 use foldhash::HashSet;
 use jiff::Timestamp;
 
@@ -9,16 +7,6 @@ use super::context::{Context, lower};
 use super::decision::{Cause, Decision, RequestError};
 use super::request::Request;
 use super::{Call, Engine};
-use crate::policy::Policy;
-
-pub fn literal_actions(policy: &Policy) -> Vec<String> {
-    let mut seen = HashSet::default();
-    let lists =
-        policy.rules.iter().filter(|rule| rule.is_enforced() && seen.insert(rule.actions.as_ptr()));
-    let names: BTreeSet<_> =
-        lists.flat_map(|rule| rule.actions.iter()).filter_map(|action| action.literal()).collect();
-    names.into_iter().map(str::to_owned).collect()
-}
 
 /// The part of a request that a search leaves open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

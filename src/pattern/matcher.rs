@@ -10,7 +10,7 @@ use std::ops::Range;
 use memchr::{memchr, memmem};
 use smallvec::SmallVec;
 
-use super::{PARAM, is_wildcard};
+use super::code::{PARAM, is_wildcard};
 
 pub struct Literal<'a> {
     bytes: &'a [u8],

@@ -1,23 +1,16 @@
 //! Patterns: literal text, `*` and `{name}`.
 
+mod code;
+mod matcher;
 mod parse;
-mod place;
 
 use std::fmt;
 
 use smallvec::SmallVec;
 
+use self::code::Code;
+pub use self::code::{PARAM, STAR, is_wildcard};
 use crate::base::diagnostic::TextError;
-
-/// In a pattern's code the wildcards are bytes that UTF-8 never uses.
-pub const STAR: u8 = 0xff;
-pub const PARAM: u8 = 0xfe;
-
-pub fn is_wildcard(byte: u8) -> bool {
-    byte >= PARAM
-}
-
-type Code = SmallVec<[u8; 24]>;
 
 /// Pairs of a `{name}` and the text that it took.
 pub type Captures<'a> = SmallVec<[(&'a str, &'a str); 4]>;
@@ -114,8 +107,8 @@ impl Pattern {
     /// ASCII letter case, and the captures still come from `text`.
     pub fn captures<'a>(&'a self, text: &'a str, lower: Option<&str>) -> Option<Captures<'a>> {
         let spans = match lower {
-            Some(lower) => place::params(&self.lower_code(), lower),
-            None => place::params(&self.code, text),
+            Some(lower) => matcher::params(&self.lower_code(), lower),
+            None => matcher::params(&self.code, text),
         }?;
         self.names()
             .iter()
@@ -134,7 +127,7 @@ impl Pattern {
             Form::Prefix => {
                 code.split_last().is_some_and(|(_, start)| text.as_bytes().starts_with(start))
             }
-            Form::General => place::literals(code, text).is_some(),
+            Form::General => matcher::literals(code, text).is_some(),
         }
     }
 }

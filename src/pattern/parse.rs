@@ -1,6 +1,6 @@
 //! A pattern's text to its code.
 
-use super::{Code, PARAM, STAR};
+use super::code::{Code, PARAM, STAR};
 use crate::base::diagnostic::TextError;
 use crate::base::limits::PATTERN_BYTES;
 use crate::base::text::quote;

@@ -19,8 +19,8 @@ use self::identity::IdentitySource;
 use self::roles::Inheritance;
 use self::rule::Rule;
 use self::stored::{Defaults, Stored};
-use crate::base::diagnostic::{LoadError, Place};
-use crate::base::source::SourceFile;
+use crate::base::diagnostic::Place;
+
 use crate::base::value::Value;
 
 /// Every document of every file, merged and checked.
@@ -44,10 +44,6 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
-        read::policy(files).map_err(|errors| LoadError::locate(errors, files))
-    }
-
     pub fn file(&self, place: Place) -> &str {
         self.files.get(place.file).map_or("", String::as_str)
     }

@@ -11,6 +11,9 @@ use tonic_prost::ProstEncoder;
 
 use crate::base::limits::BATCH_ITEMS;
 
+/// Before each gRPC message come a compression flag and a length.
+pub const PREFIX: usize = 5;
+
 /// tonic's default of 8 KiB, allocated twice for each call, is far more than a decision needs.
 fn small_buffers() -> BufferSettings {
     BufferSettings::new(512, 32 << 10)

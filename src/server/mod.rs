@@ -86,11 +86,11 @@ async fn serve(config: Config) -> Result<(), String> {
     }
     grpc.into_iter().for_each(|listener| listeners.serve(listener, router.clone()));
     for listener in http {
-        let router = http::Router {
-            sidecar: Arc::clone(&sidecar),
-            public_url: config.public_url.as_deref().map(Arc::from),
-            is_tls: listener.is_tls(),
-        };
+        let router = http::Router::new(
+            Arc::clone(&sidecar),
+            config.public_url.as_deref(),
+            listener.is_tls(),
+        );
         listeners.serve(listener, router);
     }
     listeners.serve(admin, admin::Admin(Arc::clone(&sidecar)));

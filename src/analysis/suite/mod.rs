@@ -1,5 +1,6 @@
 //! Policy tests: requests, each with the decision that it must get.
 
+mod case;
 pub mod coverage;
 pub mod format;
 pub mod read;
@@ -7,75 +8,13 @@ pub mod read;
 use std::path::Path;
 
 use jiff::Timestamp;
-use serde::Serialize;
 
+pub use self::case::Mismatch;
 use self::coverage::Coverage;
-use crate::base::diagnostic::{LoadError, Place, SourceError, TextError};
+use crate::base::diagnostic::{LoadError, SourceError, TextError};
 use crate::base::source::SourceFile;
 use crate::base::text::{list, quote};
-use crate::engine::decision::Cause;
-use crate::engine::request::Request;
-use crate::engine::{Call, Engine};
-
-#[derive(Debug)]
-pub struct Test {
-    pub name: String,
-    pub file: String,
-    pub place: Place,
-    pub request: Request,
-    pub at: Option<Timestamp>,
-    allowed: bool,
-    cause: Option<Cause>,
-    rule: Option<String>,
-    /// Sorted.
-    missing: Option<Vec<String>>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Mismatch {
-    pub field: &'static str,
-    pub expected: String,
-    pub actual: String,
-}
-
-impl Test {
-    pub fn call(&self, now: Timestamp) -> Call {
-        Call::at(self.at.unwrap_or(now))
-    }
-
-    /// The test passes if there is no mismatch.
-    pub fn run(&self, engine: &Engine, now: Timestamp, coverage: &mut Coverage) -> Vec<Mismatch> {
-        let decision =
-            engine.decide_watched(&self.request, &mut self.call(now), |rule, _, result| {
-                coverage.note(rule, result)
-            });
-        let verdict = |allowed| if allowed { "allow" } else { "deny" }.to_owned();
-        let rule = |id: &str| if id.is_empty() { "no rule" } else { id }.to_owned();
-        let list = |names: &[String]| format!("[{}]", names.join(", "));
-        let compared = [
-            ("expect", Some(verdict(self.allowed)), verdict(decision.allowed())),
-            (
-                "cause",
-                self.cause.map(|cause| cause.name().to_owned()),
-                decision.cause().name().to_owned(),
-            ),
-            ("rule", self.rule.as_deref().map(rule), rule(decision.rule_id().unwrap_or_default())),
-            (
-                "missing_attributes",
-                self.missing.as_deref().map(list),
-                list(decision.missing_attributes()),
-            ),
-        ];
-        let mismatches = compared.into_iter().filter_map(|(field, expected, actual)| {
-            expected.filter(|expected| *expected != actual).map(|expected| Mismatch {
-                field,
-                expected,
-                actual,
-            })
-        });
-        mismatches.collect()
-    }
-}
+use crate::engine::Engine;
 
 /// Refuses a revision whose tests fail, or that has none. `policy_path` is blamed for the latter.
 pub fn require_passing(
@@ -100,11 +39,4 @@ pub fn require_passing(
     });
     let failures: Vec<_> = failures.collect();
     if failures.is_empty() { Ok(()) } else { Err(LoadError::locate(failures, files)) }
-}
-
-impl std::fmt::Display for Mismatch {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let field = if self.field == "expect" { "decision" } else { self.field };
-        write!(f, "{field}: expected {}, got {}", self.expected, self.actual)
-    }
 }

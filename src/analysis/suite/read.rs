@@ -1,6 +1,7 @@
 //! Reading test files, and a request by itself.
 
-use super::{Test, format};
+use super::case::Test;
+use super::format;
 use crate::base::diagnostic::{LoadError, Place, SourceError};
 use crate::base::source::SourceFile;
 use crate::engine::decision::Cause;

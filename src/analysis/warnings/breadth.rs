@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::Findings;
+use super::findings::Findings;
 use crate::base::text::quote;
 use crate::condition::expr::{Expr, Root};
 use crate::policy::Policy;

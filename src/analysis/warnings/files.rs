@@ -1,6 +1,6 @@
 //! Warnings about files as a whole.
 
-use super::Warning;
+use super::findings::Warning;
 use crate::base::diagnostic::{Diagnostic, TextError};
 use crate::base::encoding::lossy_text;
 use crate::base::limits::MIB;

@@ -2,7 +2,7 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::Findings;
+use super::findings::Findings;
 use crate::base::text::quote;
 use crate::base::time::Window;
 use crate::policy::Policy;

@@ -2,55 +2,27 @@
 
 mod breadth;
 mod files;
+mod findings;
 mod lapses;
 mod shadows;
 mod slips;
 mod typos;
 
 use jiff::Timestamp;
-use serde::Serialize;
 
 pub use self::breadth::is_superuser;
 pub use self::files::may_be_policy;
-use crate::base::diagnostic::{Diagnostic, Place, SourceError};
+use self::findings::Findings;
+pub use self::findings::Warning;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::source::SourceFile;
 use crate::engine::Engine;
-use crate::policy::rule::Rule;
-use crate::policy::warning_code::WarningCode;
-
-#[derive(Debug, Serialize)]
-pub struct Warning {
-    pub code: &'static str,
-    /// The rule whose `ignore_warnings` would silence it.
-    pub rule: Option<String>,
-    #[serde(flatten)]
-    pub diagnostic: Diagnostic,
-}
 
 #[derive(Debug)]
 pub struct Analysis {
     pub warnings: Vec<Warning>,
     /// False if the search for dead and redundant rules ran out of effort.
     pub complete: bool,
-}
-
-#[derive(Default)]
-struct Findings(Vec<(WarningCode, Option<String>, SourceError)>);
-
-impl Findings {
-    fn at(&mut self, place: Place, code: WarningCode, message: String, fix: impl Into<String>) {
-        self.0.push((code, None, SourceError::new(place, message, fix)));
-    }
-
-    fn on_rule(&mut self, rule: &Rule, code: WarningCode, message: String, fix: impl Into<String>) {
-        if !rule.annotations.ignored_warnings.contains(&code) {
-            self.0.push((
-                code,
-                Some(rule.id().to_owned()),
-                SourceError::new(rule.annotations.place, message, fix),
-            ));
-        }
-    }
 }
 
 /// `files` are those that the engine was compiled from, and `unread` the others beside them.

@@ -2,8 +2,8 @@
 
 use foldhash::HashSet;
 
-use super::Findings;
 use super::breadth::is_total;
+use super::findings::Findings;
 use crate::analysis::cover::Prover;
 use crate::base::text::quote;
 use crate::engine::Engine;

@@ -1,6 +1,6 @@
 //! Text in a rule that loads, and is hardly what was meant.
 
-use super::Findings;
+use super::findings::Findings;
 use super::typos::COMMON_WORDS;
 use crate::base::text::quote;
 use crate::condition::expr::{Attribute, Expr, Root};

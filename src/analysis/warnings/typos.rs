@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::Findings;
+use super::findings::Findings;
 use crate::base::diagnostic::Place;
 use crate::base::text::quote;
 use crate::policy::Policy;

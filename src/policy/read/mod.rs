@@ -1,5 +1,6 @@
 //! Documents to a policy: each is read by itself, merged into a draft, and the whole is checked.
 
+mod common;
 mod identity;
 mod link;
 mod rule;
@@ -15,7 +16,7 @@ use self::stored::StoredDraft;
 use super::identity::IdentitySource;
 use super::{Combining, EncodedSlashes, Policy, format};
 use crate::base::diagnostic::TextError;
-use crate::base::diagnostic::{MOST_ERRORS, Place, SourceError};
+use crate::base::diagnostic::{LoadError, MOST_ERRORS, Place, SourceError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
 use crate::condition::compile::check_constant_name;
@@ -35,7 +36,13 @@ struct Draft {
     errors: Vec<SourceError>,
 }
 
-pub fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
+impl Policy {
+    pub fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
+        policy(files).map_err(|errors| LoadError::locate(errors, files))
+    }
+}
+
+fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
     let mut draft = Draft::default();
     let mut reader = yaml::Reader::default();
     for (index, file) in files.iter().enumerate() {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::stored::without_prefix;
+use super::common::{window, without_prefix};
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
-use crate::base::time::Window;
+
 use crate::pattern::Pattern;
 use crate::policy::format;
 use crate::policy::rule::{Annotations, Constraints, Effect, Rule};
@@ -158,20 +158,4 @@ fn annotations(record: &Record<'_, '_>) -> Result<Annotations, SourceError> {
         metadata: record.read_or_default("metadata", metadata)?,
         ignored_warnings: record.read_or_default("ignore_warnings", codes)?,
     })
-}
-
-pub fn window(record: &Record<'_, '_>) -> Result<Window, SourceError> {
-    let window = Window {
-        not_before: record.read("not_before", Node::time)?,
-        expires: record.read("expires", Node::time)?,
-    };
-    match window {
-        Window { not_before: Some(start), expires: Some(end) } if end <= start => {
-            Err(record.need("expires")?.error(
-                format!("the window ends before it starts: it runs from {start} to {end}"),
-                "`expires` is exclusive, and must be later than `not_before`",
-            ))
-        }
-        _ => Ok(window),
-    }
 }

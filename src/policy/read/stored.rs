@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::rule::window;
+use super::common::{window, without_prefix};
 use super::settings::{Setting, Settings};
 use crate::base::diagnostic::{Place, SourceError, TextError};
 use crate::base::text::quote;
@@ -171,16 +171,6 @@ fn role_name(name: &str) -> Result<&str, TextError> {
         return Err(TextError::new(message, "name each role, or use the pattern in a rule"));
     }
     without_prefix(name)
-}
-
-pub fn without_prefix(name: &str) -> Result<&str, TextError> {
-    match name.strip_prefix("role:") {
-        None => Ok(name),
-        Some(bare) => Err(TextError::new(
-            format!("{} would be a role with `role:` in its name", quote(name)),
-            format!("the prefix belongs in a rule's `subjects` only: write {}", quote(bare)),
-        )),
-    }
 }
 
 /// Facts stored under `report:*` would apply to no report, and a deny that counts on them to none.

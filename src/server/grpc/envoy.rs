@@ -12,9 +12,9 @@ use prost_types::Struct;
 use tonic::Code;
 use tonic::body::Body;
 
-use super::PREFIX;
 use super::envoy_request::{self, MALFORMED};
 use crate::observe::Door;
+use crate::proto::codec::PREFIX;
 use crate::proto::envoy::check_response::HttpResponse;
 use crate::proto::envoy::header_value_option::HeaderAppendAction;
 use crate::proto::envoy::{

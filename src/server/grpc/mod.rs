@@ -22,11 +22,9 @@ use super::net::connection::{Handler, TOO_LARGE, read_body};
 use super::net::offload;
 use super::sidecar::{Phase, Sidecar};
 use crate::base::limits::MESSAGE_BYTES;
+use crate::proto::codec::PREFIX;
 use crate::proto::v1::authorization_service_server::{AuthorizationServiceServer, SERVICE_NAME};
 use crate::proto::{DESCRIPTORS, envoy::authorization_server};
-
-/// Before each message come a compression flag and a length.
-const PREFIX: usize = 5;
 
 #[derive(Clone)]
 pub struct Router(Arc<Services>);

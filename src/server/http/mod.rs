@@ -9,16 +9,19 @@ use std::sync::Arc;
 use http::{Request, Response, StatusCode};
 use hyper::body::Incoming;
 
+use self::authzen::Authzen;
 use self::reply::Reply;
 use super::net::connection::Handler;
 use super::sidecar::Sidecar;
 use crate::observe::Door;
 
 #[derive(Clone)]
-pub struct Router {
-    pub(super) sidecar: Arc<Sidecar>,
-    pub(super) public_url: Option<Arc<str>>,
-    pub(super) is_tls: bool,
+pub struct Router(Authzen);
+
+impl Router {
+    pub fn new(sidecar: Arc<Sidecar>, public_url: Option<&str>, is_tls: bool) -> Self {
+        Self(Authzen { sidecar, public_url: public_url.map(Arc::from), is_tls })
+    }
 }
 
 impl Handler for Router {
@@ -31,7 +34,7 @@ impl Handler for Router {
             "/original-auth" => Door::OriginalAuth,
             path if path.starts_with(forward::EXT_AUTHZ_PREFIX) => Door::ExtAuthz,
             path if path.starts_with("/access/") || path.starts_with("/.well-known/") => {
-                return Box::pin(authzen::handle(&self, &head, body)).await;
+                return Box::pin(authzen::handle(&self.0, &head, body)).await;
             }
             _ => {
                 return reply::text(
@@ -40,6 +43,6 @@ impl Handler for Router {
                 );
             }
         };
-        forward::check(&self.sidecar, door, &head).await
+        forward::check(&self.0.sidecar, door, &head).await
     }
 }

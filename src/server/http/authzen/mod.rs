@@ -4,6 +4,8 @@ mod evaluate;
 mod read;
 mod search;
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use http::header::{CONTENT_TYPE, HOST};
 use http::request::Parts;
@@ -12,7 +14,8 @@ use hyper::body::Incoming;
 use serde_json::{Value, json};
 
 use self::read::Object;
-use super::Router;
+use crate::server::sidecar::Sidecar;
+
 use super::reply::{self, Reply};
 use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::Request;
@@ -24,6 +27,13 @@ use crate::server::net::offload;
 use crate::server::revision::Revision;
 
 const REQUEST_ID: &str = "x-request-id";
+
+#[derive(Clone)]
+pub struct Authzen {
+    pub sidecar: Arc<Sidecar>,
+    pub public_url: Option<Arc<str>>,
+    pub is_tls: bool,
+}
 
 #[derive(Clone, Copy)]
 enum Endpoint {
@@ -49,18 +59,18 @@ const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
     (Endpoint::Search(SearchTarget::Action), "search_action_endpoint", "/access/v1/search/action"),
 ];
 
-pub async fn handle(router: &Router, head: &Parts, body: Incoming) -> Response<Reply> {
+pub async fn handle(door: &Authzen, head: &Parts, body: Incoming) -> Response<Reply> {
     let mut response =
         match (head.uri.path(), ENDPOINTS.iter().find(|(.., path)| *path == head.uri.path())) {
             ("/.well-known/authzen-configuration", _) if head.method == Method::GET => {
-                reply::json(StatusCode::OK, &metadata(router, head))
+                reply::json(StatusCode::OK, &metadata(door, head))
             }
             ("/.well-known/authzen-configuration", _) => reply::wrong_method("GET"),
             (_, Some((endpoint, ..))) if head.method == Method::POST => {
-                let (router, endpoint, head) = (router.clone(), *endpoint, head.clone());
+                let (door, endpoint, head) = (door.clone(), *endpoint, head.clone());
                 let body = read_body(body, 0).await;
                 let bytes = body.as_ref().map_or(0, Bytes::len);
-                offload::if_large(bytes, async move { post(&router, endpoint, &head, body).await })
+                offload::if_large(bytes, async move { post(&door, endpoint, &head, body).await })
                     .await
             }
             (_, Some(_)) => reply::wrong_method("POST"),
@@ -78,24 +88,24 @@ fn header<'a>(head: &'a Parts, name: &str) -> &'a str {
     head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
-fn metadata(router: &Router, head: &Parts) -> Object {
+fn metadata(door: &Authzen, head: &Parts) -> Object {
     let host =
         head.uri.authority().map_or(header(head, HOST.as_str()), |authority| authority.as_str());
-    let own = format!("{}://{host}", if router.is_tls { "https" } else { "http" });
-    let base = router.public_url.as_deref().unwrap_or(&own).trim_end_matches('/');
+    let own = format!("{}://{host}", if door.is_tls { "https" } else { "http" });
+    let base = door.public_url.as_deref().unwrap_or(&own).trim_end_matches('/');
     let endpoints =
         ENDPOINTS.iter().map(|(_, name, path)| (name.to_string(), format!("{base}{path}").into()));
     endpoints.chain([("policy_decision_point".to_owned(), base.into())]).collect()
 }
 
 async fn post(
-    router: &Router,
+    door: &Authzen,
     endpoint: Endpoint,
     head: &Parts,
     body: Result<Bytes, RequestError>,
 ) -> Response<Reply> {
     let body = body.and_then(|bytes| parse(head, &bytes));
-    let (sidecar, current) = (&*router.sidecar, router.sidecar.current.get());
+    let (sidecar, current) = (&*door.sidecar, door.sidecar.current.get());
     let (info, request_id) = (
         CallInfo::new(
             Door::Authzen,
@@ -111,7 +121,7 @@ async fn post(
             Endpoint::Evaluation => exchange.single(body).await,
             Endpoint::Evaluations => exchange.batch(body).await,
             Endpoint::Search(target) => {
-                search::search(std::sync::Arc::clone(revision), target, body, info.time).await
+                search::search(Arc::clone(revision), target, body, info.time).await
             }
         }
     };
