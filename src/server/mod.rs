@@ -139,3 +139,6 @@ impl Signals {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -144,15 +144,3 @@ impl Sidecar {
         self.log.push(priority, &text)
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::guarded;
-    use crate::engine::decision::{Cause, Decision};
-
-    #[test]
-    fn a_panic_is_a_denial() {
-        let decision: Decision<'_> = guarded(|| panic!("a bug")).unwrap_or_else(Decision::from);
-        assert_eq!((decision.allowed(), decision.cause()), (false, Cause::InternalError));
-    }
-}
