@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use crate::analysis::{diff, suite, warnings};
 use crate::base::source::SourceFile;
-use crate::engine::decision::Cause;
+use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
 use crate::pattern::{PARAM, Pattern, STAR};
@@ -104,16 +104,47 @@ pub fn policy(input: &[u8]) {
         }
     };
     warnings::analyse(&engine, &files, &[], NOW);
-    assert_eq!(diff::diff(&engine, &engine, NOW).verdict, diff::Verdict::NoChange);
+
     let resource = Entity::from("/a/b")
         .with_attribute("owner", "ann")
         .with_attribute("tags", vec!["é", "7"])
         .with_attribute("size", 7);
     let request = Request::new(Entity::from("ann").with_role("admin"), "read", resource)
         .with_environment("ip", "10.0.0.1");
+    check_diffs(&files, &engine, &request);
     let mut call = Call::at(NOW);
     engine.explain(&request, &engine.decide_in(&request, &mut call), &mut call);
     let _ = engine.allowed_actions(&request, &engine.literal_actions, &mut call);
+}
+
+/// A policy does not differ from a second copy of itself. With a line left out it is another
+/// policy, and no request that flips may contradict the verdict on that.
+fn check_diffs(files: &[SourceFile; 1], engine: &Engine, request: &Request) {
+    assert!(diff::diff(engine, &Engine::compile(files).unwrap(), NOW).changes.is_empty());
+
+    let [SourceFile { bytes, .. }] = files;
+    let mut lines: Vec<_> = bytes.split_inclusive(|byte| *byte == b'\n').collect();
+    lines.remove(bytes.len() % lines.len());
+    let Ok(edited) = Engine::compile(&[SourceFile::in_memory("policy.yaml", lines.concat())])
+    else {
+        return;
+    };
+    for pair @ [old, new] in [[engine, &edited], [&edited, engine]] {
+        let report = diff::diff(old, new, NOW);
+        let found = report.flips.iter().map(|flip| (&flip.request, flip.at.parse().unwrap()));
+        for (request, now) in found.chain([(request, NOW)]) {
+            let [before, after] = pair.map(|engine| engine.decide_in(request, &mut Call::at(now)));
+            if [&before, &after].iter().any(|it| it.note == Some(RequestError::OUT_OF_STEPS.reason))
+            {
+                continue;
+            }
+            match (before.allowed(), after.allowed()) {
+                (false, true) => assert_eq!(report.verdict, diff::Verdict::MayWiden),
+                (true, false) => assert_ne!(report.verdict, diff::Verdict::NoChange),
+                _ => {}
+            }
+        }
+    }
 }
 
 /// The bytes as Envoy's message, as a proxy's headers, as a key set and as an HTTP/2 connection.
