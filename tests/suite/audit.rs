@@ -186,21 +186,22 @@ fn a_strictly_audited_allow_is_on_disk_before_it_is_answered() {
         folder.write("log", "{\"time\":"),
         "policy --audit-strict --decision-log log",
     );
-    let mut allowed = 0;
-    for number in 0..100 {
-        if sidecar.ask(Request::new("root", "write", format!("n{number}."))).allowed {
-            assert_holds(&folder.read("log"), &[&format!("n{number}.")]);
+    let (mut allowed, mut late) = (0, 0);
+    while allowed < 100 {
+        let name = format!("n{allowed}-{late}.");
+        let response = sidecar.ask(Request::new("root", "write", name.as_str()));
+        if response.allowed {
+            assert_holds(&folder.read("log"), &[&name]);
             allowed += 1;
+        } else {
+            // A stalled machine can miss the 100 ms that a line has, but only now and then.
+            late += 1;
+            assert_eq!(response.reason, "the audit log cannot be written");
+            assert!(late <= 3, "{late} denied, {allowed} allowed");
         }
     }
-    assert!(
-        allowed > 0
-            && folder
-                .read("log")
-                .lines()
-                .skip(1)
-                .all(|line| serde_json::from_str::<Value>(line).is_ok())
-    );
+    let log = folder.read("log");
+    assert!(log.lines().skip(1).all(|line| serde_json::from_str::<Value>(line).is_ok()));
 }
 
 #[test]
