@@ -1,3 +1,9 @@
+use std::cell::Cell;
+
+use proptest::collection::vec;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
 use super::Pattern;
 
 fn captures(pattern: &str, text: &str) -> Option<Vec<String>> {
@@ -36,32 +42,38 @@ fn bad_patterns_are_refused() {
 
 #[test]
 fn agrees_with_a_regex() {
-    let mut random = fastrand::Rng::with_seed(1);
-    let letters = ["a", "b", "/", "/", ":", "é"];
-    let mut matched = 0;
-    for _ in 0..1_500 {
+    let pieces = vec(select(&["a", "b", "/", "/", ":", "é", "*", "*", "{}", "{}"]), 1..9);
+    let texts = vec(vec(select(&["a", "b", "/", "/", ":", "é"]), 0..12), 100);
+    let config = Config {
+        cases: 1_500,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let matched = Cell::new(0);
+    let law = |(pieces, texts): (Vec<&str>, Vec<Vec<&str>>)| {
         let (mut pattern, mut regex) = (String::new(), String::new());
-        for index in 0..random.usize(1..9) {
-            let letter = letters[random.usize(..letters.len())];
-            let (typed, meaning) = match random.u8(..5) {
-                0 if !pattern.ends_with('*') => ("*".to_owned(), ".*"),
-                1 => (format!("{{p{index}}}"), "([^/]+)"),
-                _ if letter == ":" && pattern.ends_with('/') => continue,
-                _ => (letter.to_owned(), letter),
+        for (index, piece) in pieces.into_iter().enumerate() {
+            let (typed, meaning) = match piece {
+                "*" if pattern.ends_with('*') => continue,
+                ":" if pattern.ends_with('/') => continue,
+                "*" => ("*".to_owned(), ".*"),
+                "{}" => (format!("{{p{index}}}"), "([^/]+)"),
+                letter => (letter.to_owned(), letter),
             };
             pattern += &typed;
             regex += meaning;
         }
         let regex = regex::Regex::new(&format!("^{regex}$")).unwrap();
-        for _ in 0..100 {
-            let text: String =
-                (0..random.usize(..12)).map(|_| letters[random.usize(..letters.len())]).collect();
+        for text in texts.iter().map(|letters| letters.concat()) {
             let expected = regex.captures(&text).map(|groups| {
                 groups.iter().skip(1).map(|group| group.unwrap().as_str().to_owned()).collect()
             });
-            matched += usize::from(expected.is_some());
+            matched.set(matched.get() + usize::from(expected.is_some()));
             assert_eq!(captures(&pattern, &text), expected, "{pattern} on {text}");
         }
-    }
-    assert!(matched > 5_000, "only {matched} cases matched");
+        Ok(())
+    };
+    TestRunner::new(config).run(&(pieces, texts), law).unwrap();
+    assert!(matched.get() > 5_000, "only {matched:?} cases matched");
 }

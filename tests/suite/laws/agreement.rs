@@ -4,20 +4,19 @@ use serde_json::json;
 use veto::proto::v1::{AuthorizeRequest, ListActionsRequest};
 use veto::{Entity, Request};
 
-use super::generate::{ACTIONS, Random, STORED_DOCUMENTS, compile};
+use super::generate::{ACTIONS, STORED_DOCUMENTS, compile, policy, requests};
+use super::runner::for_all;
 use crate::support::{Folder, Sidecar, http};
 
 #[test]
 fn batches_lists_and_searches_agree_with_single_decisions() {
     let mut found = 0;
-    for seed in 0..15 {
-        let mut random = Random::seeded(seed);
-        let policy = random.policy(15);
+    for_all(15, (policy(15), requests(20)), |(policy, requests)| {
         let (engine, sidecar) = (
             compile(&policy),
             Sidecar::start(&Folder::with_policy(policy.to_string()), "policy --log-decisions none"),
         );
-        let requests: Vec<_> = (0..20).map(|_| random.request().0).collect();
+        let requests: Vec<_> = requests.iter().map(|(request, _)| request.clone()).collect();
         for (request, in_batch) in requests.iter().zip(sidecar.batch(requests.clone()).unwrap()) {
             assert_eq!(
                 (in_batch.allowed, &in_batch),
@@ -80,6 +79,6 @@ fn batches_lists_and_searches_agree_with_single_decisions() {
             assert_eq!(search("resource", "doc"), documents);
             found += documents.len();
         }
-    }
+    });
     assert!(found > 50);
 }

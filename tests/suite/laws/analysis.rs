@@ -2,19 +2,20 @@
 
 use std::collections::BTreeMap;
 
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
 use serde_json::{Value, json};
 
-use super::generate::{Random, compile};
+use super::generate::{compile, policy, requests, rule};
+use super::runner::for_all;
 use crate::support::Folder;
 
 #[test]
 fn a_rule_called_dead_or_redundant_can_be_deleted_without_effect() {
     let mut claims = BTreeMap::<String, usize>::new();
-    for seed in 0..120 {
-        let mut random = Random::seeded(seed);
-        let policy = random.policy(30);
-        let (engine, requests): (_, Vec<_>) =
-            (compile(&policy), (0..1_500).map(|_| random.request()).collect());
+    for_all(120, (policy(30), requests(1_500)), |(policy, requests)| {
+        let engine = compile(&policy);
         let report =
             Folder::with_policy(policy.to_string()).veto("check policy --format json").json();
         let is_claim = |warning: &&Value| {
@@ -29,9 +30,8 @@ fn a_rule_called_dead_or_redundant_can_be_deleted_without_effect() {
             .retain(|rule| advised.iter().all(|it| it["rule"] != rule["id"]));
         let pruned = compile(&pruned);
         for (request, now) in requests.iter().take(300) {
-            let [before, after] =
-                [&engine, &pruned].map(|it| it.decide_at(request, *now).allowed());
-            assert_eq!(before, after, "seed {seed}: with all the advice followed, {request:?}");
+            let [before, after] = [&engine, &pruned].map(|it| it.decide_at(request, now).allowed());
+            assert_eq!(before, after, "with all the advice followed, {request:?}");
         }
         for warning in advised.into_iter().take(4) {
             // The rule by itself shows where it applies, which is where deleting it could matter.
@@ -48,63 +48,84 @@ fn a_rule_called_dead_or_redundant_can_be_deleted_without_effect() {
                 .filter(|(request, now)| alone.decide_at(request, *now).rule_id().is_some())
             {
                 let [before, after] =
-                    [&engine, &without].map(|engine| engine.decide_at(request, *now));
-                assert_eq!(before.allowed(), after.allowed(), "seed {seed}: {warning} {request:?}");
+                    [&engine, &without].map(|engine| engine.decide_at(request, now));
+                assert_eq!(before.allowed(), after.allowed(), "{warning} {request:?}");
                 assert!(
                     warning["code"] != "dead-allow" || before.rule_id() != warning["rule"].as_str(),
-                    "seed {seed}: {warning} {request:?}"
+                    "{warning} {request:?}"
                 );
                 *claims.entry(warning["code"].to_string()).or_default() += 1;
             }
         }
-    }
+    });
     assert!(claims.len() == 2 && claims.values().all(|tried| *tried > 500), "{claims:?}");
 }
 
-/// Takes one part of the policy from another random one.
-fn mutate(policy: &mut Value, random: &mut Random) {
-    let (other, rule, count) =
-        (random.policy(1), random.rule(), policy["rules"].as_array().unwrap().len());
-    let at = random.0.usize(..count);
-    match random.0.u8(..8) {
-        0 => policy["rules"].as_array_mut().unwrap().push(rule),
-        1 if count > 1 => drop(policy["rules"].as_array_mut().unwrap().remove(at)),
-        2..5 => {
-            let keys = [
-                "effect",
-                "priority",
-                "subjects",
-                "actions",
-                "except_subjects",
-                "except_resources",
-                "tenants",
-                "resource_roles",
-                "expires",
-                "dry_run",
-                "condition",
-            ];
-            let (key, target) = (random.pick(&keys), policy["rules"][at].as_object_mut().unwrap());
-            for key in [key].into_iter().chain(
-                (key == "condition" && rule[key].to_string().contains("params"))
-                    .then_some("resources"),
-            ) {
-                target.remove(key);
-                target.extend(rule.get(key).map(|value| (key.to_owned(), value.clone())));
+#[derive(Debug, Clone)]
+enum Edit {
+    AddRule(Value),
+    RemoveRule(Index),
+    /// A rule takes the value of this key from another rule.
+    RuleKey(Index, &'static str, Value),
+    /// The policy takes the part at this JSON pointer from another policy.
+    Part(&'static str, Value),
+}
+
+fn edit() -> impl Strategy<Value = Edit> {
+    let keys = select(&[
+        "effect",
+        "priority",
+        "subjects",
+        "actions",
+        "except_subjects",
+        "except_resources",
+        "tenants",
+        "resource_roles",
+        "expires",
+        "dry_run",
+        "condition",
+    ]);
+    let parts = select(&[
+        "/roles",
+        "/roles",
+        "/subjects/ann/roles",
+        "/subjects/bob",
+        "/resources/doc:1",
+        "/constants",
+        "/defaults",
+        "/combining",
+        "/encoded_slashes",
+    ]);
+    prop_oneof![
+        1 => rule().prop_map(Edit::AddRule),
+        1 => any::<Index>().prop_map(Edit::RemoveRule),
+        3 => (any::<Index>(), keys, rule()).prop_map(|(at, key, other)| Edit::RuleKey(at, key, other)),
+        3 => (parts, policy(1)).prop_map(|(part, other)| Edit::Part(part, other)),
+    ]
+}
+
+impl Edit {
+    fn apply(self, policy: &mut Value) {
+        let rules = policy["rules"].as_array_mut().unwrap();
+        match self {
+            Self::AddRule(mut rule) => {
+                rule["id"] = json!(format!("extra{}", rules.len()));
+                rules.push(rule);
             }
-        }
-        _ => {
-            let part = random.pick(&[
-                "/roles",
-                "/roles",
-                "/subjects/ann/roles",
-                "/subjects/bob",
-                "/resources/doc:1",
-                "/constants",
-                "/defaults",
-                "/combining",
-                "/encoded_slashes",
-            ]);
-            *policy.pointer_mut(part).unwrap() = other.pointer(part).unwrap().clone();
+            Self::RemoveRule(at) if rules.len() > 1 => drop(rules.remove(at.index(rules.len()))),
+            Self::RemoveRule(_) => {}
+            Self::RuleKey(at, key, other) => {
+                let needs_captures =
+                    key == "condition" && other[key].to_string().contains("params");
+                let target = at.get_mut(rules).as_object_mut().unwrap();
+                for key in [key].into_iter().chain(needs_captures.then_some("resources")) {
+                    target.remove(key);
+                    target.extend(other.get(key).map(|value| (key.to_owned(), value.clone())));
+                }
+            }
+            Self::Part(part, other) => {
+                *policy.pointer_mut(part).unwrap() = other.pointer(part).unwrap().clone()
+            }
         }
     }
 }
@@ -112,11 +133,9 @@ fn mutate(policy: &mut Value, random: &mut Random) {
 #[test]
 fn a_diff_never_says_no_change_or_only_narrows_wrongly() {
     let (mut verdicts, mut changed, mut shown) = (BTreeMap::<String, usize>::new(), 0, 0);
-    for seed in 0..300 {
-        let mut random = Random::seeded(seed);
-        let old = random.policy(6);
+    for_all(300, (policy(6), vec(edit(), 1..=2), requests(500)), |(old, edits, requests)| {
         let mut new = old.clone();
-        (0..=seed % 2).for_each(|_| mutate(&mut new, &mut random));
+        edits.into_iter().for_each(|edit| edit.apply(&mut new));
         let folder = Folder::new();
         let report = folder
             .write("old.yaml", old.to_string())
@@ -125,12 +144,12 @@ fn a_diff_never_says_no_change_or_only_narrows_wrongly() {
             .json();
         let (engines, verdict, mut flipped) =
             ([compile(&old), compile(&new)], report["verdict"].as_str().unwrap(), false);
-        for (request, now) in (0..500).map(|_| random.request()) {
+        for (request, now) in requests.iter() {
             let [before, after] =
-                engines.each_ref().map(|engine| engine.decide_at(&request, now).allowed());
+                engines.each_ref().map(|engine| engine.decide_at(request, now).allowed());
             assert!(
                 before == after || verdict == "may_widen" || (verdict == "only_narrows" && before),
-                "seed {seed}: {verdict} {request:?} at {now:?}"
+                "{verdict} {request:?} at {now:?}"
             );
             flipped |= before != after;
         }
@@ -144,8 +163,7 @@ fn a_diff_never_says_no_change_or_only_narrows_wrongly() {
             };
             assert_eq!(
                 [eval("old.yaml"), eval("new.yaml")],
-                [flip["old"]["allowed"] == true, flip["old"]["allowed"] == false],
-                "seed {seed}"
+                [flip["old"]["allowed"] == true, flip["old"]["allowed"] == false]
             );
         }
         *verdicts.entry(verdict.to_owned()).or_default() += 1;
@@ -153,7 +171,7 @@ fn a_diff_never_says_no_change_or_only_narrows_wrongly() {
             changed + usize::from(flipped),
             shown + usize::from(flipped && report["flips"] != json!([])),
         );
-    }
+    });
     assert!(verdicts.len() == 3 && verdicts.values().all(|count| *count > 25), "{verdicts:?}");
     assert!(
         shown * 10 > changed * 7,

@@ -1,10 +1,17 @@
-//! Random policies, as JSON, and random requests. The vocabulary is small, so that they often meet.
+//! Strategies for policies, as JSON, and for requests. The vocabulary is small, so that they often meet.
 
-use fastrand::Rng;
+use std::sync::LazyLock;
+use std::time::SystemTime;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::strategy::ValueTree;
 use serde_json::{Value, json};
 use veto::{Engine, Entity, Request};
 
 use super::reference::CONDITIONS;
+use super::runner::runner;
 use crate::support::time;
 
 pub const ACTIONS: [&str; 5] = ["get", "HEAD", "read", "reset", "write"];
@@ -43,129 +50,159 @@ const NAMES: [&str; 20] = [
 ];
 const TIMES: [&str; 3] = ["2030-01-01T00:00:00Z", "2031-01-01T00:00:00Z", "2032-01-01T00:00:00Z"];
 
-pub struct Random(pub Rng);
+/// A part of a policy.
+pub type Part = BoxedStrategy<Value>;
 
 pub fn compile(policy: &Value) -> Engine {
     Engine::from_yaml(&policy.to_string()).unwrap_or_else(|error| panic!("{error}"))
 }
 
-impl Random {
-    pub fn seeded(seed: u64) -> Self {
-        Self(Rng::with_seed(seed))
-    }
+fn one_of<T: Into<Value> + Clone>(choices: &[T]) -> Part {
+    select(choices.iter().cloned().map(Into::into).collect::<Vec<Value>>()).boxed()
+}
 
-    pub fn pick<T: Copy>(&mut self, from: &[T]) -> T {
-        from[self.0.usize(..from.len())]
-    }
+/// A list of one to three of the choices, and most often of one.
+fn some_of(choices: &[&str]) -> Part {
+    let item = one_of(choices);
+    prop_oneof![3 => vec(item.clone(), 1), 2 => vec(item, 2..=3)].prop_map_into().boxed()
+}
 
-    fn one_in(&mut self, count: u8) -> bool {
-        self.0.u8(..count) == 0
-    }
+/// The part in one of so many cases, and otherwise null.
+fn one_in(cases: u32, part: Part) -> Part {
+    prop_oneof![cases - 1 => Just(Value::Null), 1 => part].boxed()
+}
 
-    fn some(&mut self, from: &[&str]) -> Value {
-        (0..self.pick(&[1, 1, 1, 2, 3])).map(|_| self.pick(from)).collect()
-    }
+/// A map of the fields that are not null.
+fn object(fields: impl IntoIterator<Item = (&'static str, Part)>) -> Part {
+    let entries: Vec<_> = fields.into_iter().map(|(key, part)| (Just(key), part)).collect();
+    entries
+        .prop_map(|entries| entries.into_iter().filter(|(_, value)| !value.is_null()).collect())
+        .boxed()
+}
 
-    fn maybe(
-        &mut self,
-        object: &mut Value,
-        one_in: u8,
-        key: &str,
-        make: impl FnOnce(&mut Self) -> Value,
-    ) {
-        if self.one_in(one_in) {
-            object[key] = make(self);
-        }
-    }
+fn window() -> [(&'static str, Part); 2] {
+    [("not_before", one_in(10, one_of(&TIMES[..2]))), ("expires", one_in(10, one_of(&TIMES[2..])))]
+}
 
-    fn window(&mut self, object: &mut Value) {
-        self.maybe(object, 10, "not_before", |random| random.pick(&TIMES[..2]).into());
-        self.maybe(object, 10, "expires", |_| TIMES[2].into());
-    }
-
-    pub fn rule(&mut self) -> Value {
-        let effect = if self.one_in(4) { "deny" } else { "allow" };
-        let mut rule = json!({"id": format!("n{}", self.0.u32(..)), "effect": effect, "priority": self.0.i8(-1..2),
-            "subjects": self.some(&SUBJECTS), "actions": self.some(&["*", "*", "GET", "head", "read", "re*", "*t"]), "resources": self.some(&RESOURCES)});
-        self.maybe(&mut rule, 8, "except_subjects", |random| random.some(&SUBJECTS[2..]));
-        self.maybe(&mut rule, 6, "except_resources", |random| random.some(&RESOURCES[2..]));
-        self.maybe(&mut rule, 8, "tenants", |random| random.some(&["t1", "t*", "*"]));
-        self.maybe(&mut rule, 8, "resource_roles", |random| random.some(&["r0", "r2", "*1"]));
-        self.maybe(&mut rule, 3, "condition", |random| random.pick(&CONDITIONS).0.into());
-        self.maybe(&mut rule, 15, "enabled", |_| false.into());
-        self.maybe(&mut rule, 12, "dry_run", |_| true.into());
-        self.window(&mut rule);
+/// Its id is `extra`, until [`policy`] numbers it.
+pub fn rule() -> Part {
+    let fields = [
+        ("id", one_of(&["extra"])),
+        ("effect", one_of(&["allow", "allow", "allow", "deny"])),
+        ("priority", one_of(&[0, 1, -1])),
+        ("subjects", some_of(&SUBJECTS)),
+        ("actions", some_of(&["*", "*", "GET", "head", "read", "re*", "*t"])),
+        ("resources", some_of(&RESOURCES)),
+        ("except_subjects", one_in(8, some_of(&SUBJECTS[2..]))),
+        ("except_resources", one_in(6, some_of(&RESOURCES[2..]))),
+        ("tenants", one_in(8, some_of(&["t1", "t*", "*"]))),
+        ("resource_roles", one_in(8, some_of(&["r0", "r2", "*1"]))),
+        ("condition", one_in(3, one_of(&CONDITIONS.map(|(text, _)| text)))),
+        ("enabled", one_in(15, one_of(&[false]))),
+        ("dry_run", one_in(12, one_of(&[true]))),
+    ];
+    let capturing: Vec<_> = RESOURCES.into_iter().filter(|it| it.contains("{p}")).collect();
+    let with_captures = |(mut rule, capturing): (Value, Value)| {
         if rule["condition"].as_str().is_some_and(|condition| condition.contains("params")) {
-            rule["resources"] = self.some(
-                &RESOURCES
-                    .into_iter()
-                    .filter(|pattern| pattern.contains("{p}"))
-                    .collect::<Vec<_>>(),
-            );
+            rule["resources"] = capturing;
         }
         rule
-    }
+    };
+    (object(fields.into_iter().chain(window())), some_of(&capturing))
+        .prop_map(with_captures)
+        .boxed()
+}
 
-    fn stored(&mut self, attribute: &str, values: &[&str]) -> Value {
-        let grant = |random: &mut Self| {
-            let mut grant = json!({"role": random.pick(&ROLES)});
-            random.maybe(&mut grant, 3, "tenant", |random| random.pick(&["t1", "t*"]).into());
-            random.window(&mut grant);
-            grant
-        };
-        let mut stored =
-            json!({"roles": (0..self.0.u8(..3)).map(|_| grant(self)).collect::<Vec<_>>()});
-        self.maybe(&mut stored, 3, "attributes", |random| json!({attribute: random.pick(values)}));
-        stored
-    }
+fn stored(attribute: &'static str, values: &[&str]) -> Part {
+    let grant = [("role", one_of(&ROLES)), ("tenant", one_in(3, one_of(&["t1", "t*"])))];
+    object([
+        ("roles", vec(object(grant.into_iter().chain(window())), 0..3).prop_map_into().boxed()),
+        ("attributes", one_in(3, object([(attribute, one_of(values))]))),
+    ])
+}
 
-    pub fn policy(&mut self, most_rules: usize) -> Value {
-        let mut policy = json!({
-            "version": 1, "selectors": ["team"], "constants": {"limit": self.0.u8(1..3)}, "roles": {}, "defaults": {},
-            "combining": self.pick(&["deny-overrides", "priority"]), "encoded_slashes": self.pick(&["deny", "keep"]),
-            "subjects": {"ann": self.stored("team", &["red", "blue"]), "bob": self.stored("team", &["red", "pink"])},
-            "resources": {"doc:1": self.stored("owner", &IDS), "doc:old:2": self.stored("owner", &IDS)},
-            "rules": (0..self.0.usize(1..=most_rules)).map(|_| self.rule()).collect::<Vec<_>>(),
-        });
-        for rank in 1..4 {
-            self.maybe(
-                &mut policy["roles"],
-                2,
-                ROLES[rank],
-                |random| json!({"inherits": [random.pick(&ROLES[..rank])]}),
-            );
-        }
-        self.maybe(
-            &mut policy["defaults"],
-            3,
-            "environment",
-            |random| json!({"level": random.0.u8(..4)}),
-        );
-        policy
-    }
+pub fn policy(most_rules: usize) -> Part {
+    let numbered = |mut rules: Vec<Value>| {
+        rules.iter_mut().enumerate().for_each(|(at, rule)| rule["id"] = json!(format!("n{at}")));
+        rules.into()
+    };
+    let role =
+        |rank: usize| (ROLES[rank], one_in(2, object([("inherits", one_of(&ROLES[..rank]))])));
+    object([
+        ("version", one_of(&[1])),
+        ("selectors", one_of(&["team"])),
+        ("constants", object([("limit", one_of(&[1, 2]))])),
+        ("combining", one_of(&["deny-overrides", "priority"])),
+        ("encoded_slashes", one_of(&["deny", "keep"])),
+        ("roles", object((1..4).map(role))),
+        (
+            "defaults",
+            object([("environment", one_in(3, object([("level", one_of(&[0, 1, 2, 3]))])))]),
+        ),
+        (
+            "subjects",
+            object([
+                ("ann", stored("team", &["red", "blue"])),
+                ("bob", stored("team", &["red", "pink"])),
+            ]),
+        ),
+        (
+            "resources",
+            object([("doc:1", stored("owner", &IDS)), ("doc:old:2", stored("owner", &IDS))]),
+        ),
+        ("rules", vec(rule(), 1..=most_rules).prop_map(numbered).boxed()),
+    ])
+}
 
-    pub fn request(&mut self) -> (Request, std::time::SystemTime) {
-        let subject = if self.one_in(6) { "" } else { self.pick(&IDS) };
-        let mut request = Request::new(subject, self.pick(&ACTIONS), self.pick(&NAMES))
-            .in_tenant(self.pick(&["", "t1", "t2"]));
-        if let Some((kind, id)) = request.resource.id.split_once(':').filter(|_| self.one_in(2)) {
+prop_compose! {
+    fn request()(
+        (subject, action, name) in (
+            prop_oneof![1 => Just(""), 5 => select(&IDS)],
+            select(&ACTIONS),
+            select(&NAMES),
+        ),
+        is_typed in any::<bool>(),
+        tenant in select(&["", "t1", "t2"]),
+        roles in vec(select(&ROLES), 0..3),
+        resource_role in proptest::option::weighted(0.33, select(&ROLES)),
+        team in one_of(&[json!(null), json!("red"), json!(["pink", "blue"]), json!(7)]),
+        owner in one_of(&[json!(null), json!("the subject"), json!("bob"), json!(7)]),
+        level in one_of(&[json!(null), json!(0), json!(2), json!(3), json!("3")]),
+        now in select(&TIMES),
+    ) -> (Request, SystemTime) {
+        let mut request = Request::new(subject, action, name).in_tenant(tenant);
+        if let Some((kind, id)) = name.split_once(':').filter(|_| is_typed) {
             request.resource = Entity::typed(kind, id);
         }
-        request.subject.roles.extend((0..self.0.u8(..3)).map(|_| self.pick(&ROLES).to_owned()));
-        request.resource.roles.extend(self.one_in(3).then(|| self.pick(&ROLES).to_owned()));
-        request.subject.attributes.insert(
-            "team",
-            [json!(null), json!("red"), json!(["pink", "blue"]), json!(7)][self.0.usize(..4)]
-                .clone(),
-        );
-        request.resource.attributes.insert(
-            "owner",
-            [json!(null), json!(subject), json!("bob"), json!(7)][self.0.usize(..4)].clone(),
-        );
-        request.environment.insert(
-            "level",
-            [json!(null), json!(0), json!(2), json!(3), json!("3")][self.0.usize(..5)].clone(),
-        );
-        (request, time(self.pick(&TIMES)))
+        request.subject.roles.extend(roles.into_iter().map(String::from));
+        request.resource.roles.extend(resource_role.map(String::from));
+        request.subject.attributes.insert("team", team);
+        let owner = if owner == "the subject" { json!(subject) } else { owner };
+        request.resource.attributes.insert("owner", owner);
+        request.environment.insert("level", level);
+        (request, time(now))
+    }
+}
+
+/// Requests, each with its time. A law that fails names the request, so only the policy is shrunk.
+#[derive(Debug, Clone, Copy)]
+pub struct Requests {
+    start: usize,
+    count: usize,
+}
+
+const POOL_SIZE: usize = 30_000;
+
+pub fn requests(count: usize) -> impl Strategy<Value = Requests> {
+    (0..POOL_SIZE - count).prop_map(move |start| Requests { start, count }).no_shrink()
+}
+
+impl Requests {
+    pub fn iter(self) -> impl Iterator<Item = (&'static Request, SystemTime)> {
+        static POOL: LazyLock<Vec<(Request, SystemTime)>> = LazyLock::new(|| {
+            let (strategy, mut runner) = (request(), runner(1));
+            (0..POOL_SIZE).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
+        });
+        POOL[self.start..][..self.count].iter().map(|(request, now)| (request, *now))
     }
 }

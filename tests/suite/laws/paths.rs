@@ -1,46 +1,53 @@
 //! No respelling of a URL path gets past a deny.
 
+use proptest::prelude::*;
+use proptest::sample::select;
 use serde_json::json;
 use veto::{Cause, Request};
 
-use super::generate::{Random, compile};
+use super::generate::compile;
+use super::runner::for_all;
 
-fn respell(path: &str, random: &mut Random) -> String {
-    let mut spelled = String::new();
-    for (at, byte) in path.bytes().enumerate() {
-        let cased = if random.0.u8(..4) == 0 { byte.to_ascii_uppercase() } else { byte };
-        spelled += &match (byte, random.0.u8(..12)) {
-            (b'/', 0..3) => random
-                .pick(&[
-                    "//",
-                    "///",
-                    "//",
-                    "/./",
-                    "/x/../",
-                    "/%2e/",
-                    "/x/%2E%2e/",
-                    "/x/..;/",
-                    "/x%2F..%2F",
-                    "/x/%252e%252e/",
-                    "/;a=b/",
-                    "/x\\..\\",
-                ])
-                .to_owned(),
-            (b'/', 3) if at > 0 => random
-                .pick(&["%2F", "%2f", "%2F/", "\\", "%5C", "%252F", "%25252f", ";v=1/", "%3Bv/"])
-                .to_owned(),
-            (b'/', _) => "/".to_owned(),
-            (_, 0) => format!("%{cased:02x}"),
-            (_, 1) => format!("%{cased:02X}"),
-            _ if cased.is_ascii() => char::from(cased).to_string(),
-            _ => format!("%{cased:02X}"),
-        };
+/// What a client may send for one byte of a path, the plain spelling first.
+fn spellings(at: usize, byte: u8) -> BoxedStrategy<String> {
+    let anywhere = select(&[
+        "//",
+        "///",
+        "//",
+        "/./",
+        "/x/../",
+        "/%2e/",
+        "/x/%2E%2e/",
+        "/x/..;/",
+        "/x%2F..%2F",
+        "/x/%252e%252e/",
+        "/;a=b/",
+        "/x\\..\\",
+    ]);
+    let inside = select(&["%2F", "%2f", "%2F/", "\\", "%5C", "%252F", "%25252f", ";v=1/", "%3Bv/"]);
+    let spell = |(cased, escape): (u8, u8)| match escape {
+        10 => format!("%{cased:02x}"),
+        ..10 if cased.is_ascii() => char::from(cased).to_string(),
+        _ => format!("%{cased:02X}"),
+    };
+    match (byte, at) {
+        (b'/', 0) => prop_oneof![9 => Just("/"), 3 => anywhere].prop_map_into().boxed(),
+        (b'/', _) => {
+            prop_oneof![8 => Just("/"), 3 => anywhere, 1 => inside].prop_map_into().boxed()
+        }
+        _ => (select(vec![byte, byte, byte, byte.to_ascii_uppercase()]), 0..12_u8)
+            .prop_map(spell)
+            .boxed(),
     }
-    spelled
-        + random.pick(&[
-            "", "", "", "/", "//", "?", "?a=/../b", "/?a", "#a", ";a", "/.", "%00", "%0a", "%2F",
-            "/x/..",
-        ])
+}
+
+fn respelled(path: &str) -> impl Strategy<Value = String> + use<> {
+    let bytes: Vec<_> = path.bytes().enumerate().map(|(at, byte)| spellings(at, byte)).collect();
+    let ending = select(&[
+        "", "", "", "/", "//", "?", "?a=/../b", "/?a", "#a", ";a", "/.", "%00", "%0a", "%2F",
+        "/x/..",
+    ]);
+    (bytes, ending).prop_map(|(bytes, ending)| bytes.concat() + ending)
 }
 
 #[test]
@@ -52,7 +59,7 @@ fn no_respelling_of_a_path_gets_past_a_deny_or_an_exception() {
         ("/Files/{id}/raw/", "/Files/7/raw"),
         ("/café/*.key", "/café/a/b.key"),
     ];
-    let (mut random, mut by_rule) = (Random::seeded(1), 0);
+    let mut by_rule = 0;
     for (pattern, path) in guarded {
         let allow = json!({"id": "open", "effect": "allow", "subjects": "*", "actions": "*", "resources": "*"});
         let (mut excepting, deny) = (
@@ -70,21 +77,21 @@ fn no_respelling_of_a_path_gets_past_a_deny_or_an_exception() {
                 &json!({"version": 1, "encoded_slashes": slashes, "rules": ([&rules[..], &others].concat())}),
             );
             assert!(engine.decide(&Request::new("", "GET", "/elsewhere")).allowed());
-            for _ in 0..2_000 {
-                let request = Request::new(
-                    "",
-                    random.pick(&["GET", "get", "HEAD"]),
-                    respell(path, &mut random),
-                );
-                let cause = engine.decide(&request).cause();
-                assert_ne!(
-                    cause,
-                    Cause::AllowRule,
-                    "{} got past {pattern} with {slashes}",
-                    request.resource.id
-                );
-                by_rule += usize::from(cause != Cause::AmbiguousPath);
-            }
+            for_all(
+                2_000,
+                (select(&["GET", "get", "HEAD"]), respelled(path)),
+                |(method, target)| {
+                    let request = Request::new("", method, target);
+                    let cause = engine.decide(&request).cause();
+                    assert_ne!(
+                        cause,
+                        Cause::AllowRule,
+                        "{} got past {pattern} with {slashes}",
+                        request.resource.id
+                    );
+                    by_rule += usize::from(cause != Cause::AmbiguousPath);
+                },
+            );
         }
     }
     assert!(by_rule > 10_000, "{by_rule}");
