@@ -50,7 +50,8 @@ impl<'a> RuleSlice<'a> {
         })
     }
 
-    /// A request for the first of each list. It heeds neither exceptions nor the condition.
+    /// A request that matches the slice's first subject, action and resource, and the rule's first
+    /// tenant and resource role. The rule's exceptions and condition are ignored.
     pub fn example(self) -> Request {
         let first = |patterns: &[Pattern]| patterns.first().map(example);
         let mut request = Request::new(

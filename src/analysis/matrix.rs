@@ -48,7 +48,8 @@ pub enum Access {
     Conditional,
 }
 
-/// Parts of a role's name and of a row's patterns to look for, and the tenant to ask in.
+/// Which part of the matrix to show. `role` and `resource` are substrings that a role's name and a
+/// row's resource pattern must contain. `tenant` is the tenant in which every cell is decided.
 #[derive(Debug, Default, serde::Deserialize)]
 #[serde(default)]
 pub struct Filter {
@@ -118,8 +119,8 @@ pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
     Matrix { columns, rows, truncated: roles.len() > MOST_ROLES || seen.len() > MOST_ROWS }
 }
 
-/// Conditional where the answer with every condition in the subject's favour is not the answer
-/// with every condition against them.
+/// Decides the request twice: once as if only the denies' conditions held, and once as if only the
+/// allows' conditions held. Access is `Conditional` if the two answers differ.
 fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
     let mut matched = Vec::new();
     let _ = engine.decide_watched(request, &mut Call::at(now), |position, rule, _| {

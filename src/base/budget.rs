@@ -5,7 +5,8 @@ use super::limits::STEPS;
 /// Reading this many bytes of text takes about as long as one step.
 const BYTES_PER_STEP: usize = 16;
 
-/// It counts steps, never time, so every replica gives the same answer. Once spent it stays spent.
+/// The steps that evaluation may still take. Steps are counted instead of time, so that every
+/// replica gives the same answer. Once the budget is spent, every later charge fails too.
 #[derive(Debug, Clone)]
 pub struct Budget {
     bytes_left: i64,
@@ -30,7 +31,7 @@ impl Budget {
         if self.is_spent() { Err(OutOfSteps) } else { Ok(()) }
     }
 
-    /// From 0 to 1.
+    /// The fraction of the budget that is spent, from 0 to 1.
     pub fn share_spent(&self) -> f64 {
         1.0 - self.bytes_left.max(0) as f64 / Self::default().bytes_left as f64
     }

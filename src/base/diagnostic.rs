@@ -26,7 +26,7 @@ impl Place {
     }
 }
 
-/// What is wrong with a piece of text, such as a pattern. [`Self::at`] says where it stands.
+/// What is wrong with a piece of text, such as a pattern. [`Self::at`] adds its place in a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TextError {
     pub message: String,
@@ -48,7 +48,7 @@ impl TextError {
 pub struct SourceError {
     pub place: Place,
     pub cause: TextError,
-    /// For a conflict, the place of its other side.
+    /// If two definitions conflict, the place of the other one.
     pub other: Option<Place>,
 }
 
@@ -88,7 +88,8 @@ impl Diagnostic {
         Self { file, line: None, column: None, message, hint, excerpt: None }
     }
 
-    /// Gives each error its file's name and its line's text. They must be sorted by place.
+    /// Turns each error into a diagnostic, with its file's name and the text of its line. `errors`
+    /// must be sorted by place.
     pub(crate) fn locate(errors: &[SourceError], files: &[SourceFile]) -> Vec<Self> {
         let name =
             |place: Place| files.get(place.file).map(SourceFile::shown_path).unwrap_or_default();
@@ -102,7 +103,8 @@ impl Diagnostic {
                 let other = other.map(|it| {
                     format!(" (the other is at {}:{}:{})", printable(&name(it)), it.line, it.column)
                 });
-                // A whole policy may be one line of JSON, and seeking in it takes time.
+                // Show no excerpt far into a long line. A whole policy may be one line of JSON, and
+                // finding the column means reading the line from its start.
                 let line = lines.peek().filter(|_| place.column < 10_000);
                 located.push(Self {
                     file: name(*place),

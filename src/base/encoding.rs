@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-/// The text with plain line endings. The error is the text up to the first bad byte.
+/// Decodes the bytes, and ends every line with `\n`. If they are not valid text, the error holds
+/// the text before the first bad byte.
 pub fn text(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     decode(bytes).map(tidy)
 }
@@ -52,7 +53,8 @@ fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
     text.split_inclusive('\n').map(|line| line.trim_start_matches('\u{feff}')).collect()
 }
 
-/// The text for showing in a message, whatever is wrong with it.
+/// Decodes the bytes for use in a message. If they are not valid text, they are read as UTF-8 with
+/// the bad bytes replaced.
 pub fn lossy_text(bytes: &[u8]) -> Cow<'_, str> {
     tidy(decode(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes)))
 }

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 #[derive(Debug, Clone)]
 pub struct SourceFile {
-    /// The path below its PATH, with `/` between parts: the same on every replica.
+    /// The path relative to the PATH argument under which the file was found, with `/` between its
+    /// parts. It is the same on every replica, wherever the policy is mounted.
     pub relative: String,
     /// The path as the user would type it, with links left unresolved.
     pub path: PathBuf,

@@ -14,7 +14,7 @@ pub fn is_curly_quote(c: char) -> bool {
     matches!(c, '‘' | '’' | '“' | '”' | '„')
 }
 
-/// Escapes whatever a terminal would act on or hide, so that the text stays text.
+/// Escapes every character that a terminal would act on or hide.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(is_invisible) {
         return Cow::Borrowed(text);

@@ -2,8 +2,9 @@
 
 use serde::{Serialize, Serializer};
 
-/// From here on a double no longer tells neighbouring whole numbers apart: 2^53 + 1 arrives as
-/// 2^53. Two different ids could then compare as equal, so conditions refuse to read them.
+/// 2^53. From this number up, a double cannot tell neighbouring integers apart: 2^53 + 1 is rounded
+/// to 2^53. Two different ids could then compare as equal, so conditions refuse to read such
+/// numbers.
 const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
 
 pub fn is_exact(number: f64) -> bool {
@@ -38,7 +39,7 @@ impl Value {
         if let Self::String(text) = self { Some(text) } else { None }
     }
 
-    /// The items of a list, or else the value as its own only item.
+    /// The items of a list. Any other value is treated as a list of one.
     pub(crate) fn items(&self) -> &[Value] {
         if let Self::List(items) = self { items } else { std::slice::from_ref(self) }
     }
@@ -101,7 +102,8 @@ impl Attributes {
         present.map(|(name, value)| (name.as_str(), value))
     }
 
-    /// Sets the attribute that the keys lead down to, making maps on the way.
+    /// Sets the nested attribute at the path `keys`. Anything on that path that is absent or is not
+    /// a map becomes a map.
     pub(crate) fn insert_below(&mut self, keys: &[String], value: &Value) {
         match keys {
             [] => {}
@@ -119,7 +121,7 @@ impl Attributes {
         self.iter().next().is_none()
     }
 
-    /// The work that iterating takes: null entries count.
+    /// The number of entries, null ones included. Iterating has to visit all of them.
     pub(crate) fn slots(&self) -> usize {
         self.0.len()
     }
@@ -129,7 +131,7 @@ impl Attributes {
         (!matches!(value, Value::Null)).then_some(value)
     }
 
-    /// The attributes themselves are the first level.
+    /// Whether lists and maps nest more than `levels` deep. This map counts as the first level.
     pub(crate) fn nests_deeper_than(&self, levels: usize) -> bool {
         levels == 0 || self.0.iter().any(|(_, value)| value.nests_deeper_than(levels - 1))
     }
@@ -195,7 +197,8 @@ impl Serialize for Value {
             Self::Number(number) => match whole(*number) {
                 Some(integer) => serializer.serialize_i64(integer),
                 None if number.is_finite() => serializer.serialize_f64(*number),
-                // JSON has no NaN, and null would read back as absent. This stays unreadable.
+                // JSON has no NaN or infinity, and null would read back as an absent attribute.
+                // Conditions refuse to read `f64::MAX`, just as they refuse the original.
                 None => serializer.serialize_f64(f64::MAX),
             },
             Self::String(text) => serializer.serialize_str(text),

@@ -79,7 +79,7 @@ pub fn errors(error: &LoadError) -> String {
     error.diagnostics().iter().map(|error| diagnostic(BAD, "error", error)).collect()
 }
 
-/// A reader that has seen enough, such as `head`, is no failure.
+/// Writes to stdout. A broken pipe is not an error: a reader such as `head` may stop early.
 pub fn print(text: &str) -> Result<(), CommandError> {
     let mut stdout = anstream::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
@@ -98,7 +98,7 @@ pub fn print_to_stderr(text: &str) {
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), CommandError> {
     let json = serde_json::to_string_pretty(value)
         .map_err(|error| CommandError::Usage(error.to_string()))?;
-    // JSON allows these as they are, and a terminal would act on them.
+    // JSON allows DEL and the C1 control characters unescaped, but a terminal would act on them.
     let escape = |c: char| {
         if ('\u{7f}'..='\u{9f}').contains(&c) {
             format!("\\u{:04x}", u32::from(c))

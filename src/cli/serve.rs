@@ -145,11 +145,13 @@ fn socket_mode(text: &str) -> Result<u32, &'static str> {
         .ok_or("write it in octal, as in 660")
 }
 
-/// A mask that could match nothing is refused: its value would be logged in silence.
+/// Parses a `--log-mask` path. A mask that could never match is refused, because the value that it
+/// was meant to hide would be logged with no warning.
 fn mask(text: &str) -> Result<String, &'static str> {
     let text = text.strip_prefix("request.").unwrap_or(text);
     let (root, rest) = text.split_once('.').unwrap_or((text, "*"));
-    // As a condition names it, or as the log line nests it.
+    // Accept both `subject.email`, as in a condition, and `subject.attributes.email`, as in a log
+    // line.
     let rest = rest
         .strip_prefix("attributes.")
         .filter(|_| root != "environment")

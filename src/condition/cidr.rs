@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 pub type Range = RangeInclusive<IpAddr>;
 
 pub fn address(text: &str) -> Option<IpAddr> {
-    // The longest spelling of an address, which keeps the work constant.
+    // No address is longer than 45 bytes. Refusing longer text bounds the cost of parsing.
     (text.len() <= 45)
         .then(|| text.parse::<IpAddr>().ok())
         .flatten()
@@ -50,7 +50,7 @@ pub struct Ranges(Vec<Range>);
 impl Ranges {
     pub fn new(mut ranges: Vec<Range>) -> Self {
         ranges.sort_unstable_by(|a, b| a.start().cmp(b.start()).then(b.end().cmp(a.end())));
-        // Of two ranges that overlap, one holds the other, and the wider is now first.
+        // If two CIDR ranges overlap, one contains the other. The sort put the wider one first.
         ranges.dedup_by(|later, earlier| later.end() <= earlier.end());
         Self(ranges)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::base::budget::OutOfSteps;
 
-/// It never holds a request's values, so it can be logged.
+/// An evaluation error. It never holds a value from the request, so it is safe to log.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum EvalError {
     Absent,

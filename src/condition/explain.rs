@@ -76,7 +76,8 @@ fn is_input(expr: &Expr) -> bool {
     }
 }
 
-/// Lists and maps are opened to `levels`, and only their first items shown.
+/// Formats a value for an explanation. Lists and maps are expanded `levels` deep, and only their
+/// first few items are shown.
 fn shown(value: &ValueRef<'_>, levels: usize) -> String {
     const MOST_ITEMS: usize = 8;
     let brief = |items: Vec<String>, total: usize| {

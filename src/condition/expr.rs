@@ -19,7 +19,8 @@ use crate::base::value::Value;
 pub enum Expr {
     Literal(SharedValue),
     Bytes(Vec<u8>),
-    /// A constant's name and its value. Changing the value changes every tree that reads it.
+    /// A constant's name and its value. The value takes part in comparisons, so two trees differ if
+    /// a constant that they read differs.
     Constant(Box<str>, SharedValue),
     Folded(Arc<Folded>),
     Attribute(Attribute),
@@ -31,7 +32,7 @@ pub enum Expr {
     Param(String),
     /// Always true: loading checks that each of the rule's patterns captures the name.
     HasParam(String),
-    /// A loop's variable, counted from the outermost loop.
+    /// A loop's variable: the nesting depth of its loop, where the outermost is 0, and its name.
     Local(usize, String),
     Select(Box<Expr>, String),
     Has(Box<Expr>, String),
@@ -77,7 +78,7 @@ impl Hash for SharedValue {
 #[derive(Debug)]
 pub struct Folded {
     pub source: Expr,
-    /// It follows from the source, so comparisons leave it out.
+    /// The result depends only on `source`, so equality and hashing ignore it.
     pub result: Precomputed,
 }
 

@@ -49,7 +49,7 @@ pub struct Signature {
     pub name: &'static str,
     pub function: Function,
     pub style: Style,
-    /// A method's receiver counts.
+    /// How many arguments the function takes. A method's receiver counts as one.
     pub arguments: RangeInclusive<usize>,
     pub example: &'static str,
 }

@@ -31,7 +31,7 @@ pub struct Condition {
     constants: BTreeSet<String>,
 }
 
-/// By structure: the text may be laid out in any way.
+/// Conditions are equal if their trees are. The layout of their text does not matter.
 impl PartialEq for Condition {
     fn eq(&self, other: &Self) -> bool {
         self.root == other.root
@@ -71,7 +71,7 @@ impl Condition {
         &self.constants
     }
 
-    /// All that it may read of the subject, the resource and the environment.
+    /// Every attribute of the subject, the resource or the environment that the condition may read.
     pub fn attributes(&self) -> Vec<&Attribute> {
         let mut attributes = Vec::new();
         self.root.walk(&mut |expr| {

@@ -16,7 +16,7 @@ fn spelling_of(operator: Operator) -> (&'static str, u8) {
         .map_or(("", 0), |entry| (entry.typed, entry.precedence))
 }
 
-/// The expression, in parentheses if it binds less tightly than its place needs.
+/// The expression, in parentheses if its precedence is lower than `needed`.
 fn operand(expr: &Expr, needed: u8) -> impl Display {
     let precedence = match expr {
         Expr::Conditional(_) => 0,

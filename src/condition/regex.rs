@@ -9,7 +9,8 @@ use crate::base::budget::Budget;
 #[derive(Debug)]
 pub struct Matcher {
     regex: Regex,
-    /// Annotations how many states a search may have to follow at once.
+    /// Roughly how many states a search may have to follow at once. The steps that a match costs
+    /// grow with it.
     states: usize,
 }
 
@@ -18,9 +19,11 @@ impl Matcher {
         Self::within(pattern, 2 << 20)
     }
 
-    /// For a pattern that is not known until the request, and so is compiled on its budget.
+    /// Compiles a regex that is not known until a request arrives. The cost is charged to the
+    /// request's budget.
     pub fn from_request(pattern: &str, budget: &mut Budget) -> Result<Self, EvalError> {
-        // Folding the case of a wide class takes milliseconds.
+        // `(?` may turn on case-insensitive matching. With that, a large character class takes
+        // milliseconds to compile.
         let per_byte = if pattern.contains("(?") { 50_000 } else { 2_000 };
         budget.spend(50_000 + pattern.len().saturating_mul(per_byte))?;
         Self::within(pattern, 64 << 10)

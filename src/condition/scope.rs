@@ -22,7 +22,8 @@ pub struct Entity<'a> {
     pub attributes: Layers<'a>,
 }
 
-/// Attributes from several places. The first that has a name gives its whole value.
+/// Sets of attributes, in order of precedence. A lookup returns the value from the first set that
+/// has the name. Maps from different sets are not merged.
 #[derive(Clone, Copy)]
 pub struct Layers<'a>(pub [&'a Attributes; 3]);
 

@@ -8,7 +8,8 @@ use crate::condition::error::EvalError;
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
 
-/// Of the rules that apply, the greatest decides and is reported.
+/// How a rule ranks among the rules that apply. The fields are compared in order. The rule with the
+/// greatest strength decides, and is the one that is reported.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Strength {
     /// The priority under `combining: priority`, else the same for all.
@@ -25,7 +26,10 @@ pub struct Combiner<'e> {
     combining: Combining,
     enforced: Strongest<'e>,
     with_dry_run: Strongest<'e>,
-    /// The highest tiers of a deny whose condition held, and of a rule left undecided.
+    /// `sure_deny` is the highest tier of an enforced deny whose condition held. `undecided` is the
+    /// highest tier of an enforced rule whose condition could not be evaluated. Missing attributes
+    /// are reported only if `undecided` is the higher, as otherwise they could not change the
+    /// answer.
     sure_deny: Option<i64>,
     undecided: Option<i64>,
     audited: Vec<&'e Rule>,

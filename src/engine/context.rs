@@ -91,12 +91,13 @@ impl<'a> Context<'a> {
         })
     }
 
-    /// Whether a deny on `GET` stops this request too.
+    /// Whether this is a `HEAD` request for a URL path. A deny on `GET` matches such a request too.
     pub fn is_head(&self) -> bool {
         self.action == "head" && self.name.is_path()
     }
 
-    /// The texts that a selector on this attribute is matched against.
+    /// The texts that a selector on this subject attribute is matched against, one for each item of
+    /// its value. An item that is not a string, a boolean or an integer gives `None`.
     pub fn selected(
         &self,
         attribute: &str,
@@ -133,7 +134,8 @@ impl ResolvedEntity<'_> {
     }
 }
 
-/// Such a number has lost its last digits, and a deny that selects by it would miss.
+/// Refuses a request in which a selector's attribute is a number of 2^53 or more in size. Such a
+/// number may have been rounded, so a deny that selects by its exact value would not match.
 fn check_selected(
     policy: &Policy,
     sent: &Attributes,

@@ -59,7 +59,7 @@ impl Cause {
         Self::NAMES.get(self as usize).copied().unwrap_or_default()
     }
 
-    /// Whether the rules were asked, and said no.
+    /// Whether the request was denied by evaluating the rules, and not refused before that.
     pub(crate) fn is_denial_by_rules(self) -> bool {
         matches!(self, Self::DenyRule | Self::NoMatch | Self::ConditionError)
     }
@@ -109,7 +109,8 @@ impl From<OutOfSteps> for RequestError {
 pub struct Decision<'e> {
     pub(crate) cause: Cause,
     pub(crate) rule: Option<&'e Rule>,
-    /// Stands in for the rule's reason.
+    /// The reason from a [`RequestError`]. If it is set, it is returned in place of the rule's
+    /// reason.
     pub(crate) note: Option<&'static str>,
     pub(crate) missing: Vec<String>,
     pub(crate) dry_run: Option<DryRun<'e>>,

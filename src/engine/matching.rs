@@ -1,6 +1,7 @@
 //! Whether one rule matches a request, and what its condition then says.
 //!
-//! Running out of steps is an error, never a "no": an exception would turn that "no" into a match.
+//! Running out of steps is an error, and is never treated as "no match". In `except_subjects` or
+//! `except_resources`, "no match" would make the rule itself match.
 
 use smallvec::SmallVec;
 use strum::{IntoStaticStr, VariantArray};
@@ -15,7 +16,7 @@ use crate::policy::roles::RoleSet;
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
-/// What came of a matching rule's condition. A rule without one holds.
+/// The result of a matching rule's condition. For a rule without a condition it is `Holds`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ConditionResult {
     Holds,
@@ -101,7 +102,9 @@ fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> Ma
 }
 
 impl Context<'_> {
-    /// `None` if the rule does not match. Absent attributes that leave it undecided go to `missing`.
+    /// Matches the rule against the request, then evaluates its condition. Returns `None` if the
+    /// rule does not match. Absent attributes that leave the condition undecided are added to
+    /// `missing`.
     pub fn evaluate(
         &self,
         rule: &Rule,
@@ -115,7 +118,8 @@ impl Context<'_> {
             }
         }
         let Some(condition) = &rule.condition else { return Ok(Some(ConditionResult::Holds)) };
-        // A list of its own, so that the steps spent do not depend on the rules before.
+        // Collect this rule's missing attributes in a new list. Adding a name costs more steps in a
+        // longer list, and the cost must not depend on earlier rules.
         let (scope, mut lacked) = (self.scope(), Vec::new());
         let mut result = ConditionResult::False;
         for captures in self.captures(rule, budget)? {

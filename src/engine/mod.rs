@@ -35,17 +35,19 @@ use crate::policy::rule::Rule;
 pub struct Engine {
     pub(crate) policy: Policy,
     pub(crate) reads: Reads,
-    /// The actions that rules name without a wildcard, sorted.
+    /// The actions that enforced rules name without a wildcard, sorted.
     pub(crate) literal_actions: Vec<String>,
     index: Index,
 }
 
-/// What the decisions of one call share: their instant and their steps.
+/// What the decisions of one API call, such as a batch, share: the current time and the step
+/// budgets.
 #[derive(Debug)]
 pub struct Call {
     pub now: Timestamp,
     enforced: Budget,
-    /// Apart, so that neither a rule on trial nor an explanation can change an answer.
+    /// Dry-run rules and explanations each have their own budget. They cannot use up the enforced
+    /// rules' steps, so they cannot change an answer.
     dry_run: Budget,
     explaining: Budget,
 }
@@ -125,7 +127,8 @@ impl Engine {
                 false => context.evaluate(rule, &mut call.enforced, &mut combiner.missing),
                 true => context.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
             };
-            // A budget that has run out stays so, and is reported below.
+            // The only error is running out of steps. The budget remembers that, and it is checked
+            // after the loop.
             if let Ok(Some(result)) = result {
                 watch(position, rule, result);
                 combiner.add(position, rule, result);
@@ -134,7 +137,8 @@ impl Engine {
         combiner.decide(call.enforced.is_spent(), call.dry_run.is_spent())
     }
 
-    /// In load order, every enabled rule that matches, and few others.
+    /// The rules that may match, in load order. They include every enabled rule that does match,
+    /// and may include a few that do not.
     #[expect(
         clippy::indexing_slicing,
         reason = "skipping a rule that the index names could drop a deny"

@@ -1,4 +1,5 @@
-//! A resource's name, and the readings of it that rules are tried against.
+//! A resource's name, and the alternative spellings of it (readings) that patterns are also matched
+//! against.
 
 use std::borrow::Cow;
 
@@ -18,14 +19,18 @@ pub struct Name<'a> {
     /// The type and the id as conditions see them. A URL path's id is its text.
     kind: &'a str,
     id: &'a str,
-    /// The name itself, then for a path with a kept `%2F` its other reading.
+    /// The first form is the name itself. A URL path that holds `%2F` under `encoded_slashes: keep`
+    /// has a second form, with each `%2F` read as `/`.
     forms: SmallVec<[NameForm; 1]>,
 }
 
-/// A name and its variant. A path's variant has one final `/` more or less. The variant of a name
-/// without a `:` has one appended, so that `document:*` matches `document`.
+/// A name and its variant, which differs only in a final character.
+///
+/// The variant of the path `/a` is `/a/`, and that of `/a/` is `/a`. The variant of `document` is
+/// `document:`, so that `document:*` matches it. The path `/` has no variant. Neither has
+/// `document:42`, which already holds a `:`.
 pub struct NameForm {
-    /// The longer of the two.
+    /// The longer of the name and its variant. The shorter is a prefix of it.
     long: String,
     /// The same in lower case, where that differs.
     lower: Option<String>,
@@ -33,14 +38,16 @@ pub struct NameForm {
     variant_length: Option<usize>,
 }
 
-/// A text that a pattern may match. With `lower`, letter case is ignored.
+/// One spelling of the name to match a pattern against. If `lower` is set, it is `text` in lower
+/// case, and the match ignores ASCII letter case.
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
     pub text: &'a str,
     lower: Option<&'a str>,
 }
 
-/// The type and id of a resource, with an untyped name split.
+/// The type and id of a resource. If the request gives no type, an id that starts with `/` is a URL
+/// path, and any other id is split at its first `:`.
 pub fn parts(resource: &Entity) -> (&str, &str) {
     match (resource.kind.as_str(), resource.id.as_str()) {
         ("", id) if id.starts_with('/') => (PATH_TYPE, id),
@@ -60,7 +67,7 @@ impl<'a> Name<'a> {
                 .map(|text| NameForm::of_path(text))
                 .collect()
         } else if kind.starts_with('/') {
-            // Its name would start with `/`, and yet be matched as a literal.
+            // The name would start with `/` like a URL path, but would not be normalised as one.
             return Err(RequestError::invalid(
                 "a resource's type starts with `/`: a URL path goes in its id",
             ));
@@ -90,7 +97,11 @@ impl<'a> Name<'a> {
         &self.forms
     }
 
-    /// Whether `test` accepts any reading that a rule of this effect is tried against.
+    /// Whether `test` accepts any reading of the name.
+    ///
+    /// A deny on a URL path is tried against every form and its variant, with letter case ignored.
+    /// In every other case the name is tried exactly as it is. If it is not a path and has no `:`,
+    /// it may also be tried with `:` appended.
     pub fn any_reading<'n>(
         &'n self,
         pattern: &Pattern,
@@ -108,7 +119,8 @@ impl<'a> Name<'a> {
             }
             return Ok(false);
         }
-        // Only a `:` in the pattern may meet the appended one: `report{n}` does not match `report`.
+        // Try the name with `:` appended only if the pattern holds a `:`. Otherwise `report{n}`
+        // would match `report`, with `{n}` capturing the appended `:`.
         let with_colon = || {
             let variant =
                 self.forms.first().filter(|it| !self.is_path() && it.variant_length.is_some());

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use super::decision::RequestError;
 use crate::policy::EncodedSlashes;
 
-/// Stands for a kept `%2F` while decoding. A path that holds it itself is refused.
+/// The placeholder for `%2F` while a path is decoded under `encoded_slashes: keep`. It is a control
+/// character, so a path that really holds it is refused.
 const KEPT_SLASH: char = '\u{1}';
 
 pub struct Path<'a> {

@@ -1,4 +1,4 @@
-//! Which parts of a request a policy can look at, so that a door need not build the others.
+//! Which attributes a policy can read. For a proxied request, the server builds only those.
 
 use std::collections::BTreeSet;
 
@@ -33,7 +33,8 @@ impl NameSet {
         !self.all && self.named.is_empty()
     }
 
-    /// The keys that `attributes` name of the map at `root` and `above`.
+    /// The keys that `attributes` read from one map. That map is at the path `above` under `root`.
+    /// If the map is read as a whole, every key counts as read.
     fn below(attributes: &BTreeSet<Attribute>, root: Root, above: &[&str]) -> Self {
         let mut keys = Self::default();
         for attribute in attributes.iter().filter(|attribute| {

@@ -17,8 +17,9 @@ pub enum SearchTarget {
 }
 
 impl Engine {
-    /// The candidates that are allowed in place of the request's action. They share one call's
-    /// steps, and running out is an error: a list cut short would pass for a whole one.
+    /// The candidates that would be allowed as the request's action. All of them share the call's
+    /// step budget. Running out of steps is an error, because the caller could not tell a partial
+    /// list from a complete one.
     pub(crate) fn allowed_actions<'c>(
         &self,
         request: &Request,
@@ -68,8 +69,11 @@ impl Engine {
         found
     }
 
-    /// Tries `candidates` in the open part until `most` are allowed or about one call's steps are
-    /// spent. Each is decided as if it were asked alone. Returns those allowed, and how many were tried.
+    /// Puts each candidate in the `target` part of the request, and decides it with a fresh step
+    /// budget. Returns the allowed candidates, and the index at which the next page starts.
+    ///
+    /// A page holds at most `most` allowed candidates. It also ends once its decisions together
+    /// have spent about 16 full budgets.
     pub(crate) fn search<'c>(
         &self,
         request: &mut Request,
@@ -78,7 +82,7 @@ impl Engine {
         most: usize,
         now: Timestamp,
     ) -> Result<(Vec<&'c str>, usize), RequestError> {
-        /// In calls' worth of steps, for one page.
+        /// How many full step budgets one page may spend.
         const EFFORT: f64 = 16.0;
         if target == SearchTarget::Action {
             request.check_all_but_action()

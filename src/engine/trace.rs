@@ -195,7 +195,8 @@ fn matched(
     }
 }
 
-/// The more a rule's other fields spell out, the likelier it is the one that was meant.
+/// The allows that fail on exactly one field. Those whose other fields are more specific than `*`
+/// come first, as the author more likely meant them to match.
 fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
     let mut near = Vec::new();
     for rule in context.policy.rules.iter().filter(|rule| rule.effect == Effect::Allow) {

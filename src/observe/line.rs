@@ -96,7 +96,8 @@ pub fn write(
             redacted.extend(withheld.into_iter().map(Cow::Owned));
             return kept;
         }
-        // A proxy door builds only what the policy reads, so there an empty map proves nothing.
+        // A proxied request is given only the attributes that the policy reads. So even if its map
+        // is empty, the original request may have had attributes.
         if may_be_unbuilt || !attributes.is_empty() {
             redacted.push(Cow::Borrowed(root));
         }

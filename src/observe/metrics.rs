@@ -15,7 +15,8 @@ use super::record::DecisionRecord;
 use crate::engine::decision::Cause;
 use crate::policy::Policy;
 
-/// Rules past this many share one series of a metric.
+/// A metric has its own series for at most this many rules. Further rules are counted together
+/// under the label `(other)`.
 const MOST_RULE_SERIES: usize = 1_000;
 const OTHER_RULES: &str = "(other)";
 const LATENCY_BUCKETS: [f64; 14] =
@@ -178,7 +179,8 @@ impl Metrics {
         [&self.denials, &self.audit_uses, &self.flips]
             .iter()
             .for_each(|family| family.forget_all_but(policy));
-        // `increase()` cannot see the first use of a series that starts at 1.
+        // Start each audit rule's series at 0. Prometheus's `increase()` would miss the first use
+        // if the series first appeared with the value 1.
         policy
             .rules
             .iter()

@@ -7,7 +7,8 @@ pub mod queue;
 pub mod record;
 pub mod redact;
 
-/// The way by which a request came in.
+/// The API through which a request came in. It is the `door` field of the decision log, and the
+/// `door` label of the metrics.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Door {
     Authorize,

@@ -11,7 +11,8 @@ use std::time::{Duration, Instant};
 use prometheus::IntCounter;
 use tokio::sync::oneshot;
 
-/// Ordinary lines are dropped once this much waits. Audit lines have as much again to themselves.
+/// Ordinary lines are dropped once this many bytes are queued. Audit lines are dropped only at
+/// twice as many.
 const ROOM: usize = 2 << 20;
 /// Lines are gathered for this long, so that a busy sidecar makes few system calls.
 const GATHER: Duration = Duration::from_millis(5);
@@ -35,7 +36,8 @@ pub struct Queue {
 #[derive(Default)]
 struct Pending {
     bytes: Vec<u8>,
-    /// Each with the length of `bytes` at the end of its line.
+    /// The callers that wait for their line to be written, each with the offset in `bytes` at which
+    /// that line ends.
     waiting: Vec<(usize, oneshot::Sender<()>)>,
     reopen: bool,
     is_writing: bool,
@@ -63,8 +65,9 @@ impl Queue {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Never blocks. With [`Priority::Confirmed`] the receiver hears once the line is written, and
-    /// is closed if it is not.
+    /// Queues a line, or drops it if the queue is full. It never waits for the writer. With
+    /// [`Priority::Confirmed`] it returns a receiver, which gets a message once the line is
+    /// written. If the line is dropped or cannot be written, the channel closes with no message.
     pub fn push(&self, priority: Priority, line: &[u8]) -> Option<oneshot::Receiver<()>> {
         let (sender, receiver) = (priority == Priority::Confirmed).then(oneshot::channel).unzip();
         let mut pending = self.lock();
@@ -137,7 +140,7 @@ struct Writer {
     queue: Arc<Queue>,
     file: File,
     path: Option<PathBuf>,
-    /// The last write stopped inside a line, which the next line must not be joined to.
+    /// Whether the log ends in the middle of a line. If so, the next write starts with a newline.
     is_torn: bool,
 }
 

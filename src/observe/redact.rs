@@ -3,7 +3,8 @@
 use crate::base::value::{Attributes, Value};
 use crate::engine::path::split_query;
 
-/// A name that holds one of these, in any letter case and with `-` and `_` left out, is a credential's.
+/// An attribute is treated as a credential if its name contains one of these words. Letter case,
+/// `-` and `_` are ignored.
 const CREDENTIAL_WORDS: [&str; 16] = [
     "authorization",
     "cookie",
@@ -22,13 +23,13 @@ const CREDENTIAL_WORDS: [&str; 16] = [
     "session",
     "xauth",
 ];
-/// So are these whole names of query parameters.
+/// A query parameter is also treated as a credential if its whole name is one of these.
 const CREDENTIAL_PARAMETERS: [&str; 8] =
     ["code", "key", "sig", "auth", "pass", "pwd", "otp", "ticket"];
 
 #[derive(Debug, Clone, Default)]
 pub struct Redaction {
-    /// Without it, no attribute is written.
+    /// Whether attributes are logged at all (`--log-attributes`).
     pub attributes: bool,
     /// Dotted paths such as `subject.email`, where `*` stands for any one name.
     pub masks: Vec<String>,

@@ -4,9 +4,9 @@ use smallvec::SmallVec;
 
 pub type Code = SmallVec<[u8; 24]>;
 
-/// `*`. Neither this byte nor the next occurs in UTF-8.
+/// The byte that stands for `*`. Neither it nor [`PARAM`] occurs in UTF-8.
 pub const STAR: u8 = 0xff;
-/// `{name}`
+/// The byte that stands for a `{name}`.
 pub const PARAM: u8 = 0xfe;
 
 pub fn is_wildcard(byte: u8) -> bool {

@@ -57,7 +57,8 @@ pub fn literals<'a>(code: &'a [u8], text: &str) -> Option<SmallVec<[Literal<'a>;
         return None;
     }
 
-    // Settles the gap between literal `right` and the one before it, from the last gap backwards.
+    // Each round checks the gap between literal `right` and the literal before it, and moves one of
+    // them left if need be. The last gap is checked first.
     let last = literals.len() - 1;
     let mut right = last;
     while right > 0 {
@@ -72,8 +73,9 @@ pub fn literals<'a>(code: &'a [u8], text: &str) -> Option<SmallVec<[Literal<'a>;
             None => right -= 1,
             Some(_) if right == last => return None,
             Some(slash) => {
-                // `before` cannot move right, so `after` must start by this slash. That widens
-                // the next gap, which has to be settled again.
+                // A `{name}` cannot match a `/`. `before` cannot move right, so `after` must start
+                // at or before this slash. Moving `after` widens the gap that follows it, so that
+                // gap has to be checked again.
                 after.move_to_end_by(text, before.end() + slash + after.bytes.len())?;
                 right += 1;
             }

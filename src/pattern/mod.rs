@@ -103,8 +103,8 @@ impl Pattern {
         if self.has_capitals { self.run(&self.lower_code(), lower) } else { self.matches(lower) }
     }
 
-    /// The captures of a match on `text`. With `lower`, the text in lower case, the match ignores
-    /// ASCII letter case, and the captures still come from `text`.
+    /// The captures, or `None` if the pattern does not match `text`. To ignore ASCII letter case,
+    /// pass `text` in lower case as `lower`. The captures still come from `text`.
     pub fn captures<'a>(&'a self, text: &'a str, lower: Option<&str>) -> Option<Captures<'a>> {
         let spans = match lower {
             Some(lower) => matcher::params(&self.lower_code(), lower),

@@ -48,8 +48,9 @@ pub struct HeaderNames {
 
 #[derive(Debug, Clone)]
 pub enum KeyLocation {
-    /// `path` keeps its links unresolved, so that it follows a ConfigMap or git-sync swap.
-    /// `in_policy` is the same file as seen from the top of the policy.
+    /// `path` keeps its symbolic links unresolved, so that it still names the current file after a
+    /// ConfigMap or git-sync update. `in_policy` is the same file, relative to the policy's PATH
+    /// argument.
     File {
         path: PathBuf,
         in_policy: PathBuf,
@@ -57,7 +58,7 @@ pub enum KeyLocation {
     Url(String),
 }
 
-/// Two copies of a policy name the same keys, wherever each is mounted.
+/// Files are compared by `in_policy`, so two copies of a policy are equal wherever each is mounted.
 impl PartialEq for KeyLocation {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {

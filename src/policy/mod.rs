@@ -35,7 +35,8 @@ pub struct Policy {
     pub constants: BTreeMap<String, Arc<Value>>,
     pub defaults: Defaults,
     pub inheritance: Inheritance,
-    /// A short id lies inside its entry, which saves a trip to memory.
+    /// The stored subjects, by id. `CompactString` keeps a short id inline, which saves a cache
+    /// miss on lookup.
     pub subjects: HashMap<CompactString, Stored>,
     pub resources: HashMap<CompactString, Stored>,
     /// In load order, disabled ones included.
@@ -62,7 +63,8 @@ pub enum Combining {
 }
 
 impl Combining {
-    /// Only the applying rules of the highest tier count.
+    /// The rule's tier: its priority under `combining: priority`, and otherwise 0. Of the rules
+    /// that apply to a request, only those in the highest tier can decide it.
     pub fn tier(self, rule: &Rule) -> i64 {
         match self {
             Self::DenyOverrides => 0,

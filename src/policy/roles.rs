@@ -32,9 +32,11 @@ impl Inheritance {
         self.0.iter().map(|(role, parents)| (&**role, parents.as_slice())).collect()
     }
 
-    /// Adds all that the roles inherit. This walks the graph instead of storing each role's
-    /// closure, which for a deep chain would take memory quadratic in the policy.
-    /// Returns how many links it followed.
+    /// Adds to `roles` every role that they inherit, directly or not. Returns how many `inherits`
+    /// links it followed.
+    ///
+    /// This walks the graph on each call. Storing each role's closure would take memory quadratic
+    /// in the length of a chain of roles.
     pub fn expand<'a>(&'a self, roles: &mut RoleSet<'a>) -> usize {
         let (mut next, mut links) = (0, 0);
         while let Some(role) = roles.list.get(next).filter(|_| !self.0.is_empty()) {
@@ -52,7 +54,8 @@ impl Inheritance {
         roles
     }
 
-    /// Depth-first, on a stack of its own, as a chain of roles may have any length.
+    /// A depth-first search. It uses an explicit stack, because a long chain of roles could
+    /// overflow the call stack.
     pub fn check_for_cycles(&self) -> Result<(), SourceError> {
         let mut finished: HashMap<&str, bool> = HashMap::default();
         for (start, parents) in self.declared() {

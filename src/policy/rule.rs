@@ -98,8 +98,8 @@ impl Rule {
         &self.annotations.id
     }
 
-    /// Reads from each of the rule's cache lines. In a policy too large for the cache they are then
-    /// fetched side by side, and not one after another as matching comes to them.
+    /// Prefetches the rule by reading from each of its cache lines. In a policy too large for the
+    /// CPU cache, the lines are then fetched in parallel instead of one by one during matching.
     pub fn preload(&self) {
         std::hint::black_box((
             self.enabled,
@@ -123,7 +123,8 @@ impl Rule {
             && self.constraints().resource_roles.is_empty()
     }
 
-    /// Every key but the id, always in the same order, with its value as text unless it has the default.
+    /// The rule's keys and their values as text, always in the same order. The value is `None` if
+    /// the key has its default. `id` and `ignore_warnings` are left out.
     pub fn fields(&self) -> Vec<(&'static str, Option<String>)> {
         // Taken apart with no `..`, so that a new field does not compile until it is listed here.
         let Self {

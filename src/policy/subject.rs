@@ -8,7 +8,7 @@ use crate::pattern::Pattern;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum SubjectPattern {
-    /// Anonymous subjects too.
+    /// `*`, which matches every subject, including an anonymous one.
     Anyone,
     /// Never matches an empty id.
     Id(Pattern),

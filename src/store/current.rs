@@ -19,7 +19,8 @@ impl<T> Default for Current<T> {
 }
 
 impl<T> Current<T> {
-    /// A request keeps what this returns to its end, and so sees one revision.
+    /// The revision in force. A request holds the result until it is answered, so it sees one
+    /// revision throughout.
     pub fn get(&self) -> Guard<Option<Arc<T>>> {
         self.revision.load()
     }
@@ -40,8 +41,9 @@ impl<T> Current<T> {
     }
 }
 
-/// Frees an old revision on this thread, so that no request pays for it, and gives the memory back
-/// together with what loading used.
+/// Frees an old revision on this thread, so that no request pays for that. It first waits up to a
+/// second for requests to release the revision. It then returns unused memory to the operating
+/// system, including the memory that loading used.
 pub fn retire<T>(old: Option<Arc<T>>) {
     let deadline = Instant::now() + Duration::from_secs(1);
     while old.as_ref().is_some_and(|old| Arc::strong_count(old) > 1) && Instant::now() < deadline {

@@ -29,7 +29,7 @@ pub struct Listing {
     pub entries: Vec<Entry>,
     /// Files that are neither policy nor tests, as the user would type them.
     pub others: Vec<PathBuf>,
-    /// Where each PATH really is.
+    /// Each PATH argument, with its symbolic links resolved.
     pub roots: Vec<PathBuf>,
     pub folders: BTreeMap<PathBuf, Stamp>,
     pub links: BTreeMap<PathBuf, Link>,
@@ -39,7 +39,8 @@ pub struct Listing {
 }
 
 impl Listing {
-    /// Folders' own stamps do not count: any unrelated file in them would move those.
+    /// Whether two scans found the same files, links and error. The folders' stamps are not
+    /// compared, because creating or deleting any unrelated file changes them.
     pub fn is_same(&self, other: &Self) -> bool {
         (&self.entries, &self.links, &self.error) == (&other.entries, &other.links, &other.error)
     }
@@ -52,8 +53,9 @@ impl Listing {
         changed.elapsed().unwrap_or_default()
     }
 
-    /// Whether all that differs from `old` came at once: a link to a folder was pointed elsewhere,
-    /// or something was renamed onto a PATH. Such a change is whole, and needs no time to settle.
+    /// Whether every difference from `old` comes from an atomic swap: a link to a folder was
+    /// pointed elsewhere, or something was renamed onto a PATH. Such a change cannot be half
+    /// written, so it can be loaded without waiting.
     pub fn is_publication_over(&self, old: &Self, renamed_onto: &BTreeSet<PathBuf>) -> bool {
         let mut swapped: Vec<PathBuf> =
             self.roots.iter().filter(|root| renamed_onto.contains(*root)).cloned().collect();

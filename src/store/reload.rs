@@ -15,7 +15,9 @@ use crate::engine::Engine;
 
 /// How long files that are edited in place must stay as they are.
 const QUIET: Duration = Duration::from_millis(150);
-/// Some file systems keep times to the second or two, and hide an edit that comes as soon.
+/// Some file systems store times in steps of up to two seconds, so a second edit within that time
+/// may leave a file's stamp unchanged. Files that changed this recently are read again at the next
+/// check.
 const COARSEST_STAMP: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Clone)]
@@ -89,8 +91,9 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
         }
     }
 
-    /// Files that were written just before the start may not be whole yet. They are compiled while
-    /// the quiet time runs out, and count only if they then stand as they were.
+    /// The first load. Files that were written just before startup may still be incomplete. To save
+    /// time, they are compiled during the wait for further edits. The result is reported only if
+    /// the files are unchanged after that wait.
     fn start(&mut self) {
         let listing = self.scan();
         let quiet_at = Instant::now() + QUIET.saturating_sub(listing.age());
@@ -110,7 +113,8 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
         }
     }
 
-    /// A change that comes before its folder is watched gives no event, hence the second look.
+    /// Scans the files and updates the watches. If a watch was added it scans again, because a
+    /// change made before the watch existed gives no event.
     fn scan(&mut self) -> Listing {
         let listing = scan(&self.options.paths, Expect::Policy);
         if self.watch.follow(&listing) {
@@ -219,8 +223,9 @@ fn digest(snapshot: &Result<Snapshot, LoadError>) -> Result<String, LoadError> {
         .map_err(Clone::clone)
 }
 
-/// Lowers this thread's priority, so that on a shared core a long compile gives way to requests.
-/// It is not made idle: a lockdown has to load under full load too.
+/// Lowers this thread's priority, so that on a shared core a long compile gives way to requests. It
+/// does not use idle priority, because an emergency deny must load even when the core is fully
+/// busy.
 fn yield_to_requests() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10);

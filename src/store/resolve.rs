@@ -5,11 +5,11 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
-/// As Linux has it.
+/// How many symbolic links one path may go through. Linux has the same limit.
 const MOST_LINKS: usize = 40;
 
-/// What a file is and when it last changed. The change time cannot be set back, so a rollback to
-/// older modification times shows too.
+/// A file's identity, size and times, for detecting changes. It includes the ctime, which cannot be
+/// set back. So a rollback that restores older modification times is detected too.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Stamp {
     pub inode: (u64, u64),
@@ -41,7 +41,8 @@ pub struct Resolver {
 }
 
 impl Resolver {
-    /// The path without links that `path` leads to from the real folder `from`.
+    /// Resolves every symbolic link in `path`. A relative `path` starts at the folder `from`, which
+    /// must itself be free of links.
     pub fn resolve(&mut self, from: &Path, path: &Path) -> io::Result<PathBuf> {
         let mut links_left = MOST_LINKS;
         self.follow(from.to_owned(), path, &mut links_left)

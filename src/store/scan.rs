@@ -14,7 +14,8 @@ const KUBELET_LINK: &str = "..data";
 const NOT_FOLDERS: [&str; 3] = [".json", ".md", ".txt"];
 const DEEPEST_FOLDER: usize = 128;
 
-/// What each PATH must hold. A PATH that holds nothing is likelier a broken mount than meant.
+/// What each PATH must hold. A PATH without such a file is an error, because it is most likely a
+/// broken mount.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Expect {
     Policy,
@@ -27,7 +28,7 @@ struct Scan {
     listing: Listing,
     ancestors: Vec<PathBuf>,
     files_seen: BTreeSet<(Role, PathBuf)>,
-    /// The roles of the files met under the current PATH.
+    /// For each policy or test file found under the current PATH, which of the two it is.
     roles_met: Vec<Role>,
     folders_seen: BTreeSet<PathBuf>,
 }
@@ -127,7 +128,8 @@ impl Scan {
             } else if !text.starts_with('.') {
                 match self.resolver.resolve(&folder, name.as_ref()) {
                     Ok(real) => self.visit(&shown, &relative, real)?,
-                    // Any other broken link may stand for a folder of denies.
+                    // A broken link is ignored only if its name shows that it is neither policy nor
+                    // a folder. Any other might have led to deny rules, so it is an error.
                     Err(_)
                         if kind.is_symlink()
                             && NOT_FOLDERS.iter().any(|end| text.ends_with(end)) => {}

@@ -47,7 +47,8 @@ impl Snapshot {
         Err(LoadError::about_file(paths.first().map_or(Path::new(""), PathBuf::as_path), error))
     }
 
-    /// The result stands only if a later scan finds the same listing.
+    /// Reads the listed files. They may change meanwhile, so the caller must scan again, and use
+    /// the result only if the listing is the same.
     pub(super) fn read(listing: &Listing, tests: Tests) -> Result<Self, LoadError> {
         listing.error.clone().map_or(Ok(()), Err)?;
         let mut snapshot = Self { others: listing.others.clone(), ..Self::default() };
@@ -93,7 +94,8 @@ impl Snapshot {
         Ok(snapshot)
     }
 
-    /// The start of each file that lies among the policy's and is not read as policy.
+    /// The first 64 KiB of each file that was found under the PATHs but is not loaded as policy.
+    /// `veto check` uses them to warn about misnamed policy files.
     pub fn unread(&self) -> Vec<SourceFile> {
         let candidates = self
             .others

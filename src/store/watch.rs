@@ -16,7 +16,7 @@ const WRITER_TIMEOUT: Duration = Duration::from_secs(3);
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Hint {
     Unrelated,
-    /// Something came or went that may be a folder or a link.
+    /// Scan again: a file, folder or link that may matter was created, removed or changed.
     Look,
     /// A YAML file, or what looks like a temporary copy of one, was touched.
     Edit,
@@ -24,9 +24,11 @@ pub enum Hint {
 
 pub struct Watch {
     watcher: Option<RecommendedWatcher>,
-    /// A watch binds to an inode, so each folder is kept with the one that it had.
+    /// Each watched folder, and its inode when the watch was added. A watch follows the inode, so a
+    /// folder that is replaced needs a new one.
     watched: BTreeMap<PathBuf, u64>,
-    /// Folders of the policy. In the other watched ones, only `names` matter.
+    /// The policy's folders, in which an event on any file may matter. In the other watched
+    /// folders, only events on the paths in `names` matter.
     folders: BTreeSet<PathBuf>,
     names: BTreeSet<PathBuf>,
     open_for_writing: BTreeMap<PathBuf, Instant>,
@@ -36,7 +38,8 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(on_event: Option<impl Fn(Event) + Send + 'static>) -> Self {
-        // Opening a file is an event too, and heeding it would make each reload cause the next.
+        // Do not subscribe to files being opened. A reload opens the files, so each reload would
+        // trigger the next.
         let config =
             Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
         let watcher = on_event.map(|on_event| {
@@ -96,7 +99,7 @@ impl Watch {
             .collect();
         for (path, _) in self.watched.extract_if(.., |path, inode| wanted.get(path) != Some(inode))
         {
-            // It fails where the folder is gone, and its watch with it.
+            // This fails if the folder was deleted, but then its watch is gone already.
             let _ = watcher.unwatch(&path);
         }
         let before = self.watched.len();
@@ -131,7 +134,8 @@ impl Watch {
             kind,
             EventKind::Create(_) | EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))
         );
-        // A new folder may get the number of the inode that it replaces.
+        // If a watched folder was created, removed or renamed, forget its inode, so that it is
+        // watched afresh. Comparing inodes is not enough, as a new folder may reuse the number.
         let was_watched =
             comes_or_goes && self.watched.get_mut(path).map(|inode| *inode = 0).is_some();
         let is_named = self.names.contains(path);
@@ -163,7 +167,8 @@ impl Watch {
         }
     }
 
-    /// Until when a writer that still has one of the listed files open is waited for.
+    /// If a listed file was written to and is not yet closed, the time at which to stop waiting for
+    /// its writer.
     pub fn writer_deadline(&mut self, listing: &Listing) -> Option<Instant> {
         self.open_for_writing.retain(|_, written| written.elapsed() < WRITER_TIMEOUT);
         let writes =

@@ -53,7 +53,7 @@ impl<'de> DeserializeSeed<'de> for Fill<'_, '_> {
 
     fn deserialize<D: Deserializer<'de>>(self, decoder: D) -> Result<(), D::Error> {
         match &self.0.body {
-            // Its anchor is decoded already, and following it would do the work again.
+            // The node that the alias points to is decoded already, so skip the alias.
             Body::Alias(_) => decoder.deserialize_ignored_any(IgnoredAny).map(drop),
             Body::Anchored(node) => Fill(node).deserialize(decoder),
             _ => decoder.deserialize_any(self),

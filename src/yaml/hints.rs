@@ -6,7 +6,8 @@ use crate::base::text::is_curly_quote;
 pub fn syntax_error(text: &str, place: Place, message: &str) -> SourceError {
     let has_tab_indent =
         |line: &str| line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t');
-    // The parser blames the value before the tab, which it took to run on.
+    // For a line indented with a tab, the parser reports the value on an earlier line, because it
+    // reads the tabbed line as part of that value. Report the tabbed line.
     let later_lines = (1..).zip(text.lines()).skip(place.line as usize);
     let tabbed = later_lines
         .take(100)

@@ -23,7 +23,8 @@ pub use self::record::{Field, Kind, Record, Shape};
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::POLICY_BYTES;
 
-/// Reads the files of one policy, and keeps their total size, aliases written out, in bounds.
+/// Reads the files of one policy. It enforces the limit on their total size, counted with aliases
+/// expanded.
 pub struct Reader {
     room: usize,
 }

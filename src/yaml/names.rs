@@ -1,20 +1,22 @@
-//! Reading ids, roles and patterns. A slip in one would disarm a deny in silence, so whatever
-//! looks like a slip is refused.
+//! Reading ids, roles and patterns. A typo in one could silently stop a deny from matching, so
+//! anything that looks like a typo is refused.
 
 use super::node::{Body, Node};
 use crate::base::diagnostic::{SourceError, TextError};
 use crate::base::text::{is_curly_quote, is_invisible, quote};
 
-/// Whether an item of a list may hold a comma.
+/// Whether a name may hold a comma. Most often, `a, b` is a list that lacks its brackets.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Commas {
     Never,
-    /// As in a URL path or a distinguished name.
+    /// A comma is accepted if the name holds `=`, as an X.509 distinguished name does. It is also
+    /// accepted in an item of a list if no space follows it, as in a URL path.
     WhereDeliberate,
 }
 
 impl Node<'_> {
-    /// Text that is not wrapped in curly quotes, which YAML would keep as part of it.
+    /// As [`Self::text`], but refuses text in curly quotes. YAML would keep those quotes as part of
+    /// the text.
     pub fn text_value(&self) -> Result<&str, SourceError> {
         let text = self.text()?;
         let plain = self.scalar().is_some_and(|scalar| scalar.plain);

@@ -20,18 +20,18 @@ pub struct Node<'t> {
 pub(super) enum Body<'t> {
     Scalar(Scalar<'t>),
     List(Vec<Node<'t>>),
-    /// Keys and values in turn.
+    /// Keys and values alternate: key, value, key, value.
     Map(Vec<Node<'t>>),
     Anchored(Rc<Node<'t>>),
     Alias(Rc<Node<'t>>),
 }
 
 pub(super) struct Scalar<'t> {
-    /// As typed: `007` and `1.10` stay what they are.
+    /// The text as it stands in the file, so `007` and `1.10` are not turned into numbers.
     pub text: Cow<'t, str>,
-    /// Without quotes.
+    /// Whether it is a plain scalar: one with no quotes, and no `|` or `>` before it.
     pub plain: bool,
-    /// Without quotes, and running over several lines.
+    /// Whether it is a plain scalar that runs over several lines.
     pub wrapped: bool,
     pub typed: Cell<Typed>,
 }
@@ -46,7 +46,7 @@ pub(super) enum Typed {
 }
 
 impl<'t> Node<'t> {
-    /// The body with anchors and aliases looked through.
+    /// The body. For an anchor or an alias, the body of the node that it points to.
     pub(super) fn body(&self) -> &Body<'t> {
         match &self.body {
             Body::Anchored(node) | Body::Alias(node) => node.body(),
@@ -165,7 +165,7 @@ impl<'t> Node<'t> {
         }
     }
 
-    /// The items of a list, or else the node as its own only item.
+    /// The items of a list, which may be empty. Any other node is treated as a list of one.
     pub fn one_or_more(&self) -> &[Node<'t>] {
         if let Body::List(items) = self.body() { items } else { std::slice::from_ref(self) }
     }

@@ -28,7 +28,8 @@ struct Outline<'t> {
     anchor_names: HashMap<Cow<'t, str>, Place>,
 }
 
-/// Each document's size is taken from `room`.
+/// Parses every document of a file. `room` is how many more bytes the policy may take. Each
+/// document's size, with aliases expanded, is subtracted from it.
 pub fn documents<'t>(
     file: usize,
     text: &'t str,
@@ -190,7 +191,8 @@ impl<'t> Outline<'t> {
         }
     }
 
-    /// In `condition: !resource.public`, YAML takes the whole condition for a tag.
+    /// Refuses every tag but `!!str`. A tag is usually an accident: in
+    /// `condition: !resource.public`, YAML reads the whole condition as one.
     fn check_tag(&self, tag: Option<&Tag>, span: Span) -> Result<(), SourceError> {
         match tag {
             Some(tag) if !tag.is_yaml_core_schema_tag("str") => Err(SourceError::new(

@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::{quote, suggest};
 
 pub struct Shape {
-    /// With its article: `a rule`.
+    /// What messages call such a map, with the article: `a rule`.
     pub name: &'static str,
     pub fields: &'static [Field],
 }
@@ -35,7 +35,7 @@ pub enum Kind {
     List(&'static Kind),
     /// A value of the kind, or a list of them.
     Several(&'static Kind),
-    /// As `Several`, but not an empty list.
+    /// A value of the kind, or a list of at least one.
     OneOrMore(&'static Kind),
     /// Keys of the user's choice.
     Map(&'static Kind),

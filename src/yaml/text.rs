@@ -16,7 +16,8 @@ pub fn read(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, SourceError> {
         let hint = "it may be in a legacy code page such as Windows-1252, which cannot be told from others: save it as UTF-8";
         SourceError::new(place_after(file, &before), "the file is not valid UTF-8 or UTF-16", hint)
     })?;
-    // YAML 1.1 ends a line at the last three, and editors do not: a comment could hide a rule.
+    // YAML 1.1 also ends a line at U+0085 (a control character), U+2028 and U+2029. Editors do not,
+    // so what looks like the rest of a comment could be read as a rule.
     let is_banned = |c: char| {
         (c.is_control() && c != '\n' && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}')
     };

@@ -1,5 +1,8 @@
-//! Whether one rule applies wherever another does. Warnings and diffs make promises on a yes, so
-//! a yes is sure. A no only means that no proof was found.
+//! Proving that one rule covers another, which means that it applies to every request that the
+//! other applies to. The covering rule is called `wide`, and the covered one `narrow`.
+//!
+//! Warnings and diffs rely on these proofs, so `true` must always be right. `false` only means that
+//! no proof was found.
 
 pub mod patterns;
 
@@ -17,16 +20,19 @@ use crate::policy::Policy;
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
-/// Rules with more combinations of subject, action and resource are compared whole.
+/// A rule is split into one slice for each combination of subject, action and resource, so that a
+/// different rule may cover each. With more combinations than this, the rule is not split.
 const MOST_SLICES: usize = 64;
 
 pub struct Prover<'a> {
     /// Where the covering rules are looked for.
     wide: &'a Engine,
 
-    /// The policy whose inheritance and grants are taken to hold on both sides.
+    /// The policy whose role inheritance and stored grants are assumed for both the covering and
+    /// the covered rule.
     facts: &'a Policy,
-    /// Comparisons left. Rules that no field tells apart would otherwise cost their number squared.
+    /// How many more comparisons may be made. Without this limit, rules that the index cannot tell
+    /// apart would take quadratic time.
     effort: usize,
 }
 
@@ -40,14 +46,17 @@ impl<'a> Prover<'a> {
         self.effort == 0
     }
 
-    /// Enforced rules that `eligible` accepts, of which at least one applies wherever `rule` does.
+    /// Finds enforced rules that together cover `rule`: wherever it applies, at least one of them
+    /// applies too. Only rules that `eligible` accepts are used. Returns `None` if no such rules
+    /// were found.
     pub fn find(&mut self, rule: &Rule, eligible: impl Fn(&Rule) -> bool) -> Option<Vec<&'a Rule>> {
         let whole = RuleSlice::whole(rule);
         let slices: Vec<_> =
             if whole.combinations() > MOST_SLICES { vec![whole] } else { whole.split().collect() };
         let mut found: Vec<&Rule> = Vec::new();
         for slice in slices {
-            // A rule that covers the slice matches any example of it, so the index has to offer it.
+            // A rule that covers the slice matches every example of the slice. So it is among the
+            // index's candidates for this one example.
             let mut candidates = self.candidates(&slice.example())?.into_iter();
             let wide = candidates
                 .find(|wide| wide.is_enforced() && eligible(wide) && self.covers(wide, slice))?;
@@ -128,7 +137,8 @@ impl<'a> Prover<'a> {
             .all(|narrow| wide.iter().any(|wide| self.afford(1) && covered(self, narrow, wide)))
     }
 
-    /// As [`Self::each`], for a field that matches everything when it is not given.
+    /// Whether each of `narrow` is covered by one of `wide`, for an optional field. In such a
+    /// field, an empty list matches everything.
     fn within(
         &mut self,
         narrow: &[Pattern],
@@ -170,7 +180,8 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Whether the slice surely leaves out a subject that the covering rule excepts.
+    /// Whether the slice provably matches none of the subjects in one item of the covering rule's
+    /// `except_subjects`.
     fn spares_subject(&mut self, slice: RuleSlice<'_>, spared: &SubjectPattern) -> bool {
         let is_another = |subject: &SubjectPattern| match (subject, spared) {
             (SubjectPattern::Id(id), SubjectPattern::Id(spared)) => {

@@ -1,4 +1,5 @@
-//! Whether one pattern matches all that another does. A yes is sure; a no may be wrong.
+//! Whether one pattern matches every text that another matches. `true` is always right. `false`
+//! only means that no proof was found.
 
 use crate::pattern::{PARAM, Pattern, STAR, is_wildcard};
 use crate::policy::rule::Effect;
@@ -7,7 +8,8 @@ pub fn covers(wide: &Pattern, narrow: &Pattern) -> bool {
     code_covers(wide.code(), narrow.code())
 }
 
-/// The same for resource patterns, each read as a rule of its effect would read it.
+/// As [`covers`], for resource patterns. Each comes with its rule's effect, because a deny matches
+/// more spellings of a URL path than an allow does.
 pub fn covers_resource(
     (wide, wide_effect): (&Pattern, Effect),
     (narrow, narrow_effect): (&Pattern, Effect),
@@ -29,20 +31,23 @@ pub fn covers_resource(
         narrow.push(b'/');
         return narrow_effect == Effect::Allow && ends_without_slash && code_covers(&wide, &narrow);
     }
-    // `doc:*` also matches the name `doc`, which a pattern without a `:` must then match itself.
+    // `doc:*` also matches the bare name `doc`. A `wide` pattern without a `:` is never tried
+    // against `doc:`, so it has to match `doc` itself.
     let stem = narrow.code().strip_suffix(b":").or(narrow.code().strip_suffix(&[b':', STAR]));
     covers(wide, narrow)
         && (wide.code().contains(&b':') || stem.is_none_or(|stem| code_covers(wide.code(), stem)))
 }
 
-/// Whether no name matches both, each read as an allow would read it.
+/// Whether provably no name matches both patterns, as an allow would match them. The proof is that
+/// they differ before either has a wildcard.
 pub fn are_apart(a: &Pattern, b: &Pattern) -> bool {
     let starts = a.code().iter().zip(b.code());
     starts.take_while(|(a, b)| !is_wildcard(**a) && !is_wildcard(**b)).any(|(a, b)| a != b)
 }
 
-/// Lets `wide` match `narrow` as if it were text: a `*` takes anything, wildcards included, and a
-/// `{name}` takes what holds neither `/` nor `*`.
+/// Matches the pattern `wide` against the code of `narrow`, as if that code were text. A `*` in
+/// `wide` matches anything, including wildcards. A `{name}` matches one or more bytes, none of
+/// which is `/` or `*`.
 fn code_covers(wide: &[u8], narrow: &[u8]) -> bool {
     match wide.iter().position(|byte| is_wildcard(*byte)).map(|at| wide.split_at(at)) {
         _ if wide == narrow => return true,
@@ -54,7 +59,8 @@ fn code_covers(wide: &[u8], narrow: &[u8]) -> bool {
         Some(_) => {}
     }
     let is_boundary = |next: Option<&u8>| next.is_none_or(|byte| !(0x80..0xc0).contains(byte));
-    // Whether the tokens so far can take the first `n` bytes of `narrow`, for each `n`.
+    // `reach[n]` is whether the part of `wide` read so far can match the first `n` bytes of
+    // `narrow`.
     let mut reach: Vec<bool> = (0..=narrow.len()).map(|taken| taken == 0).collect();
     for &token in wide {
         let mut open = token == STAR && reach.first() == Some(&true);

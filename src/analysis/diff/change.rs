@@ -12,7 +12,7 @@ use crate::policy::stored::Grant;
 pub enum Verdict {
     NoChange,
     OnlyNarrows,
-    /// It may narrow too.
+    /// Access may widen. The same change may also narrow it for other requests.
     MayWiden,
 }
 

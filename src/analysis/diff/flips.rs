@@ -1,4 +1,5 @@
-//! A search for requests whose decision a change flips. It guesses, and asks both engines.
+//! A search for flips: requests that one policy allows and the other denies. It guesses likely
+//! requests, and confirms each by deciding it under both policies.
 
 use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
@@ -18,7 +19,7 @@ const MOST_FLIPS: usize = 50;
 const FLIPS_PER_CHANGE: usize = 3;
 const MOST_CHANGES: usize = 200;
 const GUESSES_PER_CHANGE: usize = 3_000;
-/// Of the attribute values for one request.
+/// How many random combinations of attribute values are tried for one request.
 const ASSIGNMENTS: usize = 100;
 
 #[derive(Debug, Clone, Serialize)]
@@ -158,7 +159,9 @@ impl<'a> Search<'a> {
         if named.is_empty() { self.rules().collect() } else { named }
     }
 
-    /// Tries examples of the rules, then where each meets a rule of the opposite effect.
+    /// Tries an example request for each slice of the rules. For the first few slices, it then
+    /// tries requests that the rule may just miss, and requests that a rule of the opposite effect
+    /// matches too. `adjust` edits each request before it is tried.
     fn around(&mut self, rules: Vec<&Rule>, windows: &[Window], adjust: impl Fn(&mut Request)) {
         let slices = || rules.iter().flat_map(|rule| RuleSlice::whole(rule).split().take(64));
         for slice in slices() {
@@ -189,8 +192,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Tries the request with values for what the matching rules' conditions read, and at the
-    /// edges of the windows.
+    /// Tries the request with sample values for the attributes that the matching rules' conditions
+    /// read. It does so at the current time, and at each future start and end of `windows`. It
+    /// stops at the first flip.
     fn vary(&mut self, request: &Request, windows: &[Window]) {
         let edges = windows.iter().flat_map(|window| [window.not_before, window.expires]).flatten();
         for at in

@@ -26,8 +26,9 @@ pub struct Diff<'a> {
     pub flips: Vec<Flip>,
 }
 
-/// The verdict reasons in two steps: first the rules change under the old facts, then the facts
-/// change under the new rules. If no change can widen access in its step, the whole cannot.
+/// Compares two policies. The verdict treats the change as two steps. First the rules change, while
+/// the stored roles and attributes stay as they were. Then those change, under the new rules. If
+/// neither step can widen access, the whole change cannot.
 pub fn diff<'a>(old: &'a Engine, new: &'a Engine, now: Timestamp) -> Diff<'a> {
     let mut changes = rules::changes(old, new);
     changes.extend(settings::changes(&old.policy, &new.policy));

@@ -51,7 +51,7 @@ pub struct Group {
 }
 
 pub struct Replay<'a> {
-    /// Each with its enforced rules that name a selector.
+    /// The old and the new engine, each with its enforced rules that name a selector.
     engines: [(&'a Engine, Vec<&'a Rule>); 2],
     groups: BTreeMap<(Answer, Answer), Group>,
     line_number: u64,
@@ -126,7 +126,8 @@ fn selectors(rule: &Rule) -> impl Iterator<Item = Attribute> {
     })
 }
 
-/// `None` if the answer may hang on a value that the log left out.
+/// The engine's answer to a logged request, or `None` if it may depend on a value that the log left
+/// out.
 fn answer(
     engine: &Engine,
     with_selectors: &[&Rule],

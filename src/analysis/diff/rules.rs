@@ -88,7 +88,8 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     differing(before, after).into_iter().map(describe).collect()
 }
 
-/// Whether rules of the other policy, as strong and of the same effect, apply wherever `rule` does.
+/// Whether the other policy has rules that apply wherever `rule` does, with the same effect and in
+/// the same or a higher tier. A rule that is not enforced always counts as covered.
 fn is_covered(
     prover: &mut Prover<'_>,
     rule: &Rule,

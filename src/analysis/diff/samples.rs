@@ -24,7 +24,7 @@ impl Samples {
         condition.root().walk(&mut |expr| match expr {
             Expr::Now => self.reads_clock = true,
             Expr::Tenant => self.reads_tenant = true,
-            // Left out, it takes its default.
+            // Also try leaving the attribute out, so that its default is used if it has one.
             Expr::Attribute(attribute) | Expr::HasAttribute(attribute) => {
                 self.offer(attribute, vec![Value::Null])
             }
@@ -68,7 +68,8 @@ impl Samples {
         }
     }
 
-    /// An attribute that is compared with nothing is most likely a flag.
+    /// Adds `true` and `false` for each attribute that is not compared with anything, as it is most
+    /// likely a boolean.
     pub fn finish(mut self) -> Self {
         for values in self
             .values

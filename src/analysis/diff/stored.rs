@@ -18,7 +18,7 @@ use crate::policy::subject::SubjectPattern;
 struct Comparison<'a> {
     old: &'a Policy,
     new: &'a Engine,
-    /// The results of [`influence`] so far.
+    /// A cache of whether holding each role can help a request, and whether it can hinder one.
     influence: HashMap<(Root, &'a str), (bool, bool)>,
     changes: Vec<Change<'a>>,
 }
@@ -200,7 +200,8 @@ impl<'a> Comparison<'a> {
     }
 }
 
-/// Whether holding exactly this role can help a request, and whether it can hinder one.
+/// Whether holding this role can help a request to be allowed, and whether it can help it to be
+/// denied. The roles that it inherits are not considered.
 fn influence(policy: &Policy, root: Root, role: &str) -> (bool, bool) {
     let names = |subjects: &[SubjectPattern]| {
         subjects.iter().any(

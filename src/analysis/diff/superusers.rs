@@ -9,8 +9,10 @@ use crate::policy::rule::Rule;
 use crate::policy::stored::Grant;
 use crate::policy::subject::SubjectPattern;
 
-/// In words, sorted: subjects that superuser rules newly name, and new grants of a role that such
-/// a rule names or that inherits one. A grant or rule that lasts longer than it did is new.
+/// Describes each new way of being a superuser, in sorted order. There are two kinds: a subject
+/// that a superuser rule newly names, and a new grant of a superuser role. A superuser role is one
+/// that such a rule names, or one that inherits such a role. A rule or grant also counts as new if
+/// its time window has grown.
 pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
     let (mut before, mut after) = (Superusers::of(old), Superusers::of(new));
     let mut found = Vec::new();

@@ -12,7 +12,8 @@ pub struct Coverage(HashSet<(usize, Option<bool>)>);
 
 #[derive(Debug, Serialize)]
 pub struct Report {
-    /// A rule counts once, or with a condition twice: seen true, and seen false.
+    /// A rule without a condition scores one point for being matched. A rule with a condition
+    /// scores one for being seen true, and one for being seen false.
     pub covered: usize,
     pub total: usize,
     pub percent: f64,

@@ -16,7 +16,8 @@ use crate::base::source::SourceFile;
 use crate::base::text::{list, quote};
 use crate::engine::Engine;
 
-/// Refuses a revision whose tests fail, or that has none. `policy_path` is blamed for the latter.
+/// Refuses a revision that has a failing test, or that has no tests. The error for having no tests
+/// is reported against `policy_path`.
 pub fn require_passing(
     engine: &Engine,
     files: &[SourceFile],

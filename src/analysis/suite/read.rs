@@ -48,7 +48,8 @@ fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, SourceError> {
     })?;
     let asked = record.need("request")?;
     let request = request(asked)?;
-    // Any policy denies it, so the test could not fail.
+    // Every policy denies a request with no action, so such a test would show nothing about this
+    // one.
     if request.action.is_empty() && cause != Some(Cause::InvalidRequest) {
         return Err(asked
             .error("the request has no `action`", "add one, or expect `cause: invalid_request`"));

@@ -1,4 +1,5 @@
-//! Rules that reach further than their author may think, or not at all.
+//! Warnings about rules that match more than their author may think, and about SPIFFE ids that no
+//! proxied request will have.
 
 use jiff::Timestamp;
 
@@ -20,8 +21,9 @@ pub fn is_total(rule: &Rule) -> bool {
         && *constraints == Constraints { window: constraints.window, ..Constraints::default() }
 }
 
-/// An allow of every action on every resource in every tenant, whose condition, if it has one,
-/// cares about neither the resource nor the action.
+/// Whether the rule is an enforced allow of every action on every resource in every tenant. It may
+/// have a condition, as long as that does not read the resource, the action, the tenant or
+/// `params`.
 pub fn is_superuser(rule: &Rule) -> bool {
     let narrowed_by_condition = || {
         let mut narrowed = false;

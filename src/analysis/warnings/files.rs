@@ -7,7 +7,8 @@ use crate::base::limits::MIB;
 use crate::base::source::SourceFile;
 use crate::policy::warning_code::WarningCode;
 
-/// Whether a file of this name is worth a look. Documentation quotes policies, and is none.
+/// Whether a file with this name could be a misnamed policy file. Documentation and editors' swap
+/// files are ruled out, even though they often hold policy text.
 pub fn may_be_policy(name: &str) -> bool {
     ![".md", ".rst", ".adoc", ".html", ".swp"].iter().any(|suffix| name.ends_with(suffix))
 }

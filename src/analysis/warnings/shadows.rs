@@ -1,4 +1,5 @@
-//! Rules that other rules leave nothing to do.
+//! Warnings about shadowed rules: allows that a deny always overrides, and rules that other rules
+//! make redundant.
 
 use foldhash::HashSet;
 
@@ -11,20 +12,21 @@ use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::warning_code::WarningCode;
 
-/// Returns false if it had to stop before the last rule.
+/// Returns false if the limit on comparisons was reached, so that some warnings may be missing.
 pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
     let policy = &engine.policy;
     let tier = |rule: &Rule| policy.combining.tier(rule);
     let mut prover = Prover::new(engine, policy, policy);
-    // A rule that is advised away stands in for no other, so all the advice can be followed at
-    // once. Going backwards makes the later of two equal rules the redundant one.
+    // Once a rule is found dead or redundant, it is no longer used to show that another is
+    // redundant. The user can therefore delete all the reported rules at once. The rules are
+    // visited last to first, so that the later of two equal rules is the one reported.
     let mut advised_away = HashSet::default();
     for rule in policy.rules.iter().rev().filter(|rule| rule.is_enforced()) {
         let overrides = |other: &Rule| other.effect == Effect::Deny && tier(other) >= tier(rule);
         if let Some(denies) =
             (rule.effect == Effect::Allow).then(|| prover.find(rule, overrides)).flatten()
         {
-            // A lockdown has its own warning, which one for every allow would bury.
+            // A deny of everything has its own warning. One more for each allow would bury it.
             if !denies.iter().any(|deny| is_total(deny)) {
                 let message = format!(
                     "the allow {} never takes effect: it is always overridden by {}",
@@ -68,7 +70,8 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
     !prover.gave_up()
 }
 
-/// A rule with an audit trail or a message of its own is there for that.
+/// Whether `other` has the same `audit`, `reason` and `metadata` as `rule`, wherever `rule` sets
+/// them. If not, `rule` still has a purpose and is not redundant.
 fn says_no_more(rule: &Rule, other: &Rule) -> bool {
     let (own, other_about) = (&rule.annotations, &other.annotations);
     (!rule.audit || other.audit)

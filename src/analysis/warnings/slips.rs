@@ -1,4 +1,4 @@
-//! Text in a rule that loads, and is hardly what was meant.
+//! Warnings about text in a rule that is valid but is almost surely a mistake.
 
 use super::findings::Findings;
 use super::typos::COMMON_WORDS;
@@ -29,7 +29,8 @@ fn is_a_list(action: &str) -> bool {
     action.contains('|') || (action.contains(' ') && action.split(' ').all(is_verb))
 }
 
-/// A header's name or a host in the rule's condition that no proxied request would have.
+/// A header name or host in the rule's condition that has a capital letter. Proxied requests give
+/// both in lower case, so it would never match.
 fn with_capitals(rule: &Rule) -> Option<&str> {
     let is_lowered = |expr: &Expr| match expr {
         Expr::Attribute(Attribute { root: Root::Environment, keys }) => {

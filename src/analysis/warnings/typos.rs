@@ -1,4 +1,5 @@
-//! Roles and actions that are named once, and are one slip away from a better known name.
+//! Warnings about likely typos: a role or action that is named only once, and is one edit away from
+//! a better known name.
 
 use std::cmp::Reverse;
 
@@ -12,7 +13,8 @@ use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
 use crate::policy::warning_code::WarningCode;
 
-/// Never taken for slips, though `read` is one letter from `head`.
+/// These words are never reported as typos, although `read`, for example, is one letter from
+/// `head`.
 pub const COMMON_WORDS: [&str; 28] = [
     "head", "post", "patch", "delete", "options", "connect", "read", "write", "create", "update",
     "list", "view", "edit", "watch", "export", "import", "approve", "send", "sign", "lock", "load",
@@ -73,7 +75,8 @@ impl<'a> Names<'a> {
         names.sort_by_key(|(name, usage)| {
             (!COMMON_WORDS.contains(name), Reverse(usage.count), usage.place, **name)
         });
-        // Two names one slip apart are the same once a letter is dropped from one or both.
+        // Two names that are one edit apart become equal when a letter is dropped from one or both.
+        // So each such shortened name is mapped to the best known name that gives it.
         let mut best_known: HashMap<String, &str> = HashMap::default();
         for (name, usage) in names {
             let mut meant = None;
@@ -113,7 +116,8 @@ fn shortenings(name: &str) -> Vec<String> {
         .collect()
 }
 
-/// Names in a series, such as `team-a` and `team-b` or `tier1` and `tier2`, are no slips.
+/// Whether `name` looks like a typo of `known`. Names in a series, such as `team-a` and `team-b` or
+/// `tier1` and `tier2`, do not count.
 fn is_slip(name: &str, known: &str) -> bool {
     let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
     let words = |text: &str| {

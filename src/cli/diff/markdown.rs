@@ -5,7 +5,8 @@ use super::words;
 use crate::analysis::diff::{Answer, Edit, Kind};
 use crate::base::text::{printable, shorten};
 
-/// GitHub refuses a comment of more than 65,536 characters, and there are three lists.
+/// The size limit for each of the report's three lists. GitHub refuses a comment of more than
+/// 65,536 characters.
 const LIST_BYTES: usize = 20_000;
 
 /// A code span, in which no markup, link or mention takes effect. Its fence is longer than any run

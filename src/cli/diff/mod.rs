@@ -19,7 +19,7 @@ use crate::analysis::diff::{self, Verdict};
 use crate::base::limits::MIB;
 use crate::engine::Engine;
 
-/// Above any line that Veto writes.
+/// The most bytes that are read as one line of a decision log. Veto never writes a line this long.
 const LONGEST_LINE: usize = 64 * MIB;
 
 #[derive(clap::Args)]

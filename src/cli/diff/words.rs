@@ -25,7 +25,8 @@ pub fn answer(answer: &Answer) -> String {
         .map_or(answer.cause.to_owned(), |rule| format!("{rule} ({})", answer.cause))
 }
 
-/// Of a long list that changes, only the items that come and go.
+/// Describes the change to one field. For a long list, it shows only the items that were removed
+/// and added.
 pub fn field(change: &FieldChange, is_new_or_gone: bool) -> String {
     let (old, new) = (change.old.as_deref(), change.new.as_deref());
     let value = match old.zip(new) {

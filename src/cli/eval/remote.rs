@@ -82,7 +82,8 @@ impl Flags {
             Ok(response) => return Ok(response.into_inner()),
             Err(status) => status,
         };
-        // These two are the sidecar's own answers, and read as they do without `--server`.
+        // The sidecar reports an invalid request and a missing policy as gRPC errors. Turn those
+        // two into denials, so that they print like any other decision.
         let cause = match status.code() {
             Code::InvalidArgument => Cause::InvalidRequest,
             Code::Unavailable if status.source().is_none() => Cause::NoPolicy,

@@ -113,7 +113,8 @@ fn read(path: &Path) -> Result<Request, CommandError> {
             "the request is larger than the limit of 4 MiB".to_owned(),
         ));
     }
-    // YAML gives the better errors, but does not take every escape that JSON has.
+    // Try JSON first, because the YAML parser rejects some of JSON's escapes. If that fails, read
+    // the file as YAML, which also gives the better error messages.
     let file = SourceFile { relative: String::new(), path: path.to_owned(), bytes };
     serde_json::from_slice::<RequestJson>(&file.bytes)
         .map(Request::from)

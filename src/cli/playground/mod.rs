@@ -55,7 +55,7 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
             Ok(engine) => retire(store.publish(Arc::new(engine))),
             Err(error) => store.refuse(error),
         }
-        // Only the first is waited for.
+        // Startup waits only for the first attempt to load, so later sends may fail.
         let _ = attempted.try_send(());
     };
     let _reloader =

@@ -48,7 +48,8 @@ impl Playground {
         let (head, body) = request.into_parts();
         let header =
             |name| head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
-        // Another site can point its own name at 127.0.0.1, but its requests then carry that name.
+        // Guards against DNS rebinding. Another site can point its own name at 127.0.0.1, but its
+        // requests then carry that name in `Host`.
         if !is_loopback(header(HOST)) {
             return reply::text(
                 StatusCode::FORBIDDEN,
@@ -66,7 +67,8 @@ impl Playground {
                 file("text/javascript; charset=utf-8", include_str!("page.js"))
             }
             (&Method::GET, "/api/state") => reply::json(StatusCode::OK, &api::state(&self.0)),
-            // A browser sends this type to another origin only after asking, and is never told yes.
+            // Requiring JSON guards against CSRF. A browser sends this content type to another
+            // origin only after a CORS preflight, which the playground never approves.
             (&Method::POST, path) if header(CONTENT_TYPE).starts_with("application/json") => {
                 let body = read_body(body, 0).await.map_err(|error| error.reason.to_owned());
                 match body.and_then(|body| {

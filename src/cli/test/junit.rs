@@ -3,7 +3,8 @@
 use super::report::Report;
 use crate::base::text::{list, printable};
 
-/// For both attributes and content. XML has no way to write control characters or the last two.
+/// Escapes text for an XML attribute or element. XML cannot represent most control characters,
+/// U+FFFE or U+FFFF, so those are replaced.
 fn escape(text: &str) -> String {
     let text = printable(text)
         .replace('&', "&amp;")

@@ -1,5 +1,6 @@
-//! Constant folding: the work on literals and constants that is done once, at load. That is
-//! compiling regexes, ranges, times and sets. A literal that could never work is refused here.
+//! Constant folding: work on literals and constants that is done once, at load. Regexes are
+//! compiled, IP ranges and times are parsed, and long lists become sets. A literal that could never
+//! work, such as an invalid regex, is refused here.
 
 use std::sync::Arc;
 
@@ -29,7 +30,8 @@ enum Form {
 #[derive(Default)]
 pub struct Folding(HashMap<(Form, Expr), Expr>);
 
-/// A list of literals is a literal.
+/// Builds a list expression. If every item is a small value that is known at load, the list is
+/// folded into one value.
 pub fn list(items: Vec<Expr>) -> Expr {
     let small = |item: &Expr| {
         item.value().filter(|value| weight(value) <= 256).map(|value| (**value).clone())
@@ -42,7 +44,8 @@ pub fn list(items: Vec<Expr>) -> Expr {
     }
 }
 
-/// Keeps a list literal from copying large constants.
+/// A rough cost of copying the value. A list with a costly item is not folded, because folding
+/// copies each item.
 fn weight(value: &Value) -> usize {
     match value {
         Value::String(text) => text.len(),
@@ -80,7 +83,9 @@ impl Folding {
         Ok(folded)
     }
 
-    /// `operand.key`. A constant that lacks the key is a mistake, unless the condition tests for it.
+    /// Builds `operand.key`, and folds it if `operand` is a constant map. If that map lacks the
+    /// key, this is an error unless `may_be_guarded` says that the condition may test for the key
+    /// first.
     pub fn select(
         &mut self,
         operand: Expr,
@@ -159,7 +164,8 @@ impl Folding {
     }
 }
 
-/// A set, if every item is a string. Any other list is scanned, so that `in` fails where it must.
+/// A set, if every item is a string. Any other list stays a list, so that `in` still reports an
+/// error when it compares values of different types.
 fn texts(list: &Arc<Value>) -> Precomputed {
     let texts =
         list.items().iter().map(|item| item.as_str().map(str::to_owned)).collect::<Option<_>>();

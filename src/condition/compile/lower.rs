@@ -218,7 +218,8 @@ impl<'c> Lowering<'c> {
         self.folding.call(signature.function, arguments)
     }
 
-    /// The parser has expanded the macro into a fold. This recognises which one it was.
+    /// Lowers `all`, `exists`, `exists_one`, `filter` or `map`. The parser has already expanded the
+    /// macro into a comprehension, so the shape of its step tells which macro it was.
     fn each(&mut self, each: &ComprehensionExpr) -> Lowered {
         let (kind, test, result) = match (parts(&each.loop_step), &each.accu_init.expr) {
             (Some((op::LOGICAL_AND, [_, test])), _) => (LoopKind::All, Some(test), None),

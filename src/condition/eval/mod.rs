@@ -118,7 +118,8 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         EvalError::Absent
     }
 
-    /// Follows `keys` down from the attribute's root. They are all of its keys, or all but the last.
+    /// Reads the value at the path `keys` under the attribute's root. `keys` is all of the
+    /// attribute's keys or, for `has`, all but the last.
     fn attribute(&mut self, attribute: &'a Attribute, keys: &'a [String]) -> Evaluated<'a> {
         let Some((first, rest)) = keys.split_first() else {
             return Ok(ValueRef::Map(Map::Root(self.scope, attribute.root)));
@@ -147,7 +148,8 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         }
     }
 
-    /// Evaluates both even if the first fails, so that all they lack is named at once.
+    /// Evaluates both operands even if the first fails, so that the missing attributes of both are
+    /// reported.
     fn pair(
         &mut self,
         [left, right]: &'a [Expr; 2],
@@ -203,7 +205,9 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         Ok(ValueRef::Map(Map::Built(entries.into())))
     }
 
-    /// `&&`, `||`, `all` and `exists`. Once a term decides, what the others lacked does not matter.
+    /// Evaluates `&&` and `all` if `decisive` is false, and `||` and `exists` if it is true. Once a
+    /// term decides the result, the attributes that earlier terms lacked are no longer reported as
+    /// missing.
     fn logic<T>(
         &mut self,
         decisive: bool,

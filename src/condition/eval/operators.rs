@@ -25,8 +25,9 @@ pub fn apply<'a>(
     }))
 }
 
-/// CEL's `||` where `decisive` is true, and its `&&` where it is false. One decisive result is the
-/// answer even if others fail. Without one, the first error is.
+/// CEL's `||` if `decisive` is true, and its `&&` if it is false. A result equal to `decisive` is
+/// the answer, even if an earlier result is an error. If there is no such result, the first error
+/// is the answer. Running out of steps ends the evaluation at once.
 pub fn short_circuit(
     decisive: bool,
     results: impl Iterator<Item = Result<bool, EvalError>>,

@@ -127,7 +127,8 @@ impl<'a> Map<'a> {
     }
 }
 
-/// Empty text is absent, so that two unknowns are never equal.
+/// Treats empty text as absent. Otherwise an empty `subject.id` would equal any other empty text,
+/// such as an empty `resource.id`.
 pub fn non_empty(text: &str) -> Option<ValueRef<'_>> {
     (!text.is_empty()).then_some(ValueRef::Text(text))
 }

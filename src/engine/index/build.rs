@@ -10,9 +10,11 @@ use super::{Index, Split, Target};
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 
-/// So few rules are quicker to check than to look up.
+/// A group of at most this many rules is not split further. Checking each of them is quicker than
+/// another lookup.
 const LEAF: usize = 3;
-/// How many pieces of one pattern may be split by, rarest first.
+/// On the way down the tree, rules are split by at most this many pieces of one pattern. The rarest
+/// piece is used first.
 const RANKS: usize = 3;
 
 /// A rule on its way down the tree, and how many branches it has been copied into.
@@ -22,7 +24,7 @@ struct Entry {
     copies: u32,
 }
 
-/// For each dimension, the rank of the piece that is next to be split by.
+/// For each dimension, which piece of a pattern the next split would use. 0 is the rarest piece.
 type Ranks = [usize; Dimension::ALL.len()];
 
 #[derive(Default)]
@@ -34,7 +36,8 @@ struct Partition {
 
 struct Builder<'p> {
     policy: &'p Policy,
-    /// How many patterns hold each piece, among those that have several to choose from.
+    /// How often each piece occurs. Only patterns with more than one piece are counted, since only
+    /// they offer a choice.
     frequency: HashMap<Key, u32>,
     index: Index,
 }
@@ -125,7 +128,9 @@ impl Builder<'_> {
         partition
     }
 
-    /// One piece for each of the rule's patterns, or `None` if it cannot be filed by this dimension.
+    /// The pieces to file the rule under, one for each of its patterns in this dimension. Returns
+    /// `None` if one of those patterns has no literal piece, if none has a piece of this `rank`, or
+    /// if the rule would be copied into too many branches.
     fn pieces(
         &self,
         rule: &Rule,
@@ -157,7 +162,8 @@ impl Partition {
         self.keyed.chunk_by(|(a, _), (b, _)| a.key == b.key)
     }
 
-    /// How many rules a request aimed at one of them would still meet. `None` if none has a key.
+    /// How many candidates remain after this split, on average, for a request that matches one of
+    /// the keyed rules. `None` if no rule has a key.
     fn cost(&self) -> Option<usize> {
         let squares: usize = self.buckets().map(|bucket| bucket.len() * bucket.len()).sum();
         Some(squares.checked_div(self.keyed.len())? + self.rest.len())

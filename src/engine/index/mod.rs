@@ -1,11 +1,14 @@
 //! Finding the few rules that can match a request.
 //!
-//! A text that matches a pattern holds each literal piece of that pattern: as its whole, its
-//! start, its end or somewhere inside. The index files each rule under the hashes of such pieces,
-//! in a tree whose every node splits its rules by the field that best tells them apart. A lookup
-//! hashes the pieces of the request that some rule could be filed under, and follows them down.
+//! A piece is a run of literal text in a pattern: `/api/{id}/edit` has the pieces `/api/` and
+//! `/edit`. Any text that matches a pattern contains each of its pieces. A piece is the whole text,
+//! its start, its end, or somewhere inside it.
 //!
-//! It may offer a rule that does not match, and never leaves out one that does.
+//! The index is a tree. Each node splits its rules by the field that best tells them apart, and
+//! files each rule under the hashes of its pieces in that field. A lookup hashes the parts of the
+//! request that could be such a piece, and follows those hashes down the tree.
+//!
+//! The index may return a rule that does not match. It never leaves out an enabled rule that does.
 
 #![expect(
     clippy::indexing_slicing,

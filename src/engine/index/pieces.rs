@@ -10,14 +10,16 @@ use crate::policy::Policy;
 use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
 
-/// Two pieces that hash alike only make a rule a candidate in vain.
+/// The hash of a piece. A collision is harmless: it only adds a candidate that then fails to match.
 pub type Key = u32;
 
-/// An inner piece is cut into lengths of at most this, which bounds the probes at each byte of a text.
+/// A literal between two wildcards is cut into pieces of at most this many bytes. That bounds how
+/// many lengths a lookup tries at each byte of a text.
 pub const LONGEST_INFIX: usize = 32;
 
-/// A field that rules can be split by. Where two split equally well, the earlier is taken: a
-/// request has one resource, and may have many roles.
+/// A field that rules can be split by. If two fields split the rules equally well, the one listed
+/// first is used. It is usually cheaper to look up: a request has one resource, but may have many
+/// roles.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dimension {
     Resource,
@@ -39,10 +41,11 @@ pub enum Space {
     ResourceRole,
 }
 
-/// A space, and for a selector its position among the policy's.
+/// Which text of a request a piece is looked for in. For a selector, the number is its index in the
+/// policy's `selectors`. Otherwise the number is 0.
 pub type Origin = (Space, usize);
 
-/// Where in a text a piece must lie, from the cheapest to look for.
+/// Where in a text a piece must lie. The variants are in order of lookup cost, cheapest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Anchor {
     Whole,
@@ -69,7 +72,8 @@ pub fn key((space, salt): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
     hasher.finish() as Key
 }
 
-/// Resources are filed in lower case, as a deny on a path ignores case.
+/// The literal pieces of a pattern. Those of a resource pattern are in lower case, because a deny
+/// on a URL path ignores case.
 pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
     let mut code = SmallVec::<[u8; 64]>::from_slice(pattern.code());
     if origin.0 == Space::Resource {
@@ -103,7 +107,8 @@ impl Dimension {
     pub const ALL: [Self; 5] =
         [Self::Resource, Self::Tenant, Self::Action, Self::Subject, Self::ResourceRole];
 
-    /// The rule's plain patterns in this dimension, and their space.
+    /// The rule's patterns in this dimension, and the kind of text that they match. The list is
+    /// empty for `Subject`, whose patterns have another type and are handled by the callers.
     fn plain(self, rule: &Rule) -> (&[Pattern], Space) {
         match self {
             Self::Resource => (&rule.resources, Space::Resource),

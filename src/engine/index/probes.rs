@@ -1,5 +1,6 @@
-//! Which pieces of a request's text are worth hashing: those with the length and the edge bytes
-//! of a piece that some rule is filed under. As pieces tend to end at a `/` or `:`, few are.
+//! Choosing which substrings of a request's text to hash. Apart from the whole text, a substring is
+//! hashed only if some piece in the index has the same length, and the same byte where it meets a
+//! wildcard. Few substrings pass that test, because pieces tend to end at a `/` or `:`.
 
 use smallvec::SmallVec;
 
@@ -11,7 +12,8 @@ pub type KeyList = SmallVec<[Key; 16]>;
 #[derive(Debug, Default)]
 pub struct Probes {
     whole: bool,
-    /// By rising length, each with the bytes that such pieces have at their free end.
+    /// The lengths of the pieces that start a text, shortest first, each with the last bytes of
+    /// those pieces. `ends` is the same for the pieces that end a text, with their first bytes.
     starts: Vec<(usize, ByteSet)>,
     ends: Vec<(usize, ByteSet)>,
     inside: Option<Box<[Edges; 256]>>,
@@ -32,7 +34,8 @@ impl ByteSet {
     }
 }
 
-/// For one byte, the lengths of the inner pieces that it opens and that it closes. Bit 0 is length 1.
+/// For one byte value, two bit sets of the lengths of inner pieces. `opens` is for the pieces that
+/// start with the byte, and `closes` for those that end with it. Bit 0 is length 1.
 #[derive(Debug, Default, Clone, Copy)]
 struct Edges {
     opens: u32,
@@ -61,7 +64,8 @@ impl Probes {
         lengths[at].1.insert(free_end);
     }
 
-    /// Adds the keys of each text that is `long` cut to one of `lengths`.
+    /// Adds to `keys` every key under which a rule that matches one of the given texts could be
+    /// filed. The texts are prefixes of `long`, one for each of `lengths`.
     pub fn keys(
         &self,
         origin: Origin,
@@ -114,7 +118,8 @@ impl Probes {
     }
 }
 
-/// A key that came twice would have its whole branch visited twice.
+/// Removes the duplicates from `keys[from..]`. A duplicate key would make the lookup visit its
+/// whole branch twice.
 pub fn drop_repeats(keys: &mut KeyList, from: usize) {
     if keys.len() > from + 1 {
         let mut added: KeyList = keys.drain(from..).collect();

@@ -21,7 +21,8 @@ pub fn window(record: &Record<'_, '_>) -> Result<Window, SourceError> {
     }
 }
 
-/// A role's name, anywhere but in a rule's subjects.
+/// Refuses a role name that starts with `role:`. That prefix belongs only in a rule's `subjects`
+/// and `except_subjects`.
 pub fn without_prefix(name: &str) -> Result<&str, TextError> {
     match name.strip_prefix("role:") {
         None => Ok(name),

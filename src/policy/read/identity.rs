@@ -45,7 +45,8 @@ pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>
     Ok(sources)
 }
 
-/// One issuer must not be able to name another's users.
+/// Refuses two token sources that have the same issuer, or where one `id_prefix` starts with the
+/// other. With such prefixes, one issuer could sign a token for the other's user.
 fn check_apart(a: &IdentitySource, b: &IdentitySource, item: &Node<'_>) -> Result<(), SourceError> {
     use IdentitySource::{EnvoyJwt, Jwt};
     let (a, b) = match (a, b) {

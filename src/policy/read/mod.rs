@@ -52,8 +52,8 @@ fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
         });
         draft.note(read);
     }
-    // A broken file may hold the constant or selector that another needs, and errors that only
-    // follow from it would mislead.
+    // Stop before the checks that span files. A broken file may define a constant or selector that
+    // another file uses, and reporting that as unknown would mislead.
     if !draft.errors.is_empty() {
         return Err(draft.errors);
     }

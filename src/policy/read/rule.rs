@@ -122,7 +122,8 @@ impl RulesDraft {
     }
 }
 
-/// `{user}` in both `subjects` and `resources` reads as if the two had to be equal.
+/// Refuses a rule that uses the same `{name}` in `resources` and in its subjects or tenants. Such a
+/// rule looks as if the two values had to be equal, but nothing compares them.
 fn check_unbound_names(rule: &Rule) -> Result<(), SourceError> {
     let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
     let names: HashSet<_> =

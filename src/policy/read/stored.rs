@@ -24,7 +24,8 @@ pub struct StoredDraft {
     resource_defaults: Settings,
     environment_defaults: Settings,
     role_names: HashSet<Arc<str>>,
-    /// Attributes of subjects whose value YAML reads as something else than was typed.
+    /// The subject attributes with a value that a selector would not see as it was typed, such as
+    /// `1.10` or `True`. Each entry is the attribute's name and the place of the value.
     respelled: Vec<(String, Place)>,
 }
 
@@ -84,7 +85,9 @@ impl StoredDraft {
         Ok(())
     }
 
-    /// A deny on `org:1.10` would miss a subject stored with `org: 1.10`.
+    /// An error for each selector attribute with a value that the selector would not see as it was
+    /// typed. For example, `org: 1.10` is stored as the number 1.1, so a deny on `org:1.10` would
+    /// not match it.
     pub fn unselectable(&self, selectors: &[String]) -> impl Iterator<Item = SourceError> {
         let selected =
             self.respelled.iter().filter(|(name, _)| selectors.binary_search(name).is_ok());
@@ -94,7 +97,7 @@ impl StoredDraft {
         })
     }
 
-    /// A policy with the facts and nothing else.
+    /// A policy with only its inheritance, subjects, resources and defaults filled in.
     pub fn finish(self) -> Policy {
         let stored = |drafts: HashMap<Box<str>, EntityDraft>| {
             drafts.into_iter().map(|(name, draft)| (name.into(), draft.finish())).collect()
@@ -173,7 +176,9 @@ fn role_name(name: &str) -> Result<&str, TextError> {
     without_prefix(name)
 }
 
-/// Facts stored under `report:*` would apply to no report, and a deny that counts on them to none.
+/// Refuses a `*` in the name of a stored subject or resource. Names are looked up exactly, so no
+/// report would get the roles or attributes stored under `report:*`. A deny that relied on them
+/// would not match.
 fn exact_name<'a>(key: &'a Node<'_>) -> Result<&'a str, SourceError> {
     let name = key.name()?;
     if name.contains('*') {
@@ -184,7 +189,8 @@ fn exact_name<'a>(key: &'a Node<'_>) -> Result<&'a str, SourceError> {
     Ok(name)
 }
 
-/// Names that would be ignored where they stand, and why.
+/// Attribute names that are refused because conditions would never see their values, and the hint
+/// for that error.
 type Reserved = (&'static [&'static str], &'static str);
 const BUILT_IN: Reserved = (
     &["id", "type", "roles"],

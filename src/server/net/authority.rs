@@ -13,7 +13,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 const PREFACE_BYTES: usize = 24;
 const NAME: &[u8] = b":authority";
-/// The position of that name in HPACK's static table.
+/// The index of `:authority` in HPACK's static table.
 const NAME_INDEX: u8 = 1;
 
 pub struct RewriteAuthority<S> {
@@ -28,18 +28,20 @@ pub struct AuthorityRewriter {
 
 enum Frame {
     Skipping(usize),
-    /// So many of its nine bytes are read.
+    /// In a frame's nine-byte header: the bytes, and how many of them are read so far.
     Header([u8; 9], usize),
-    /// So many bytes of a header block are left.
+    /// In a header block: how many of its bytes are left in this frame.
     Block(usize),
-    /// The client pads or prioritises its frames, so it is not the C core.
+    /// The client pads or prioritises its HEADERS frames, so it is not the C core. The rest of the
+    /// connection passes through unchanged.
     LeftAlone,
 }
 
 #[derive(Clone, Copy)]
 enum Field {
     Start,
-    /// In the further bytes of a large index, which a value may follow.
+    /// In the continuation bytes of an index that did not fit in its first byte. `has_value` is
+    /// whether a literal value follows the index.
     Index {
         has_value: bool,
     },
@@ -58,9 +60,10 @@ enum Field {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Part {
-    /// Whether it can still be `:authority`.
+    /// A header's name. The flag is whether the name can still turn out to be `:authority`.
     Name(bool),
-    /// Whether it is that of `:authority`.
+    /// A header's value. The flag is whether this is a plain `:authority` value, which is to be
+    /// rewritten.
     Value(bool),
 }
 
@@ -161,7 +164,8 @@ impl Field {
         }
     }
 
-    /// Huffman-coded text is passed over.
+    /// The state at the start of a name or value of `length` bytes. Huffman-coded text is never
+    /// matched or rewritten.
     fn text(part: Part, is_plain: bool, length: usize) -> Self {
         let part = match part {
             Part::Name(_) => Part::Name(is_plain && length == NAME.len()),

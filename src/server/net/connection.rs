@@ -26,14 +26,15 @@ use crate::engine::decision::RequestError;
 
 /// For a TLS handshake, and for a request's body.
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
-/// A connection that has asked nothing by then is closed. gRPC clients connect again by themselves.
+/// A connection that has sent no request within this time is closed. gRPC clients reconnect by
+/// themselves.
 const FIRST_REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 /// For HTTP/1 between requests. It is longer than proxies keep an idle connection, so they close first.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(150);
 const PING_INTERVAL: Duration = Duration::from_secs(120);
-/// How long a closing connection with no call in flight may take to say goodbye.
+/// How long a connection with no call in flight gets to finish its graceful shutdown.
 const LINGER: Duration = Duration::from_millis(250);
-/// Above the 60 KiB that Envoy takes by default.
+/// The limit on a request's headers. It is above Envoy's default limit of 60 KiB.
 const HEADER_BYTES: u32 = 128 << 10;
 
 pub const TOO_LARGE: RequestError =
@@ -93,7 +94,8 @@ impl Drop for InFlight {
 }
 
 impl<H: Handler> Connection<H> {
-    /// A connection that fails is its client's affair, and is not logged: anyone could flood the log.
+    /// Serves the connection until it closes or the server stops. Connection errors are not logged,
+    /// because any client could then flood the log.
     pub async fn serve(mut self, accepted: Accepted) {
         let Some(stream) = self.open(accepted).await else { return };
         let activity = Arc::new(Activity::default());
@@ -122,7 +124,8 @@ impl<H: Handler> Connection<H> {
             () = never_asks => {}
         }
         connection.as_mut().graceful_shutdown();
-        // A stream such as a health watch never ends, so only calls that await their answer are waited for.
+        // Wait only while some call has not got its response yet. A streaming response, such as
+        // that of a gRPC health watch, never ends.
         let mut was_busy = true;
         while was_busy {
             was_busy = activity.in_flight.load(Ordering::Relaxed) > 0;
@@ -169,7 +172,8 @@ fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
     if protocol == Protocol::Grpc { builder.http2_only() } else { builder }
 }
 
-/// The whole body, which may be `framing` bytes longer than a message.
+/// Reads the whole body. Its size limit is that of a message, plus `framing` bytes for the
+/// protocol's own prefix.
 pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, RequestError> {
     match timeout(BODY_TIMEOUT, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
         Ok(Ok(collected)) => Ok(collected.to_bytes()),

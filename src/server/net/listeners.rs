@@ -15,7 +15,8 @@ use super::offload::start_thread;
 use super::socket::Socket;
 use super::tls::Tls;
 
-/// For each listener. Further clients wait in the kernel's queue.
+/// The limit on open connections for each listener. Further clients wait in the kernel's accept
+/// queue.
 const MOST_CONNECTIONS: usize = 8_192;
 
 pub struct Listeners {
@@ -59,7 +60,8 @@ impl Listeners {
         Ok(Listener { address: socket.address().map_err(failed)?, socket, protocol, tls })
     }
 
-    /// Admin work stays on the calling thread, away from requests.
+    /// Starts accepting connections. Admin connections are served on the calling thread, so that
+    /// they stay off the threads that decide requests.
     pub fn serve(&self, listener: Listener, handler: impl Handler) {
         let (name, address) = (listener.protocol.name(), listener.address.to_string());
         tracing::info!(listener = name, address, tls = listener.is_tls(), "listening");
@@ -82,7 +84,8 @@ impl Listeners {
                 () = accept(&listener, handler, &workers, for_connections) => {}
                 _ = stop.changed() => {}
             }
-            // Before `stop`, whose end tells `drain` that the socket's file is gone.
+            // Drop the listener before `stop`. `drain` returns once every `stop` receiver is
+            // dropped, and a Unix socket's file must be removed by then.
             drop(listener);
         });
     }

@@ -10,7 +10,8 @@ pub mod tls;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-/// The usual soft limit of 1,024 open files would let idle connections keep the policy from being read.
+/// Raises the soft limit on open files to the hard limit. At the usual 1,024, idle connections
+/// could use up every descriptor, and a reload could not open the policy files.
 pub fn raise_file_limit() {
     let limit = getrlimit(Resource::Nofile);
     // Where it is refused, the limit stays as it was.

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use tokio::runtime::{Builder, Handle};
 
-/// Above a full batch of ordinary requests.
+/// A message of more than this many bytes counts as large. A full batch of ordinary requests is
+/// smaller.
 const LARGE: usize = 256 << 10;
 
 static THREAD: LazyLock<Option<Handle>> = LazyLock::new(|| start_thread("veto-large").ok());

@@ -11,11 +11,12 @@ use super::address::Address;
 
 pub enum Socket {
     Tcp(TcpListener),
-    /// With its file and that file's inode.
+    /// The listener, the path of its socket file, and that file's inode.
     Unix(UnixListener, PathBuf, u64),
 }
 
-/// Not tied to a runtime, so that another thread's can take it.
+/// An accepted stream. It is not registered with any Tokio runtime, so it can be handed to the
+/// runtime of another thread.
 pub enum Accepted {
     Tcp(std::net::TcpStream),
     Unix(std::os::unix::net::UnixStream),
@@ -91,7 +92,7 @@ impl Drop for Socket {
         if let Self::Unix(_, path, inode) = self
             && fs::metadata(&path).is_ok_and(|meta| meta.ino() == *inode)
         {
-            // One that stays behind is replaced at the next start.
+            // If this fails, the stale socket file is replaced at the next start.
             let _ = fs::remove_file(path);
         }
     }

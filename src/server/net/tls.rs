@@ -1,4 +1,5 @@
-//! TLS for the deciding listeners, following its files as they are replaced.
+//! TLS for the gRPC and HTTP listeners. The certificate, key and CA files are reloaded when they
+//! change.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -49,7 +50,9 @@ impl Tls {
         self.0.load_full().into()
     }
 
-    /// A certificate that is replaced before its key does not match it, and waits for the next look.
+    /// Polls the files, and reloads them when they change. If the certificate is replaced before
+    /// its key, the two do not match. The last good configuration then stays in use until a later
+    /// poll finds the new key.
     fn follow(&self, files: &TlsFiles, mut last: Result<Pem, String>) {
         loop {
             std::thread::sleep(POLL_INTERVAL);
