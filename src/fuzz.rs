@@ -134,7 +134,9 @@ fn check_diffs(files: &[SourceFile; 1], engine: &Engine, request: &Request) {
         let found = report.flips.iter().map(|flip| (&flip.request, flip.at.parse().unwrap()));
         for (request, now) in found.chain([(request, NOW)]) {
             let [before, after] = pair.map(|engine| engine.decide_in(request, &mut Call::at(now)));
-            if [&before, &after].iter().any(|it| it.note == Some(RequestError::OUT_OF_STEPS.reason))
+            if [&before, &after]
+                .iter()
+                .any(|it| it.error_reason == Some(RequestError::OUT_OF_STEPS.reason))
             {
                 continue;
             }

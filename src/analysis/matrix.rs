@@ -13,8 +13,8 @@ use crate::engine::{Call, Engine};
 use crate::policy::rule::Effect;
 use crate::policy::subject::SubjectPattern;
 
-const MOST_ROLES: usize = 24;
-const MOST_ROWS: usize = 150;
+const MAX_ROLES: usize = 24;
+const MAX_ROWS: usize = 150;
 
 #[derive(Debug, Serialize)]
 pub struct Matrix {
@@ -52,13 +52,13 @@ pub enum Access {
 /// row's resource pattern must contain. `tenant` is the tenant in which every cell is decided.
 #[derive(Debug, Default, serde::Deserialize)]
 #[serde(default)]
-pub struct Filter {
+pub struct MatrixFilter {
     pub role: String,
     pub resource: String,
     pub tenant: String,
 }
 
-pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
+pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix {
     let rules = || engine.policy.rules.iter().filter(|rule| rule.is_enforced());
     let named =
         rules().flat_map(|rule| rule.named_subjects()).filter_map(|subject| match subject {
@@ -70,7 +70,7 @@ pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
         .filter(|role| role.contains(&filter.role))
         .collect();
     let by_role =
-        roles.iter().take(MOST_ROLES).map(|role| (*role, Entity::from(FILLER).with_role(*role)));
+        roles.iter().take(MAX_ROLES).map(|role| (*role, Entity::from(FILLER).with_role(*role)));
     let columns = [("(anonymous)", Entity::default()), ("(no role)", Entity::from(FILLER))]
         .into_iter()
         .chain(by_role);
@@ -92,7 +92,7 @@ pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
         {
             continue;
         }
-        if rows.len() == MOST_ROWS {
+        if rows.len() == MAX_ROWS {
             break;
         }
         let resource = Entity {
@@ -116,7 +116,7 @@ pub fn matrix(engine: &Engine, filter: &Filter, now: Timestamp) -> Matrix {
     rows.sort_by(|a, b| {
         (&a.resource_pattern, &a.action_pattern).cmp(&(&b.resource_pattern, &b.action_pattern))
     });
-    Matrix { columns, rows, truncated: roles.len() > MOST_ROLES || seen.len() > MOST_ROWS }
+    Matrix { columns, rows, truncated: roles.len() > MAX_ROLES || seen.len() > MAX_ROWS }
 }
 
 /// Decides the request twice: once as if only the denies' conditions held, and once as if only the

@@ -10,7 +10,7 @@ use super::source::SourceFile;
 use super::text::{printable, shorten};
 
 /// Loading stops collecting errors after this many.
-pub const MOST_ERRORS: usize = 50;
+pub const MAX_ERRORS: usize = 50;
 
 /// A position in one of the files being loaded. Lines and columns count from 1.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -172,7 +172,7 @@ impl LoadError {
 
     pub(crate) fn locate(mut errors: Vec<SourceError>, files: &[SourceFile]) -> Self {
         errors.sort_by_key(|error| error.place);
-        errors.truncate(MOST_ERRORS);
+        errors.truncate(MAX_ERRORS);
         Self { diagnostics: Diagnostic::locate(&errors, files) }
     }
 }

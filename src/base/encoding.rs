@@ -5,14 +5,14 @@ use std::borrow::Cow;
 /// Decodes the bytes, and ends every line with `\n`. If they are not valid text, the error holds
 /// the text before the first bad byte.
 pub fn text(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
-    decode(bytes).map(tidy)
+    decode(bytes).map(normalise_lines)
 }
 
 fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     // A YAML file starts with a byte-order mark or an ASCII character, which tells the encoding.
     match bytes {
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, ..] => wide(bytes, u32::from_be_bytes),
-        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => wide(bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, ..] => utf32(bytes, u32::from_be_bytes),
+        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes),
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes),
         _ => str::from_utf8(bytes)
@@ -26,7 +26,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Cow<'static, str>, St
     collect(char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok), rest)
 }
 
-fn wide(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'static, str>, String> {
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'static, str>, String> {
     let (units, rest) = bytes.as_chunks();
     collect(units.iter().copied().map(unit).map(char::from_u32), rest)
 }
@@ -45,7 +45,7 @@ fn collect(
 
 /// Drops byte-order marks at the start of a line, where joining files leaves them, and ends every
 /// line with `\n` alone.
-fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
+fn normalise_lines(text: Cow<'_, str>) -> Cow<'_, str> {
     if !text.contains('\r') && !text.contains('\u{feff}') {
         return text;
     }
@@ -56,5 +56,5 @@ fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
 /// Decodes the bytes for use in a message. If they are not valid text, they are read as UTF-8 with
 /// the bad bytes replaced.
 pub fn lossy_text(bytes: &[u8]) -> Cow<'_, str> {
-    tidy(decode(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes)))
+    normalise_lines(decode(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes)))
 }

@@ -28,7 +28,7 @@ impl Window {
     }
 }
 
-static SPELLING: LazyLock<Option<Regex>> = LazyLock::new(|| {
+static TIME_FORMAT: LazyLock<Option<Regex>> = LazyLock::new(|| {
     Regex::new(
         r"(?xi-u) ^ (\d{4}) [-/.] (\d\d?) [-/.] (\d\d?)
           (?: (?:T|\x20+) (\d\d?) : (\d\d) (?: : (\d\d) (\.\d{1,9})? )?
@@ -40,7 +40,7 @@ static SPELLING: LazyLock<Option<Regex>> = LazyLock::new(|| {
 /// Reads a time with its year first. Without a zone it is UTC; without a time of day, midnight.
 pub fn parse(text: &str) -> Result<Timestamp, TextError> {
     let refuse = |hint: String| TextError::new(format!("{} is not a time", quote(text)), hint);
-    let parts = SPELLING.as_ref().and_then(|spelling| spelling.captures(text.trim()));
+    let parts = TIME_FORMAT.as_ref().and_then(|spelling| spelling.captures(text.trim()));
     let parts = parts.ok_or_else(|| {
         refuse(
             "write the year first: 2031-03-01, 2031-03-01T12:30:00Z or 2031-03-01T14:30:00+02:00"

@@ -12,7 +12,7 @@ pub fn is_exact(number: f64) -> bool {
 }
 
 /// The number as an integer, if it is exactly one.
-pub fn whole(number: f64) -> Option<i64> {
+pub fn as_integer(number: f64) -> Option<i64> {
     (is_exact(number) && number.fract() == 0.0).then_some(number as i64)
 }
 
@@ -122,7 +122,7 @@ impl Attributes {
     }
 
     /// The number of entries, null ones included. Iterating has to visit all of them.
-    pub(crate) fn slots(&self) -> usize {
+    pub(crate) fn len_with_nulls(&self) -> usize {
         self.0.len()
     }
 
@@ -194,7 +194,7 @@ impl Serialize for Value {
         match self {
             Self::Null => serializer.serialize_unit(),
             Self::Bool(flag) => serializer.serialize_bool(*flag),
-            Self::Number(number) => match whole(*number) {
+            Self::Number(number) => match as_integer(*number) {
                 Some(integer) => serializer.serialize_i64(integer),
                 None if number.is_finite() => serializer.serialize_f64(*number),
                 // JSON has no NaN or infinity, and null would read back as an absent attribute.

@@ -14,7 +14,7 @@ use crate::base::text::{count, printable};
 use crate::engine::Engine;
 use crate::policy::identity::{IdentitySource, Issuer, KeyLocation};
 use crate::policy::warning_code::WarningCode;
-use crate::store::snapshot::{Expect, Snapshot, Tests, read_start};
+use crate::store::snapshot::{Expect, Snapshot, Tests, read_at_most};
 use crate::tokens::jwks;
 
 #[derive(clap::Args)]
@@ -119,7 +119,7 @@ fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
     let IdentitySource::Jwt(Issuer { keys: KeyLocation::File { path, .. }, .. }) = source else {
         return None;
     };
-    let fault = match read_start(path, jwks::LARGEST_SET + 1)
+    let fault = match read_at_most(path, jwks::LARGEST_SET + 1)
         .map_err(|error| error.to_string())
         .and_then(|bytes| jwks::parse(&bytes))
     {

@@ -3,7 +3,7 @@
 use super::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 use crate::base::text::printable;
 use crate::condition::explain::Term;
-use crate::engine::trace::{Matched, Role, Trace};
+use crate::engine::trace::{MatchedRule, Trace, TracedRole};
 
 pub fn lines(trace: &Trace) -> Vec<String> {
     let mut lines = Vec::new();
@@ -38,7 +38,7 @@ pub fn lines(trace: &Trace) -> Vec<String> {
     lines
 }
 
-fn role(role: &Role) -> String {
+fn role(role: &TracedRole) -> String {
     let name = if role.held {
         printable(&role.role).into_owned()
     } else {
@@ -47,7 +47,7 @@ fn role(role: &Role) -> String {
     format!("{name}: {}", paint(FAINT, &role.origin))
 }
 
-fn rule(rule: &Matched) -> Vec<String> {
+fn rule(rule: &MatchedRule) -> Vec<String> {
     let style = match (rule.applies, rule.effect.as_str()) {
         (false, _) => FAINT,
         (true, "allow") => GOOD,

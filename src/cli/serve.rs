@@ -190,7 +190,7 @@ pub fn run(args: Args) -> Result<Exit, CommandError> {
         tls: args.tls_cert.zip(args.tls_key).map(|(certificate, key)| TlsFiles {
             certificate,
             key,
-            client_authorities: args.tls_client_ca,
+            client_ca: args.tls_client_ca,
         }),
         public_url: args.public_url,
         threads: args.threads.into(),

@@ -53,7 +53,10 @@ impl Condition {
                 if !matches!(value, Ok(ValueRef::Precomputed(_)))
                     && reads.iter().all(|read| read.name != name)
                 {
-                    reads.push(Input { name, value: value.ok().map(|value| shown(&value, 1)) });
+                    reads.push(Input {
+                        name,
+                        value: value.ok().map(|value| format_value(&value, 1)),
+                    });
                 }
             });
             let failure = result.err().map(|error| error.to_string());
@@ -78,16 +81,16 @@ fn is_input(expr: &Expr) -> bool {
 
 /// Formats a value for an explanation. Lists and maps are expanded `levels` deep, and only their
 /// first few items are shown.
-fn shown(value: &ValueRef<'_>, levels: usize) -> String {
-    const MOST_ITEMS: usize = 8;
+fn format_value(value: &ValueRef<'_>, levels: usize) -> String {
+    const MAX_ITEMS: usize = 8;
     let brief = |items: Vec<String>, total: usize| {
-        items.join(", ") + if total > MOST_ITEMS { ", …" } else { "" }
+        items.join(", ") + if total > MAX_ITEMS { ", …" } else { "" }
     };
     let inner = |item: Result<ValueRef<'_>, _>| {
-        item.map_or("?".to_owned(), |item| shown(&item, levels - 1))
+        item.map_or("?".to_owned(), |item| format_value(&item, levels - 1))
     };
     let list =
-        |list: &List<'_>| brief(list.iter().take(MOST_ITEMS).map(inner).collect(), list.len());
+        |list: &List<'_>| brief(list.iter().take(MAX_ITEMS).map(inner).collect(), list.len());
     match value {
         ValueRef::Bool(flag) => flag.to_string(),
         ValueRef::Number(number) => Value::Number(*number).to_string(),
@@ -98,8 +101,8 @@ fn shown(value: &ValueRef<'_>, levels: usize) -> String {
         // Only the names: a whole map of headers would show credentials.
         ValueRef::Map(Map::Attributes(map)) if levels > 0 => {
             let names =
-                map.iter().take(MOST_ITEMS).map(|(name, _)| format!("{:?}: …", shorten(name, 40)));
-            format!("{{{}}}", brief(names.collect(), map.slots()))
+                map.iter().take(MAX_ITEMS).map(|(name, _)| format!("{:?}: …", shorten(name, 40)));
+            format!("{{{}}}", brief(names.collect(), map.len_with_nulls()))
         }
         other => {
             other.text().map_or("{…}".to_owned(), |text| format!("{:?}", shorten(text, 120)))

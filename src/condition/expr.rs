@@ -106,7 +106,7 @@ pub enum Precomputed {
     Regex(Matcher),
     Ranges(Ranges),
     /// A long list of strings on the right of `in`.
-    Texts(HashSet<String>),
+    StringSet(HashSet<String>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -37,7 +37,7 @@ pub enum Getter {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Style {
+pub enum CallStyle {
     /// `x.name()`
     Method,
     /// `name(x)`
@@ -48,7 +48,7 @@ pub enum Style {
 pub struct Signature {
     pub name: &'static str,
     pub function: Function,
-    pub style: Style,
+    pub style: CallStyle,
     /// How many arguments the function takes. A method's receiver counts as one.
     pub arguments: RangeInclusive<usize>,
     pub example: &'static str,
@@ -57,7 +57,7 @@ pub struct Signature {
 const fn signature(
     name: &'static str,
     function: Function,
-    style: Style,
+    style: CallStyle,
     arguments: RangeInclusive<usize>,
     example: &'static str,
 ) -> Signature {
@@ -65,34 +65,46 @@ const fn signature(
 }
 
 const fn getter(name: &'static str, getter: Getter) -> Signature {
-    signature(name, Function::Get(getter), Style::Method, 1..=2, "now.getHours(\"Europe/Paris\")")
+    signature(
+        name,
+        Function::Get(getter),
+        CallStyle::Method,
+        1..=2,
+        "now.getHours(\"Europe/Paris\")",
+    )
 }
 
 pub static SIGNATURES: &[Signature] = &[
-    signature("size", Function::Size, Style::Either, 1..=1, "size(x)"),
-    signature("contains", Function::Contains, Style::Method, 2..=2, "text.contains(part)"),
-    signature("startsWith", Function::StartsWith, Style::Method, 2..=2, "text.startsWith(part)"),
-    signature("endsWith", Function::EndsWith, Style::Method, 2..=2, "text.endsWith(part)"),
-    signature("matches", Function::Matches, Style::Either, 2..=2, "text.matches(regex)"),
-    signature("lowerAscii", Function::LowerAscii, Style::Method, 1..=1, "text.lowerAscii()"),
-    signature("upperAscii", Function::UpperAscii, Style::Method, 1..=1, "text.upperAscii()"),
-    signature("split", Function::Split, Style::Method, 2..=3, "text.split(\",\")"),
-    signature("trim", Function::Trim, Style::Method, 1..=1, "text.trim()"),
-    signature("int", Function::Int, Style::Global, 1..=1, "int(x)"),
-    signature("double", Function::Double, Style::Global, 1..=1, "double(x)"),
-    signature("string", Function::String, Style::Global, 1..=1, "string(x)"),
+    signature("size", Function::Size, CallStyle::Either, 1..=1, "size(x)"),
+    signature("contains", Function::Contains, CallStyle::Method, 2..=2, "text.contains(part)"),
+    signature(
+        "startsWith",
+        Function::StartsWith,
+        CallStyle::Method,
+        2..=2,
+        "text.startsWith(part)",
+    ),
+    signature("endsWith", Function::EndsWith, CallStyle::Method, 2..=2, "text.endsWith(part)"),
+    signature("matches", Function::Matches, CallStyle::Either, 2..=2, "text.matches(regex)"),
+    signature("lowerAscii", Function::LowerAscii, CallStyle::Method, 1..=1, "text.lowerAscii()"),
+    signature("upperAscii", Function::UpperAscii, CallStyle::Method, 1..=1, "text.upperAscii()"),
+    signature("split", Function::Split, CallStyle::Method, 2..=3, "text.split(\",\")"),
+    signature("trim", Function::Trim, CallStyle::Method, 1..=1, "text.trim()"),
+    signature("int", Function::Int, CallStyle::Global, 1..=1, "int(x)"),
+    signature("double", Function::Double, CallStyle::Global, 1..=1, "double(x)"),
+    signature("string", Function::String, CallStyle::Global, 1..=1, "string(x)"),
     signature(
         "timestamp",
         Function::Timestamp,
-        Style::Global,
+        CallStyle::Global,
         1..=1,
         "timestamp(\"2031-03-01T12:30:00Z\")",
     ),
-    signature("duration", Function::Duration, Style::Global, 1..=1, "duration(\"1h30m\")"),
+    signature("duration", Function::Duration, CallStyle::Global, 1..=1, "duration(\"1h30m\")"),
     signature(
         "inCidr",
         Function::InCidr,
-        Style::Global,
+        CallStyle::Global,
         2..=2,
         "inCidr(environment.ip, \"10.0.0.0/8\")",
     ),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::expr::{Attribute, Expr, Loop, LoopKind, Operator};
-use super::function::Style;
+use super::function::CallStyle;
 use super::syntax::{OPERATORS, is_identifier};
 
 const UNARY: u8 = 6;
@@ -115,8 +115,8 @@ impl Display for Expr {
             }
             Self::Call(function, arguments) => {
                 let signature = function.signature().ok_or(fmt::Error)?;
-                let is_method = signature.style == Style::Method
-                    || (signature.style == Style::Either && arguments.len() > 1);
+                let is_method = signature.style == CallStyle::Method
+                    || (signature.style == CallStyle::Either && arguments.len() > 1);
                 match arguments.split_first().filter(|_| is_method) {
                     Some((receiver, rest)) => write!(
                         f,

@@ -16,7 +16,7 @@ pub struct Matcher {
 
 impl Matcher {
     pub fn new(pattern: &str) -> Result<Self, String> {
-        Self::within(pattern, 2 << 20)
+        Self::with_size_limit(pattern, 2 << 20)
     }
 
     /// Compiles a regex that is not known until a request arrives. The cost is charged to the
@@ -26,11 +26,11 @@ impl Matcher {
         // milliseconds to compile.
         let per_byte = if pattern.contains("(?") { 50_000 } else { 2_000 };
         budget.spend(50_000 + pattern.len().saturating_mul(per_byte))?;
-        Self::within(pattern, 64 << 10)
+        Self::with_size_limit(pattern, 64 << 10)
             .or(Err(EvalError::Invalid(&"a regex is invalid or too large")))
     }
 
-    fn within(pattern: &str, bytes: usize) -> Result<Self, String> {
+    fn with_size_limit(pattern: &str, bytes: usize) -> Result<Self, String> {
         let pattern = with_ascii_classes(pattern);
         let last_line = |error: String| {
             error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()

@@ -15,7 +15,7 @@ struct Strength {
     /// The priority under `combining: priority`, else the same for all.
     tier: i64,
     denies: bool,
-    held: bool,
+    condition_held: bool,
     priority: i64,
     position: Reverse<usize>,
 }
@@ -57,27 +57,27 @@ impl<'e> Combiner<'e> {
         let strength = Strength {
             tier: self.combining.tier(rule),
             denies: rule.effect == Effect::Deny,
-            held: result == ConditionResult::Holds,
+            condition_held: result == ConditionResult::Holds,
             priority: rule.priority,
             position: Reverse(position),
         };
-        let challenge = |strongest: &mut Strongest<'e>| {
+        let keep_if_stronger = |strongest: &mut Strongest<'e>| {
             if result.applies(rule.effect) && strongest.is_none_or(|(other, _)| strength > other) {
                 *strongest = Some((strength, rule));
             }
         };
-        challenge(&mut self.with_dry_run);
+        keep_if_stronger(&mut self.with_dry_run);
         if rule.audit && result.applies(rule.effect) {
             self.audited.push(rule);
         }
         if rule.dry_run {
             return;
         }
-        challenge(&mut self.enforced);
+        keep_if_stronger(&mut self.enforced);
         if let ConditionResult::Failed(eval_error) = result {
             self.eval_error.get_or_insert(eval_error);
             self.undecided = self.undecided.max(Some(strength.tier));
-        } else if strength.held && strength.denies {
+        } else if strength.condition_held && strength.denies {
             self.sure_deny = self.sure_deny.max(Some(strength.tier));
         }
     }
@@ -86,7 +86,7 @@ impl<'e> Combiner<'e> {
         if out_of_steps {
             let rule = self
                 .enforced
-                .filter(|(strength, _)| strength.denies && !strength.held)
+                .filter(|(strength, _)| strength.denies && !strength.condition_held)
                 .map(|(_, rule)| rule);
             let eval_error = Some(EvalError::OutOfSteps);
             return Decision {
@@ -99,7 +99,7 @@ impl<'e> Combiner<'e> {
         let cause = match self.enforced {
             None => Cause::NoMatch,
             Some((Strength { denies: false, .. }, _)) => Cause::AllowRule,
-            Some((Strength { held: true, .. }, _)) => Cause::DenyRule,
+            Some((Strength { condition_held: true, .. }, _)) => Cause::DenyRule,
             Some(_) => Cause::ConditionError,
         };
         let allowed = cause == Cause::AllowRule;
@@ -114,7 +114,7 @@ impl<'e> Combiner<'e> {
         Decision {
             cause,
             rule: self.enforced.map(|(_, rule)| rule),
-            note: None,
+            error_reason: None,
             missing: self.missing,
             dry_run: would
                 .filter(|(would, _)| *would != allowed)

@@ -5,16 +5,16 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 
 use super::decision::RequestError;
-use super::name::Name;
+use super::name::ResourceName;
 use super::request::{self, Request};
 use crate::base::budget::Budget;
-use crate::base::value::{Attributes, Value, is_exact, whole};
+use crate::base::value::{Attributes, Value, as_integer, is_exact};
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
 use crate::policy::roles::RoleSet;
 use crate::policy::stored::Stored;
 
-static NONE: Attributes = Attributes::new();
+static NO_ATTRIBUTES: Attributes = Attributes::new();
 
 pub struct Context<'a> {
     pub policy: &'a Policy,
@@ -22,7 +22,7 @@ pub struct Context<'a> {
     pub now: Timestamp,
     /// In lower case.
     pub action: Cow<'a, str>,
-    pub name: Name<'a>,
+    pub name: ResourceName<'a>,
     pub subject: ResolvedEntity<'a>,
     pub resource: ResolvedEntity<'a>,
 }
@@ -52,8 +52,8 @@ impl<'a> Context<'a> {
                 "the policy stores this subject id with another type",
             ));
         }
-        check_selected(policy, &subject.attributes, budget)?;
-        let name = Name::new(resource, policy.encoded_slashes)?;
+        check_selector_numbers(policy, &subject.attributes, budget)?;
+        let name = ResourceName::new(resource, policy.encoded_slashes)?;
         let stored_resource = policy.resources.get(name.text());
 
         let mut resolve = |sent: &'a request::Entity,
@@ -74,7 +74,7 @@ impl<'a> Context<'a> {
             let bytes: usize = sent.roles.iter().map(String::len).sum();
             budget.spend_on_text(bytes + 16 * links_followed)?;
             let attributes = Layers([
-                stored.map_or(&NONE, |stored| &stored.attributes),
+                stored.map_or(&NO_ATTRIBUTES, |stored| &stored.attributes),
                 &sent.attributes,
                 defaults,
             ]);
@@ -98,7 +98,7 @@ impl<'a> Context<'a> {
 
     /// The texts that a selector on this subject attribute is matched against, one for each item of
     /// its value. An item that is not a string, a boolean or an integer gives `None`.
-    pub fn selected(
+    pub fn selector_texts(
         &self,
         attribute: &str,
     ) -> impl Iterator<Item = Option<Cow<'a, str>>> + use<'a> {
@@ -107,7 +107,7 @@ impl<'a> Context<'a> {
                 Value::String(text) => Some(Cow::Borrowed(text.as_str())),
                 Value::Bool(flag) => Some(Cow::Borrowed(if *flag { "true" } else { "false" })),
                 Value::Number(number) => {
-                    whole(*number).map(|number| Cow::Owned(number.to_string()))
+                    as_integer(*number).map(|number| Cow::Owned(number.to_string()))
                 }
                 _ => None,
             }
@@ -120,7 +120,7 @@ impl<'a> Context<'a> {
         Scope {
             subject: self.subject.entity(stored_kind.unwrap_or(&subject.kind), &subject.id),
             resource: self.resource.entity(self.name.kind(), self.name.id()),
-            environment: Layers([environment, &self.policy.defaults.environment, &NONE]),
+            environment: Layers([environment, &self.policy.defaults.environment, &NO_ATTRIBUTES]),
             action: &self.action,
             tenant,
             now: self.now,
@@ -136,12 +136,12 @@ impl ResolvedEntity<'_> {
 
 /// Refuses a request in which a selector's attribute is a number of 2^53 or more in size. Such a
 /// number may have been rounded, so a deny that selects by its exact value would not match.
-fn check_selected(
+fn check_selector_numbers(
     policy: &Policy,
     sent: &Attributes,
     budget: &mut Budget,
 ) -> Result<(), RequestError> {
-    for selector in policy.selectors.iter().take_while(|_| sent.slots() > 0) {
+    for selector in policy.selectors.iter().take_while(|_| sent.len_with_nulls() > 0) {
         let items = sent.get(selector).map_or(&[][..], Value::items);
         budget.spend_on_text(8 + items.len())?;
         if items.iter().any(|item| matches!(item, Value::Number(number) if !is_exact(*number))) {

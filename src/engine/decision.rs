@@ -111,7 +111,7 @@ pub struct Decision<'e> {
     pub(crate) rule: Option<&'e Rule>,
     /// The reason from a [`RequestError`]. If it is set, it is returned in place of the rule's
     /// reason.
-    pub(crate) note: Option<&'static str>,
+    pub(crate) error_reason: Option<&'static str>,
     pub(crate) missing: Vec<String>,
     pub(crate) dry_run: Option<DryRun<'e>>,
     /// The `audit` rules that applied.
@@ -148,7 +148,7 @@ impl<'e> Decision<'e> {
 
     /// The rule's `reason`, or what is wrong with the request. It may be empty.
     pub fn reason(&self) -> &'e str {
-        self.note.or(self.rule.map(|rule| &*rule.annotations.reason)).unwrap_or_default()
+        self.error_reason.or(self.rule.map(|rule| &*rule.annotations.reason)).unwrap_or_default()
     }
 
     /// The rule's `metadata`, in order of key.
@@ -174,7 +174,7 @@ impl From<RequestError> for Decision<'_> {
         Self {
             cause,
             rule: None,
-            note: Some(reason),
+            error_reason: Some(reason),
             missing,
             dry_run: None,
             audited,

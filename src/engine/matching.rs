@@ -37,7 +37,7 @@ impl ConditionResult {
 /// A part of a rule that a request must satisfy, in the order in which they are tried.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
-pub enum Field {
+pub enum RuleField {
     Actions,
     Resources,
     Subjects,
@@ -50,7 +50,7 @@ pub enum Field {
     ExceptResources,
 }
 
-impl Field {
+impl RuleField {
     /// Its key in a policy file.
     pub fn key(self) -> &'static str {
         self.into()
@@ -70,10 +70,13 @@ impl Field {
     }
 }
 
-type Matched = Result<bool, OutOfSteps>;
+type MatchResult = Result<bool, OutOfSteps>;
 
 /// [`Iterator::any`] for a test that can run out of steps.
-fn any<T>(items: impl IntoIterator<Item = T>, mut test: impl FnMut(T) -> Matched) -> Matched {
+fn any<T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> MatchResult,
+) -> MatchResult {
     for item in items {
         if test(item)? {
             return Ok(true);
@@ -90,11 +93,11 @@ fn charge(budget: &mut Budget, pattern: &Pattern, text: &str) -> Result<(), OutO
     })
 }
 
-fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> Matched {
+fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> MatchResult {
     charge(budget, pattern, text).map(|()| pattern.matches(text))
 }
 
-fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> Matched {
+fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> MatchResult {
     match pattern.literal() {
         Some(role) => budget.spend_on_text(8).map(|()| roles.contains(role)),
         None => any(roles.as_slice(), |role| matches(pattern, role, budget)),
@@ -111,7 +114,7 @@ impl Context<'_> {
         budget: &mut Budget,
         missing: &mut Vec<String>,
     ) -> Result<Option<ConditionResult>, OutOfSteps> {
-        for &field in Field::VARIANTS {
+        for &field in RuleField::VARIANTS {
             let is_given = rule.constraints.is_some() || !field.is_constraint();
             if is_given && !self.satisfies(rule, field, budget)? {
                 return Ok(None);
@@ -120,16 +123,16 @@ impl Context<'_> {
         let Some(condition) = &rule.condition else { return Ok(Some(ConditionResult::Holds)) };
         // Collect this rule's missing attributes in a new list. Adding a name costs more steps in a
         // longer list, and the cost must not depend on earlier rules.
-        let (scope, mut lacked) = (self.scope(), Vec::new());
+        let (scope, mut rule_missing) = (self.scope(), Vec::new());
         let mut result = ConditionResult::False;
         for captures in self.captures(rule, budget)? {
-            match condition.evaluate(&scope, &captures, budget, &mut lacked) {
+            match condition.evaluate(&scope, &captures, budget, &mut rule_missing) {
                 Ok(true) => return Ok(Some(ConditionResult::Holds)),
                 Ok(false) => {}
                 Err(error) => result = ConditionResult::Failed(error),
             }
         }
-        missing.append(&mut lacked);
+        missing.append(&mut rule_missing);
         Ok(Some(result))
     }
 
@@ -155,7 +158,7 @@ impl Context<'_> {
     }
 
     #[inline]
-    pub fn satisfies(&self, rule: &Rule, field: Field, budget: &mut Budget) -> Matched {
+    pub fn satisfies(&self, rule: &Rule, field: RuleField, budget: &mut Budget) -> MatchResult {
         // Taken apart with no `..`, so that a new field does not compile until it is matched here.
         let Rule {
             effect,
@@ -179,35 +182,45 @@ impl Context<'_> {
         } = rule.constraints();
         let tenant = self.request.tenant.as_str();
         Ok(match field {
-            Field::Actions => self.is_action(actions, *effect, budget)?,
-            Field::Resources => self.is_resource(resources, *effect, budget)?,
-            Field::Subjects => self.is_subject(subjects, budget)?,
-            Field::Enabled => *enabled,
-            Field::NotBefore => not_before.is_none_or(|start| start <= self.now),
-            Field::Expires => expires.is_none_or(|end| self.now < end),
-            Field::Tenants => {
+            RuleField::Actions => self.matches_action(actions, *effect, budget)?,
+            RuleField::Resources => self.matches_resource(resources, *effect, budget)?,
+            RuleField::Subjects => self.matches_subject(subjects, budget)?,
+            RuleField::Enabled => *enabled,
+            RuleField::NotBefore => not_before.is_none_or(|start| start <= self.now),
+            RuleField::Expires => expires.is_none_or(|end| self.now < end),
+            RuleField::Tenants => {
                 tenants.is_empty()
                     || (!tenant.is_empty() && any(tenants, |it| matches(it, tenant, budget))?)
             }
-            Field::ResourceRoles => {
+            RuleField::ResourceRoles => {
                 resource_roles.is_empty()
                     || any(resource_roles, |it| holds_role(&self.resource.roles, it, budget))?
             }
-            Field::ExceptSubjects => !self.is_subject(except_subjects, budget)?,
-            Field::ExceptResources => {
-                !self.is_resource(except_resources, effect.opposite(), budget)?
+            RuleField::ExceptSubjects => !self.matches_subject(except_subjects, budget)?,
+            RuleField::ExceptResources => {
+                !self.matches_resource(except_resources, effect.opposite(), budget)?
             }
         })
     }
 
-    fn is_action(&self, patterns: &[Pattern], effect: Effect, budget: &mut Budget) -> Matched {
+    fn matches_action(
+        &self,
+        patterns: &[Pattern],
+        effect: Effect,
+        budget: &mut Budget,
+    ) -> MatchResult {
         any(patterns, |pattern| {
             Ok(matches(pattern, &self.action, budget)?
                 || (effect == Effect::Deny && self.is_head() && pattern.matches("get")))
         })
     }
 
-    fn is_resource(&self, patterns: &[Pattern], effect: Effect, budget: &mut Budget) -> Matched {
+    fn matches_resource(
+        &self,
+        patterns: &[Pattern],
+        effect: Effect,
+        budget: &mut Budget,
+    ) -> MatchResult {
         any(patterns, |pattern| {
             self.name.any_reading(pattern, effect, |reading: Reading<'_>| {
                 charge(budget, pattern, reading.text).map(|()| reading.matches(pattern))
@@ -215,16 +228,18 @@ impl Context<'_> {
         })
     }
 
-    fn is_subject(&self, patterns: &[SubjectPattern], budget: &mut Budget) -> Matched {
+    fn matches_subject(&self, patterns: &[SubjectPattern], budget: &mut Budget) -> MatchResult {
         let id = self.request.subject.id.as_str();
         any(patterns, |pattern| match pattern {
             SubjectPattern::Anyone => Ok(true),
             SubjectPattern::Id(pattern) => Ok(!id.is_empty() && matches(pattern, id, budget)?),
             SubjectPattern::Role(pattern) => holds_role(&self.subject.roles, pattern, budget),
-            SubjectPattern::Selector(selector) => any(self.selected(&selector.attribute), |text| {
-                budget.spend(1)?;
-                text.map_or(Ok(false), |text| matches(&selector.pattern, &text, budget))
-            }),
+            SubjectPattern::Selector(selector) => {
+                any(self.selector_texts(&selector.attribute), |text| {
+                    budget.spend(1)?;
+                    text.map_or(Ok(false), |text| matches(&selector.pattern, &text, budget))
+                })
+            }
         })
     }
 }

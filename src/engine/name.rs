@@ -15,7 +15,7 @@ use crate::policy::rule::Effect;
 
 pub const PATH_TYPE: &str = "path";
 
-pub struct Name<'a> {
+pub struct ResourceName<'a> {
     /// The type and the id as conditions see them. A URL path's id is its text.
     kind: &'a str,
     id: &'a str,
@@ -56,7 +56,7 @@ pub fn parts(resource: &Entity) -> (&str, &str) {
     }
 }
 
-impl<'a> Name<'a> {
+impl<'a> ResourceName<'a> {
     pub fn new(resource: &'a Entity, slashes: EncodedSlashes) -> Result<Self, RequestError> {
         let (kind, id) = parts(resource);
         let forms = if kind == PATH_TYPE {
@@ -82,7 +82,7 @@ impl<'a> Name<'a> {
     }
 
     pub fn text(&self) -> &str {
-        self.forms.first().map_or("", |form| start(&form.long, form.own_length))
+        self.forms.first().map_or("", |form| prefix(&form.long, form.own_length))
     }
 
     pub fn kind(&self) -> &str {
@@ -111,7 +111,7 @@ impl<'a> Name<'a> {
         if self.is_path() && effect == Effect::Deny {
             for form in &self.forms {
                 for length in form.lengths() {
-                    let (text, lower) = (start(&form.long, length), start(form.lower(), length));
+                    let (text, lower) = (prefix(&form.long, length), prefix(form.lower(), length));
                     if test(Reading { text, lower: Some(lower) })? {
                         return Ok(true);
                     }
@@ -132,7 +132,7 @@ impl<'a> Name<'a> {
     }
 }
 
-fn start(text: &str, length: usize) -> &str {
+fn prefix(text: &str, length: usize) -> &str {
     text.get(..length).unwrap_or(text)
 }
 

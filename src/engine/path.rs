@@ -9,7 +9,7 @@ use crate::policy::EncodedSlashes;
 /// character, so a path that really holds it is refused.
 const KEPT_SLASH: char = '\u{1}';
 
-pub struct Path<'a> {
+pub struct NormalisedPath<'a> {
     pub text: Cow<'a, str>,
     /// The path with each kept `%2F` read as `/`, if it has any.
     pub slashed: Option<String>,
@@ -20,13 +20,16 @@ pub fn split_query(target: &str) -> (&str, &str) {
     target.split_once('?').unwrap_or((target, ""))
 }
 
-pub fn normalise(target: &str, slashes: EncodedSlashes) -> Result<Path<'_>, RequestError> {
+pub fn normalise(
+    target: &str,
+    slashes: EncodedSlashes,
+) -> Result<NormalisedPath<'_>, RequestError> {
     let (raw, _) = split_query(target);
     if !raw.starts_with('/') {
         return Err(RequestError::ambiguous("the path does not start with `/`"));
     }
     if is_plain(raw) {
-        return Ok(Path { text: Cow::Borrowed(raw), slashed: None });
+        return Ok(NormalisedPath { text: Cow::Borrowed(raw), slashed: None });
     }
     let decoded = decode(raw, slashes)?;
     if decoded.contains(|c: char| c.is_control() && c != KEPT_SLASH) {
@@ -40,7 +43,10 @@ pub fn normalise(target: &str, slashes: EncodedSlashes) -> Result<Path<'_>, Requ
     }
     let slashed =
         decoded.contains(KEPT_SLASH).then(|| merge_slashes(&decoded.replace(KEPT_SLASH, "/")));
-    Ok(Path { text: Cow::Owned(merge_slashes(&decoded).replace(KEPT_SLASH, "%2F")), slashed })
+    Ok(NormalisedPath {
+        text: Cow::Owned(merge_slashes(&decoded).replace(KEPT_SLASH, "%2F")),
+        slashed,
+    })
 }
 
 const CONTROL: RequestError = RequestError::ambiguous("the path holds a control character");

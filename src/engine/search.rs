@@ -33,7 +33,7 @@ impl Engine {
         let mut context =
             match Context::resolve(&self.policy, request, call.now, &mut call.enforced) {
                 Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
-                gathered => gathered?,
+                resolved => resolved?,
             };
         let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
         for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
@@ -83,15 +83,15 @@ impl Engine {
         now: Timestamp,
     ) -> Result<(Vec<&'c str>, usize), RequestError> {
         /// How many full step budgets one page may spend.
-        const EFFORT: f64 = 16.0;
+        const MAX_BUDGETS_PER_PAGE: f64 = 16.0;
         if target == SearchTarget::Action {
             request.check_all_but_action()
         } else {
             request.check()
         }?;
-        let (mut allowed, mut effort) = (Vec::new(), 0.0);
+        let (mut allowed, mut budgets_spent) = (Vec::new(), 0.0);
         for (tried, candidate) in candidates.iter().enumerate() {
-            if effort > EFFORT {
+            if budgets_spent > MAX_BUDGETS_PER_PAGE {
                 return Ok((allowed, tried));
             }
             let slot = match target {
@@ -113,7 +113,7 @@ impl Engine {
                 }
                 allowed.push(*candidate);
             }
-            effort += call.enforced.share_spent() + call.dry_run.share_spent();
+            budgets_spent += call.enforced.share_spent() + call.dry_run.share_spent();
         }
         Ok((allowed, candidates.len()))
     }

@@ -5,7 +5,7 @@ use strum::VariantArray;
 
 use super::context::{Context, ResolvedEntity};
 use super::decision::{Cause, Decision};
-use super::matching::{ConditionResult, Field};
+use super::matching::{ConditionResult, RuleField};
 use super::request::{Entity, Request};
 use super::{Call, Engine};
 use crate::base::budget::Budget;
@@ -16,27 +16,27 @@ use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
-const MOST_ROLES: usize = 200;
-const MOST_RULES: usize = 100;
-const MOST_NEAREST: usize = 5;
+const MAX_ROLES: usize = 200;
+const MAX_RULES: usize = 100;
+const MAX_NEAR_MISSES: usize = 5;
 /// Steps charged for writing one entry, which bounds the size of a batch's traces.
-const ENTRY: usize = 100;
+const STEPS_PER_ENTRY: usize = 100;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Trace {
     /// The resource's name as rules see it.
     pub resource: String,
-    pub subject_roles: Vec<Role>,
-    pub resource_roles: Vec<Role>,
-    pub rules: Vec<Matched>,
+    pub subject_roles: Vec<TracedRole>,
+    pub resource_roles: Vec<TracedRole>,
+    pub rules: Vec<MatchedRule>,
     /// For `no_match`, the allows that fail on one field only.
-    pub nearest: Vec<Near>,
+    pub nearest: Vec<NearMiss>,
     pub truncated: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Role {
+pub struct TracedRole {
     pub role: String,
     /// False for a stored grant that does not hold in this tenant or at this time.
     pub held: bool,
@@ -44,7 +44,7 @@ pub struct Role {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Matched {
+pub struct MatchedRule {
     pub id: String,
     pub effect: String,
     pub place: String,
@@ -55,7 +55,7 @@ pub struct Matched {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Near {
+pub struct NearMiss {
     pub id: String,
     pub place: String,
     pub field: String,
@@ -87,8 +87,8 @@ impl Engine {
             let Ok(Some(result)) = context.evaluate(rule, budget, &mut Vec::new()) else {
                 continue;
             };
-            if budget.spend(ENTRY).is_ok()
-                && (trace.rules.len() < MOST_RULES || is_decider(rule, decision))
+            if budget.spend(STEPS_PER_ENTRY).is_ok()
+                && (trace.rules.len() < MAX_RULES || is_decider(rule, decision))
             {
                 trace.rules.push(matched(&context, rule, result, decision, budget));
             }
@@ -97,8 +97,8 @@ impl Engine {
             trace.nearest = nearest(&context, budget);
         }
         trace.truncated = budget.is_spent()
-            || trace.rules.len() >= MOST_RULES
-            || trace.subject_roles.len() >= MOST_ROLES;
+            || trace.rules.len() >= MAX_RULES
+            || trace.subject_roles.len() >= MAX_ROLES;
         trace
     }
 }
@@ -112,7 +112,7 @@ fn roles(
     entity: &ResolvedEntity<'_>,
     sent: &Entity,
     budget: &mut Budget,
-) -> Vec<Role> {
+) -> Vec<TracedRole> {
     let policy = context.policy;
     let sent = sent
         .roles
@@ -140,10 +140,14 @@ fn roles(
     let all = sent
         .chain(stored)
         .chain(inherited)
-        .take(MOST_ROLES)
-        .take_while(|_| budget.spend(ENTRY).is_ok());
-    all.map(|(role, held, origin)| Role { role: shorten(role, 200).into_owned(), held, origin })
-        .collect()
+        .take(MAX_ROLES)
+        .take_while(|_| budget.spend(STEPS_PER_ENTRY).is_ok());
+    all.map(|(role, held, origin)| TracedRole {
+        role: shorten(role, 200).into_owned(),
+        held,
+        origin,
+    })
+    .collect()
 }
 
 fn matched(
@@ -152,7 +156,7 @@ fn matched(
     result: ConditionResult,
     decision: &Decision<'_>,
     budget: &mut Budget,
-) -> Matched {
+) -> MatchedRule {
     let applies = result.applies(rule.effect);
     let outranked = |decider: &Rule| {
         context.policy.combining == Combining::Priority && decider.priority > rule.priority
@@ -184,7 +188,7 @@ fn matched(
         condition.extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
     }
     let (id, place) = (rule.id().to_owned(), context.policy.describe(rule.annotations.place));
-    Matched {
+    MatchedRule {
         id,
         effect: rule.effect.name().to_owned(),
         place,
@@ -197,10 +201,10 @@ fn matched(
 
 /// The allows that fail on exactly one field. Those whose other fields are more specific than `*`
 /// come first, as the author more likely meant them to match.
-fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
+fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<NearMiss> {
     let mut near = Vec::new();
     for rule in context.policy.rules.iter().filter(|rule| rule.effect == Effect::Allow) {
-        let mut failed = Field::VARIANTS
+        let mut failed = RuleField::VARIANTS
             .iter()
             .copied()
             .filter(|field| context.satisfies(rule, *field, budget) != Ok(true));
@@ -210,9 +214,9 @@ fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
         }
         if let (Some(field), None) = failed {
             let spelled_out = [
-                (Field::Resources, 4, !rule.resources.iter().any(Pattern::is_any)),
-                (Field::Subjects, 2, !rule.subjects.contains(&SubjectPattern::Anyone)),
-                (Field::Actions, 1, !rule.actions.iter().any(Pattern::is_any)),
+                (RuleField::Resources, 4, !rule.resources.iter().any(Pattern::is_any)),
+                (RuleField::Subjects, 2, !rule.subjects.contains(&SubjectPattern::Anyone)),
+                (RuleField::Actions, 1, !rule.actions.iter().any(Pattern::is_any)),
             ];
             let closeness: u8 = spelled_out
                 .iter()
@@ -223,12 +227,12 @@ fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
         }
     }
     near.sort_by_key(|(closeness, ..)| *closeness);
-    let describe = |(_, rule, field): (_, &Rule, Field)| {
+    let describe = |(_, rule, field): (_, &Rule, RuleField)| {
         let value = rule.fields().into_iter().find(|(key, _)| *key == field.key());
         let wants =
             shorten(&value.and_then(|(_, text)| text).unwrap_or_default(), 300).into_owned();
         let field = field.key().to_owned();
-        Near {
+        NearMiss {
             id: rule.id().to_owned(),
             place: context.policy.describe(rule.annotations.place),
             field,
@@ -236,8 +240,8 @@ fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<Near> {
         }
     };
     near.into_iter()
-        .take(MOST_NEAREST)
-        .take_while(|_| budget.spend(ENTRY).is_ok())
+        .take(MAX_NEAR_MISSES)
+        .take_while(|_| budget.spend(STEPS_PER_ENTRY).is_ok())
         .map(describe)
         .collect()
 }

@@ -29,7 +29,7 @@ struct Line<'a> {
     audit_rules: Vec<&'a str>,
     dry_run: Option<DryRun<'a>>,
     ip: Option<&'a str>,
-    request: Logged<'a>,
+    request: LoggedRequest<'a>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     missing_attributes: &'a [String],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
@@ -39,7 +39,7 @@ struct Line<'a> {
 }
 
 #[derive(Serialize)]
-struct Logged<'a> {
+struct LoggedRequest<'a> {
     subject: LoggedEntity<'a>,
     action: &'a str,
     resource: LoggedEntity<'a>,
@@ -104,7 +104,7 @@ pub fn write(
         Attributes::new()
     };
     let is_proxied = info.door.is_proxy();
-    let mut logged = Logged {
+    let mut logged = LoggedRequest {
         subject: entity(
             &request.subject,
             keep(

@@ -17,7 +17,7 @@ use crate::policy::Policy;
 
 /// A metric has its own series for at most this many rules. Further rules are counted together
 /// under the label `(other)`.
-const MOST_RULE_SERIES: usize = 1_000;
+const MAX_RULE_SERIES: usize = 1_000;
 const OTHER_RULES: &str = "(other)";
 const LATENCY_BUCKETS: [f64; 14] =
     [1e-6, 2.5e-6, 5e-6, 1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 5e-3, 0.025, 0.1, 0.5];
@@ -33,7 +33,7 @@ pub struct Metrics {
     condition_errors: IntCounter,
     let_through: IntCounter,
     loads: IntCounter,
-    refusals: IntCounter,
+    load_failures: IntCounter,
     revision: IntGaugeVec,
     rules: IntGauge,
     loaded_at: IntGauge,
@@ -114,7 +114,7 @@ impl Metrics {
                 "Denials that were let through because of --dry-run.",
             )?,
             loads: reloads.with_label_values(&["success"]),
-            refusals: reloads.with_label_values(&["failure"]),
+            load_failures: reloads.with_label_values(&["failure"]),
             revision: add(
                 &registry,
                 IntGaugeVec::new(
@@ -189,7 +189,7 @@ impl Metrics {
     }
 
     pub fn refused(&self) {
-        self.refusals.inc();
+        self.load_failures.inc();
         self.load_error.set(1);
     }
 
@@ -205,7 +205,7 @@ impl Metrics {
 impl ByRule {
     fn add(&self, rule: &str, count: u64) {
         let series = self.series.read().unwrap_or_else(PoisonError::into_inner);
-        let label = if series.len() < MOST_RULE_SERIES || series.contains_key(rule) {
+        let label = if series.len() < MAX_RULE_SERIES || series.contains_key(rule) {
             rule
         } else {
             OTHER_RULES

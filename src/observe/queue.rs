@@ -13,9 +13,9 @@ use tokio::sync::oneshot;
 
 /// Ordinary lines are dropped once this many bytes are queued. Audit lines are dropped only at
 /// twice as many.
-const ROOM: usize = 2 << 20;
+const MAX_QUEUED_BYTES: usize = 2 << 20;
 /// Lines are gathered for this long, so that a busy sidecar makes few system calls.
-const GATHER: Duration = Duration::from_millis(5);
+const BATCH_DELAY: Duration = Duration::from_millis(5);
 const REPORT_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,7 +72,9 @@ impl Queue {
         let (sender, receiver) = (priority == Priority::Confirmed).then(oneshot::channel).unzip();
         let mut pending = self.lock();
         let before = pending.bytes.len();
-        if before >= if priority == Priority::Ordinary { ROOM } else { 2 * ROOM } {
+        if before
+            >= if priority == Priority::Ordinary { MAX_QUEUED_BYTES } else { 2 * MAX_QUEUED_BYTES }
+        {
             drop(pending);
             self.report_dropped(1, "its reader is too slow");
             return receiver;
@@ -80,7 +82,10 @@ impl Queue {
         pending.bytes.extend_from_slice(line);
         let end = pending.bytes.len();
         pending.waiting.extend(sender.map(|sender| (end, sender)));
-        if before == 0 || receiver.is_some() || (before < ROOM / 4 && end >= ROOM / 4) {
+        if before == 0
+            || receiver.is_some()
+            || (before < MAX_QUEUED_BYTES / 4 && end >= MAX_QUEUED_BYTES / 4)
+        {
             self.changed.notify_all();
         }
         receiver
@@ -152,11 +157,11 @@ impl Writer {
                 .changed
                 .wait_while(queue.lock(), |pending| pending.bytes.is_empty() && !pending.reopen);
             let can_wait = |pending: &mut Pending| {
-                pending.waiting.is_empty() && pending.bytes.len() < ROOM / 4
+                pending.waiting.is_empty() && pending.bytes.len() < MAX_QUEUED_BYTES / 4
             };
             let gathered = queue.changed.wait_timeout_while(
                 idle.unwrap_or_else(PoisonError::into_inner),
-                GATHER,
+                BATCH_DELAY,
                 can_wait,
             );
             let (mut pending, _) = gathered.unwrap_or_else(PoisonError::into_inner);
@@ -175,7 +180,7 @@ impl Writer {
                 let _ = sender.send(());
             }
             bytes.clear();
-            bytes.shrink_to(ROOM / 4);
+            bytes.shrink_to(MAX_QUEUED_BYTES / 4);
             queue.lock().is_writing = false;
             queue.changed.notify_all();
         }
@@ -210,7 +215,7 @@ impl Writer {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 // Whoever shares stdout may have made it non-blocking.
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    std::thread::sleep(GATHER)
+                    std::thread::sleep(BATCH_DELAY)
                 }
                 Err(error) => result = Err(error),
             }

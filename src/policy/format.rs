@@ -2,7 +2,8 @@
 
 use super::warning_code::WarningCode;
 use crate::yaml::Kind::{
-    Choice, Data, Either, Flag, Integer, List, Map, OneOrMore, Record, Several, Text, Time, Version,
+    Choice, Data, Either, Flag, Integer, List, Map, OneOrMore, Record, Text, Time, Version,
+    ZeroOrMore,
 };
 use crate::yaml::{Field, Kind, Shape};
 
@@ -46,7 +47,7 @@ pub static DOCUMENT: Shape = Shape {
         ),
         Field::optional(
             "selectors",
-            Several(&Text),
+            ZeroOrMore(&Text),
             "Subject attributes that rules may name, as in `status:suspended`.",
         ),
         Field::optional(
@@ -77,19 +78,19 @@ pub static RULE: Shape = Shape {
             PATTERNS,
             "Who: \"*\", an id, `role:NAME`, `id:PATTERN` or `SELECTOR:VALUE`.",
         )
-        .or_spelled("subject"),
+        .with_alias("subject"),
         Field::required(
             "actions",
             PATTERNS,
             "What they do, in any letter case; \"*\" for anything.",
         )
-        .or_spelled("action"),
+        .with_alias("action"),
         Field::optional(
             "resources",
             PATTERNS,
             "To what: `type:id` or a URL path; \"*\" for anything.",
         )
-        .or_spelled("resource"),
+        .with_alias("resource"),
         Field::optional("resource_roles", PATTERNS, "The resource must have one of these roles."),
         Field::optional("tenants", PATTERNS, "The request must name one of these tenants."),
         Field::optional("except_subjects", PATTERNS, "Subjects that the rule does not match."),
@@ -110,7 +111,7 @@ pub static RULE: Shape = Shape {
         Field::optional("metadata", Map(&Text), "Strings returned to the caller."),
         Field::optional(
             "ignore_warnings",
-            Several(&Choice(WarningCode::NAMES)),
+            ZeroOrMore(&Choice(WarningCode::NAMES)),
             "Codes of `veto check` warnings to silence for this rule.",
         ),
     ],
@@ -130,7 +131,7 @@ pub static SUBJECT: Shape = Shape {
     fields: &[
         Field::optional(
             "roles",
-            Several(&Either(&[Text, Record(&GRANT)])),
+            ZeroOrMore(&Either(&[Text, Record(&GRANT)])),
             "The roles granted; `[]` for none.",
         ),
         Field::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
@@ -143,7 +144,7 @@ pub static RESOURCE: Shape = Shape {
     fields: &[
         Field::optional(
             "roles",
-            Several(&Either(&[Text, Record(&GRANT)])),
+            ZeroOrMore(&Either(&[Text, Record(&GRANT)])),
             "What `resource_roles` matches; `[]` for none.",
         ),
         Field::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),

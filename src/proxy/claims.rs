@@ -1,6 +1,6 @@
 //! A verified token's claims to a subject and a tenant.
 
-use crate::base::value::{Attributes, Value, whole};
+use crate::base::value::{Attributes, Value, as_integer};
 use crate::engine::decision::RequestError;
 use crate::engine::reads::NameSet;
 use crate::engine::request::Entity;
@@ -62,7 +62,7 @@ pub fn caller(
 fn name(value: &Value) -> Option<String> {
     match value {
         Value::String(text) => Some(text.clone()),
-        Value::Number(number) => whole(*number).map(|number| number.to_string()),
+        Value::Number(number) => as_integer(*number).map(|number| number.to_string()),
         _ => None,
     }
 }

@@ -55,7 +55,7 @@ impl Sidecar {
                 Stop::OnInvalid,
                 cause @ (Cause::InvalidRequest | Cause::NoPolicy),
                 Some(reason),
-            ) = (stop, decision.cause(), decision.note)
+            ) = (stop, decision.cause(), decision.error_reason)
             {
                 return Err(InvalidItem { position, error: RequestError { cause, reason } });
             }

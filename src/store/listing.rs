@@ -8,14 +8,14 @@ use super::resolve::{Link, Stamp};
 use crate::base::diagnostic::LoadError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub enum FileKind {
     Policy,
     Test,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Entry {
-    pub role: Role,
+    pub file_kind: FileKind,
     pub relative: String,
     /// As the user would type it.
     pub shown: PathBuf,
@@ -56,7 +56,7 @@ impl Listing {
     /// Whether every difference from `old` comes from an atomic swap: a link to a folder was
     /// pointed elsewhere, or something was renamed onto a PATH. Such a change cannot be half
     /// written, so it can be loaded without waiting.
-    pub fn is_publication_over(&self, old: &Self, renamed_onto: &BTreeSet<PathBuf>) -> bool {
+    pub fn is_atomic_swap_from(&self, old: &Self, renamed_onto: &BTreeSet<PathBuf>) -> bool {
         let mut swapped: Vec<PathBuf> =
             self.roots.iter().filter(|root| renamed_onto.contains(*root)).cloned().collect();
         for (path, link) in self.links.iter().filter(|(_, link)| link.is_to_folder) {

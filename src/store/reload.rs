@@ -7,18 +7,18 @@ use std::time::{Duration, Instant};
 use super::listing::Listing;
 use super::scan::{Expect, scan};
 use super::snapshot::{Snapshot, Tests};
-use super::watch::{Hint, Watch};
+use super::watch::{Relevance, Watch};
 use crate::analysis::suite;
 use crate::base::diagnostic::LoadError;
 use crate::base::source::revision;
 use crate::engine::Engine;
 
 /// How long files that are edited in place must stay as they are.
-const QUIET: Duration = Duration::from_millis(150);
+const DEBOUNCE: Duration = Duration::from_millis(150);
 /// Some file systems store times in steps of up to two seconds, so a second edit within that time
 /// may leave a file's stamp unchanged. Files that changed this recently are read again at the next
 /// check.
-const COARSEST_STAMP: Duration = Duration::from_secs(2);
+const TIMESTAMP_GRANULARITY: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -96,15 +96,15 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
     /// the files are unchanged after that wait.
     fn start(&mut self) {
         let listing = self.scan();
-        let quiet_at = Instant::now() + QUIET.saturating_sub(listing.age());
+        let quiet_at = Instant::now() + DEBOUNCE.saturating_sub(listing.age());
         let snapshot = Snapshot::read(&listing, self.tests());
         let digest = digest(&snapshot);
-        let stood_while_read = self.scan().is_same(&listing);
-        let was_quiet = quiet_at <= Instant::now() && listing.age() > QUIET;
+        let unchanged_while_read = self.scan().is_same(&listing);
+        let was_quiet = quiet_at <= Instant::now() && listing.age() > DEBOUNCE;
         let compiled = snapshot.and_then(|snapshot| self.compile(&snapshot));
         std::thread::sleep(quiet_at.saturating_duration_since(Instant::now()));
         self.wait(Instant::now());
-        if stood_while_read
+        if unchanged_while_read
             && (was_quiet || self.scan().is_same(&listing))
             && self.watch.writer_deadline(&listing).is_none()
         {
@@ -131,24 +131,24 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
     /// Returns at the deadline or at the first event that may matter, with the queue emptied.
     fn wait(&mut self, mut deadline: Instant) {
         loop {
-            let hint = match self
+            let relevance = match self
                 .wakes
                 .recv_timeout(deadline.saturating_duration_since(Instant::now()))
             {
-                Ok(Wake::Event(event)) => self.watch.hint(&event),
+                Ok(Wake::Event(event)) => self.watch.relevance(&event),
                 Ok(Wake::Now) => {
                     self.must_read = true;
-                    Hint::Look
+                    Relevance::Rescan
                 }
                 Err(RecvTimeoutError::Timeout) => return,
                 Err(RecvTimeoutError::Disconnected) => {
                     return std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
                 }
             };
-            if hint == Hint::Edit {
+            if relevance == Relevance::Edit {
                 (self.must_read, self.last_edit) = (true, Instant::now());
             }
-            if hint > Hint::Unrelated {
+            if relevance > Relevance::Unrelated {
                 // The events of one rename or one save come within a moment of each other.
                 deadline = deadline.min(Instant::now() + Duration::from_millis(1));
             }
@@ -161,8 +161,8 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
         let mut seen_at = Instant::now();
         while self.must_read || !listing.is_same(&self.settled) {
             let is_whole = listing.is_same(&self.settled)
-                || listing.is_publication_over(&self.settled, &self.watch.renamed_onto);
-            let quiet_at = if is_whole { seen_at } else { seen_at.max(self.last_edit) + QUIET };
+                || listing.is_atomic_swap_from(&self.settled, &self.watch.renamed_onto);
+            let quiet_at = if is_whole { seen_at } else { seen_at.max(self.last_edit) + DEBOUNCE };
             let ready_at = self
                 .watch
                 .writer_deadline(&listing)
@@ -179,14 +179,14 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
             } else if let Some(snapshot) = snapshot {
                 self.watch.renamed_onto.clear();
                 (self.must_read, self.settled) =
-                    (snapshot.is_err() || listing.age() < COARSEST_STAMP, listing);
-                return self.consider(snapshot);
+                    (snapshot.is_err() || listing.age() < TIMESTAMP_GRANULARITY, listing);
+                return self.compile_if_changed(snapshot);
             }
         }
         self.watch.renamed_onto.clear();
     }
 
-    fn consider(&mut self, snapshot: Result<Snapshot, LoadError>) {
+    fn compile_if_changed(&mut self, snapshot: Result<Snapshot, LoadError>) {
         let digest = Some(digest(&snapshot));
         if digest != self.last_read {
             self.last_read = digest;

@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
 /// How many symbolic links one path may go through. Linux has the same limit.
-const MOST_LINKS: usize = 40;
+const MAX_SYMLINKS: usize = 40;
 
 /// A file's identity, size and times, for detecting changes. It includes the ctime, which cannot be
 /// set back. So a rollback that restores older modification times is detected too.
@@ -44,7 +44,7 @@ impl Resolver {
     /// Resolves every symbolic link in `path`. A relative `path` starts at the folder `from`, which
     /// must itself be free of links.
     pub fn resolve(&mut self, from: &Path, path: &Path) -> io::Result<PathBuf> {
-        let mut links_left = MOST_LINKS;
+        let mut links_left = MAX_SYMLINKS;
         self.follow(from.to_owned(), path, &mut links_left)
     }
 

@@ -5,14 +5,14 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::listing::{Entry, Listing, Role};
+use super::listing::{Entry, FileKind, Listing};
 use super::resolve::Resolver;
 use crate::base::diagnostic::{LoadError, TextError};
 
 /// The link through which the kubelet publishes a ConfigMap, a Secret or a projected volume.
 const KUBELET_LINK: &str = "..data";
-const NOT_FOLDERS: [&str; 3] = [".json", ".md", ".txt"];
-const DEEPEST_FOLDER: usize = 128;
+const IGNORABLE_LINK_SUFFIXES: [&str; 3] = [".json", ".md", ".txt"];
+const MAX_FOLDER_DEPTH: usize = 128;
 
 /// What each PATH must hold. A PATH without such a file is an error, because it is most likely a
 /// broken mount.
@@ -27,9 +27,9 @@ struct Scan {
     resolver: Resolver,
     listing: Listing,
     ancestors: Vec<PathBuf>,
-    files_seen: BTreeSet<(Role, PathBuf)>,
+    files_seen: BTreeSet<(FileKind, PathBuf)>,
     /// For each policy or test file found under the current PATH, which of the two it is.
-    roles_met: Vec<Role>,
+    file_kinds_found: Vec<FileKind>,
     folders_seen: BTreeSet<PathBuf>,
 }
 
@@ -37,7 +37,7 @@ pub fn scan(paths: &[PathBuf], expect: Expect) -> Listing {
     let mut scan = Scan::default();
     let errors: Vec<_> = paths.iter().filter_map(|path| scan.root(path, expect).err()).collect();
     scan.listing.entries.sort_by(|a, b| a.relative.cmp(&b.relative));
-    let has_policy = scan.listing.entries.iter().any(|entry| entry.role == Role::Policy);
+    let has_policy = scan.listing.entries.iter().any(|entry| entry.file_kind == FileKind::Policy);
     let error = errors.into_iter().next().or_else(|| {
         (!has_policy).then(|| no_policy(paths.first().map_or(Path::new(""), PathBuf::as_path)))
     });
@@ -60,11 +60,11 @@ fn no_policy(path: &Path) -> LoadError {
     LoadError::about_file(path, TextError::new("the path holds no policy file", hint))
 }
 
-fn role_of(name: &str) -> Option<Role> {
+fn file_kind_of(name: &str) -> Option<FileKind> {
     let lower = name.to_ascii_lowercase();
     let stem = lower.strip_suffix(".yaml").or(lower.strip_suffix(".yml"))?;
     let is_read = !name.starts_with('.') && name != "kustomization.yaml";
-    is_read.then_some(if stem.ends_with(".test") { Role::Test } else { Role::Policy })
+    is_read.then_some(if stem.ends_with(".test") { FileKind::Test } else { FileKind::Policy })
 }
 
 impl Scan {
@@ -73,11 +73,13 @@ impl Scan {
             .and_then(|absolute| self.resolver.resolve(Path::new("/"), &absolute));
         let real = resolved.map_err(|error| unreadable(path, &error))?;
         self.listing.roots.push(real.clone());
-        (self.ancestors, self.roles_met, self.folders_seen) = Default::default();
+        (self.ancestors, self.file_kinds_found, self.folders_seen) = Default::default();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         self.visit(path, if real.is_dir() { "" } else { &name }, real)?;
-        let is_enough = |role: &Role| *role == Role::Policy || expect == Expect::PolicyOrTests;
-        if self.roles_met.iter().any(is_enough) { Ok(()) } else { Err(no_policy(path)) }
+        let is_enough = |file_kind: &FileKind| {
+            *file_kind == FileKind::Policy || expect == Expect::PolicyOrTests
+        };
+        if self.file_kinds_found.iter().any(is_enough) { Ok(()) } else { Err(no_policy(path)) }
     }
 
     fn visit(&mut self, shown: &Path, relative: &str, real: PathBuf) -> Result<(), LoadError> {
@@ -85,17 +87,17 @@ impl Scan {
         if meta.is_dir() {
             return self.folder(shown, relative, real);
         }
-        match role_of(relative.rsplit('/').next().unwrap_or(relative)) {
+        match file_kind_of(relative.rsplit('/').next().unwrap_or(relative)) {
             None => self.listing.others.push(shown.to_owned()),
             Some(_) if !meta.is_file() => {
                 return Err(unreadable(shown, &io::Error::other("it is not a regular file")));
             }
-            Some(role) => {
-                self.roles_met.push(role);
-                if self.files_seen.insert((role, real.clone())) {
+            Some(file_kind) => {
+                self.file_kinds_found.push(file_kind);
+                if self.files_seen.insert((file_kind, real.clone())) {
                     let (relative, shown) = (relative.to_owned(), shown.to_owned());
                     self.listing.entries.push(Entry {
-                        role,
+                        file_kind,
                         relative,
                         shown,
                         real,
@@ -108,7 +110,7 @@ impl Scan {
     }
 
     fn folder(&mut self, shown: &Path, relative: &str, real: PathBuf) -> Result<(), LoadError> {
-        if self.ancestors.contains(&real) || self.ancestors.len() > DEEPEST_FOLDER {
+        if self.ancestors.contains(&real) || self.ancestors.len() > MAX_FOLDER_DEPTH {
             return Err(unreadable(
                 shown,
                 &io::Error::other("its links form a loop, or its folders nest too deep"),
@@ -123,7 +125,7 @@ impl Scan {
             let (text, shown) = (name.to_string_lossy(), shown.join(&name));
             let relative =
                 if relative.is_empty() { text.to_string() } else { format!("{relative}/{text}") };
-            if kind.is_file() && role_of(&text).is_none() {
+            if kind.is_file() && file_kind_of(&text).is_none() {
                 self.listing.others.push(shown);
             } else if !text.starts_with('.') {
                 match self.resolver.resolve(&folder, name.as_ref()) {
@@ -132,7 +134,7 @@ impl Scan {
                     // a folder. Any other might have led to deny rules, so it is an error.
                     Err(_)
                         if kind.is_symlink()
-                            && NOT_FOLDERS.iter().any(|end| text.ends_with(end)) => {}
+                            && IGNORABLE_LINK_SUFFIXES.iter().any(|end| text.ends_with(end)) => {}
                     Err(error) => return Err(unreadable(&shown, &error)),
                 }
             }

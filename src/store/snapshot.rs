@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::listing::{Listing, Role};
+use super::listing::{FileKind, Listing};
 pub use super::scan::Expect;
 use super::scan::{scan, unreadable};
 use crate::analysis::warnings::may_be_policy;
@@ -56,14 +56,14 @@ impl Snapshot {
             listing
                 .entries
                 .iter()
-                .filter(|entry| entry.role == Role::Test)
+                .filter(|entry| entry.file_kind == FileKind::Test)
                 .map(|entry| entry.shown.clone()),
         );
         let wanted = || {
             listing
                 .entries
                 .iter()
-                .filter(|entry| entry.role == Role::Policy || tests == Tests::Read)
+                .filter(|entry| entry.file_kind == FileKind::Policy || tests == Tests::Read)
         };
         let mut total = 0;
         for entry in wanted() {
@@ -81,10 +81,13 @@ impl Snapshot {
             }
         }
         for entry in wanted() {
-            let bytes = read_start(&entry.real, FILE_BYTES + 1)
+            let bytes = read_at_most(&entry.real, FILE_BYTES + 1)
                 .map_err(|error| unreadable(&entry.shown, &error))?;
-            let files =
-                if entry.role == Role::Policy { &mut snapshot.policy } else { &mut snapshot.tests };
+            let files = if entry.file_kind == FileKind::Policy {
+                &mut snapshot.policy
+            } else {
+                &mut snapshot.tests
+            };
             files.push(SourceFile {
                 relative: entry.relative.clone(),
                 path: entry.shown.clone(),
@@ -105,14 +108,14 @@ impl Snapshot {
             Some(SourceFile {
                 relative: String::new(),
                 path: path.clone(),
-                bytes: read_start(path, MIB / 16).ok()?,
+                bytes: read_at_most(path, MIB / 16).ok()?,
             })
         };
         candidates.filter_map(read).collect()
     }
 }
 
-pub fn read_start(path: &Path, most: usize) -> std::io::Result<Vec<u8>> {
+pub fn read_at_most(path: &Path, most: usize) -> std::io::Result<Vec<u8>> {
     let file = File::open(path)?;
     let mut bytes = Vec::with_capacity(most.min(file.metadata()?.len() as usize));
     file.take(most as u64).read_to_end(&mut bytes)?;

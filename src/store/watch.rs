@@ -14,10 +14,10 @@ use super::listing::Listing;
 const WRITER_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Hint {
+pub enum Relevance {
     Unrelated,
     /// Scan again: a file, folder or link that may matter was created, removed or changed.
-    Look,
+    Rescan,
     /// A YAML file, or what looks like a temporary copy of one, was touched.
     Edit,
 }
@@ -116,20 +116,20 @@ impl Watch {
         self.watched.len() > before
     }
 
-    pub fn hint(&mut self, event: &Event) -> Hint {
+    pub fn relevance(&mut self, event: &Event) -> Relevance {
         if event.need_rescan() {
             self.watched.clear();
-            return Hint::Edit;
+            return Relevance::Edit;
         }
         event
             .paths
             .iter()
-            .map(|path| self.hint_for(path, event.kind))
+            .map(|path| self.relevance_of(path, event.kind))
             .max()
-            .unwrap_or(Hint::Unrelated)
+            .unwrap_or(Relevance::Unrelated)
     }
 
-    fn hint_for(&mut self, path: &Path, kind: EventKind) -> Hint {
+    fn relevance_of(&mut self, path: &Path, kind: EventKind) -> Relevance {
         let comes_or_goes = matches!(
             kind,
             EventKind::Create(_) | EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))
@@ -143,7 +143,7 @@ impl Watch {
             || was_watched
             || path.parent().is_some_and(|parent| self.folders.contains(parent)))
         {
-            return Hint::Unrelated;
+            return Relevance::Unrelated;
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
         let is_yaml = (name.contains(".yaml") || name.contains(".yml")) && !name.ends_with(".swp");
@@ -160,10 +160,10 @@ impl Watch {
             _ => {}
         }
         match kind {
-            _ if is_yaml => Hint::Edit,
-            EventKind::Modify(ModifyKind::Metadata(_)) => Hint::Look,
-            _ if comes_or_goes || is_named => Hint::Look,
-            _ => Hint::Unrelated,
+            _ if is_yaml => Relevance::Edit,
+            EventKind::Modify(ModifyKind::Metadata(_)) => Relevance::Rescan,
+            _ if comes_or_goes || is_named => Relevance::Rescan,
+            _ => Relevance::Unrelated,
         }
     }
 

@@ -7,12 +7,12 @@ use ureq::tls::{RootCerts, TlsConfig};
 
 use super::jwks::LARGEST_SET;
 use crate::policy::identity::KeyLocation;
-use crate::store::snapshot::read_start;
+use crate::store::snapshot::read_at_most;
 
 pub fn fetch(location: &KeyLocation) -> Result<Vec<u8>, String> {
     match location {
         KeyLocation::File { path, .. } => {
-            read_start(path, LARGEST_SET + 1).map_err(|error| error.to_string())
+            read_at_most(path, LARGEST_SET + 1).map_err(|error| error.to_string())
         }
         KeyLocation::Url(url) => download(url).map_err(|error| error.to_string()),
     }

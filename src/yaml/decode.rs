@@ -7,7 +7,7 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::hints::syntax_error;
-use super::node::{Body, Node, Typed};
+use super::node::{Body, Node, Resolved};
 use crate::base::diagnostic::{Place, SourceError};
 
 /// Gives every scalar of `documents` its value.
@@ -62,10 +62,10 @@ impl<'de> DeserializeSeed<'de> for Fill<'_, '_> {
 }
 
 impl Fill<'_, '_> {
-    fn set<E: de::Error>(self, typed: Typed, text: Option<&str>) -> Result<(), E> {
+    fn set<E: de::Error>(self, resolved: Resolved, text: Option<&str>) -> Result<(), E> {
         match &self.0.body {
             Body::Scalar(scalar) if text.is_none_or(|text| text == scalar.text) => {
-                scalar.typed.set(typed);
+                scalar.resolved.set(resolved);
                 Ok(())
             }
             _ => Err(disagreement()),
@@ -76,7 +76,7 @@ impl Fill<'_, '_> {
 macro_rules! visit_numbers {
     ($($method:ident($type:ty)),*) => {$(
         fn $method<E: de::Error>(self, number: $type) -> Result<(), E> {
-            self.set(Typed::Number(number as f64), None)
+            self.set(Resolved::Number(number as f64), None)
         }
     )*};
 }
@@ -91,19 +91,19 @@ impl<'de> Visitor<'de> for Fill<'_, '_> {
     visit_numbers!(visit_i64(i64), visit_u64(u64), visit_i128(i128), visit_u128(u128));
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<(), E> {
-        self.set(Typed::Number(number), None)
+        self.set(Resolved::Number(number), None)
     }
 
     fn visit_bool<E: de::Error>(self, flag: bool) -> Result<(), E> {
-        self.set(Typed::Bool(flag), None)
+        self.set(Resolved::Bool(flag), None)
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
-        self.set(Typed::Text, Some(text))
+        self.set(Resolved::Text, Some(text))
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<(), E> {
-        self.set(Typed::Null, None)
+        self.set(Resolved::Null, None)
     }
 
     fn visit_none<E: de::Error>(self) -> Result<(), E> {

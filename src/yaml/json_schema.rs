@@ -14,7 +14,7 @@ pub fn of(shape: &Shape) -> Value {
 }
 
 fn record(shape: &Shape) -> Map<String, Value> {
-    let (mut properties, mut required, mut spelled_once) = (Map::new(), Vec::new(), Vec::new());
+    let (mut properties, mut required, mut name_or_alias) = (Map::new(), Vec::new(), Vec::new());
     for field in shape.fields {
         let mut schema = kind(&field.kind);
         schema.as_object_mut().map(|schema| schema.insert("description".into(), field.help.into()));
@@ -26,7 +26,7 @@ fn record(shape: &Shape) -> Map<String, Value> {
         );
         match (field.required, field.alias) {
             (true, None) => required.push(field.name),
-            (true, Some(alias)) => spelled_once
+            (true, Some(alias)) => name_or_alias
                 .push(json!({"oneOf": [{"required": [field.name]}, {"required": [alias]}]})),
             (false, _) => {}
         }
@@ -37,7 +37,7 @@ fn record(shape: &Shape) -> Map<String, Value> {
         ("required", json!(required)),
         ("additionalProperties", json!(false)),
     ];
-    let all_of = (!spelled_once.is_empty()).then(|| ("allOf", spelled_once.into()));
+    let all_of = (!name_or_alias.is_empty()).then(|| ("allOf", name_or_alias.into()));
     parts.into_iter().chain(all_of).map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
@@ -64,7 +64,7 @@ fn kind(of: &Kind) -> Value {
         Kind::Data => json!({}),
         Kind::Record(shape) => record(shape).into(),
         Kind::List(item) => list(item, 0),
-        Kind::Several(item) => json!({"anyOf": [kind(item), list(item, 0)]}),
+        Kind::ZeroOrMore(item) => json!({"anyOf": [kind(item), list(item, 0)]}),
         Kind::OneOrMore(item) => json!({"anyOf": [kind(item), list(item, 1)]}),
         Kind::Map(value) => json!({"type": "object", "additionalProperties": kind(value)}),
         Kind::Either(kinds) => json!({"anyOf": kinds.iter().map(kind).collect::<Vec<_>>()}),

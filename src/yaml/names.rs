@@ -56,7 +56,7 @@ impl Node<'_> {
                 .and_then(|()| parse(name, item))
                 .map_err(|error| error.at(item.place))
         };
-        self.one_or_more().iter().map(read).collect()
+        self.as_items().iter().map(read).collect()
     }
 
     /// As [`Self::names`], where an empty list is a mistake.
@@ -65,7 +65,7 @@ impl Node<'_> {
         commas: Commas,
         parse: impl Fn(&str) -> Result<T, TextError>,
     ) -> Result<C, SourceError> {
-        if self.one_or_more().is_empty() {
+        if self.as_items().is_empty() {
             return Err(
                 self.error("the list is empty", "give at least one item; \"*\" matches anything")
             );

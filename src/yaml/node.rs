@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::{quote, suggest};
 use crate::base::time;
-use crate::base::value::{Attributes, Value, whole};
+use crate::base::value::{Attributes, Value, as_integer};
 
 pub struct Node<'t> {
     pub place: Place,
@@ -33,11 +33,11 @@ pub(super) struct Scalar<'t> {
     pub plain: bool,
     /// Whether it is a plain scalar that runs over several lines.
     pub wrapped: bool,
-    pub typed: Cell<Typed>,
+    pub resolved: Cell<Resolved>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Typed {
+pub(super) enum Resolved {
     Unread,
     Null,
     Bool(bool),
@@ -58,8 +58,8 @@ impl<'t> Node<'t> {
         if let Body::Scalar(scalar) = self.body() { Some(scalar) } else { None }
     }
 
-    fn typed(&self) -> Option<Typed> {
-        self.scalar().map(|scalar| scalar.typed.get())
+    fn resolved(&self) -> Option<Resolved> {
+        self.scalar().map(|scalar| scalar.resolved.get())
     }
 
     pub fn error(&self, message: impl Into<String>, hint: impl Into<String>) -> SourceError {
@@ -82,14 +82,16 @@ impl<'t> Node<'t> {
     }
 
     pub fn is_null(&self) -> bool {
-        self.typed() == Some(Typed::Null)
+        self.resolved() == Some(Resolved::Null)
     }
 
     /// A number or boolean that does not read back as it was typed, such as `1.10` or `True`.
     pub fn is_respelled(&self) -> bool {
-        self.scalar().is_some_and(|scalar| match scalar.typed.get() {
-            Typed::Bool(flag) => scalar.text != flag.to_string(),
-            Typed::Number(number) => whole(number).is_none_or(|it| scalar.text != it.to_string()),
+        self.scalar().is_some_and(|scalar| match scalar.resolved.get() {
+            Resolved::Bool(flag) => scalar.text != flag.to_string(),
+            Resolved::Number(number) => {
+                as_integer(number).is_none_or(|it| scalar.text != it.to_string())
+            }
             _ => false,
         })
     }
@@ -121,15 +123,15 @@ impl<'t> Node<'t> {
     }
 
     pub fn flag(&self) -> Result<bool, SourceError> {
-        match self.typed() {
-            Some(Typed::Bool(flag)) => Ok(flag),
+        match self.resolved() {
+            Some(Resolved::Bool(flag)) => Ok(flag),
             _ => self.choice("switch", &[("true", true), ("false", false)]),
         }
     }
 
     pub fn integer(&self) -> Result<i64, SourceError> {
-        let number = match self.typed() {
-            Some(Typed::Number(number)) => whole(number),
+        let number = match self.resolved() {
+            Some(Resolved::Number(number)) => as_integer(number),
             // YAML 1.1 reads `010` as eight and YAML 1.2 as ten.
             _ => self
                 .text()
@@ -166,7 +168,7 @@ impl<'t> Node<'t> {
     }
 
     /// The items of a list, which may be empty. Any other node is treated as a list of one.
-    pub fn one_or_more(&self) -> &[Node<'t>] {
+    pub fn as_items(&self) -> &[Node<'t>] {
         if let Body::List(items) = self.body() { items } else { std::slice::from_ref(self) }
     }
 
@@ -179,7 +181,7 @@ impl<'t> Node<'t> {
         let mut merges: &[Node] = &[];
         for [key, value] in children.as_chunks().0 {
             if key.scalar().is_some_and(|key| key.plain && key.text == "<<") {
-                merges = value.one_or_more();
+                merges = value.as_items();
             } else {
                 entries.push((key, value));
             }
@@ -197,15 +199,15 @@ impl<'t> Node<'t> {
     }
 
     pub fn value(&self) -> Result<Value, SourceError> {
-        Ok(match (self.body(), self.typed()) {
+        Ok(match (self.body(), self.resolved()) {
             _ if self.is_blank() => {
                 return Err(
                     self.expected("a value", "give one, or write `null` for an absent attribute")
                 );
             }
-            (_, Some(Typed::Null)) => Value::Null,
-            (_, Some(Typed::Bool(flag))) => Value::Bool(flag),
-            (_, Some(Typed::Number(number))) => Value::Number(number),
+            (_, Some(Resolved::Null)) => Value::Null,
+            (_, Some(Resolved::Bool(flag))) => Value::Bool(flag),
+            (_, Some(Resolved::Number(number))) => Value::Number(number),
             (Body::Scalar(_), _) => Value::String(self.text_value()?.to_owned()),
             (Body::List(items), _) => {
                 Value::List(items.iter().map(Node::value).collect::<Result<_, _>>()?)

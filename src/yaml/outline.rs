@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, Tag};
 
 use super::hints::syntax_error;
-use super::node::{Body, Node, Scalar, Typed};
+use super::node::{Body, Node, Resolved, Scalar};
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::{EXPANDED_BYTES, NESTING};
 use crate::base::text::quote;
@@ -130,7 +130,7 @@ impl<'t> Outline<'t> {
                         text: value,
                         plain,
                         wrapped,
-                        typed: Cell::new(Typed::Unread),
+                        resolved: Cell::new(Resolved::Unread),
                     }),
                     extent,
                 )

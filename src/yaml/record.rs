@@ -34,7 +34,7 @@ pub enum Kind {
     Record(&'static Shape),
     List(&'static Kind),
     /// A value of the kind, or a list of them.
-    Several(&'static Kind),
+    ZeroOrMore(&'static Kind),
     /// A value of the kind, or a list of at least one.
     OneOrMore(&'static Kind),
     /// Keys of the user's choice.
@@ -51,7 +51,7 @@ impl Field {
         Self { name, alias: None, required: true, kind, help }
     }
 
-    pub const fn or_spelled(mut self, alias: &'static str) -> Self {
+    pub const fn with_alias(mut self, alias: &'static str) -> Self {
         self.alias = Some(alias);
         self
     }
@@ -90,7 +90,7 @@ impl<'t> Node<'t> {
             record.values.push((field.name, value));
         }
         for field in shape.fields.iter().filter(|field| field.required) {
-            record.need(field.name)?;
+            record.require(field.name)?;
         }
         Ok(record)
     }
@@ -116,7 +116,7 @@ impl<'a, 't> Record<'a, 't> {
         self.values.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
     }
 
-    pub fn need(&self, name: &str) -> Result<&'a Node<'t>, SourceError> {
+    pub fn require(&self, name: &str) -> Result<&'a Node<'t>, SourceError> {
         self.get(name).ok_or_else(|| {
             let field = self.shape.fields.iter().find(|field| field.name == name);
             let hint = format!("add it. {}", field.map_or("", |field| field.help));
@@ -143,7 +143,7 @@ impl<'a, 't> Record<'a, 't> {
     }
 
     pub fn check_version(&self) -> Result<(), SourceError> {
-        let node = self.need("version")?;
+        let node = self.require("version")?;
         if node.integer().is_ok_and(|version| version == 1) {
             return Ok(());
         }

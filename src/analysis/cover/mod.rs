@@ -8,7 +8,7 @@ pub mod patterns;
 
 use foldhash::HashSet;
 
-use self::patterns::{are_apart, covers, covers_resource};
+use self::patterns::{are_disjoint, covers, covers_resource};
 use super::example::RuleSlice;
 use crate::base::budget::Budget;
 
@@ -22,7 +22,7 @@ use crate::policy::subject::SubjectPattern;
 
 /// A rule is split into one slice for each combination of subject, action and resource, so that a
 /// different rule may cover each. With more combinations than this, the rule is not split.
-const MOST_SLICES: usize = 64;
+const MAX_SLICES: usize = 64;
 
 pub struct Prover<'a> {
     /// Where the covering rules are looked for.
@@ -33,17 +33,17 @@ pub struct Prover<'a> {
     facts: &'a Policy,
     /// How many more comparisons may be made. Without this limit, rules that the index cannot tell
     /// apart would take quadratic time.
-    effort: usize,
+    comparisons_left: usize,
 }
 
 impl<'a> Prover<'a> {
     /// `narrow` is the policy of the rules to be covered.
     pub fn new(wide: &'a Engine, narrow: &Policy, facts: &'a Policy) -> Self {
-        Self { wide, facts, effort: 20_000_000 + 100 * narrow.rules.len() }
+        Self { wide, facts, comparisons_left: 20_000_000 + 100 * narrow.rules.len() }
     }
 
     pub fn gave_up(&self) -> bool {
-        self.effort == 0
+        self.comparisons_left == 0
     }
 
     /// Finds enforced rules that together cover `rule`: wherever it applies, at least one of them
@@ -52,7 +52,7 @@ impl<'a> Prover<'a> {
     pub fn find(&mut self, rule: &Rule, eligible: impl Fn(&Rule) -> bool) -> Option<Vec<&'a Rule>> {
         let whole = RuleSlice::whole(rule);
         let slices: Vec<_> =
-            if whole.combinations() > MOST_SLICES { vec![whole] } else { whole.split().collect() };
+            if whole.combinations() > MAX_SLICES { vec![whole] } else { whole.split().collect() };
         let mut found: Vec<&Rule> = Vec::new();
         for slice in slices {
             // A rule that covers the slice matches every example of the slice. So it is among the
@@ -68,19 +68,19 @@ impl<'a> Prover<'a> {
     }
 
     fn candidates(&mut self, example: &Request) -> Option<Vec<&'a Rule>> {
-        self.afford(1).then_some(())?;
+        self.try_spend(1).then_some(())?;
         let budget = &mut Budget::default();
         let context =
             Context::resolve(&self.wide.policy, example, jiff::Timestamp::UNIX_EPOCH, budget)
                 .ok()?;
         let rules: Vec<_> =
             self.wide.candidates(&context, budget).ok()?.map(|(_, rule)| rule).collect();
-        self.afford(rules.len() + context.subject.roles.as_slice().len()).then_some(rules)
+        self.try_spend(rules.len() + context.subject.roles.as_slice().len()).then_some(rules)
     }
 
-    fn afford(&mut self, comparisons: usize) -> bool {
-        self.effort = self.effort.saturating_sub(comparisons);
-        self.effort > 0
+    fn try_spend(&mut self, comparisons: usize) -> bool {
+        self.comparisons_left = self.comparisons_left.saturating_sub(comparisons);
+        self.comparisons_left > 0
     }
 
     pub fn covers(&mut self, wide: &Rule, slice: RuleSlice<'_>) -> bool {
@@ -107,26 +107,30 @@ impl<'a> Prover<'a> {
         // applies when its condition fails.
         (*effect, narrow.effect) != (Effect::Allow, Effect::Deny)
             && window.covers(&inner.window)
-            && self.each(slice.actions, actions, |_, narrow, wide| covers(wide, narrow))
-            && self.each(slice.resources, resources, |_, a, b| {
+            && self.all_covered(slice.actions, actions, |_, narrow, wide| covers(wide, narrow))
+            && self.all_covered(slice.resources, resources, |_, a, b| {
                 covers_resource((b, *effect), (a, narrow.effect))
             })
-            && self.each(slice.subjects, subjects, |this, narrow, wide| {
+            && self.all_covered(slice.subjects, subjects, |this, narrow, wide| {
                 this.subject_covers(wide, narrow)
             })
-            && self.within(&inner.tenants, tenants, |_, narrow, wide| covers(wide, narrow))
-            && self.within(&inner.resource_roles, resource_roles, |this, narrow, wide| {
-                this.role_covers(wide, narrow)
+            && self.all_covered_or_unset(&inner.tenants, tenants, |_, narrow, wide| {
+                covers(wide, narrow)
             })
-            && except_subjects.iter().all(|spared| self.spares_subject(slice, spared))
+            && self.all_covered_or_unset(
+                &inner.resource_roles,
+                resource_roles,
+                |this, narrow, wide| this.role_covers(wide, narrow),
+            )
+            && except_subjects.iter().all(|exception| self.excludes_subject(slice, exception))
             && except_resources
                 .iter()
-                .all(|spared| self.spares_resource(slice, (spared, effect.opposite())))
-            && self.condition_follows(wide, narrow)
+                .all(|exception| self.excludes_resource(slice, (exception, effect.opposite())))
+            && self.condition_is_implied(wide, narrow)
     }
 
     /// Whether each of `narrow` is covered by one of `wide`.
-    fn each<T>(
+    fn all_covered<T>(
         &mut self,
         narrow: &[T],
         wide: &[T],
@@ -134,27 +138,28 @@ impl<'a> Prover<'a> {
     ) -> bool {
         narrow
             .iter()
-            .all(|narrow| wide.iter().any(|wide| self.afford(1) && covered(self, narrow, wide)))
+            .all(|narrow| wide.iter().any(|wide| self.try_spend(1) && covered(self, narrow, wide)))
     }
 
     /// Whether each of `narrow` is covered by one of `wide`, for an optional field. In such a
     /// field, an empty list matches everything.
-    fn within(
+    fn all_covered_or_unset(
         &mut self,
         narrow: &[Pattern],
         wide: &[Pattern],
         covered: impl Fn(&mut Self, &Pattern, &Pattern) -> bool,
     ) -> bool {
-        wide.is_empty() || (!narrow.is_empty() && self.each(narrow, wide, covered))
+        wide.is_empty() || (!narrow.is_empty() && self.all_covered(narrow, wide, covered))
     }
 
     fn role_covers(&mut self, wide: &Pattern, narrow: &Pattern) -> bool {
-        covers(wide, narrow) || narrow.literal().is_some_and(|role| self.leads_to(role, wide))
+        covers(wide, narrow)
+            || narrow.literal().is_some_and(|role| self.role_or_inherited_matches(role, wide))
     }
 
-    fn leads_to(&mut self, role: &str, pattern: &Pattern) -> bool {
+    fn role_or_inherited_matches(&mut self, role: &str, pattern: &Pattern) -> bool {
         let closure = self.facts.inheritance.closure(role);
-        self.afford(closure.as_slice().len())
+        self.try_spend(closure.as_slice().len())
             && closure.as_slice().iter().any(|role| pattern.matches(role))
     }
 
@@ -170,10 +175,9 @@ impl<'a> Prover<'a> {
             (Role(wide), Id(narrow)) => {
                 let stored = narrow.literal().and_then(|id| self.facts.subjects.get(id));
                 stored.is_some_and(|stored| {
-                    stored
-                        .grants
-                        .iter()
-                        .any(|grant| grant.bounds.is_none() && self.leads_to(&grant.role, wide))
+                    stored.grants.iter().any(|grant| {
+                        grant.bounds.is_none() && self.role_or_inherited_matches(&grant.role, wide)
+                    })
                 })
             }
             _ => false,
@@ -182,30 +186,30 @@ impl<'a> Prover<'a> {
 
     /// Whether the slice provably matches none of the subjects in one item of the covering rule's
     /// `except_subjects`.
-    fn spares_subject(&mut self, slice: RuleSlice<'_>, spared: &SubjectPattern) -> bool {
-        let is_another = |subject: &SubjectPattern| match (subject, spared) {
-            (SubjectPattern::Id(id), SubjectPattern::Id(spared)) => {
-                id.literal().is_some_and(|id| !spared.matches(id))
+    fn excludes_subject(&mut self, slice: RuleSlice<'_>, exception: &SubjectPattern) -> bool {
+        let is_another = |subject: &SubjectPattern| match (subject, exception) {
+            (SubjectPattern::Id(id), SubjectPattern::Id(exception)) => {
+                id.literal().is_some_and(|id| !exception.matches(id))
             }
             _ => false,
         };
         let excepted = &slice.rule.constraints().except_subjects;
-        self.each(std::slice::from_ref(spared), excepted, |this, spared, wide| {
-            this.subject_covers(wide, spared)
-        }) || (self.afford(slice.subjects.len()) && slice.subjects.iter().all(is_another))
+        self.all_covered(std::slice::from_ref(exception), excepted, |this, exception, wide| {
+            this.subject_covers(wide, exception)
+        }) || (self.try_spend(slice.subjects.len()) && slice.subjects.iter().all(is_another))
     }
 
-    fn spares_resource(&mut self, slice: RuleSlice<'_>, spared: (&Pattern, Effect)) -> bool {
+    fn excludes_resource(&mut self, slice: RuleSlice<'_>, exception: (&Pattern, Effect)) -> bool {
         let (effect, excepted) = (slice.rule.effect, &slice.rule.constraints().except_resources);
-        self.afford(excepted.len() + slice.resources.len())
+        self.try_spend(excepted.len() + slice.resources.len())
             && (excepted.iter().any(|wide| {
-                (wide, effect.opposite()) == spared
-                    || covers_resource((wide, effect.opposite()), spared)
-            }) || ((effect, spared.1) == (Effect::Allow, Effect::Allow)
-                && slice.resources.iter().all(|it| are_apart(it, spared.0))))
+                (wide, effect.opposite()) == exception
+                    || covers_resource((wide, effect.opposite()), exception)
+            }) || ((effect, exception.1) == (Effect::Allow, Effect::Allow)
+                && slice.resources.iter().all(|it| are_disjoint(it, exception.0))))
     }
 
-    fn condition_follows(&mut self, wide: &Rule, narrow: &Rule) -> bool {
+    fn condition_is_implied(&mut self, wide: &Rule, narrow: &Rule) -> bool {
         let Some(outer) = &wide.condition else { return true };
         let Some(inner) = &narrow.condition else { return false };
         let same_captures = outer.params().is_empty()
@@ -214,7 +218,7 @@ impl<'a> Prover<'a> {
         let (outer_tree, inner_tree) = (outer.root(), inner.root());
         same_captures
             && (outer == inner
-                || (self.afford(outer.text().len() + inner.text().len())
+                || (self.try_spend(outer.text().len() + inner.text().len())
                     && (is_subset(outer_tree.conjuncts(), inner_tree.conjuncts())
                         || is_subset(inner_tree.disjuncts(), outer_tree.disjuncts()))))
     }

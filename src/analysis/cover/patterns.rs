@@ -40,7 +40,7 @@ pub fn covers_resource(
 
 /// Whether provably no name matches both patterns, as an allow would match them. The proof is that
 /// they differ before either has a wildcard.
-pub fn are_apart(a: &Pattern, b: &Pattern) -> bool {
+pub fn are_disjoint(a: &Pattern, b: &Pattern) -> bool {
     let starts = a.code().iter().zip(b.code());
     starts.take_while(|(a, b)| !is_wildcard(**a) && !is_wildcard(**b)).any(|(a, b)| a != b)
 }

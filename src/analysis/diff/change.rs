@@ -29,7 +29,7 @@ impl Verdict {
 #[derive(Debug, Serialize)]
 pub struct Change<'a> {
     pub change: Edit,
-    pub kind: Kind,
+    pub kind: ChangeKind,
     pub name: String,
     pub place: Option<String>,
     pub fields: Vec<FieldChange>,
@@ -41,7 +41,7 @@ pub struct Change<'a> {
 impl<'a> Change<'a> {
     /// A change to something that has one value, such as a setting.
     pub(super) fn of_value(
-        kind: Kind,
+        kind: ChangeKind,
         name: String,
         [old, new]: [Option<String>; 2],
         verdict: Verdict,
@@ -96,7 +96,7 @@ impl Edit {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
-pub enum Kind {
+pub enum ChangeKind {
     Rule,
     Role,
     Grant,

@@ -15,29 +15,29 @@ use crate::engine::{Call, Engine};
 use crate::pattern::Pattern;
 use crate::policy::rule::Rule;
 
-const MOST_FLIPS: usize = 50;
+const MAX_FLIPS: usize = 50;
 const FLIPS_PER_CHANGE: usize = 3;
-const MOST_CHANGES: usize = 200;
+const MAX_CHANGES: usize = 200;
 const GUESSES_PER_CHANGE: usize = 3_000;
 /// How many random combinations of attribute values are tried for one request.
-const ASSIGNMENTS: usize = 100;
+const SAMPLES_PER_REQUEST: usize = 100;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Flip {
     pub request: Request,
     pub at: String,
-    pub old: Answer,
-    pub new: Answer,
+    pub old: DecisionSummary,
+    pub new: DecisionSummary,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub struct Answer {
+pub struct DecisionSummary {
     pub allowed: bool,
     pub cause: &'static str,
     pub rule_id: Option<String>,
 }
 
-impl From<&Decision<'_>> for Answer {
+impl From<&Decision<'_>> for DecisionSummary {
     fn from(decision: &Decision<'_>) -> Self {
         Self {
             allowed: decision.allowed(),
@@ -53,7 +53,7 @@ struct Search<'a> {
     /// Seeded, so that one diff always shows the same examples.
     random: fastrand::Rng,
     guesses_left: usize,
-    enough: usize,
+    flip_limit: usize,
     flips: Vec<Flip>,
 }
 
@@ -69,14 +69,14 @@ pub(super) fn find(
         now,
         random: fastrand::Rng::with_seed(1),
         guesses_left: 0,
-        enough: 0,
+        flip_limit: 0,
         flips: Vec::new(),
     };
     let widening_first = [Verdict::MayWiden, Verdict::OnlyNarrows]
         .map(|verdict| changes.iter().filter(move |change| change.verdict == verdict));
-    for change in widening_first.into_iter().flatten().take(MOST_CHANGES) {
-        (search.guesses_left, search.enough) =
-            (GUESSES_PER_CHANGE, MOST_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
+    for change in widening_first.into_iter().flatten().take(MAX_CHANGES) {
+        (search.guesses_left, search.flip_limit) =
+            (GUESSES_PER_CHANGE, MAX_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
         search.follow(&change.hint);
     }
     search.flips.sort_by_key(|flip| !flip.new.allowed);
@@ -85,7 +85,7 @@ pub(super) fn find(
 
 impl<'a> Search<'a> {
     fn is_done(&self) -> bool {
-        self.guesses_left == 0 || self.flips.len() >= self.enough
+        self.guesses_left == 0 || self.flips.len() >= self.flip_limit
     }
 
     fn rules(&self) -> impl Iterator<Item = &'a Rule> + use<'a> {
@@ -99,22 +99,26 @@ impl<'a> Search<'a> {
     fn follow(&mut self, hint: &SearchHint<'_>) {
         match hint {
             SearchHint::Nowhere => {}
-            SearchHint::Rules(forms) => {
+            SearchHint::Rules(versions) => {
                 let windows: Vec<_> =
-                    forms.iter().flatten().map(|rule| rule.constraints().window).collect();
-                self.around(forms.iter().rev().flatten().copied().collect(), &windows, |_| {});
+                    versions.iter().flatten().map(|rule| rule.constraints().window).collect();
+                self.try_examples_of(
+                    versions.iter().rev().flatten().copied().collect(),
+                    &windows,
+                    |_| {},
+                );
             }
             SearchHint::Anywhere => {
-                self.around(self.rules().collect(), &[], |_| {});
-                self.around(self.rules().collect(), &[], |request| {
+                self.try_examples_of(self.rules().collect(), &[], |_| {});
+                self.try_examples_of(self.rules().collect(), &[], |request| {
                     request.resource.id = request.resource.id.replace(FILLER, "a%2Fb")
                 });
             }
             SearchHint::Role(role) => {
-                self.around(self.rules_for(role), &[], |request| {
+                self.try_examples_of(self.rules_for(role), &[], |request| {
                     request.subject.roles = vec![role.to_string()]
                 });
-                self.around(self.rules_for(role), &[], |request| {
+                self.try_examples_of(self.rules_for(role), &[], |request| {
                     request.resource.roles = vec![role.to_string()]
                 });
             }
@@ -127,7 +131,7 @@ impl<'a> Search<'a> {
                 });
                 let grants = stored.flat_map(|stored| &stored.grants);
                 let windows: Vec<_> = grants.map(|grant| grant.window()).take(16).collect();
-                self.around(rules, &windows, |request| {
+                self.try_examples_of(rules, &windows, |request| {
                     let entity = if *root == Root::Subject {
                         &mut request.subject
                     } else {
@@ -162,7 +166,12 @@ impl<'a> Search<'a> {
     /// Tries an example request for each slice of the rules. For the first few slices, it then
     /// tries requests that the rule may just miss, and requests that a rule of the opposite effect
     /// matches too. `adjust` edits each request before it is tried.
-    fn around(&mut self, rules: Vec<&Rule>, windows: &[Window], adjust: impl Fn(&mut Request)) {
+    fn try_examples_of(
+        &mut self,
+        rules: Vec<&Rule>,
+        windows: &[Window],
+        adjust: impl Fn(&mut Request),
+    ) {
         let slices = || rules.iter().flat_map(|rule| RuleSlice::whole(rule).split().take(64));
         for slice in slices() {
             if self.is_done() {
@@ -170,23 +179,23 @@ impl<'a> Search<'a> {
             }
             let mut request = slice.example();
             adjust(&mut request);
-            self.vary(&request, windows);
+            self.try_variations(&request, windows);
         }
         for slice in slices().take(8) {
             for mut request in near_misses(slice) {
                 adjust(&mut request);
-                self.vary(&request, windows);
+                self.try_variations(&request, windows);
             }
             for other in self.rules().filter(|other| other.effect != slice.rule.effect) {
                 if self.is_done() {
                     return;
                 }
-                let Some(mut request) = meeting(slice, other) else { continue };
+                let Some(mut request) = overlap_example(slice, other) else { continue };
                 adjust(&mut request);
-                self.vary(&request, windows);
+                self.try_variations(&request, windows);
                 if let Some(subject) = other.subjects.first() {
                     make_match(&mut request.subject, subject);
-                    self.vary(&request, windows);
+                    self.try_variations(&request, windows);
                 }
             }
         }
@@ -195,7 +204,7 @@ impl<'a> Search<'a> {
     /// Tries the request with sample values for the attributes that the matching rules' conditions
     /// read. It does so at the current time, and at each future start and end of `windows`. It
     /// stops at the first flip.
-    fn vary(&mut self, request: &Request, windows: &[Window]) {
+    fn try_variations(&mut self, request: &Request, windows: &[Window]) {
         let edges = windows.iter().flat_map(|window| [window.not_before, window.expires]).flatten();
         for at in
             [self.now].into_iter().chain(edges.filter(|edge| *edge > self.now)).collect::<Vec<_>>()
@@ -207,8 +216,11 @@ impl<'a> Search<'a> {
                 });
             }
             let samples = samples.finish();
-            let attempts =
-                if samples.values.is_empty() && !samples.reads_clock { 1 } else { ASSIGNMENTS };
+            let attempts = if samples.values.is_empty() && !samples.reads_clock {
+                1
+            } else {
+                SAMPLES_PER_REQUEST
+            };
             for attempt in 0..attempts {
                 let mut request = request.clone();
                 for (attribute, values) in &samples.values {
@@ -236,8 +248,9 @@ impl<'a> Search<'a> {
 
     fn confirm(&mut self, request: Request, at: Timestamp) -> bool {
         self.guesses_left = self.guesses_left.saturating_sub(1);
-        let [old, new] =
-            self.engines.map(|engine| Answer::from(&engine.decide_in(&request, &mut Call::at(at))));
+        let [old, new] = self
+            .engines
+            .map(|engine| DecisionSummary::from(&engine.decide_in(&request, &mut Call::at(at))));
         let flips = old.allowed != new.allowed;
         let is_like = |flip: &Flip| {
             let (a, b) = (&flip.request, &request);
@@ -252,7 +265,7 @@ impl<'a> Search<'a> {
 }
 
 /// An example of the slice whose action, resource and tenant `other` matches too.
-fn meeting(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
+fn overlap_example(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
     let shared = |own: &[Pattern], others: &[Pattern]| {
         let (own, others) = (own.first()?, others.iter().take(16));
         let texts = others.flat_map(|other| {
@@ -281,10 +294,10 @@ fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
         .except_resources
         .iter()
         .take(8)
-        .map(|spared| Request { resource: example(spared).into(), ..base.clone() });
-    let subjects = constraints.except_subjects.iter().take(8).map(|spared| {
+        .map(|exception| Request { resource: example(exception).into(), ..base.clone() });
+    let subjects = constraints.except_subjects.iter().take(8).map(|exception| {
         let mut request = base.clone();
-        make_match(&mut request.subject, spared);
+        make_match(&mut request.subject, exception);
         request
     });
     resources.chain(subjects).chain([base.clone().in_tenant("other")]).collect()

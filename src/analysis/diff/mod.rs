@@ -12,8 +12,8 @@ pub mod superusers;
 use jiff::Timestamp;
 use serde::Serialize;
 
-pub use self::change::{Change, Edit, FieldChange, Kind, Verdict};
-pub use self::flips::{Answer, Flip};
+pub use self::change::{Change, ChangeKind, Edit, FieldChange, Verdict};
+pub use self::flips::{DecisionSummary, Flip};
 use crate::engine::Engine;
 
 #[derive(Debug, Serialize)]

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::flips::Answer;
+use super::flips::DecisionSummary;
 use crate::base::budget::Budget;
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::context::Context;
-use crate::engine::matching::Field;
+use crate::engine::matching::RuleField;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
 use crate::engine::{Call, Engine};
@@ -44,8 +44,8 @@ pub struct Report {
 
 #[derive(Debug, Serialize)]
 pub struct Group {
-    pub old: Answer,
-    pub new: Answer,
+    pub old: DecisionSummary,
+    pub new: DecisionSummary,
     pub count: u64,
     pub example: Request,
 }
@@ -53,7 +53,7 @@ pub struct Group {
 pub struct Replay<'a> {
     /// The old and the new engine, each with its enforced rules that name a selector.
     engines: [(&'a Engine, Vec<&'a Rule>); 2],
-    groups: BTreeMap<(Answer, Answer), Group>,
+    groups: BTreeMap<(DecisionSummary, DecisionSummary), Group>,
     line_number: u64,
     report: Report,
 }
@@ -134,7 +134,7 @@ fn answer(
     request: &Request,
     redacted: &[String],
     time: Timestamp,
-) -> Option<Answer> {
+) -> Option<DecisionSummary> {
     let mut matched = Vec::new();
     let decision =
         engine.decide_watched(request, &mut Call::at(time), |_, rule, _| matched.push(rule));
@@ -149,7 +149,7 @@ fn answer(
     let mut conditions =
         matched.iter().filter(|rule| !rule.dry_run).filter_map(|rule| rule.condition.as_ref());
     let might_match = |rule: &&Rule| {
-        [Field::Actions, Field::Resources]
+        [RuleField::Actions, RuleField::Resources]
             .into_iter()
             .all(|field| context.satisfies(rule, field, &mut Budget::default()) != Ok(false))
             && selectors(rule).any(|attribute| is_unknown(&attribute))

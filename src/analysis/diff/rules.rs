@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::change::{Change, Edit, FieldChange, Kind, SearchHint, Verdict};
+use super::change::{Change, ChangeKind, Edit, FieldChange, SearchHint, Verdict};
 use crate::analysis::cover::Prover;
 use crate::analysis::example::RuleSlice;
 use crate::engine::Engine;
@@ -41,7 +41,10 @@ fn changed_constants<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
         .collect()
 }
 
-fn read_of<'a>(constants: &'a BTreeSet<&str>, rule: &'a Rule) -> impl Iterator<Item = &'a String> {
+fn constants_read_by<'a>(
+    constants: &'a BTreeSet<&str>,
+    rule: &'a Rule,
+) -> impl Iterator<Item = &'a String> {
     rule.condition
         .iter()
         .flat_map(|condition| condition.constants())
@@ -61,8 +64,11 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
         let gained =
             is.filter(|rule| !is_covered(&mut in_old, rule, was, before)).map(|rule| rule.effect);
         let mut fields = field_changes(was, is);
-        let read: Vec<_> =
-            is.into_iter().flat_map(|rule| read_of(&constants, rule)).map(String::as_str).collect();
+        let read: Vec<_> = is
+            .into_iter()
+            .flat_map(|rule| constants_read_by(&constants, rule))
+            .map(String::as_str)
+            .collect();
         if was.is_some() && !read.is_empty() {
             fields.push(FieldChange {
                 field: "reads the changed constant",
@@ -72,7 +78,7 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
         }
         Change {
             change: Edit::between(&was, &is),
-            kind: Kind::Rule,
+            kind: ChangeKind::Rule,
             name: is.or(was).map_or("", Rule::id).to_owned(),
             place: is
                 .map(|rule| after.describe(rule.annotations.place))

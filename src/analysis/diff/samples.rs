@@ -10,7 +10,7 @@ use crate::condition::Condition;
 use crate::condition::expr::{Attribute, Expr, Operator, Precomputed, Root};
 use crate::engine::request::Request;
 
-const MOST_ITEMS: usize = 64;
+const MAX_ITEMS: usize = 64;
 
 #[derive(Default)]
 pub struct Samples {
@@ -31,17 +31,22 @@ impl Samples {
             Expr::Binary(operator, pair) => {
                 let [left, right] = &**pair;
                 if let Expr::Attribute(attribute) = left {
-                    self.offer(attribute, near(right, request));
+                    self.offer(attribute, values_near(right, request));
                 }
                 if let Expr::Attribute(attribute) = right {
                     let listed = |value| {
                         if *operator == Operator::In { Value::List(vec![value]) } else { value }
                     };
-                    self.offer(attribute, near(left, request).into_iter().map(listed).collect());
+                    self.offer(
+                        attribute,
+                        values_near(left, request).into_iter().map(listed).collect(),
+                    );
                 }
             }
             Expr::Call(_, arguments) => match arguments.as_slice() {
-                [Expr::Attribute(attribute), other] => self.offer(attribute, near(other, request)),
+                [Expr::Attribute(attribute), other] => {
+                    self.offer(attribute, values_near(other, request))
+                }
                 [Expr::Attribute(attribute)] => {
                     let times = [-400, 0, 400].map(|days| {
                         now.checked_add(SignedDuration::from_hours(24 * days))
@@ -83,24 +88,24 @@ impl Samples {
 }
 
 /// Values that equal the expression or just miss it.
-fn near(expr: &Expr, request: &Request) -> Vec<Value> {
+fn values_near(expr: &Expr, request: &Request) -> Vec<Value> {
     let around = |value: &Value| match value {
         Value::Number(number) => vec![value.clone(), (number + 1.0).into(), (number - 1.0).into()],
         Value::Bool(_) => vec![true.into(), false.into()],
         _ => vec![value.clone(), "other".into()],
     };
     if let Some(value) = expr.value() {
-        return value.items().iter().rev().take(MOST_ITEMS).flat_map(around).collect();
+        return value.items().iter().rev().take(MAX_ITEMS).flat_map(around).collect();
     }
     match expr {
         Expr::Folded(folded) => match &folded.result {
-            Precomputed::Texts(texts) => {
+            Precomputed::StringSet(texts) => {
                 let sorted: std::collections::BTreeSet<_> =
                     texts.iter().map(String::as_str).collect();
-                sorted.into_iter().take(MOST_ITEMS).chain(["other"]).map(Value::from).collect()
+                sorted.into_iter().take(MAX_ITEMS).chain(["other"]).map(Value::from).collect()
             }
             Precomputed::Ranges(ranges) => {
-                let inside = ranges.starts().take(MOST_ITEMS).map(|address| address.to_string());
+                let inside = ranges.starts().take(MAX_ITEMS).map(|address| address.to_string());
                 inside
                     .chain(["192.0.2.1".to_owned(), "198.18.0.1".to_owned()])
                     .map(Value::from)

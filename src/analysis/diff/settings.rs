@@ -2,22 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use super::change::{Change, Kind, SearchHint, Verdict};
+use super::change::{Change, ChangeKind, SearchHint, Verdict};
 use crate::policy::{EncodedSlashes, Policy};
 
 pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
     let mut changes = Vec::new();
-    let mut setting = |name: &str,
-                       differs: bool,
-                       verdict,
-                       hint,
-                       show: &dyn Fn(&Policy) -> String| {
-        if differs {
-            let values =
-                [old, new].map(|policy| Some(show(policy)).filter(|text| !text.is_empty()));
-            changes.push(Change::of_value(Kind::Setting, name.to_owned(), values, verdict, hint));
-        }
-    };
+    let mut setting =
+        |name: &str, differs: bool, verdict, hint, show: &dyn Fn(&Policy) -> String| {
+            if differs {
+                let values =
+                    [old, new].map(|policy| Some(show(policy)).filter(|text| !text.is_empty()));
+                changes.push(Change::of_value(
+                    ChangeKind::Setting,
+                    name.to_owned(),
+                    values,
+                    verdict,
+                    hint,
+                ));
+            }
+        };
     setting(
         "combining",
         old.combining != new.combining,
@@ -53,7 +56,7 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
         let values = [old, new].map(|policy| policy.constants.get(name).map(|it| it.to_string()));
         if values[0] != values[1] {
             changes.push(Change::of_value(
-                Kind::Constant,
+                ChangeKind::Constant,
                 name.clone(),
                 values,
                 Verdict::NoChange,

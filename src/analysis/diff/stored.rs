@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::change::{Change, Edit, Kind, SearchHint, Verdict};
+use super::change::{Change, ChangeKind, Edit, SearchHint, Verdict};
 use crate::analysis::cover::patterns::covers;
 use crate::base::value::{Attributes, Value};
 use crate::condition::expr::{Attribute, Root};
@@ -60,7 +60,7 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
 impl<'a> Comparison<'a> {
     fn value(
         &mut self,
-        kind: Kind,
+        kind: ChangeKind,
         name: String,
         values: [Option<String>; 2],
         verdict: Verdict,
@@ -99,14 +99,14 @@ impl<'a> Comparison<'a> {
             let verdict = Verdict::of(self.is_read(root, key), false);
             match holder {
                 Some(name) => self.value(
-                    Kind::Attribute,
+                    ChangeKind::Attribute,
                     format!("{key} of {} {name}", root.name()),
                     values,
                     verdict,
                     SearchHint::Stored(root, name, None),
                 ),
                 None => self.value(
-                    Kind::Default,
+                    ChangeKind::Default,
                     format!("{}.{key}", root.name()),
                     values,
                     verdict,
@@ -133,7 +133,7 @@ impl<'a> Comparison<'a> {
                     let change = if gained { Edit::Added } else { Edit::Removed };
                     self.changes.push(Change {
                         change,
-                        kind: Kind::Role,
+                        kind: ChangeKind::Role,
                         name,
                         place,
                         fields: Vec::new(),
@@ -149,7 +149,7 @@ impl<'a> Comparison<'a> {
         if old.kind != new.kind {
             let kinds = [old, new].map(|stored| stored.kind.as_deref().map(str::to_owned));
             self.value(
-                Kind::Attribute,
+                ChangeKind::Attribute,
                 format!("type of subject {name}"),
                 kinds,
                 Verdict::MayWiden,
@@ -174,7 +174,7 @@ impl<'a> Comparison<'a> {
                 };
                 self.changes.push(Change {
                     change: if gained { Edit::Added } else { Edit::Removed },
-                    kind: Kind::Grant,
+                    kind: ChangeKind::Grant,
                     name: format!("{grant} to {} {name}", root.name()),
                     place: Some(policy.describe(grant.place)),
                     fields: Vec::new(),

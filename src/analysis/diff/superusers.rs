@@ -33,9 +33,9 @@ pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
         );
     }
     for (id, stored) in &new.subjects {
-        for grant in stored.grants.iter().filter(|grant| after.is_made_by(grant)) {
+        for grant in stored.grants.iter().filter(|grant| after.is_superuser_grant(grant)) {
             let mut earlier = old.subjects.get(id).into_iter().flat_map(|stored| &stored.grants);
-            if !earlier.any(|old| before.is_made_by(old) && grant_covers(old, grant)) {
+            if !earlier.any(|old| before.is_superuser_grant(old) && grant_covers(old, grant)) {
                 found.push(format!("{id} by a grant of {grant}"));
             }
         }
@@ -49,7 +49,7 @@ struct Superusers<'a> {
     named: HashMap<&'a SubjectPattern, Vec<&'a Rule>>,
     literal_roles: HashSet<&'a str>,
     wild_roles: Vec<&'a crate::pattern::Pattern>,
-    known: HashMap<&'a str, bool>,
+    role_cache: HashMap<&'a str, bool>,
 }
 
 impl<'a> Superusers<'a> {
@@ -65,16 +65,16 @@ impl<'a> Superusers<'a> {
         };
         let literal_roles = roles().filter_map(|role| role.literal()).collect();
         let wild_roles = roles().filter(|role| role.literal().is_none()).collect();
-        Self { policy, named, literal_roles, wild_roles, known: HashMap::default() }
+        Self { policy, named, literal_roles, wild_roles, role_cache: HashMap::default() }
     }
 
-    fn is_made_by(&mut self, grant: &'a Grant) -> bool {
+    fn is_superuser_grant(&mut self, grant: &'a Grant) -> bool {
         let is_named = |role: &&str| {
             self.literal_roles.contains(role)
                 || self.wild_roles.iter().any(|pattern| pattern.matches(role))
         };
         !self.named.is_empty()
-            && *self.known.entry(&grant.role).or_insert_with(|| {
+            && *self.role_cache.entry(&grant.role).or_insert_with(|| {
                 self.policy.inheritance.closure(&grant.role).as_slice().iter().any(is_named)
             })
     }

@@ -2,7 +2,7 @@
 
 use crate::engine::decision::Cause;
 use crate::policy::format::{ATTRIBUTES, VERSION};
-use crate::yaml::Kind::{Choice, Either, List, Record, Several, Text, Time};
+use crate::yaml::Kind::{Choice, Either, List, Record, Text, Time, ZeroOrMore};
 use crate::yaml::{Field, Shape};
 
 pub static TEST_FILE: Shape = Shape {
@@ -28,7 +28,7 @@ pub static TEST: Shape = Shape {
         Field::optional("rule", Text, "The id of the rule that must decide; \"\" for none."),
         Field::optional(
             "missing_attributes",
-            Several(&Text),
+            ZeroOrMore(&Text),
             "The attributes that must be reported missing, in any order.",
         ),
     ],
@@ -54,7 +54,7 @@ pub static ENTITY: Shape = Shape {
     fields: &[
         Field::optional("id", Text, "The id."),
         Field::optional("type", Text, "The type."),
-        Field::optional("roles", Several(&Text), "Roles sent with the request."),
+        Field::optional("roles", ZeroOrMore(&Text), "Roles sent with the request."),
         Field::optional("attributes", ATTRIBUTES, "Attributes sent with the request."),
     ],
 };

@@ -14,7 +14,7 @@ pub fn tests(files: &[SourceFile]) -> Result<Vec<Test>, LoadError> {
         let read = reader.documents(index, &file.bytes, |document| {
             let list = document.record(&format::TEST_FILE).and_then(|record| {
                 record.check_version()?;
-                record.need("tests")?.list()
+                record.require("tests")?.list()
             });
             for node in list.map_err(|error| errors.push(error)).unwrap_or_default() {
                 test(node, file).map_or_else(|error| errors.push(error), |test| tests.push(test));
@@ -46,7 +46,7 @@ fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, SourceError> {
     let cause = record.read("cause", |node| {
         node.choice("cause", &Cause::ALL.map(|cause| (cause.name(), cause)))
     })?;
-    let asked = record.need("request")?;
+    let asked = record.require("request")?;
     let request = request(asked)?;
     // Every policy denies a request with no action, so such a test would show nothing about this
     // one.
@@ -59,12 +59,14 @@ fn test(node: &Node<'_>, file: &SourceFile) -> Result<Test, SourceError> {
     })?;
     missing.iter_mut().for_each(|names| names.sort());
     Ok(Test {
-        name: record.need("name")?.text()?.to_owned(),
+        name: record.require("name")?.text()?.to_owned(),
         file: file.shown_path(),
         place: node.place,
         request,
         at: record.read("at", Node::time)?,
-        allowed: record.need("expect")?.choice("decision", &[("allow", true), ("deny", false)])?,
+        allowed: record
+            .require("expect")?
+            .choice("decision", &[("allow", true), ("deny", false)])?,
         cause,
         rule: record.read("rule", Node::text)?.map(str::to_owned),
         missing,

@@ -13,7 +13,7 @@ use crate::policy::subject::SubjectPattern;
 use crate::policy::warning_code::WarningCode;
 
 /// Whether the rule matches every request for as long as its window lasts.
-pub fn is_total(rule: &Rule) -> bool {
+pub fn matches_every_request(rule: &Rule) -> bool {
     let constraints = rule.constraints();
     rule.covers_everything()
         && rule.condition.is_none()
@@ -60,12 +60,12 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
         let id = || quote(rule.id());
         let blocks_all = strongest_allow <= Some(policy.combining.tier(rule));
         let finding = match rule.effect {
-            Effect::Deny if is_total(rule) && blocks_all => Some((
+            Effect::Deny if matches_every_request(rule) && blocks_all => Some((
                 WarningCode::DenyAll,
                 "blocks every request",
                 "no match denies already: delete it, or keep it for a lockdown with `enabled: false`",
             )),
-            Effect::Allow if is_total(rule) => Some((
+            Effect::Allow if matches_every_request(rule) => Some((
                 WarningCode::AllowAll,
                 "allows everything to anyone, anonymous callers included",
                 "narrow its subjects, actions or resources; `id:*` is anyone identified",

@@ -3,7 +3,7 @@
 
 use foldhash::HashSet;
 
-use super::breadth::is_total;
+use super::breadth::matches_every_request;
 use super::findings::Findings;
 use crate::analysis::cover::Prover;
 use crate::base::text::quote;
@@ -20,14 +20,14 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
     // Once a rule is found dead or redundant, it is no longer used to show that another is
     // redundant. The user can therefore delete all the reported rules at once. The rules are
     // visited last to first, so that the later of two equal rules is the one reported.
-    let mut advised_away = HashSet::default();
+    let mut removable = HashSet::default();
     for rule in policy.rules.iter().rev().filter(|rule| rule.is_enforced()) {
         let overrides = |other: &Rule| other.effect == Effect::Deny && tier(other) >= tier(rule);
         if let Some(denies) =
             (rule.effect == Effect::Allow).then(|| prover.find(rule, overrides)).flatten()
         {
             // A deny of everything has its own warning. One more for each allow would bury it.
-            if !denies.iter().any(|deny| is_total(deny)) {
+            if !denies.iter().any(|deny| matches_every_request(deny)) {
                 let message = format!(
                     "the allow {} never takes effect: it is always overridden by {}",
                     quote(rule.id()),
@@ -40,19 +40,19 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
                     "give the deny an exception or narrow it, or delete the allow",
                 );
             }
-            advised_away.insert(rule.id());
+            removable.insert(rule.id());
             continue;
         }
         let replaces = |other: &Rule| {
             other.effect == rule.effect
                 && tier(other) >= tier(rule)
                 && !std::ptr::eq(other, rule)
-                && says_no_more(rule, other)
-                && !(other.effect == Effect::Deny && is_total(other))
-                && !advised_away.contains(other.id())
+                && adds_no_audit_or_message(rule, other)
+                && !(other.effect == Effect::Deny && matches_every_request(other))
+                && !removable.contains(other.id())
         };
         if let Some(others) = prover.find(rule, replaces) {
-            advised_away.insert(rule.id());
+            removable.insert(rule.id());
             let message = format!(
                 "the {} {} adds nothing to {}",
                 rule.effect.name(),
@@ -72,11 +72,11 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
 
 /// Whether `other` has the same `audit`, `reason` and `metadata` as `rule`, wherever `rule` sets
 /// them. If not, `rule` still has a purpose and is not redundant.
-fn says_no_more(rule: &Rule, other: &Rule) -> bool {
-    let (own, other_about) = (&rule.annotations, &other.annotations);
+fn adds_no_audit_or_message(rule: &Rule, other: &Rule) -> bool {
+    let (own, theirs) = (&rule.annotations, &other.annotations);
     (!rule.audit || other.audit)
-        && (own.reason.is_empty() || own.reason == other_about.reason)
-        && (own.metadata.is_empty() || own.metadata == other_about.metadata)
+        && (own.reason.is_empty() || own.reason == theirs.reason)
+        && (own.metadata.is_empty() || own.metadata == theirs.metadata)
 }
 
 fn names(rules: &[&Rule], policy: &Policy) -> String {

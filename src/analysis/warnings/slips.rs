@@ -15,7 +15,7 @@ pub fn check(policy: &Policy, findings: &mut Findings) {
             let message = format!("{} is one action, not several", quote(action));
             findings.on_rule(rule, WarningCode::LikelyTypo, message, "write a list, in [ ]");
         }
-        if let Some(text) = with_capitals(rule) {
+        if let Some(text) = capitalised_host_or_header(rule) {
             let message =
                 format!("proxied hosts and header names are in lower case, unlike {}", quote(text));
             let fix = format!("write {}", quote(&text.to_ascii_lowercase()));
@@ -31,7 +31,7 @@ fn is_a_list(action: &str) -> bool {
 
 /// A header name or host in the rule's condition that has a capital letter. Proxied requests give
 /// both in lower case, so it would never match.
-fn with_capitals(rule: &Rule) -> Option<&str> {
+fn capitalised_host_or_header(rule: &Rule) -> Option<&str> {
     let is_lowered = |expr: &Expr| match expr {
         Expr::Attribute(Attribute { root: Root::Environment, keys }) => {
             keys == &["headers"] || keys == &["host"]

@@ -82,7 +82,7 @@ impl<'a> Names<'a> {
             let mut meant = None;
             for shortened in shortenings(name) {
                 let known = *best_known.entry(shortened).or_insert(name);
-                meant = meant.or(Some(known).filter(|known| is_slip(name, known)));
+                meant = meant.or(Some(known).filter(|known| is_typo(name, known)));
             }
             let Some(meant) = meant.filter(|_| usage.count == 1 && !COMMON_WORDS.contains(name))
             else {
@@ -118,7 +118,7 @@ fn shortenings(name: &str) -> Vec<String> {
 
 /// Whether `name` looks like a typo of `known`. Names in a series, such as `team-a` and `team-b` or
 /// `tier1` and `tier2`, do not count.
-fn is_slip(name: &str, known: &str) -> bool {
+fn is_typo(name: &str, known: &str) -> bool {
     let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
     let words = |text: &str| {
         text.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase).collect::<Vec<_>>()

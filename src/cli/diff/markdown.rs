@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use super::words;
-use crate::analysis::diff::{Answer, Edit, Kind};
+use crate::analysis::diff::{ChangeKind, DecisionSummary, Edit};
 use crate::base::text::{printable, shorten};
 
 /// The size limit for each of the report's three lists. GitHub refuses a comment of more than
@@ -29,7 +29,7 @@ fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     text
 }
 
-fn flip(count: &str, old: &Answer, new: &Answer, example: &str) -> String {
+fn flip(count: &str, old: &DecisionSummary, new: &DecisionSummary, example: &str) -> String {
     format!(
         "- **{count}{}**: {} → {}\n  - {}\n",
         words::direction(new),
@@ -46,7 +46,7 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
     text += &list(changes.iter().map(|change| {
         let place =
             change.place.as_ref().map(|place| format!(" at {}", code(place))).unwrap_or_default();
-        let effect = if change.kind == Kind::Constant {
+        let effect = if change.kind == ChangeKind::Constant {
             String::new()
         } else {
             format!(": {}", words::verdict(change.verdict))

@@ -20,7 +20,7 @@ use crate::base::limits::MIB;
 use crate::engine::Engine;
 
 /// The most bytes that are read as one line of a decision log. Veto never writes a line this long.
-const LONGEST_LINE: usize = 64 * MIB;
+const MAX_LINE_BYTES: usize = 64 * MIB;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -111,7 +111,7 @@ fn read_log(mut replay: Replay<'_>, path: &Path) -> io::Result<replay::Report> {
         ProgressBar::hidden()
     };
     let (mut log, mut line) = (BufReader::with_capacity(MIB / 4, bar.wrap_read(log)), Vec::new());
-    while (&mut log).take(LONGEST_LINE as u64).read_until(b'\n', &mut line)? > 0 {
+    while (&mut log).take(MAX_LINE_BYTES as u64).read_until(b'\n', &mut line)? > 0 {
         replay.line(&line);
         line.clear();
     }

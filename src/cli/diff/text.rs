@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use super::words;
-use crate::analysis::diff::{Answer, Edit, Kind, Verdict};
+use crate::analysis::diff::{ChangeKind, DecisionSummary, Edit, Verdict};
 use crate::base::text::printable;
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 
@@ -15,7 +15,7 @@ fn verdict(verdict: Verdict) -> String {
     paint(style, words::verdict(verdict))
 }
 
-fn flip(count: &str, old: &Answer, new: &Answer, example: String) -> [String; 2] {
+fn flip(count: &str, old: &DecisionSummary, new: &DecisionSummary, example: String) -> [String; 2] {
     let direction = paint(if new.allowed { BAD } else { WARN }, words::direction(new));
     [
         format!(
@@ -36,7 +36,7 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
             .map(|place| paint(FAINT, format!(" ({place})")))
             .unwrap_or_default();
         // A constant acts through the rules that read it, which are listed with their own verdicts.
-        let effect = if change.kind == Kind::Constant {
+        let effect = if change.kind == ChangeKind::Constant {
             String::new()
         } else {
             format!(": {}", verdict(change.verdict))

@@ -1,7 +1,7 @@
 //! The phrases that the text and the Markdown report share.
 
 use crate::analysis::diff::replay::Report;
-use crate::analysis::diff::{Answer, FieldChange, Verdict};
+use crate::analysis::diff::{DecisionSummary, FieldChange, Verdict};
 use crate::base::text::{count, shorten};
 use crate::base::value::{Attributes, Value};
 use crate::engine::request::{Entity, Request};
@@ -14,11 +14,11 @@ pub fn verdict(verdict: Verdict) -> &'static str {
     }
 }
 
-pub fn direction(new: &Answer) -> &'static str {
+pub fn direction(new: &DecisionSummary) -> &'static str {
     if new.allowed { "now allowed" } else { "now denied" }
 }
 
-pub fn answer(answer: &Answer) -> String {
+pub fn answer(answer: &DecisionSummary) -> String {
     answer
         .rule_id
         .as_ref()

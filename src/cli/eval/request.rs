@@ -10,9 +10,9 @@ use crate::base::value::Value;
 use crate::cli::output::CommandError;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
-use crate::store::snapshot::read_start;
+use crate::store::snapshot::read_at_most;
 
-type Attribute = (Vec<String>, Value);
+type AttributeFlag = (Vec<String>, Value);
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -29,7 +29,7 @@ pub struct Flags {
     role: Vec<String>,
     /// An attribute of the subject; repeatable. VALUE is JSON, or else text, and dots in KEY nest
     #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
-    subject_attr: Vec<Attribute>,
+    subject_attr: Vec<AttributeFlag>,
     /// The action
     #[arg(long, required_unless_present = "request")]
     action: Option<String>,
@@ -44,19 +44,19 @@ pub struct Flags {
     resource_role: Vec<String>,
     /// An attribute of the resource; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
-    resource_attr: Vec<Attribute>,
+    resource_attr: Vec<AttributeFlag>,
     /// The tenant
     #[arg(long)]
     tenant: Option<String>,
     /// A value of the environment; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
-    env: Vec<Attribute>,
+    env: Vec<AttributeFlag>,
     /// A YAML or JSON file, or - for stdin, with a request as in a test. Flags go on top of it
     #[arg(long, value_name = "FILE")]
     request: Option<PathBuf>,
 }
 
-fn attribute(text: &str) -> Result<Attribute, &'static str> {
+fn attribute(text: &str) -> Result<AttributeFlag, &'static str> {
     let (key, value) =
         text.split_once('=').filter(|(key, _)| !key.is_empty()).ok_or("write KEY=VALUE")?;
     let value = match serde_json::from_str::<serde_json::Value>(value) {
@@ -104,7 +104,7 @@ fn read(path: &Path) -> Result<Request, CommandError> {
         Some("-") => {
             std::io::stdin().take(MESSAGE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
         }
-        _ => read_start(path, MESSAGE_BYTES + 1),
+        _ => read_at_most(path, MESSAGE_BYTES + 1),
     };
     let bytes = read
         .map_err(|error| CommandError::Usage(format!("cannot read {}: {error}", path.display())))?;

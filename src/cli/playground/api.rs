@@ -14,10 +14,10 @@ use crate::policy::rule::Rule;
 use crate::store::current::Current;
 use crate::yaml::to_yaml;
 
-const MOST_RULES: usize = 200;
+const MAX_RULES: usize = 200;
 
 #[derive(Deserialize)]
-struct Question {
+struct DecideRequest {
     request: RequestJson,
     #[serde(default)]
     at: String,
@@ -63,7 +63,7 @@ pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, String>
     }
 }
 
-fn decide(engine: &Engine, question: Question) -> Result<Value, String> {
+fn decide(engine: &Engine, question: DecideRequest) -> Result<Value, String> {
     let at = (!question.at.is_empty()).then(|| time::parse(&question.at)).transpose();
     let at = at.map_err(|error| format!("{}: {}", error.message, error.hint))?;
     let request = Request::from(question.request);
@@ -112,7 +112,7 @@ fn rules(engine: &Engine, search: &Search) -> Value {
         .iter()
         .filter(|rule| words.trim().is_empty() || holds_words(rule))
         .collect();
-    let shown = found.iter().take(MOST_RULES).map(|rule| {
+    let shown = found.iter().take(MAX_RULES).map(|rule| {
         json!({
             "id": rule.id(),
             "effect": rule.effect.name(),

@@ -15,7 +15,7 @@ use crate::server::http::reply::{self, Reply};
 use crate::server::net::connection::{Handler, read_body};
 use crate::store::current::Current;
 
-const ONLY_OWN_FILES: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
+const CSP: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
     connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Clone)]
@@ -35,9 +35,7 @@ impl Handler for Playground {
 
     async fn handle(self, request: Request<Incoming>) -> Response<Reply> {
         let mut response = self.route(request).await;
-        response
-            .headers_mut()
-            .insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(ONLY_OWN_FILES));
+        response.headers_mut().insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(CSP));
         response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
         response
     }

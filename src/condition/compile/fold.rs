@@ -19,22 +19,22 @@ use crate::condition::regex::Matcher;
 
 /// What an expression is folded into.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Form {
+enum FoldKind {
     Entry,
     Regex,
     Ranges,
-    Texts,
+    StringSet,
 }
 
 /// The expressions folded so far. A regex that a thousand conditions name is compiled once.
 #[derive(Default)]
-pub struct Folding(HashMap<(Form, Expr), Expr>);
+pub struct Folding(HashMap<(FoldKind, Expr), Expr>);
 
 /// Builds a list expression. If every item is a small value that is known at load, the list is
 /// folded into one value.
 pub fn list(items: Vec<Expr>) -> Expr {
     let small = |item: &Expr| {
-        item.value().filter(|value| weight(value) <= 256).map(|value| (**value).clone())
+        item.value().filter(|value| copy_cost(value) <= 256).map(|value| (**value).clone())
     };
     let values: Option<Vec<Value>> = items.iter().map(small).collect();
     let list = Expr::List(items);
@@ -46,7 +46,7 @@ pub fn list(items: Vec<Expr>) -> Expr {
 
 /// A rough cost of copying the value. A list with a costly item is not folded, because folding
 /// copies each item.
-fn weight(value: &Value) -> usize {
+fn copy_cost(value: &Value) -> usize {
     match value {
         Value::String(text) => text.len(),
         Value::List(_) | Value::Map(_) => usize::MAX,
@@ -58,7 +58,7 @@ impl Folding {
     /// Folds `expr` in place if its value is known at load, and leaves it alone otherwise.
     fn fold(
         &mut self,
-        form: Form,
+        form: FoldKind,
         expr: &mut Expr,
         compute: impl FnOnce(&Arc<Value>) -> Result<Precomputed, TextError>,
     ) -> Result<(), TextError> {
@@ -70,7 +70,7 @@ impl Folding {
 
     fn fold_once(
         &mut self,
-        form: Form,
+        form: FoldKind,
         source: Expr,
         compute: impl FnOnce() -> Result<Precomputed, TextError>,
     ) -> Result<Expr, TextError> {
@@ -96,8 +96,9 @@ impl Folding {
         let select = Expr::Select(Box::new(operand), key.to_owned());
         let Some(Value::Map(map)) = constant.as_deref() else { return Ok(select) };
         match map.get(key) {
-            Some(value) => self
-                .fold_once(Form::Entry, select, || Ok(Precomputed::Value(Arc::new(value.clone())))),
+            Some(value) => self.fold_once(FoldKind::Entry, select, || {
+                Ok(Precomputed::Value(Arc::new(value.clone())))
+            }),
             None if may_be_guarded => Ok(select),
             None => {
                 let keys: Vec<_> = map.iter().map(|(key, _)| key).collect();
@@ -118,7 +119,7 @@ impl Folding {
             && let Some(value) = container.value()
             && value.items().len() >= LONG_LIST
         {
-            self.fold(Form::Texts, container, |value| Ok(texts(value)))?;
+            self.fold(FoldKind::StringSet, container, |value| Ok(texts(value)))?;
         }
         Ok(Expr::Binary(operator, Box::new(pair)))
     }
@@ -134,10 +135,10 @@ impl Folding {
                 check_action_case(pair)?
             }
             (Function::Matches, [_, pattern]) => {
-                self.fold(Form::Regex, pattern, |value| regex(value))?
+                self.fold(FoldKind::Regex, pattern, |value| regex(value))?
             }
             (Function::InCidr, [_, list]) => {
-                self.fold(Form::Ranges, list, |value| ranges(value))?
+                self.fold(FoldKind::Ranges, list, |value| ranges(value))?
             }
             (
                 Function::Get(_),
@@ -169,7 +170,7 @@ impl Folding {
 fn texts(list: &Arc<Value>) -> Precomputed {
     let texts =
         list.items().iter().map(|item| item.as_str().map(str::to_owned)).collect::<Option<_>>();
-    texts.map_or_else(|| Precomputed::Value(Arc::clone(list)), Precomputed::Texts)
+    texts.map_or_else(|| Precomputed::Value(Arc::clone(list)), Precomputed::StringSet)
 }
 
 fn zone(name: &Expr) -> Result<Precomputed, TextError> {

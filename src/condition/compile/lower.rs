@@ -13,7 +13,7 @@ use crate::base::text::{nearest, quote, suggest};
 use crate::base::value::{Value, is_exact};
 use crate::condition::Condition;
 use crate::condition::expr::{Attribute, Expr, Loop, LoopKind, Root, SharedValue};
-use crate::condition::function::{SIGNATURES, Style};
+use crate::condition::function::{CallStyle, SIGNATURES};
 use crate::condition::syntax::{BUILT_IN_NAMES, OPERATORS};
 
 /// Bounds the recursion over chains such as `a + b + c`, which nest without brackets.
@@ -73,7 +73,7 @@ impl<'c> Lowering<'c> {
             ast::Expr::List(list) => self.all(&list.elements).map(fold::list),
             ast::Expr::Map(map) => self.map(map),
             ast::Expr::Call(call) => self.call(call),
-            ast::Expr::Comprehension(each) => self.each(each),
+            ast::Expr::Comprehension(comprehension) => self.comprehension(comprehension),
             _ => Err(unsupported()),
         };
         self.depth -= 1;
@@ -211,7 +211,7 @@ impl<'c> Lowering<'c> {
             });
         };
         let arguments = self.all(call.target.as_deref().into_iter().chain(&call.args))?;
-        let wrong_style = if call.target.is_some() { Style::Global } else { Style::Method };
+        let wrong_style = if call.target.is_some() { CallStyle::Global } else { CallStyle::Method };
         if signature.style == wrong_style || !signature.arguments.contains(&arguments.len()) {
             return Err(misused(signature.example));
         }
@@ -220,26 +220,27 @@ impl<'c> Lowering<'c> {
 
     /// Lowers `all`, `exists`, `exists_one`, `filter` or `map`. The parser has already expanded the
     /// macro into a comprehension, so the shape of its step tells which macro it was.
-    fn each(&mut self, each: &ComprehensionExpr) -> Lowered {
-        let (kind, test, result) = match (parts(&each.loop_step), &each.accu_init.expr) {
-            (Some((op::LOGICAL_AND, [_, test])), _) => (LoopKind::All, Some(test), None),
-            (Some((op::LOGICAL_OR, [_, test])), _) => (LoopKind::Exists, Some(test), None),
-            (Some((op::CONDITIONAL, [test, _, _])), ast::Expr::Literal(_)) => {
-                (LoopKind::ExistsOne, Some(test), None)
-            }
-            (Some((op::CONDITIONAL, [test, step, _])), _) => {
-                (LoopKind::Collect, Some(test), Some(appended(step)?))
-            }
-            _ => (LoopKind::Collect, None, Some(appended(&each.loop_step)?)),
-        };
-        let range = self.expr(&each.iter_range)?;
-        self.locals.push(each.iter_var.clone());
+    fn comprehension(&mut self, comprehension: &ComprehensionExpr) -> Lowered {
+        let (kind, test, result) =
+            match (as_call(&comprehension.loop_step), &comprehension.accu_init.expr) {
+                (Some((op::LOGICAL_AND, [_, test])), _) => (LoopKind::All, Some(test), None),
+                (Some((op::LOGICAL_OR, [_, test])), _) => (LoopKind::Exists, Some(test), None),
+                (Some((op::CONDITIONAL, [test, _, _])), ast::Expr::Literal(_)) => {
+                    (LoopKind::ExistsOne, Some(test), None)
+                }
+                (Some((op::CONDITIONAL, [test, step, _])), _) => {
+                    (LoopKind::Collect, Some(test), Some(appended(step)?))
+                }
+                _ => (LoopKind::Collect, None, Some(appended(&comprehension.loop_step)?)),
+            };
+        let range = self.expr(&comprehension.iter_range)?;
+        self.locals.push(comprehension.iter_var.clone());
         let test = test.map(|test| self.expr(test)).transpose()?;
         let result = result.map(|result| self.expr(result)).transpose()?;
         self.locals.pop();
         Ok(Expr::Loop(Box::new(Loop {
             kind,
-            variable: each.iter_var.clone(),
+            variable: comprehension.iter_var.clone(),
             range,
             test,
             result,
@@ -247,13 +248,13 @@ impl<'c> Lowering<'c> {
     }
 }
 
-fn parts(tree: &IdedExpr) -> Option<(&str, &[IdedExpr])> {
+fn as_call(tree: &IdedExpr) -> Option<(&str, &[IdedExpr])> {
     if let ast::Expr::Call(call) = &tree.expr { Some((&call.func_name, &call.args)) } else { None }
 }
 
 /// The `item` of `result + [item]`.
 fn appended(step: &IdedExpr) -> Result<&IdedExpr, TextError> {
-    match parts(step) {
+    match as_call(step) {
         Some((op::ADD, [_, IdedExpr { expr: ast::Expr::List(list), .. }])) => {
             list.elements.first().ok_or_else(unsupported)
         }
@@ -265,7 +266,7 @@ fn appended(step: &IdedExpr) -> Result<&IdedExpr, TextError> {
 fn terms(call: &CallExpr) -> Vec<&IdedExpr> {
     let (mut terms, mut pending): (_, Vec<_>) = (Vec::new(), call.args.iter().rev().collect());
     while let Some(tree) = pending.pop() {
-        match parts(tree) {
+        match as_call(tree) {
             Some((name, arguments)) if name == call.func_name => {
                 pending.extend(arguments.iter().rev())
             }

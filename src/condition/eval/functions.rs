@@ -3,7 +3,7 @@
 use super::time;
 use super::value::{List, ValueRef};
 use crate::base::budget::Budget;
-use crate::base::value::{Value, whole};
+use crate::base::value::{Value, as_integer};
 use crate::condition::cidr::{self, Ranges};
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::Precomputed;
@@ -82,7 +82,7 @@ fn split<'a>(
     let most = match most {
         None => usize::MAX,
         Some(ValueRef::Number(number)) => usize::try_from(*number as i64).unwrap_or(usize::MAX),
-        Some(other) => return Err(other.is_not(Type::Number)),
+        Some(other) => return Err(other.type_error(Type::Number)),
     };
     let (mut parts, mut rest) =
         (Vec::new(), Some(text).filter(|text| !text.is_empty() || !separator.is_empty()));
@@ -117,9 +117,8 @@ fn int<'a>(value: &ValueRef<'_>) -> Result<ValueRef<'a>, EvalError> {
 fn string<'a>(value: &ValueRef<'a>) -> Result<ValueRef<'a>, EvalError> {
     let text = match value {
         ValueRef::Bool(flag) => flag.to_string(),
-        ValueRef::Number(number) => {
-            whole(*number).map_or_else(|| Value::Number(*number).to_string(), |it| it.to_string())
-        }
+        ValueRef::Number(number) => as_integer(*number)
+            .map_or_else(|| Value::Number(*number).to_string(), |it| it.to_string()),
         ValueRef::Time(time) => time.to_string(),
         ValueRef::Duration(span) => format!("{}s", span.as_secs_f64()),
         ValueRef::Bytes(bytes) => {

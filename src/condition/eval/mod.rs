@@ -14,7 +14,7 @@ use super::expr::{Attribute, Expr, Loop, LoopKind, Precomputed};
 use super::scope::Scope;
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
-use crate::base::value::whole;
+use crate::base::value::as_integer;
 
 type Evaluated<'a> = Result<ValueRef<'a>, EvalError>;
 
@@ -39,7 +39,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
     pub fn truth(&mut self, expr: &'a Expr) -> Result<bool, EvalError> {
         match self.value(expr)? {
             ValueRef::Bool(flag) => Ok(flag),
-            other => Err(other.is_not(Type::Boolean)),
+            other => Err(other.type_error(Type::Boolean)),
         }
     }
 
@@ -90,7 +90,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
             Expr::Not(operand) => Ok(ValueRef::Bool(!self.truth(operand)?)),
             Expr::Negate(operand) => match self.value(operand)? {
                 ValueRef::Number(number) => Ok(ValueRef::Number(-number)),
-                other => Err(other.is_not(Type::Number)),
+                other => Err(other.type_error(Type::Number)),
             },
             Expr::And(terms) => self.logic(false, terms, Self::truth),
             Expr::Or(terms) => self.logic(true, terms, Self::truth),
@@ -144,7 +144,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
     ) -> Result<Option<ValueRef<'a>>, EvalError> {
         match map {
             ValueRef::Map(map) => map.get(key, self.budget),
-            other => Err(other.is_not(Type::Map)),
+            other => Err(other.type_error(Type::Map)),
         }
     }
 
@@ -174,10 +174,10 @@ impl<'a, 'r> Evaluator<'a, 'r> {
     fn index(&mut self, pair: &'a [Expr; 2]) -> Evaluated<'a> {
         match self.pair(pair)? {
             (ValueRef::List(list), ValueRef::Number(number)) => {
-                let index = whole(number).and_then(|index| usize::try_from(index).ok());
+                let index = as_integer(number).and_then(|index| usize::try_from(index).ok());
                 list.get(index.ok_or(EvalError::Invalid(&"an index is negative or not whole"))?)
             }
-            (ValueRef::List(_), key) => Err(key.is_not(Type::Number)),
+            (ValueRef::List(_), key) => Err(key.type_error(Type::Number)),
             (map, key) => self.entry(&map, &key)?.ok_or_else(|| match (pair, key.text()) {
                 ([Expr::Attribute(attribute), _], Ok(key)) => {
                     self.absent(format!("{}.{}", attribute.name(), shorten(key, 256)))
@@ -192,7 +192,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         let (entries, _) = values.as_chunks::<2>();
         for (count, [key, _]) in entries.iter().enumerate() {
             if !matches!(key.kind(), Type::String | Type::Number | Type::Boolean) {
-                return Err(key.is_not(Type::String));
+                return Err(key.type_error(Type::String));
             }
             if entries
                 .iter()
@@ -224,18 +224,18 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         let items = match self.value(&each.range)? {
             ValueRef::List(list) => list,
             ValueRef::Map(map) => map.keys(self.budget)?,
-            other => return Err(other.is_not(Type::List)),
+            other => return Err(other.type_error(Type::List)),
         };
         let passes = |run: &mut Self| each.test.as_ref().map_or(Ok(true), |test| run.truth(test));
         if let LoopKind::All | LoopKind::Exists = each.kind {
             return self.logic(each.kind == LoopKind::Exists, items.iter(), |run, item| {
-                run.with(item, passes)
+                run.with_local(item, passes)
             });
         }
         self.budget.spend(4)?;
         let mut kept = Vec::new();
         for item in items.iter() {
-            kept.extend(self.with(item.clone(), |run| {
+            kept.extend(self.with_local(item.clone(), |run| {
                 let result =
                     |run: &mut Self| each.result.as_ref().map_or(item, |result| run.value(result));
                 passes(run)?.then(|| result(run)).transpose()
@@ -248,7 +248,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
     }
 
     /// Runs `body` with `item` as the innermost loop's variable.
-    fn with<T>(
+    fn with_local<T>(
         &mut self,
         item: Evaluated<'a>,
         body: impl FnOnce(&mut Self) -> Result<T, EvalError>,

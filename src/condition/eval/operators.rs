@@ -101,7 +101,7 @@ fn contains(
     budget: &mut Budget,
 ) -> Result<bool, EvalError> {
     match container {
-        ValueRef::Precomputed(Precomputed::Texts(texts)) => {
+        ValueRef::Precomputed(Precomputed::StringSet(texts)) => {
             budget.spend_on_text(item.text()?.len())?;
             Ok(texts.contains(item.text()?))
         }
@@ -116,7 +116,7 @@ fn contains(
             short_circuit(true, list.iter().map(is_item))
         }
         ValueRef::Map(map) => Ok(map.get(item, budget)?.is_some()),
-        _ => Err(container.is_not(Type::List)),
+        _ => Err(container.type_error(Type::List)),
     }
 }
 

@@ -5,7 +5,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::value::ValueRef;
 use crate::base::budget::Budget;
-use crate::base::value::whole;
+use crate::base::value::as_integer;
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::Precomputed;
 use crate::condition::function::Getter;
@@ -15,7 +15,7 @@ pub fn timestamp(value: &ValueRef<'_>) -> Result<Timestamp, EvalError> {
     let time = match value {
         ValueRef::Time(time) => Some(*time),
         ValueRef::Number(number) => {
-            whole(*number).and_then(|seconds| Timestamp::from_second(seconds).ok())
+            as_integer(*number).and_then(|seconds| Timestamp::from_second(seconds).ok())
         }
         text => {
             Some(text.text()?).filter(|text| text.len() <= 64).and_then(|text| text.parse().ok())
@@ -51,8 +51,8 @@ fn parse_duration(text: &str) -> Option<SignedDuration> {
         };
         let number: f64 = number.parse().ok()?;
         let fraction = (number.fract() * unit as f64).round() as i128;
-        nanos =
-            nanos.checked_add(i128::from(whole(number.trunc())?) * i128::from(unit) + fraction)?;
+        nanos = nanos
+            .checked_add(i128::from(as_integer(number.trunc())?) * i128::from(unit) + fraction)?;
         rest = after;
         if rest.is_empty() {
             break;
@@ -95,10 +95,10 @@ impl Getter {
             }
             (ValueRef::Duration(span), None) => {
                 return ValueRef::number(
-                    self.of_duration(*span).ok_or(value.is_not(Type::Timestamp))? as f64,
+                    self.of_duration(*span).ok_or(value.type_error(Type::Timestamp))? as f64,
                 );
             }
-            _ => return Err(value.is_not(Type::Timestamp)),
+            _ => return Err(value.type_error(Type::Timestamp)),
         };
         Ok(ValueRef::Number(match self {
             Self::FullYear => time.year().into(),

@@ -73,7 +73,7 @@ impl<'a> ValueRef<'a> {
         }
     }
 
-    pub fn is_not(&self, wanted: Type) -> EvalError {
+    pub fn type_error(&self, wanted: Type) -> EvalError {
         EvalError::Unexpected { wanted, found: self.kind() }
     }
 
@@ -81,7 +81,7 @@ impl<'a> ValueRef<'a> {
         match self {
             Self::Text(text) => Ok(text),
             Self::BuiltText(text) => Ok(text),
-            _ => Err(self.is_not(Type::String)),
+            _ => Err(self.type_error(Type::String)),
         }
     }
 }
@@ -113,7 +113,7 @@ impl<'a> Map<'a> {
     pub fn keys(&self, budget: &mut Budget) -> Result<List<'a>, EvalError> {
         Ok(List::Built(match self {
             Self::Attributes(map) => {
-                budget.spend(map.slots())?;
+                budget.spend(map.len_with_nulls())?;
                 map.iter().map(|(key, _)| ValueRef::Text(key)).collect()
             }
             Self::Root(scope, root) => {
@@ -164,7 +164,7 @@ impl<'a> Scope<'a> {
     /// The names that are present under a root, in order.
     pub fn names(&self, root: Root, budget: &mut Budget) -> Result<BTreeSet<&'a str>, EvalError> {
         let layers = self.layers(root).0;
-        budget.spend(8 * layers.iter().map(|layer| layer.slots()).sum::<usize>())?;
+        budget.spend(8 * layers.iter().map(|layer| layer.len_with_nulls()).sum::<usize>())?;
         let given = layers.into_iter().flat_map(|layer| layer.iter().map(|(name, _)| name));
         let names = given.chain(["id", "type", "roles", "hour", "weekday"]);
         Ok(names.filter(|name| !matches!(self.get(root, name), Ok(None))).collect())

@@ -6,16 +6,16 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::pieces::{Dimension, Key, Piece};
-use super::{Index, Split, Target};
+use super::{Index, Node, Split};
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 
 /// A group of at most this many rules is not split further. Checking each of them is quicker than
 /// another lookup.
-const LEAF: usize = 3;
+const MAX_LEAF_RULES: usize = 3;
 /// On the way down the tree, rules are split by at most this many pieces of one pattern. The rarest
 /// piece is used first.
-const RANKS: usize = 3;
+const MAX_PIECES_PER_PATTERN: usize = 3;
 
 /// A rule on its way down the tree, and how many branches it has been copied into.
 #[derive(Clone, Copy)]
@@ -55,49 +55,49 @@ impl Index {
         }
         let mut builder = Builder { policy, frequency, index: Self::default() };
         let entries: Vec<_> = enabled().map(|(rule, _)| Entry { rule, copies: 1 }).collect();
-        builder.index.root = builder.target(&entries, Ranks::default());
+        builder.index.root = builder.node(&entries, Ranks::default());
         builder.index
     }
 }
 
 impl Builder<'_> {
-    fn target(&mut self, entries: &[Entry], ranks: Ranks) -> Option<Target> {
+    fn node(&mut self, entries: &[Entry], ranks: Ranks) -> Option<Node> {
         if let [] | [_] = entries {
-            return entries.first().map(|entry| Target::Rule(entry.rule));
+            return entries.first().map(|entry| Node::Rule(entry.rule));
         }
         let Some((dimension, partition)) =
-            (entries.len() > LEAF).then(|| self.best_split(entries, ranks)).flatten()
+            (entries.len() > MAX_LEAF_RULES).then(|| self.best_split(entries, ranks)).flatten()
         else {
             let start = self.index.leaves.len() as u32;
             self.index.leaves.extend(
                 [entries.len() as u32].into_iter().chain(entries.iter().map(|entry| entry.rule)),
             );
-            return Some(Target::Leaf(start));
+            return Some(Node::Leaf(start));
         };
         let with_rank = |next: fn(usize) -> usize| {
             let mut ranks = ranks;
             ranks[dimension as usize] = next(ranks[dimension as usize]);
             ranks
         };
-        let rest = self.target(&partition.rest, with_rank(|_| RANKS));
+        let rest = self.node(&partition.rest, with_rank(|_| MAX_PIECES_PER_PATTERN));
         let number = self.index.splits.len() as u32;
         self.index.splits.push(Split { dimension, rest });
         for (piece, _) in &partition.keyed {
-            self.index.probes[piece.space as usize].learn(piece);
+            self.index.probes[piece.text_kind as usize].register(piece);
         }
         for bucket in partition.buckets() {
             let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
-            if let Some(child) = self.target(&entries, with_rank(|rank| rank + 1)) {
+            if let Some(child) = self.node(&entries, with_rank(|rank| rank + 1)) {
                 self.index.edges.insert((number, bucket[0].0.key), child);
             }
         }
-        Some(Target::Split(number))
+        Some(Node::Split(number))
     }
 
     fn best_split(&self, entries: &[Entry], ranks: Ranks) -> Option<(Dimension, Partition)> {
         let mut best: Option<(usize, Dimension, Partition)> = None;
         for (dimension, rank) in
-            Dimension::ALL.into_iter().zip(ranks).filter(|(_, rank)| *rank < RANKS)
+            Dimension::ALL.into_iter().zip(ranks).filter(|(_, rank)| *rank < MAX_PIECES_PER_PATTERN)
         {
             let partition = self.partition(entries, dimension, rank);
             let Some(cost) = partition.cost() else { continue };

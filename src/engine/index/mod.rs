@@ -25,7 +25,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use strum::EnumCount;
 
-use self::pieces::{Dimension, Key, Space};
+use self::pieces::{Dimension, Key, TextKind};
 use self::probes::{KeyList, Probes};
 use super::context::Context;
 use crate::base::budget::{Budget, OutOfSteps};
@@ -35,17 +35,17 @@ pub type Candidates = SmallVec<[u32; 8]>;
 
 #[derive(Debug, Default)]
 pub struct Index {
-    root: Option<Target>,
+    root: Option<Node>,
     splits: Vec<Split>,
     /// From a split and a key to what is filed there.
-    edges: HashMap<(u32, Key), Target>,
+    edges: HashMap<(u32, Key), Node>,
     /// Each leaf is its length followed by its rules.
     leaves: Vec<u32>,
-    probes: [Probes; Space::COUNT],
+    probes: [Probes; TextKind::COUNT],
 }
 
 #[derive(Debug, Clone, Copy)]
-enum Target {
+enum Node {
     Rule(u32),
     Leaf(u32),
     Split(u32),
@@ -55,7 +55,7 @@ enum Target {
 struct Split {
     dimension: Dimension,
     /// The rules that have no key in the dimension, such as those on `*`.
-    rest: Option<Target>,
+    rest: Option<Node>,
 }
 
 struct Lookup<'a, 'f> {
@@ -89,17 +89,17 @@ impl Index {
 }
 
 impl Lookup<'_, '_> {
-    fn visit(&mut self, target: Target) -> Result<(), OutOfSteps> {
+    fn visit(&mut self, node: Node) -> Result<(), OutOfSteps> {
         self.budget.spend(1)?;
-        match target {
-            Target::Rule(rule) => self.found.push(rule),
-            Target::Leaf(start) => {
+        match node {
+            Node::Rule(rule) => self.found.push(rule),
+            Node::Leaf(start) => {
                 let leaf = &self.index.leaves[start as usize..];
                 let rules = &leaf[1..=leaf[0] as usize];
                 self.budget.spend(rules.len())?;
                 self.found.extend_from_slice(rules);
             }
-            Target::Split(number) => {
+            Node::Split(number) => {
                 let split = &self.index.splits[number as usize];
                 let keys = self.keys_in(split.dimension)?;
                 self.budget.spend(keys.len() / 2)?;
@@ -129,53 +129,58 @@ impl Lookup<'_, '_> {
     fn collect_keys(&mut self, dimension: Dimension) -> Result<(), OutOfSteps> {
         let context = self.context;
         match dimension {
-            Dimension::Resource => context
-                .name
-                .forms()
-                .iter()
-                .try_for_each(|form| self.add(Space::Resource, 0, form.lower(), form.lengths())),
+            Dimension::Resource => {
+                context.name.forms().iter().try_for_each(|form| {
+                    self.add(TextKind::Resource, 0, form.lower(), form.lengths())
+                })
+            }
             Dimension::Subject => {
-                self.add_all(Space::Id, [context.request.subject.id.as_str()])?;
-                self.add_all(Space::Role, context.subject.roles.as_slice().iter().copied())?;
-                for (salt, attribute) in context.policy.selectors.iter().enumerate() {
+                self.add_all(TextKind::Id, [context.request.subject.id.as_str()])?;
+                self.add_all(TextKind::Role, context.subject.roles.as_slice().iter().copied())?;
+                for (selector_index, attribute) in context.policy.selectors.iter().enumerate() {
                     self.budget.spend(1)?;
-                    for text in context.selected(attribute) {
+                    for text in context.selector_texts(attribute) {
                         self.budget.spend(1)?;
                         text.map_or(Ok(()), |text| {
-                            self.add(Space::Selector, salt, &text, [text.len()])
+                            self.add(TextKind::Selector, selector_index, &text, [text.len()])
                         })?;
                     }
                 }
                 Ok(())
             }
             Dimension::Action => self.add_all(
-                Space::Action,
+                TextKind::Action,
                 [&*context.action].into_iter().chain(context.is_head().then_some("get")),
             ),
-            Dimension::Tenant => self.add_all(Space::Tenant, [context.request.tenant.as_str()]),
-            Dimension::ResourceRole => {
-                self.add_all(Space::ResourceRole, context.resource.roles.as_slice().iter().copied())
-            }
+            Dimension::Tenant => self.add_all(TextKind::Tenant, [context.request.tenant.as_str()]),
+            Dimension::ResourceRole => self
+                .add_all(TextKind::ResourceRole, context.resource.roles.as_slice().iter().copied()),
         }
     }
 
     fn add_all<'t>(
         &mut self,
-        space: Space,
+        text_kind: TextKind,
         texts: impl IntoIterator<Item = &'t str>,
     ) -> Result<(), OutOfSteps> {
-        texts.into_iter().try_for_each(|text| self.add(space, 0, text, [text.len()]))
+        texts.into_iter().try_for_each(|text| self.add(text_kind, 0, text, [text.len()]))
     }
 
     fn add(
         &mut self,
-        space: Space,
-        salt: usize,
+        text_kind: TextKind,
+        selector_index: usize,
         text: &str,
         lengths: impl IntoIterator<Item = usize>,
     ) -> Result<(), OutOfSteps> {
-        let probes = &self.index.probes[space as usize];
-        probes.keys((space, salt), text.as_bytes(), lengths, &mut self.keys, self.budget)
+        let probes = &self.index.probes[text_kind as usize];
+        probes.keys(
+            (text_kind, selector_index),
+            text.as_bytes(),
+            lengths,
+            &mut self.keys,
+            self.budget,
+        )
     }
 }
 

@@ -15,7 +15,7 @@ pub type Key = u32;
 
 /// A literal between two wildcards is cut into pieces of at most this many bytes. That bounds how
 /// many lengths a lookup tries at each byte of a text.
-pub const LONGEST_INFIX: usize = 32;
+pub const MAX_INFIX_BYTES: usize = 32;
 
 /// A field that rules can be split by. If two fields split the rules equally well, the one listed
 /// first is used. It is usually cheaper to look up: a request has one resource, but may have many
@@ -31,7 +31,7 @@ pub enum Dimension {
 
 /// A kind of text in a request.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, strum::EnumCount)]
-pub enum Space {
+pub enum TextKind {
     Resource,
     Tenant,
     Action,
@@ -43,7 +43,7 @@ pub enum Space {
 
 /// Which text of a request a piece is looked for in. For a selector, the number is its index in the
 /// policy's `selectors`. Otherwise the number is 0.
-pub type Origin = (Space, usize);
+pub type Origin = (TextKind, usize);
 
 /// Where in a text a piece must lie. The variants are in order of lookup cost, cheapest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,7 +57,7 @@ pub enum Anchor {
 #[derive(Debug, Clone, Copy)]
 pub struct Piece {
     pub key: Key,
-    pub space: Space,
+    pub text_kind: TextKind,
     pub anchor: Anchor,
     pub length: u16,
     pub first: u8,
@@ -65,9 +65,9 @@ pub struct Piece {
 }
 
 /// The seed is fixed, so that every replica spends the same steps on a request.
-pub fn key((space, salt): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
+pub fn key((text_kind, selector_index): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
     let mut hasher = FixedState::default().build_hasher();
-    hasher.write_usize((salt << 8) | (space as usize) << 4 | anchor as usize);
+    hasher.write_usize((selector_index << 8) | (text_kind as usize) << 4 | anchor as usize);
     hasher.write(bytes);
     hasher.finish() as Key
 }
@@ -76,7 +76,7 @@ pub fn key((space, salt): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
 /// on a URL path ignores case.
 pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
     let mut code = SmallVec::<[u8; 64]>::from_slice(pattern.code());
-    if origin.0 == Space::Resource {
+    if origin.0 == TextKind::Resource {
         code.make_ascii_lowercase();
     }
     let last = code.iter().filter(|byte| is_wildcard(**byte)).count();
@@ -86,13 +86,13 @@ pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
             (true, true) => (Anchor::Whole, usize::MAX),
             (true, false) => (Anchor::Start, usize::MAX),
             (false, true) => (Anchor::End, usize::MAX),
-            (false, false) => (Anchor::Inside, LONGEST_INFIX),
+            (false, false) => (Anchor::Inside, MAX_INFIX_BYTES),
         };
         pieces.extend(literal.chunks(longest).filter_map(|bytes| {
             let (first, last, length) = (*bytes.first()?, *bytes.last()?, bytes.len() as u16);
             Some(Piece {
                 key: key(origin, anchor, bytes),
-                space: origin.0,
+                text_kind: origin.0,
                 anchor,
                 length,
                 first,
@@ -109,13 +109,13 @@ impl Dimension {
 
     /// The rule's patterns in this dimension, and the kind of text that they match. The list is
     /// empty for `Subject`, whose patterns have another type and are handled by the callers.
-    fn plain(self, rule: &Rule) -> (&[Pattern], Space) {
+    fn plain(self, rule: &Rule) -> (&[Pattern], TextKind) {
         match self {
-            Self::Resource => (&rule.resources, Space::Resource),
-            Self::Tenant => (&rule.constraints().tenants, Space::Tenant),
-            Self::Action => (&rule.actions, Space::Action),
-            Self::ResourceRole => (&rule.constraints().resource_roles, Space::ResourceRole),
-            Self::Subject => (&[], Space::Id),
+            Self::Resource => (&rule.resources, TextKind::Resource),
+            Self::Tenant => (&rule.constraints().tenants, TextKind::Tenant),
+            Self::Action => (&rule.actions, TextKind::Action),
+            Self::ResourceRole => (&rule.constraints().resource_roles, TextKind::ResourceRole),
+            Self::Subject => (&[], TextKind::Id),
         }
     }
 
@@ -129,20 +129,23 @@ impl Dimension {
         rule: &'a Rule,
         policy: &'a Policy,
     ) -> impl Iterator<Item = SmallVec<[Piece; 4]>> + 'a {
-        let (plain, space) = self.plain(rule);
+        let (plain, text_kind) = self.plain(rule);
         let subjects =
             rule.subjects.iter().filter(move |_| self == Self::Subject).map(
                 |subject| match subject {
                     SubjectPattern::Anyone => SmallVec::new(),
-                    SubjectPattern::Id(pattern) => of_pattern((Space::Id, 0), pattern),
-                    SubjectPattern::Role(pattern) => of_pattern((Space::Role, 0), pattern),
+                    SubjectPattern::Id(pattern) => of_pattern((TextKind::Id, 0), pattern),
+                    SubjectPattern::Role(pattern) => of_pattern((TextKind::Role, 0), pattern),
                     SubjectPattern::Selector(selector) => {
-                        let salt = policy.selectors.binary_search(&selector.attribute);
-                        salt.map(|salt| of_pattern((Space::Selector, salt), &selector.pattern))
+                        let selector_index = policy.selectors.binary_search(&selector.attribute);
+                        selector_index
+                            .map(|selector_index| {
+                                of_pattern((TextKind::Selector, selector_index), &selector.pattern)
+                            })
                             .unwrap_or_default()
                     }
                 },
             );
-        plain.iter().map(move |pattern| of_pattern((space, 0), pattern)).chain(subjects)
+        plain.iter().map(move |pattern| of_pattern((text_kind, 0), pattern)).chain(subjects)
     }
 }

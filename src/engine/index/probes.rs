@@ -16,7 +16,7 @@ pub struct Probes {
     /// those pieces. `ends` is the same for the pieces that end a text, with their first bytes.
     starts: Vec<(usize, ByteSet)>,
     ends: Vec<(usize, ByteSet)>,
-    inside: Option<Box<[Edges; 256]>>,
+    inside: Option<Box<[InfixLengths; 256]>>,
 }
 
 #[derive(Debug, Default, Clone, Copy)]
@@ -37,22 +37,23 @@ impl ByteSet {
 /// For one byte value, two bit sets of the lengths of inner pieces. `opens` is for the pieces that
 /// start with the byte, and `closes` for those that end with it. Bit 0 is length 1.
 #[derive(Debug, Default, Clone, Copy)]
-struct Edges {
+struct InfixLengths {
     opens: u32,
     closes: u32,
 }
 
 impl Probes {
-    pub fn learn(&mut self, piece: &Piece) {
+    pub fn register(&mut self, piece: &Piece) {
         let length = usize::from(piece.length);
         let (lengths, free_end) = match piece.anchor {
             Anchor::Whole => return self.whole = true,
             Anchor::Start => (&mut self.starts, piece.last),
             Anchor::End => (&mut self.ends, piece.first),
             Anchor::Inside => {
-                let edges = self.inside.get_or_insert_with(|| Box::new([Edges::default(); 256]));
-                edges[usize::from(piece.first)].opens |= 1 << (length - 1);
-                edges[usize::from(piece.last)].closes |= 1 << (length - 1);
+                let infix_lengths =
+                    self.inside.get_or_insert_with(|| Box::new([InfixLengths::default(); 256]));
+                infix_lengths[usize::from(piece.first)].opens |= 1 << (length - 1);
+                infix_lengths[usize::from(piece.last)].closes |= 1 << (length - 1);
                 return;
             }
         };
@@ -100,8 +101,8 @@ impl Probes {
                 add(Anchor::Start, start, budget)?;
             }
         }
-        let Some(edges) = &self.inside else { return Ok(()) };
-        let edge = |byte: &u8| edges[usize::from(*byte)];
+        let Some(infix_lengths) = &self.inside else { return Ok(()) };
+        let edge = |byte: &u8| infix_lengths[usize::from(*byte)];
         for (at, first) in long.iter().enumerate() {
             let mut open = edge(first).opens;
             while open != 0 {

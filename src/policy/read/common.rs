@@ -12,7 +12,7 @@ pub fn window(record: &Record<'_, '_>) -> Result<Window, SourceError> {
     };
     match window {
         Window { not_before: Some(start), expires: Some(end) } if end <= start => {
-            Err(record.need("expires")?.error(
+            Err(record.require("expires")?.error(
                 format!("the window ends before it starts: it runs from {start} to {end}"),
                 "`expires` is exclusive, and must be later than `not_before`",
             ))
@@ -23,7 +23,7 @@ pub fn window(record: &Record<'_, '_>) -> Result<Window, SourceError> {
 
 /// Refuses a role name that starts with `role:`. That prefix belongs only in a rule's `subjects`
 /// and `except_subjects`.
-pub fn without_prefix(name: &str) -> Result<&str, TextError> {
+pub fn reject_role_prefix(name: &str) -> Result<&str, TextError> {
     match name.strip_prefix("role:") {
         None => Ok(name),
         Some(bare) => Err(TextError::new(

@@ -11,10 +11,10 @@ use crate::policy::format;
 use crate::policy::identity::{ClaimNames, HeaderNames, IdentitySource, Issuer, KeyLocation};
 use crate::yaml::{Commas, Node, Record};
 
-type Read = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, SourceError>;
+type SourceReader = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, SourceError>;
 
 pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>, SourceError> {
-    let kinds: [(&str, Read); 4] =
+    let kinds: [(&str, SourceReader); 4] =
         [("jwt", jwt), ("envoy_jwt", envoy_jwt), ("headers", headers), ("peer", peer)];
     let items = node.list()?;
     let mut sources: Vec<IdentitySource> = Vec::new();
@@ -37,7 +37,7 @@ pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>
             return Err(item.error("beside other sources, `headers` needs `trusted_peers`", hint));
         }
         for (earlier, other) in sources.iter().zip(items) {
-            check_apart(earlier, &source, item)
+            check_distinct_issuers(earlier, &source, item)
                 .map_err(|error| error.conflicting_with(other.place))?;
         }
         sources.push(source);
@@ -47,7 +47,11 @@ pub fn sources(node: &Node<'_>, file: &SourceFile) -> Result<Vec<IdentitySource>
 
 /// Refuses two token sources that have the same issuer, or where one `id_prefix` starts with the
 /// other. With such prefixes, one issuer could sign a token for the other's user.
-fn check_apart(a: &IdentitySource, b: &IdentitySource, item: &Node<'_>) -> Result<(), SourceError> {
+fn check_distinct_issuers(
+    a: &IdentitySource,
+    b: &IdentitySource,
+    item: &Node<'_>,
+) -> Result<(), SourceError> {
     use IdentitySource::{EnvoyJwt, Jwt};
     let (a, b) = match (a, b) {
         (Jwt(a), Jwt(b)) if a.issuer == b.issuer => {
@@ -79,18 +83,21 @@ fn peers(node: &Node<'_>) -> Result<Vec<Pattern>, SourceError> {
 fn jwt(node: &Node<'_>, file: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::JWT)?;
     Ok(IdentitySource::Jwt(Issuer {
-        issuer: owned_name(record.need("issuer")?)?,
+        issuer: owned_name(record.require("issuer")?)?,
         audiences: record
-            .need("audience")?
+            .require("audience")?
             .patterns(Commas::WhereDeliberate, |name| Ok(name.to_owned()))?,
-        keys: key_location(record.need("jwks")?, file)?,
+        keys: key_location(record.require("jwks")?, file)?,
         claims: claims(&record)?,
     }))
 }
 
 fn envoy_jwt(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::ENVOY_JWT)?;
-    Ok(IdentitySource::EnvoyJwt { key: owned_name(record.need("key")?)?, claims: claims(&record)? })
+    Ok(IdentitySource::EnvoyJwt {
+        key: owned_name(record.require("key")?)?,
+        claims: claims(&record)?,
+    })
 }
 
 fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
@@ -105,7 +112,7 @@ fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceErro
         })
     };
     Ok(IdentitySource::Headers(HeaderNames {
-        id: header(record.need("id")?)?,
+        id: header(record.require("id")?)?,
         roles: record.read("roles", header)?,
         tenant: record.read("tenant", header)?,
         trusted_peers: record.read_or_default("trusted_peers", peers)?,

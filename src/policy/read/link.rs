@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::rule::{Check, DeferredCheck, RulesDraft};
-use crate::base::diagnostic::{MOST_ERRORS, SourceError, TextError};
+use crate::base::diagnostic::{MAX_ERRORS, SourceError, TextError};
 use crate::base::text::{nearest, quote};
 use crate::condition::Condition;
 use crate::condition::compile::Compiler;
@@ -12,10 +12,10 @@ use crate::policy::{EncodedSlashes, Policy};
 
 pub fn rules(draft: RulesDraft, policy: &Policy, errors: &mut Vec<SourceError>) -> Vec<Rule> {
     let RulesDraft { mut rules, deferred, .. } = draft;
-    errors.extend(repeated_ids(&rules).take(MOST_ERRORS));
+    errors.extend(repeated_ids(&rules).take(MAX_ERRORS));
     let mut compiler = Compiler::new(&policy.constants);
     for DeferredCheck { rule, place, check } in deferred {
-        let Some(rule) = rules.get_mut(rule).filter(|_| errors.len() < MOST_ERRORS) else {
+        let Some(rule) = rules.get_mut(rule).filter(|_| errors.len() < MAX_ERRORS) else {
             break;
         };
         let checked = match check {
@@ -25,8 +25,8 @@ pub fn rules(draft: RulesDraft, policy: &Policy, errors: &mut Vec<SourceError>) 
                 Ok(())
             }),
             Check::Selector(text) => check_selector(&text, &policy.selectors),
-            Check::KeptSlashes if policy.encoded_slashes == EncodedSlashes::Keep => Ok(()),
-            Check::KeptSlashes => Err(TextError::new(
+            Check::EncodedSlash if policy.encoded_slashes == EncodedSlashes::Keep => Ok(()),
+            Check::EncodedSlash => Err(TextError::new(
                 "the pattern holds `%2F`, and paths that hold it are denied as ambiguous",
                 "write `/`, or set `encoded_slashes: keep`",
             )),

@@ -11,12 +11,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use self::rule::RulesDraft;
-use self::settings::{Setting, Settings};
+use self::settings::{NamedValues, Setting};
 use self::stored::StoredDraft;
 use super::identity::IdentitySource;
 use super::{Combining, EncodedSlashes, Policy, format};
 use crate::base::diagnostic::TextError;
-use crate::base::diagnostic::{LoadError, MOST_ERRORS, Place, SourceError};
+use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
 use crate::condition::compile::check_constant_name;
@@ -30,7 +30,7 @@ struct Draft {
     encoded_slashes: Setting<EncodedSlashes>,
     identity: Setting<Vec<IdentitySource>>,
     selectors: Vec<String>,
-    constants: Settings,
+    constants: NamedValues,
     stored: StoredDraft,
     rules: RulesDraft,
     errors: Vec<SourceError>,
@@ -48,9 +48,9 @@ fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
     for (index, file) in files.iter().enumerate() {
         let read = reader.documents(index, &file.bytes, |document| {
             let read = draft.document(document, file);
-            draft.note(read);
+            draft.collect_error(read);
         });
-        draft.note(read);
+        draft.collect_error(read);
     }
     // Stop before the checks that span files. A broken file may define a constant or selector that
     // another file uses, and reporting that as unknown would mislead.
@@ -61,9 +61,9 @@ fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
 }
 
 impl Draft {
-    fn note(&mut self, result: Result<(), SourceError>) {
+    fn collect_error(&mut self, result: Result<(), SourceError>) {
         if let Err(error) = result
-            && self.errors.len() < MOST_ERRORS
+            && self.errors.len() < MAX_ERRORS
         {
             self.errors.push(error);
         }
@@ -73,7 +73,7 @@ impl Draft {
         let document = node.record(&format::DOCUMENT)?;
         document.check_version()?;
         let results = [self.settings(&document, file), self.stored.read(&document)];
-        results.into_iter().for_each(|result| self.note(result));
+        results.into_iter().for_each(|result| self.collect_error(result));
 
         let enabled = document.read("enabled", Node::flag)?.unwrap_or(true);
         let rules = document.read_or_default("rules", Node::list)?;
@@ -83,7 +83,7 @@ impl Draft {
         self.rules.reserve(rules.len());
         for rule in rules {
             let read = self.rules.read(rule, enabled);
-            self.note(read);
+            self.collect_error(read);
         }
         Ok(())
     }
@@ -142,7 +142,7 @@ impl Draft {
         }
         self.selectors.sort();
         self.selectors.dedup();
-        self.errors.extend(self.stored.unselectable(&self.selectors).take(MOST_ERRORS));
+        self.errors.extend(self.stored.selector_value_errors(&self.selectors).take(MAX_ERRORS));
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
         let mut policy = Policy {

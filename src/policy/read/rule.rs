@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::common::{window, without_prefix};
+use super::common::{reject_role_prefix, window};
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
 
@@ -34,7 +34,7 @@ pub struct DeferredCheck {
 pub enum Check {
     Condition(String),
     Selector(String),
-    KeptSlashes,
+    EncodedSlash,
 }
 
 impl RulesDraft {
@@ -46,7 +46,9 @@ impl RulesDraft {
         let record = node.record(&format::RULE)?;
         let constraints = Constraints {
             resource_roles: record.read_or_default("resource_roles", |node| {
-                node.patterns(Commas::WhereDeliberate, |text| Pattern::parse(without_prefix(text)?))
+                node.patterns(Commas::WhereDeliberate, |text| {
+                    Pattern::parse(reject_role_prefix(text)?)
+                })
             })?,
             tenants: record
                 .read_or_default("tenants", |node| node.patterns(Commas::Never, Pattern::parse))?,
@@ -58,27 +60,27 @@ impl RulesDraft {
         };
         let resources = match record.get("resources") {
             None if !constraints.resource_roles.is_empty() => smallvec::smallvec![Pattern::any()],
-            _ => self.resources(record.need("resources")?)?,
+            _ => self.resources(record.require("resources")?)?,
         };
         if let Some(node) = record.get("condition") {
             self.defer(node, Check::Condition(node.text()?.trim().to_owned()));
         }
         let rule = Rule {
             effect: record
-                .need("effect")?
+                .require("effect")?
                 .choice("effect", &[("allow", Effect::Allow), ("deny", Effect::Deny)])?,
             enabled: record.read("enabled", Node::flag)?.unwrap_or(true) && document_enabled,
             dry_run: record.read_or_default("dry_run", Node::flag)?,
             audit: record.read_or_default("audit", Node::flag)?,
             priority: record.read_or_default("priority", Node::integer)?,
-            subjects: self.subjects(record.need("subjects")?)?,
-            actions: self.actions(record.need("actions")?)?,
+            subjects: self.subjects(record.require("subjects")?)?,
+            actions: self.actions(record.require("actions")?)?,
             resources,
             constraints: (constraints != Constraints::default()).then(|| Box::new(constraints)),
             condition: None,
             annotations: Box::new(annotations(&record)?),
         };
-        check_unbound_names(&rule)?;
+        check_reused_captures(&rule)?;
         self.rules.push(rule);
         Ok(())
     }
@@ -92,7 +94,7 @@ impl RulesDraft {
         C: FromIterator<SubjectPattern> + AsRef<[SubjectPattern]>,
     {
         let patterns: C = node.patterns(Commas::WhereDeliberate, SubjectPattern::parse)?;
-        for (pattern, item) in patterns.as_ref().iter().zip(node.one_or_more()) {
+        for (pattern, item) in patterns.as_ref().iter().zip(node.as_items()) {
             if let SubjectPattern::Selector(_) = pattern {
                 self.defer(item, Check::Selector(item.text()?.to_owned()));
             }
@@ -102,10 +104,10 @@ impl RulesDraft {
 
     fn resources<C: FromIterator<Pattern>>(&mut self, node: &Node<'_>) -> Result<C, SourceError> {
         let patterns = node.patterns(Commas::WhereDeliberate, Pattern::parse_resource)?;
-        for item in node.one_or_more() {
+        for item in node.as_items() {
             let text = item.text()?;
             if text.starts_with('/') && (text.contains("%2F") || text.contains("%2f")) {
-                self.defer(item, Check::KeptSlashes);
+                self.defer(item, Check::EncodedSlash);
             }
         }
         Ok(patterns)
@@ -124,7 +126,7 @@ impl RulesDraft {
 
 /// Refuses a rule that uses the same `{name}` in `resources` and in its subjects or tenants. Such a
 /// rule looks as if the two values had to be equal, but nothing compares them.
-fn check_unbound_names(rule: &Rule) -> Result<(), SourceError> {
+fn check_reused_captures(rule: &Rule) -> Result<(), SourceError> {
     let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
     let names: HashSet<_> =
         others.chain(&rule.constraints().tenants).flat_map(Pattern::names).collect();
@@ -146,13 +148,10 @@ fn annotations(record: &Record<'_, '_>) -> Result<Annotations, SourceError> {
         node.entries()?.into_iter().map(pair).collect()
     };
     let codes = |node: &Node<'_>| {
-        node.one_or_more()
-            .iter()
-            .map(|code| code.choice("warning code", WarningCode::ALL))
-            .collect()
+        node.as_items().iter().map(|code| code.choice("warning code", WarningCode::ALL)).collect()
     };
     Ok(Annotations {
-        id: record.need("id")?.name()?.into(),
+        id: record.require("id")?.name()?.into(),
         place: record.place,
         description: record.read_or_default("description", Node::text)?.trim_end().into(),
         reason: record.read_or_default("reason", Node::text)?.trim_end().into(),

@@ -54,9 +54,9 @@ impl<T: PartialEq> Setting<T> {
 
 /// Named values: constants, defaults or attributes.
 #[derive(Default)]
-pub struct Settings(BTreeMap<String, Setting<Value>>);
+pub struct NamedValues(BTreeMap<String, Setting<Value>>);
 
-impl Settings {
+impl NamedValues {
     pub fn set(&mut self, what: &str, key: &Node<'_>, value: &Node<'_>) -> Result<(), SourceError> {
         let name = key.name()?;
         let what = std::fmt::from_fn(|f| write!(f, "{what} {}", quote(name)));

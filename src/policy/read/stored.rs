@@ -5,8 +5,8 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::common::{window, without_prefix};
-use super::settings::{Setting, Settings};
+use super::common::{reject_role_prefix, window};
+use super::settings::{NamedValues, Setting};
 use crate::base::diagnostic::{Place, SourceError, TextError};
 use crate::base::text::quote;
 use crate::pattern::Pattern;
@@ -20,9 +20,9 @@ pub struct StoredDraft {
     inheritance: Inheritance,
     subjects: HashMap<Box<str>, EntityDraft>,
     resources: HashMap<Box<str>, EntityDraft>,
-    subject_defaults: Settings,
-    resource_defaults: Settings,
-    environment_defaults: Settings,
+    subject_defaults: NamedValues,
+    resource_defaults: NamedValues,
+    environment_defaults: NamedValues,
     role_names: HashSet<Arc<str>>,
     /// The subject attributes with a value that a selector would not see as it was typed, such as
     /// `1.10` or `True`. Each entry is the attribute's name and the place of the value.
@@ -33,7 +33,7 @@ pub struct StoredDraft {
 struct EntityDraft {
     kind: Setting<Box<str>>,
     grants: SmallVec<[Grant; 1]>,
-    attributes: Settings,
+    attributes: NamedValues,
 }
 
 impl StoredDraft {
@@ -78,7 +78,7 @@ impl StoredDraft {
 
     fn note_respelled(&mut self, attributes: Option<&Node<'_>>) -> Result<(), SourceError> {
         for (key, value) in attributes.map(Node::entries).transpose()?.unwrap_or_default() {
-            if let Some(item) = value.one_or_more().iter().find(|item| item.is_respelled()) {
+            if let Some(item) = value.as_items().iter().find(|item| item.is_respelled()) {
                 self.respelled.push((key.name()?.to_owned(), item.place));
             }
         }
@@ -88,7 +88,7 @@ impl StoredDraft {
     /// An error for each selector attribute with a value that the selector would not see as it was
     /// typed. For example, `org: 1.10` is stored as the number 1.1, so a deny on `org:1.10` would
     /// not match it.
-    pub fn unselectable(&self, selectors: &[String]) -> impl Iterator<Item = SourceError> {
+    pub fn selector_value_errors(&self, selectors: &[String]) -> impl Iterator<Item = SourceError> {
         let selected =
             self.respelled.iter().filter(|(name, _)| selectors.binary_search(name).is_ok());
         selected.map(|(name, place)| {
@@ -127,7 +127,7 @@ impl EntityDraft {
             role_names.insert(Arc::clone(&shared));
             Ok(shared)
         };
-        for item in record.get("roles").map_or(&[][..], Node::one_or_more) {
+        for item in record.get("roles").map_or(&[][..], Node::as_items) {
             let (role, bounds) = if item.is_map() { bounded_grant(item)? } else { (item, None) };
             role.name()?;
             let roles: SmallVec<[Arc<str>; 1]> =
@@ -153,11 +153,11 @@ fn bounded_grant<'a, 't>(
         Ok(node.patterns::<_, Vec<_>>(Commas::Never, Pattern::parse)?.pop())
     })?;
     let bounds = Bounds { tenant, window: window(&grant)? };
-    Ok((grant.need("role")?, (bounds != Bounds::default()).then(|| Box::new(bounds))))
+    Ok((grant.require("role")?, (bounds != Bounds::default()).then(|| Box::new(bounds))))
 }
 
 fn parents(node: &Node<'_>) -> Result<Vec<Parent>, SourceError> {
-    if node.one_or_more().is_empty() {
+    if node.as_items().is_empty() {
         return Err(node.error("the list is empty", "write `{}` for a role that inherits nothing"));
     }
     node.names(Commas::WhereDeliberate, |name, item| {
@@ -173,7 +173,7 @@ fn role_name(name: &str) -> Result<&str, TextError> {
         );
         return Err(TextError::new(message, "name each role, or use the pattern in a rule"));
     }
-    without_prefix(name)
+    reject_role_prefix(name)
 }
 
 /// Refuses a `*` in the name of a stored subject or resource. Names are looked up exactly, so no
@@ -201,7 +201,7 @@ const FROM_THE_CLOCK: Reserved =
 
 fn attributes(
     node: Option<&Node<'_>>,
-    settings: &mut Settings,
+    settings: &mut NamedValues,
     (names, hint): Reserved,
 ) -> Result<(), SourceError> {
     for (key, value) in node.map(Node::entries).transpose()?.unwrap_or_default() {

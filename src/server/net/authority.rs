@@ -16,17 +16,17 @@ const NAME: &[u8] = b":authority";
 /// The index of `:authority` in HPACK's static table.
 const NAME_INDEX: u8 = 1;
 
-pub struct RewriteAuthority<S> {
+pub struct AuthorityRewritingStream<S> {
     stream: S,
     rewriter: AuthorityRewriter,
 }
 
 pub struct AuthorityRewriter {
-    frame: Frame,
-    field: Field,
+    frame: FrameState,
+    field: HpackState,
 }
 
-enum Frame {
+enum FrameState {
     Skipping(usize),
     /// In a frame's nine-byte header: the bytes, and how many of them are read so far.
     Header([u8; 9], usize),
@@ -38,7 +38,7 @@ enum Frame {
 }
 
 #[derive(Clone, Copy)]
-enum Field {
+enum HpackState {
     Start,
     /// In the continuation bytes of an index that did not fit in its first byte. `has_value` is
     /// whether a literal value follows the index.
@@ -69,7 +69,7 @@ enum Part {
 
 impl Default for AuthorityRewriter {
     fn default() -> Self {
-        Self { frame: Frame::Skipping(PREFACE_BYTES), field: Field::Start }
+        Self { frame: FrameState::Skipping(PREFACE_BYTES), field: HpackState::Start }
     }
 }
 
@@ -79,22 +79,26 @@ impl AuthorityRewriter {
         while let Some(byte) = bytes.first_mut() {
             let mut taken = 1;
             self.frame = match self.frame {
-                Frame::LeftAlone => return,
-                Frame::Skipping(0) | Frame::Block(0) => {
+                FrameState::LeftAlone => return,
+                FrameState::Skipping(0) | FrameState::Block(0) => {
                     taken = 0;
-                    Frame::Header([0; 9], 0)
+                    FrameState::Header([0; 9], 0)
                 }
-                Frame::Skipping(left) => {
+                FrameState::Skipping(left) => {
                     taken = left.min(bytes.len());
-                    Frame::Skipping(left - taken)
+                    FrameState::Skipping(left - taken)
                 }
-                Frame::Header(mut header, read) => {
+                FrameState::Header(mut header, read) => {
                     header.get_mut(read).into_iter().for_each(|slot| *slot = *byte);
-                    if read < 8 { Frame::Header(header, read + 1) } else { Frame::after(header) }
+                    if read < 8 {
+                        FrameState::Header(header, read + 1)
+                    } else {
+                        FrameState::after(header)
+                    }
                 }
-                Frame::Block(left) => {
+                FrameState::Block(left) => {
                     self.field = self.field.after(byte);
-                    Frame::Block(left - 1)
+                    FrameState::Block(left - 1)
                 }
             };
             bytes = bytes.get_mut(taken..).unwrap_or_default();
@@ -102,7 +106,7 @@ impl AuthorityRewriter {
     }
 }
 
-impl Frame {
+impl FrameState {
     fn after([a, b, c, kind, flags, ..]: [u8; 9]) -> Self {
         const HEADERS: u8 = 1;
         const CONTINUATION: u8 = 9;
@@ -116,7 +120,7 @@ impl Frame {
     }
 }
 
-impl Field {
+impl HpackState {
     /// The state after one more byte of a header block (RFC 7541, section 6).
     fn after(self, byte: &mut u8) -> Self {
         let (is_high, low) = (*byte >= 0x80, usize::from(*byte & 0x7f));
@@ -183,13 +187,13 @@ impl Field {
     }
 }
 
-impl<S> RewriteAuthority<S> {
+impl<S> AuthorityRewritingStream<S> {
     pub fn new(stream: S) -> Self {
         Self { stream, rewriter: AuthorityRewriter::default() }
     }
 }
 
-impl<S: AsyncRead + Unpin> AsyncRead for RewriteAuthority<S> {
+impl<S: AsyncRead + Unpin> AsyncRead for AuthorityRewritingStream<S> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -202,7 +206,7 @@ impl<S: AsyncRead + Unpin> AsyncRead for RewriteAuthority<S> {
     }
 }
 
-impl<S: AsyncWrite + Unpin> AsyncWrite for RewriteAuthority<S> {
+impl<S: AsyncWrite + Unpin> AsyncWrite for AuthorityRewritingStream<S> {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

@@ -18,14 +18,14 @@ use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
-use super::authority::RewriteAuthority;
+use super::authority::AuthorityRewritingStream;
 use super::socket::Accepted;
 use super::tls::Tls;
 use crate::base::limits::MESSAGE_BYTES;
 use crate::engine::decision::RequestError;
 
 /// For a TLS handshake, and for a request's body.
-const BODY_TIMEOUT: Duration = Duration::from_secs(10);
+const READ_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection that has sent no request within this time is closed. gRPC clients reconnect by
 /// themselves.
 const FIRST_REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
@@ -81,7 +81,7 @@ impl<T: AsyncRead + AsyncWrite + Send> Stream for T {}
 
 #[derive(Default)]
 struct Activity {
-    has_asked: AtomicBool,
+    has_sent_request: AtomicBool,
     in_flight: AtomicUsize,
 }
 
@@ -100,7 +100,7 @@ impl<H: Handler> Connection<H> {
         let Some(stream) = self.open(accepted).await else { return };
         let activity = Arc::new(Activity::default());
         let service = service_fn(|request| {
-            activity.has_asked.store(true, Ordering::Relaxed);
+            activity.has_sent_request.store(true, Ordering::Relaxed);
             activity.in_flight.fetch_add(1, Ordering::Relaxed);
             let (handler, in_flight) = (self.handler.clone(), InFlight(Arc::clone(&activity)));
             async move {
@@ -111,9 +111,9 @@ impl<H: Handler> Connection<H> {
         });
         let builder = builder(self.protocol);
         let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-        let never_asks = async {
+        let first_request_timeout = async {
             sleep(FIRST_REQUEST_TIMEOUT).await;
-            if activity.has_asked.load(Ordering::Relaxed) {
+            if activity.has_sent_request.load(Ordering::Relaxed) {
                 std::future::pending().await
             }
         };
@@ -121,7 +121,7 @@ impl<H: Handler> Connection<H> {
             biased;
             _ = connection.as_mut() => return,
             _ = self.stop.changed() => {}
-            () = never_asks => {}
+            () = first_request_timeout => {}
         }
         connection.as_mut().graceful_shutdown();
         // Wait only while some call has not got its response yet. A streaming response, such as
@@ -138,7 +138,7 @@ impl<H: Handler> Connection<H> {
             (Accepted::Tcp(stream), None) => Box::pin(TcpStream::from_std(stream).ok()?),
             (Accepted::Tcp(stream), Some(tls)) => Box::pin(
                 Box::pin(timeout(
-                    BODY_TIMEOUT,
+                    READ_TIMEOUT,
                     tls.acceptor().accept(TcpStream::from_std(stream).ok()?),
                 ))
                 .await
@@ -146,7 +146,7 @@ impl<H: Handler> Connection<H> {
                 .ok()?,
             ),
             (Accepted::Unix(stream), _) if self.protocol == Protocol::Grpc => {
-                Box::pin(RewriteAuthority::new(UnixStream::from_std(stream).ok()?))
+                Box::pin(AuthorityRewritingStream::new(UnixStream::from_std(stream).ok()?))
             }
             (Accepted::Unix(stream), _) => Box::pin(UnixStream::from_std(stream).ok()?),
         })
@@ -175,7 +175,7 @@ fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
 /// Reads the whole body. Its size limit is that of a message, plus `framing` bytes for the
 /// protocol's own prefix.
 pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, RequestError> {
-    match timeout(BODY_TIMEOUT, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
+    match timeout(READ_TIMEOUT, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
         Ok(Ok(collected)) => Ok(collected.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(TOO_LARGE),
         Ok(Err(_)) => Err(RequestError::invalid("the message was cut off")),

@@ -17,7 +17,7 @@ use super::tls::Tls;
 
 /// The limit on open connections for each listener. Further clients wait in the kernel's accept
 /// queue.
-const MOST_CONNECTIONS: usize = 8_192;
+const MAX_CONNECTIONS: usize = 8_192;
 
 pub struct Listeners {
     /// Each connection holds a clone of its worker, so the count of clones is the worker's load.
@@ -105,8 +105,8 @@ async fn accept(
     workers: &[Arc<Handle>],
     stop: watch::Receiver<bool>,
 ) {
-    let (room, mut is_failing) = (Arc::new(Semaphore::new(MOST_CONNECTIONS)), false);
-    while let Ok(place) = Arc::clone(&room).acquire_owned().await {
+    let (permits, mut is_failing) = (Arc::new(Semaphore::new(MAX_CONNECTIONS)), false);
+    while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
         match listener.socket.accept().await {
             Ok(stream) => {
                 is_failing = false;
@@ -123,7 +123,7 @@ async fn accept(
                     .unwrap_or_else(|| Arc::new(Handle::current()));
                 Handle::clone(&worker).spawn(async move {
                     connection.serve(stream).await;
-                    drop((place, worker));
+                    drop((permit, worker));
                 });
             }
             Err(error) => {

@@ -7,7 +7,7 @@ use tokio::runtime::{Builder, Handle};
 
 /// A message of more than this many bytes counts as large. A full batch of ordinary requests is
 /// smaller.
-const LARGE: usize = 256 << 10;
+const LARGE_MESSAGE_BYTES: usize = 256 << 10;
 
 static THREAD: LazyLock<Option<Handle>> = LazyLock::new(|| start_thread("veto-large").ok());
 
@@ -24,7 +24,7 @@ pub async fn if_large<T: Send + 'static>(
     bytes: usize,
     work: impl Future<Output = T> + Send + 'static,
 ) -> T {
-    match (bytes > LARGE).then(|| THREAD.as_ref()).flatten() {
+    match (bytes > LARGE_MESSAGE_BYTES).then(|| THREAD.as_ref()).flatten() {
         None => work.await,
         // That thread never stops, so only a panic can end the task.
         Some(thread) => thread

@@ -13,7 +13,7 @@ use rustls::{RootCertStore, ServerConfig};
 use tokio_rustls::TlsAcceptor;
 
 use crate::base::limits::MIB;
-use crate::store::snapshot::read_start;
+use crate::store::snapshot::read_at_most;
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -22,14 +22,14 @@ pub struct TlsFiles {
     pub certificate: PathBuf,
     pub key: PathBuf,
     /// With it, every client needs a certificate from one of these authorities.
-    pub client_authorities: Option<PathBuf>,
+    pub client_ca: Option<PathBuf>,
 }
 
 #[derive(PartialEq)]
 struct Pem {
     certificate: Vec<u8>,
     key: Vec<u8>,
-    client_authorities: Option<Vec<u8>>,
+    client_ca: Option<Vec<u8>>,
 }
 
 pub struct Tls(ArcSwap<ServerConfig>);
@@ -78,13 +78,13 @@ impl Tls {
 impl TlsFiles {
     fn read(&self) -> Result<Pem, String> {
         let read = |path: &Path| {
-            read_start(path, 4 * MIB)
+            read_at_most(path, 4 * MIB)
                 .map_err(|error| format!("cannot read {}: {error}", path.display()))
         };
         Ok(Pem {
             certificate: read(&self.certificate)?,
             key: read(&self.key)?,
-            client_authorities: self.client_authorities.as_deref().map(read).transpose()?,
+            client_ca: self.client_ca.as_deref().map(read).transpose()?,
         })
     }
 }
@@ -101,7 +101,7 @@ impl Pem {
         let builder = ServerConfig::builder_with_provider(Arc::clone(&provider))
             .with_safe_default_protocol_versions()
             .map_err(|error| error.to_string())?;
-        let builder = match &self.client_authorities {
+        let builder = match &self.client_ca {
             None => builder.with_no_client_auth(),
             Some(pem) => {
                 let mut roots = RootCertStore::empty();
