@@ -98,7 +98,7 @@ impl Engine {
         }
         trace.truncated = budget.is_spent()
             || trace.rules.len() >= MAX_RULES
-            || trace.subject_roles.len() >= MAX_ROLES;
+            || trace.subject_roles.len().max(trace.resource_roles.len()) >= MAX_ROLES;
         trace
     }
 }
