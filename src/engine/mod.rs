@@ -122,7 +122,6 @@ impl Engine {
             return combiner.decide(true, call.dry_run.is_spent());
         };
         for (position, rule) in candidates {
-            rule.preload();
             let result = match rule.dry_run {
                 false => context.evaluate(rule, &mut call.enforced, &mut combiner.missing),
                 true => context.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
