@@ -11,7 +11,7 @@ use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
 use crate::pattern::{PARAM, Pattern, STAR};
-use crate::policy::EncodedSlashes;
+use crate::policy::Semicolons;
 use crate::proxy::request::ProxiedRequest;
 use crate::server::grpc::envoy_request;
 use crate::server::http::forward;
@@ -50,34 +50,36 @@ pub fn pattern(input: &[u8]) {
 
 /// A path that Veto allows is not `/admin` or below it, however leniently a server reads it.
 pub fn url_path(input: &[u8]) {
-    static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
+    static ENGINES: LazyLock<[Engine; 3]> = LazyLock::new(|| {
         let rule = |id, resources| {
             format!(
                 "- {{id: {id}, effect: {id}, subjects: '*', actions: '*', resources: '{resources}'}}\n"
             )
         };
-        Engine::from_yaml(&format!(
-            "version: 1\nencoded_slashes: keep\nrules:\n{}{}",
-            rule("allow", "*"),
-            rule("deny", "/admin/*")
-        ))
-        .unwrap()
+        let rules = rule("allow", "*") + &rule("deny", "/admin/*");
+        ["deny", "strip", "keep"].map(|semicolons| {
+            let settings = format!("encoded_slashes: keep\nsemicolons: {semicolons}");
+            Engine::from_yaml(&format!("version: 1\n{settings}\nrules:\n{rules}")).unwrap()
+        })
     });
     let Ok(target) = str::from_utf8(input) else { return };
-    if !ENGINE.decide(&Request::new("", "GET", Entity::typed("path", target))).allowed() {
-        return;
-    }
-    let normal = path::normalise(target, EncodedSlashes::Keep).ok().unwrap().text;
-    assert!(
-        normal.starts_with('/')
-            && !normal.contains("//")
-            && !normal.contains(|c: char| c.is_control() || c == '\\' || c == ';')
-    );
+    let request = Request::new("", "GET", Entity::typed("path", target));
+    for engine in ENGINES.iter().filter(|engine| engine.decide(&request).allowed()) {
+        let normal = path::normalise(target, &engine.policy).ok().unwrap().text;
+        assert!(normal.starts_with('/') && !normal.contains("//"));
+        assert!(!normal.contains(|c: char| c.is_control() || c == '\\'));
+        assert!(!normal.contains(';') || engine.policy.semicolons == Semicolons::Keep);
 
-    let escaped = format!(
-        "={}",
-        target.split(['?', '#']).next().unwrap().replace('+', "%2B").replace('&', "%26")
-    );
+        let raw = target.split(['?', '#']).next().unwrap();
+        let stripped: Vec<_> = raw.split('/').map(|it| it.split(';').next().unwrap()).collect();
+        for path in [raw, &stripped.join("/")] {
+            assert_ne!(first_segment_read_leniently(path).as_deref(), Some("admin"));
+        }
+    }
+}
+
+fn first_segment_read_leniently(path: &str) -> Option<String> {
+    let escaped = format!("={}", path.replace('+', "%2B").replace('&', "%26"));
     let decoded = form_urlencoded::parse(escaped.as_bytes()).next().unwrap().1.to_ascii_lowercase();
     let mut segments = Vec::new();
     for segment in decoded.split(['/', '\\']).map(|segment| segment.split(';').next().unwrap()) {
@@ -87,7 +89,7 @@ pub fn url_path(input: &[u8]) {
             name => segments.push(name.to_owned()),
         }
     }
-    assert_ne!(segments.first().map(String::as_str), Some("admin"));
+    segments.into_iter().next()
 }
 
 /// Any bytes load or are refused with a place, and what loads can be decided, explained and analysed.

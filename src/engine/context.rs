@@ -53,7 +53,7 @@ impl<'a> Context<'a> {
             ));
         }
         check_selector_numbers(policy, &subject.attributes, budget)?;
-        let name = ResourceName::new(resource, policy.encoded_slashes)?;
+        let name = ResourceName::new(resource, policy)?;
         let stored_resource = policy.resources.get(name.text());
 
         let mut resolve = |sent: &'a request::Entity,
@@ -114,12 +114,13 @@ impl<'a> Context<'a> {
         })
     }
 
-    pub fn scope(&self) -> Scope<'_> {
+    /// What a condition sees. `resource_id` is one of [`ResourceName::ids`].
+    pub fn scope<'s>(&'s self, resource_id: &'s str) -> Scope<'s> {
         let Request { subject, tenant, environment, .. } = self.request;
         let stored_kind = self.subject.stored.and_then(|stored| stored.kind.as_deref());
         Scope {
             subject: self.subject.entity(stored_kind.unwrap_or(&subject.kind), &subject.id),
-            resource: self.resource.entity(self.name.kind(), self.name.id()),
+            resource: self.resource.entity(self.name.kind(), resource_id),
             environment: Layers([environment, &self.policy.defaults.environment, &NO_ATTRIBUTES]),
             action: &self.action,
             tenant,

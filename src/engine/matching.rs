@@ -123,13 +123,15 @@ impl Context<'_> {
         let Some(condition) = &rule.condition else { return Ok(Some(ConditionResult::Holds)) };
         // Collect this rule's missing attributes in a new list. Adding a name costs more steps in a
         // longer list, and the cost must not depend on earlier rules.
-        let (scope, mut rule_missing) = (self.scope(), Vec::new());
+        let mut rule_missing = Vec::new();
         let mut result = ConditionResult::False;
         for captures in self.captures(rule, budget)? {
-            match condition.evaluate(&scope, &captures, budget, &mut rule_missing) {
-                Ok(true) => return Ok(Some(ConditionResult::Holds)),
-                Ok(false) => {}
-                Err(error) => result = ConditionResult::Failed(error),
+            for id in self.name.ids(rule.effect) {
+                match condition.evaluate(&self.scope(id), &captures, budget, &mut rule_missing) {
+                    Ok(true) => return Ok(Some(ConditionResult::Holds)),
+                    Ok(false) => {}
+                    Err(error) => result = ConditionResult::Failed(error),
+                }
             }
         }
         missing.append(&mut rule_missing);

@@ -1,8 +1,6 @@
 //! A resource's name, and the alternative spellings of it (readings) that patterns are also matched
 //! against.
 
-use std::borrow::Cow;
-
 use smallvec::{SmallVec, smallvec};
 
 use super::decision::RequestError;
@@ -10,7 +8,7 @@ use super::path;
 use super::request::Entity;
 use crate::base::budget::OutOfSteps;
 use crate::pattern::{Captures, Pattern};
-use crate::policy::EncodedSlashes;
+use crate::policy::Policy;
 use crate::policy::rule::Effect;
 
 pub const PATH_TYPE: &str = "path";
@@ -19,9 +17,11 @@ pub struct ResourceName<'a> {
     /// The type and the id as conditions see them. A URL path's id is its text.
     kind: &'a str,
     id: &'a str,
-    /// The first form is the name itself. A URL path that holds `%2F` under `encoded_slashes: keep`
-    /// has a second form, with each `%2F` read as `/`.
+    /// The first form is the name itself. The others are what other servers make of a URL path
+    /// that holds `;` or `%2F`.
     forms: SmallVec<[NameForm; 1]>,
+    /// Whether the second form is the path with its `;parameters` read the other way.
+    has_parameters: bool,
 }
 
 /// A name and its variant, which differs only in a final character.
@@ -57,15 +57,17 @@ pub fn parts(resource: &Entity) -> (&str, &str) {
 }
 
 impl<'a> ResourceName<'a> {
-    pub fn new(resource: &'a Entity, slashes: EncodedSlashes) -> Result<Self, RequestError> {
+    pub fn new(resource: &'a Entity, policy: &Policy) -> Result<Self, RequestError> {
         let (kind, id) = parts(resource);
+        let mut has_parameters = false;
         let forms = if kind == PATH_TYPE {
-            let path = path::normalise(id, slashes)?;
-            [Some(path.text), path.slashed.map(Cow::Owned)]
-                .iter()
-                .flatten()
-                .map(|text| NameForm::of_path(text))
-                .collect()
+            let path = path::normalise(id, policy)?;
+            has_parameters = path.other_reading.is_some();
+            let mut forms: SmallVec<_> = smallvec![NameForm::of_path(&path.text)];
+            forms.extend(
+                path.other_reading.iter().chain(&path.slashed).map(|it| NameForm::of_path(it)),
+            );
+            forms
         } else if kind.starts_with('/') {
             // The name would start with `/` like a URL path, but would not be normalised as one.
             return Err(RequestError::invalid(
@@ -74,7 +76,7 @@ impl<'a> ResourceName<'a> {
         } else {
             smallvec![NameForm::of_parts(&resource.kind, &resource.id)]
         };
-        Ok(Self { kind, id, forms })
+        Ok(Self { kind, id, forms, has_parameters })
     }
 
     pub fn is_path(&self) -> bool {
@@ -91,6 +93,12 @@ impl<'a> ResourceName<'a> {
 
     pub fn id(&self) -> &str {
         if self.is_path() { self.text() } else { self.id }
+    }
+
+    /// Each value that the condition of a rule with this effect sees as `resource.id`.
+    pub fn ids(&self, effect: Effect) -> impl Iterator<Item = &str> {
+        let other = self.forms.get(1).filter(|_| self.has_parameters && effect == Effect::Deny);
+        std::iter::once(self.id()).chain(other.map(|form| prefix(&form.long, form.own_length)))
     }
 
     pub fn forms(&self) -> &[NameForm] {

@@ -3,16 +3,19 @@
 use std::borrow::Cow;
 
 use super::decision::RequestError;
-use crate::policy::EncodedSlashes;
+use crate::policy::{EncodedSlashes, Policy, Semicolons};
 
 /// The placeholder for `%2F` while a path is decoded under `encoded_slashes: keep`. It is a control
 /// character, so a path that really holds it is refused.
 const KEPT_SLASH: char = '\u{1}';
 
 pub struct NormalisedPath<'a> {
+    /// The path as rules see it.
     pub text: Cow<'a, str>,
-    /// The path with each kept `%2F` read as `/`, if it has any.
-    pub slashed: Option<String>,
+    /// The path with its `;parameters` if `text` is without them, and the other way round.
+    pub other_reading: Option<String>,
+    /// What those become on a server that reads `%2F` as `/`.
+    pub slashed: Vec<String>,
 }
 
 /// The path and the query of a request target.
@@ -20,33 +23,66 @@ pub fn split_query(target: &str) -> (&str, &str) {
     target.split_once('?').unwrap_or((target, ""))
 }
 
-pub fn normalise(
-    target: &str,
-    slashes: EncodedSlashes,
-) -> Result<NormalisedPath<'_>, RequestError> {
+pub fn normalise<'a>(target: &'a str, policy: &Policy) -> Result<NormalisedPath<'a>, RequestError> {
     let (raw, _) = split_query(target);
     if !raw.starts_with('/') {
         return Err(RequestError::ambiguous("the path does not start with `/`"));
     }
     if is_plain(raw) {
-        return Ok(NormalisedPath { text: Cow::Borrowed(raw), slashed: None });
+        return Ok(NormalisedPath {
+            text: Cow::Borrowed(raw),
+            other_reading: None,
+            slashed: Vec::new(),
+        });
     }
-    let decoded = decode(raw, slashes)?;
+    let decoded = decode(raw, policy)?;
     if decoded.contains(|c: char| c.is_control() && c != KEPT_SLASH) {
         return Err(CONTROL);
     }
-    if decoded.split(['/', KEPT_SLASH]).any(|segment| segment == "." || segment == "..") {
+    let is_dots = |segment: &str| matches!(segment.split(';').next(), Some("." | ".."));
+    if decoded.split(['/', KEPT_SLASH]).any(is_dots) {
         return Err(RequestError::ambiguous("the path has a `.` or `..` segment"));
     }
     if decoded.split('%').skip(1).any(is_escaped_separator) {
         return Err(RequestError::ambiguous("the path has a doubly escaped `.`, `/` or `\\`"));
     }
-    let slashed =
-        decoded.contains(KEPT_SLASH).then(|| merge_slashes(&decoded.replace(KEPT_SLASH, "/")));
-    Ok(NormalisedPath {
-        text: Cow::Owned(merge_slashes(&decoded).replace(KEPT_SLASH, "%2F")),
-        slashed,
-    })
+    let stripped = decoded.contains(';').then(|| strip_parameters(&decoded));
+    let mut slashed = Vec::new();
+    if decoded.contains(KEPT_SLASH) {
+        let unescape = |text: &str| merge_slashes(&text.replace(KEPT_SLASH, "/"));
+        slashed.push(unescape(&decoded));
+        // A server may strip parameters before it decodes, or after.
+        if let Some(stripped) = &stripped {
+            slashed.extend([
+                unescape(stripped),
+                merge_slashes(&strip_parameters(&unescape(&decoded))),
+            ]);
+        }
+    }
+    let finish = |text: &str| merge_slashes(text).replace(KEPT_SLASH, "%2F");
+    let (text, other_reading) = match (stripped, policy.semicolons) {
+        (Some(stripped), Semicolons::Strip) => (finish(&stripped), Some(finish(&decoded))),
+        (stripped, _) => (finish(&decoded), stripped.as_deref().map(finish)),
+    };
+    Ok(NormalisedPath { text: Cow::Owned(text), other_reading, slashed })
+}
+
+/// `/a;x=1/b` becomes `/a/b`.
+fn strip_parameters(path: &str) -> String {
+    let names = path.split('/').map(|segment| segment.split_once(';').map_or(segment, |it| it.0));
+    names.collect::<Vec<_>>().join("/")
+}
+
+/// The path as a log may hold it. Parameters are often session ids, so `/a;x=1/b` becomes `/a;/b`.
+pub fn redact_parameters(path: &str) -> Cow<'_, str> {
+    fn redact(segment: &str) -> &str {
+        let ends = [";", "%3B", "%3b"].map(|mark| segment.find(mark).map(|at| at + mark.len()));
+        ends.into_iter().flatten().min().and_then(|end| segment.get(..end)).unwrap_or(segment)
+    }
+    if !path.contains([';', '%']) {
+        return Cow::Borrowed(path);
+    }
+    Cow::Owned(path.split('/').map(redact).collect::<Vec<_>>().join("/"))
 }
 
 const CONTROL: RequestError = RequestError::ambiguous("the path holds a control character");
@@ -60,7 +96,7 @@ fn is_plain(raw: &str) -> bool {
     })
 }
 
-fn decode(raw: &str, slashes: EncodedSlashes) -> Result<String, RequestError> {
+fn decode(raw: &str, policy: &Policy) -> Result<String, RequestError> {
     let mut decoded = Vec::with_capacity(raw.len());
     let mut bytes = raw.bytes();
     while let Some(mut byte) = bytes.next() {
@@ -73,13 +109,15 @@ fn decode(raw: &str, slashes: EncodedSlashes) -> Result<String, RequestError> {
             byte = (high * 16 + low) as u8;
         }
         decoded.push(match byte {
-            b'/' if escaped && slashes == EncodedSlashes::Keep => KEPT_SLASH as u8,
+            b'/' if escaped && policy.encoded_slashes == EncodedSlashes::Keep => KEPT_SLASH as u8,
             b'/' if escaped => {
                 return Err(RequestError::ambiguous("the path holds an escaped `/`"));
             }
             b'\\' => return Err(RequestError::ambiguous("the path holds a `\\`")),
-            // Escaped too: some servers decode before they strip path parameters.
-            b';' => return Err(RequestError::ambiguous("the path holds a `;`")),
+            // Some servers decode before they strip parameters, and some after.
+            b';' if escaped || policy.semicolons == Semicolons::Deny => {
+                return Err(RequestError::ambiguous("the path holds a `;`"));
+            }
             b'#' if !escaped => return Err(RequestError::ambiguous("the path holds a `#`")),
             _ if byte.is_ascii_control() => return Err(CONTROL),
             _ => byte,

@@ -183,9 +183,12 @@ fn matched(
             verdict += &format!(": its condition cannot be evaluated ({eval_error})")
         }
     }
-    let (scope, mut condition) = (context.scope(), Vec::new());
+    let mut condition = Vec::new();
     for captures in context.captures(rule, budget).iter().flatten().take(4) {
-        condition.extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
+        for scope in context.name.ids(rule.effect).map(|id| context.scope(id)) {
+            condition
+                .extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
+        }
     }
     let (id, place) = (rule.id().to_owned(), context.policy.describe(rule.annotations.place));
     MatchedRule {

@@ -11,7 +11,7 @@ use crate::base::text::shorten;
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::DryRun;
 use crate::engine::name::{self, PATH_TYPE};
-use crate::engine::path::split_query;
+use crate::engine::path::{redact_parameters, split_query};
 use crate::engine::request::Entity;
 
 #[derive(Serialize)]
@@ -53,7 +53,7 @@ struct LoggedRequest<'a> {
 struct LoggedEntity<'a> {
     #[serde(rename = "type", skip_serializing_if = "str::is_empty")]
     kind: &'a str,
-    id: &'a str,
+    id: Cow<'a, str>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     roles: &'a [String],
     #[serde(skip_serializing_if = "Attributes::is_empty")]
@@ -119,7 +119,7 @@ pub fn write(
         environment: keep("environment", &request.environment, is_proxied),
     };
     if name::parts(&request.resource).0 == PATH_TYPE {
-        logged.resource.id = split_query(logged.resource.id).0;
+        logged.resource.id = redact_parameters(split_query(&request.resource.id).0);
     }
     let ip = non_empty(info.ip).or_else(|| request.environment.get("ip").and_then(Value::as_str));
     let line = Line {
@@ -148,5 +148,10 @@ pub fn write(
 }
 
 fn entity(entity: &Entity, attributes: Attributes) -> LoggedEntity<'_> {
-    LoggedEntity { kind: &entity.kind, id: &entity.id, roles: &entity.roles, attributes }
+    LoggedEntity {
+        kind: &entity.kind,
+        id: Cow::Borrowed(&entity.id),
+        roles: &entity.roles,
+        attributes,
+    }
 }

@@ -1,7 +1,7 @@
 //! What of a request's attributes may go into the decision log.
 
 use crate::base::value::{Attributes, Value};
-use crate::engine::path::split_query;
+use crate::engine::path::{redact_parameters, split_query};
 
 /// An attribute is treated as a credential if its name contains one of these words. Letter case,
 /// `-` and `_` are ignored.
@@ -66,11 +66,12 @@ impl Redaction {
                 .map(Value::List),
             Value::String(text) if is_credential(text) => None,
             // Proxies repeat the request's URL in headers, with whatever its query holds.
-            Value::String(text)
-                if text.contains('?') && (text.starts_with('/') || text.contains("://")) =>
-            {
-                withheld.push(path.to_owned());
-                Some(split_query(text).0.into())
+            Value::String(text) if text.starts_with('/') || text.contains("://") => {
+                let kept = redact_parameters(split_query(text).0);
+                if kept != *text {
+                    withheld.push(path.to_owned());
+                }
+                Some(kept.into_owned().into())
             }
             _ => Some(value.clone()),
         }

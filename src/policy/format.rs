@@ -46,6 +46,11 @@ pub static DOCUMENT: Shape = Shape {
             "What `%2F` in a URL path does.",
         ),
         Field::optional(
+            "semicolons",
+            Choice(&["deny", "strip", "keep"]),
+            "What the app's server does with `;parameters` in a URL path.",
+        ),
+        Field::optional(
             "selectors",
             ZeroOrMore(&Text),
             "Subject attributes that rules may name, as in `status:suspended`.",

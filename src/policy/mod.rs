@@ -31,6 +31,7 @@ pub struct Policy {
     pub files: Vec<String>,
     pub combining: Combining,
     pub encoded_slashes: EncodedSlashes,
+    pub semicolons: Semicolons,
     pub selectors: Vec<String>,
     pub constants: BTreeMap<String, Arc<Value>>,
     pub defaults: Defaults,
@@ -91,6 +92,26 @@ impl EncodedSlashes {
     pub fn name(self) -> &'static str {
         match self {
             Self::Deny => "deny",
+            Self::Keep => "keep",
+        }
+    }
+}
+
+/// What the app's server does with `;parameters` in a path segment, as in `/cart;jsessionid=1`.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum Semicolons {
+    /// It is not known, so such a path is ambiguous.
+    #[default]
+    Deny,
+    Strip,
+    Keep,
+}
+
+impl Semicolons {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Deny => "deny",
+            Self::Strip => "strip",
             Self::Keep => "keep",
         }
     }

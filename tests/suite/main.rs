@@ -32,6 +32,7 @@ mod policy_tests;
 mod proxies;
 mod publishing;
 mod reload;
+mod semicolons;
 mod support;
 mod tokens;
 

@@ -110,9 +110,11 @@ impl<'a> Search<'a> {
             }
             SearchHint::Anywhere => {
                 self.try_examples_of(self.rules().collect(), &[], |_| {});
-                self.try_examples_of(self.rules().collect(), &[], |request| {
-                    request.resource.id = request.resource.id.replace(FILLER, "a%2Fb")
-                });
+                for spelling in ["a%2Fb", "a;b"] {
+                    self.try_examples_of(self.rules().collect(), &[], |request| {
+                        request.resource.id = request.resource.id.replace(FILLER, spelling)
+                    });
+                }
             }
             SearchHint::Role(role) => {
                 self.try_examples_of(self.rules_for(role), &[], |request| {

@@ -10,6 +10,7 @@ use crate::base::budget::Budget;
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::context::Context;
 use crate::engine::matching::RuleField;
+use crate::engine::name::{self, PATH_TYPE};
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
 use crate::engine::{Call, Engine};
@@ -34,6 +35,8 @@ pub struct Report {
     pub flipped: u64,
     /// A matching rule reads an attribute that the line leaves out.
     pub lacking_attributes: u64,
+    /// The path had `;parameters`, which the log leaves out.
+    pub lacking_parameters: u64,
     /// Refused before there was a request to decide, such as for a bad token.
     pub undecided: u64,
     pub unreadable: u64,
@@ -91,6 +94,10 @@ impl<'a> Replay<'a> {
 
     fn judge(&mut self, line: Line, time: Timestamp) {
         let mut request = Request::from(line.request);
+        let (kind, id) = name::parts(&request.resource);
+        if kind == PATH_TYPE && id.split('/').any(|segment| segment.ends_with(';')) {
+            return self.report.lacking_parameters += 1;
+        }
         if let Some(ip) = line.ip {
             request.environment.insert("ip", ip);
         }

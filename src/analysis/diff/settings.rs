@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::change::{Change, ChangeKind, SearchHint, Verdict};
-use crate::policy::{EncodedSlashes, Policy};
+use crate::policy::{EncodedSlashes, Policy, Semicolons};
 
 pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
     let mut changes = Vec::new();
@@ -34,6 +34,13 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
         Verdict::of(new.encoded_slashes == EncodedSlashes::Keep, true),
         SearchHint::Anywhere,
         &|policy| policy.encoded_slashes.name().to_owned(),
+    );
+    setting(
+        "semicolons",
+        old.semicolons != new.semicolons,
+        Verdict::of(new.semicolons != Semicolons::Deny, true),
+        SearchHint::Anywhere,
+        &|policy| policy.semicolons.name().to_owned(),
     );
     // A selector acts only through the rules that name it.
     setting(

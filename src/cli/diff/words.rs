@@ -105,6 +105,7 @@ pub fn replay_summary(report: &Report) -> String {
         report.lacking_attributes,
         "lack the attributes to judge (serve with --log-attributes)",
     );
+    optional(report.lacking_parameters, "had `;parameters`, which are never logged");
     optional(report.undecided, "never reached the rules");
     optional(
         report.unreadable,

@@ -14,9 +14,9 @@ use self::rule::RulesDraft;
 use self::settings::{NamedValues, Setting};
 use self::stored::StoredDraft;
 use super::identity::IdentitySource;
-use super::{Combining, EncodedSlashes, Policy, format};
-use crate::base::diagnostic::TextError;
-use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError};
+use super::{Combining, EncodedSlashes, Policy, Semicolons, format};
+
+use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
 use crate::condition::compile::check_constant_name;
@@ -28,6 +28,7 @@ struct Draft {
     /// The first document that has rules and does not say how they combine.
     silent_on_combining: Option<Place>,
     encoded_slashes: Setting<EncodedSlashes>,
+    semicolons: Setting<Semicolons>,
     identity: Setting<Vec<IdentitySource>>,
     selectors: Vec<String>,
     constants: NamedValues,
@@ -109,6 +110,11 @@ impl Draft {
                 node.place,
             )?;
         }
+        if let Some(node) = document.get("semicolons") {
+            let choices =
+                [Semicolons::Deny, Semicolons::Strip, Semicolons::Keep].map(|it| (it.name(), it));
+            self.semicolons.set("`semicolons`", node.choice("setting", &choices)?, node.place)?;
+        }
         if let Some(node) = document.get("proxy") {
             let sources = node
                 .record(&format::PROXY)?
@@ -150,6 +156,7 @@ impl Draft {
             files: files.iter().map(SourceFile::shown_path).collect(),
             combining: self.combining.into_value(),
             encoded_slashes: self.encoded_slashes.into_value(),
+            semicolons: self.semicolons.into_value(),
             identity: self.identity.into_value(),
             selectors: self.selectors,
             constants,

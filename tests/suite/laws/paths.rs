@@ -24,7 +24,10 @@ fn spellings(at: usize, byte: u8) -> BoxedStrategy<String> {
         "/;a=b/",
         "/x\\..\\",
     ]);
-    let inside = select(&["%2F", "%2f", "%2F/", "\\", "%5C", "%252F", "%25252f", ";v=1/", "%3Bv/"]);
+    let inside = select(&[
+        "%2F", "%2f", "%2F/", "\\", "%5C", "%252F", "%25252f", ";v=1/", ";/", ";v=%2Fx/", ";v%2F",
+        "%3Bv/",
+    ]);
     let spell = |(cased, escape): (u8, u8)| match escape {
         10 => format!("%{cased:02x}"),
         ..10 if cased.is_ascii() => char::from(cased).to_string(),
@@ -59,7 +62,7 @@ fn no_respelling_of_a_path_gets_past_a_deny_or_an_exception() {
         ("/Files/{id}/raw/", "/Files/7/raw"),
         ("/café/*.key", "/café/a/b.key"),
     ];
-    let mut by_rule = 0;
+    let (mut by_rule, mut with_parameters) = (0, 0);
     for (pattern, path) in guarded {
         let allow = json!({"id": "open", "effect": "allow", "subjects": "*", "actions": "*", "resources": "*"});
         let (mut excepting, deny) = (
@@ -69,12 +72,14 @@ fn no_respelling_of_a_path_gets_past_a_deny_or_an_exception() {
         excepting["except_resources"] = pattern.into();
         // The other rules make the index split by resource.
         let others: Vec<_> = (0..9).map(|n| json!({"id": format!("n{n}"), "effect": "deny", "subjects": "*", "actions": "*", "resources": format!("/other{n}")})).collect();
-        for (rules, slashes) in [vec![allow, deny], vec![excepting]]
+        let settings =
+            ["deny", "keep"].map(|slashes| ["deny", "strip", "keep"].map(|it| (slashes, it)));
+        for (rules, (slashes, semicolons)) in [vec![allow, deny], vec![excepting]]
             .iter()
-            .flat_map(|rules| [(rules, "deny"), (rules, "keep")])
+            .flat_map(|rules| settings.as_flattened().iter().map(move |it| (rules, it)))
         {
             let engine = compile(
-                &json!({"version": 1, "encoded_slashes": slashes, "rules": ([&rules[..], &others].concat())}),
+                &json!({"version": 1, "encoded_slashes": slashes, "semicolons": semicolons, "rules": ([&rules[..], &others].concat())}),
             );
             assert!(engine.decide(&Request::new("", "GET", "/elsewhere")).allowed());
             for_all(
@@ -86,13 +91,16 @@ fn no_respelling_of_a_path_gets_past_a_deny_or_an_exception() {
                     assert_ne!(
                         cause,
                         Cause::AllowRule,
-                        "{} got past {pattern} with {slashes}",
+                        "{} got past {pattern} with {slashes} and {semicolons}",
                         request.resource.id
                     );
                     by_rule += usize::from(cause != Cause::AmbiguousPath);
+                    with_parameters += usize::from(
+                        cause != Cause::AmbiguousPath && request.resource.id.contains(';'),
+                    );
                 },
             );
         }
     }
-    assert!(by_rule > 10_000, "{by_rule}");
+    assert!(by_rule > 30_000 && with_parameters > 3_000, "{by_rule} {with_parameters}");
 }
