@@ -1,7 +1,5 @@
 //! Example requests for a rule.
 
-use std::slice::from_ref;
-
 use crate::engine::request::{Entity, Request};
 use crate::pattern::{Pattern, is_wildcard};
 use crate::policy::rule::Rule;
@@ -17,37 +15,48 @@ pub fn example(pattern: &Pattern) -> String {
     literals.join(FILLER)
 }
 
-/// A rule, narrowed to some of its subjects, actions and resources.
+/// A rule, narrowed to some of its subjects, actions, resources and hosts.
 #[derive(Clone, Copy)]
 pub struct RuleSlice<'a> {
     pub rule: &'a Rule,
     pub subjects: &'a [SubjectPattern],
     pub actions: &'a [Pattern],
     pub resources: &'a [Pattern],
+    /// Empty for a rule that holds on every host.
+    pub hosts: &'a [Pattern],
 }
 
 impl<'a> RuleSlice<'a> {
     pub fn whole(rule: &'a Rule) -> Self {
-        Self { rule, subjects: &rule.subjects, actions: &rule.actions, resources: &rule.resources }
+        Self {
+            rule,
+            subjects: &rule.subjects,
+            actions: &rule.actions,
+            resources: &rule.resources,
+            hosts: &rule.constraints().hosts,
+        }
     }
 
     pub fn combinations(self) -> usize {
-        self.subjects.len().saturating_mul(self.actions.len()).saturating_mul(self.resources.len())
+        let counts = [
+            self.subjects.len(),
+            self.actions.len(),
+            self.resources.len(),
+            self.hosts.len().max(1),
+        ];
+        counts.into_iter().fold(1, usize::saturating_mul)
     }
 
-    /// Each combination of one subject, one action and one resource.
+    /// Each combination of one subject, one action, one resource and one host.
     pub fn split(self) -> impl Iterator<Item = Self> {
-        self.subjects.iter().flat_map(move |subject| {
-            self.actions.iter().flat_map(move |action| {
-                let (subjects, actions) = (from_ref(subject), from_ref(action));
-                self.resources.iter().map(move |resource| Self {
-                    subjects,
-                    actions,
-                    resources: from_ref(resource),
-                    ..self
-                })
+        let by_subject = self.subjects.chunks(1).map(move |subjects| Self { subjects, ..self });
+        by_subject
+            .flat_map(|it| it.actions.chunks(1).map(move |actions| Self { actions, ..it }))
+            .flat_map(|it| it.resources.chunks(1).map(move |resources| Self { resources, ..it }))
+            .flat_map(|it| {
+                let each = it.hosts.chunks(1).map(move |hosts| Self { hosts, ..it });
+                each.chain(it.hosts.is_empty().then_some(it))
             })
-        })
     }
 
     /// A request that matches the slice's first subject, action and resource, and the rule's first
@@ -64,6 +73,9 @@ impl<'a> RuleSlice<'a> {
             .into_iter()
             .for_each(|pattern| make_match(&mut request.subject, pattern));
         request.tenant = first(&self.rule.constraints().tenants).unwrap_or_default();
+        if let Some(host) = first(self.hosts) {
+            request.environment.insert("host", host);
+        }
         request.resource.roles.extend(first(&self.rule.constraints().resource_roles));
         request
     }

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::example::{FILLER, example};
+use crate::base::value::Attributes;
 use crate::engine::combine::Combiner;
 use crate::engine::matching::ConditionResult;
 use crate::engine::request::{Entity, Request};
@@ -37,6 +38,8 @@ pub struct Row {
     /// The examples of the two patterns that the cells were decided for.
     pub resource: Entity,
     pub action: String,
+    /// The host, for a rule that names any.
+    pub environment: Attributes,
     pub cells: Vec<Access>,
 }
 
@@ -85,8 +88,10 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
     });
     for (rule, resource_pattern, action_pattern) in pairs.take(1_000_000) {
         let resource_role = rule.constraints().resource_roles.first();
-        let label = resource_role
+        let host = rule.constraints().hosts.first();
+        let mut label = resource_role
             .map_or(resource_pattern.to_string(), |role| format!("{resource_pattern} ({role})"));
+        label.extend(host.map(|host| format!(" on {host}")));
         if !label.contains(&filter.resource)
             || !seen.insert((label.clone(), action_pattern.to_string()))
         {
@@ -100,9 +105,11 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
             ..example(resource_pattern).into()
         };
         let action = example(action_pattern);
+        let environment: Attributes =
+            host.map(|host| ("host", example(host))).into_iter().collect();
         let ask = |column: &Column| {
-            Request::new(column.subject.clone(), &action, resource.clone())
-                .in_tenant(&filter.tenant)
+            let request = Request::new(column.subject.clone(), &action, resource.clone());
+            Request { environment: environment.clone(), ..request.in_tenant(&filter.tenant) }
         };
         let cells = columns.iter().map(|column| access(engine, &ask(column), now)).collect();
         rows.push(Row {
@@ -110,6 +117,7 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
             action_pattern: action_pattern.to_string(),
             resource,
             action,
+            environment,
             cells,
         });
     }
@@ -123,13 +131,13 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
 /// allows' conditions held. Access is `Conditional` if the two answers differ.
 fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
     let mut matched = Vec::new();
-    let _ = engine.decide_watched(request, &mut Call::at(now), |position, rule, _| {
-        matched.push((position, rule))
+    let _ = engine.decide_watched(request, &mut Call::at(now), |position, rule, result| {
+        matched.push((position, rule, rule.condition.is_none() && result == ConditionResult::Holds))
     });
     let allowed_if_conditions_favour = |favoured| {
         let mut combiner = Combiner::new(engine.policy.combining);
-        for &(position, rule) in &matched {
-            if rule.condition.is_none() || rule.effect == favoured {
+        for &(position, rule, is_certain) in &matched {
+            if is_certain || rule.effect == favoured {
                 combiner.add(position, rule, ConditionResult::Holds);
             }
         }

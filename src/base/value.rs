@@ -32,6 +32,10 @@ pub enum Value {
     List(Vec<Value>),
     /// Nested attributes.
     Map(Attributes),
+    /// Something was sent, and Veto cannot tell what the app will make of it. Unlike an absent
+    /// attribute, it fails `has` too, and no default replaces it. The text says why.
+    #[doc(hidden)]
+    Unreadable(&'static &'static str),
 }
 
 impl Value {
@@ -192,7 +196,7 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
-            Self::Null => serializer.serialize_unit(),
+            Self::Null | Self::Unreadable(_) => serializer.serialize_unit(),
             Self::Bool(flag) => serializer.serialize_bool(*flag),
             Self::Number(number) => match as_integer(*number) {
                 Some(integer) => serializer.serialize_i64(integer),

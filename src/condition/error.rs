@@ -15,6 +15,7 @@ pub enum EvalError {
     },
     /// The double reference keeps this type, and so every result, small.
     Invalid(&'static &'static str),
+    Unreadable(&'static &'static str),
     OutOfSteps,
 }
 
@@ -59,7 +60,7 @@ impl fmt::Display for EvalError {
                 write!(f, "the operator does not take {left} and {right}")
             }
             Self::Unexpected { wanted, found } => write!(f, "expected {wanted}, found {found}"),
-            Self::Invalid(why) => f.write_str(why),
+            Self::Invalid(why) | Self::Unreadable(why) => f.write_str(why),
             Self::OutOfSteps => f.write_str("evaluation is past its limit of steps"),
         }
     }

@@ -1,6 +1,7 @@
 //! All that is known for one decision: the request, joined with what the policy stores.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use jiff::Timestamp;
 
@@ -8,6 +9,7 @@ use super::decision::RequestError;
 use super::name::ResourceName;
 use super::request::{self, Request};
 use crate::base::budget::Budget;
+use crate::base::host;
 use crate::base::value::{Attributes, Value, as_integer, is_exact};
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
@@ -25,6 +27,7 @@ pub struct Context<'a> {
     pub name: ResourceName<'a>,
     pub subject: ResolvedEntity<'a>,
     pub resource: ResolvedEntity<'a>,
+    host: OnceCell<Option<String>>,
 }
 
 /// A subject or a resource, with its stored and inherited roles and its layers of attributes.
@@ -88,7 +91,18 @@ impl<'a> Context<'a> {
             request,
             now,
             name,
+            host: OnceCell::new(),
         })
+    }
+
+    /// `environment.host` as `hosts` sees it. `None` if it is absent or is not a host.
+    pub fn host(&self) -> Option<&str> {
+        let read = || self.environment().get("host")?.as_str().and_then(host::normalise);
+        self.host.get_or_init(read).as_deref()
+    }
+
+    fn environment(&self) -> Layers<'a> {
+        Layers([&self.request.environment, &self.policy.defaults.environment, &NO_ATTRIBUTES])
     }
 
     /// Whether this is a `HEAD` request for a URL path. A deny on `GET` matches such a request too.
@@ -116,12 +130,12 @@ impl<'a> Context<'a> {
 
     /// What a condition sees. `resource_id` is one of [`ResourceName::ids`].
     pub fn scope<'s>(&'s self, resource_id: &'s str) -> Scope<'s> {
-        let Request { subject, tenant, environment, .. } = self.request;
+        let Request { subject, tenant, .. } = self.request;
         let stored_kind = self.subject.stored.and_then(|stored| stored.kind.as_deref());
         Scope {
             subject: self.subject.entity(stored_kind.unwrap_or(&subject.kind), &subject.id),
             resource: self.resource.entity(self.name.kind(), resource_id),
-            environment: Layers([environment, &self.policy.defaults.environment, &NO_ATTRIBUTES]),
+            environment: self.environment(),
             action: &self.action,
             tenant,
             now: self.now,

@@ -45,6 +45,7 @@ pub enum RuleField {
     NotBefore,
     Expires,
     Tenants,
+    Hosts,
     ResourceRoles,
     ExceptSubjects,
     ExceptResources,
@@ -63,6 +64,7 @@ impl RuleField {
             Self::NotBefore
             | Self::Expires
             | Self::Tenants
+            | Self::Hosts
             | Self::ResourceRoles
             | Self::ExceptSubjects
             | Self::ExceptResources => true,
@@ -120,7 +122,25 @@ impl Context<'_> {
                 return Ok(None);
             }
         }
-        let Some(condition) = &rule.condition else { return Ok(Some(ConditionResult::Holds)) };
+        let result = self.evaluate_condition(rule, budget, missing)?;
+        if result != ConditionResult::False && self.lacks_host_for(rule) {
+            missing.push("environment.host".to_owned());
+            return Ok(Some(ConditionResult::Failed(EvalError::Absent)));
+        }
+        Ok(Some(result))
+    }
+
+    pub fn lacks_host_for(&self, rule: &Rule) -> bool {
+        !rule.constraints().hosts.is_empty() && self.host().is_none()
+    }
+
+    fn evaluate_condition(
+        &self,
+        rule: &Rule,
+        budget: &mut Budget,
+        missing: &mut Vec<String>,
+    ) -> Result<ConditionResult, OutOfSteps> {
+        let Some(condition) = &rule.condition else { return Ok(ConditionResult::Holds) };
         // Collect this rule's missing attributes in a new list. Adding a name costs more steps in a
         // longer list, and the cost must not depend on earlier rules.
         let mut rule_missing = Vec::new();
@@ -128,14 +148,14 @@ impl Context<'_> {
         for captures in self.captures(rule, budget)? {
             for id in self.name.ids(rule.effect) {
                 match condition.evaluate(&self.scope(id), &captures, budget, &mut rule_missing) {
-                    Ok(true) => return Ok(Some(ConditionResult::Holds)),
+                    Ok(true) => return Ok(ConditionResult::Holds),
                     Ok(false) => {}
                     Err(error) => result = ConditionResult::Failed(error),
                 }
             }
         }
         missing.append(&mut rule_missing);
-        Ok(Some(result))
+        Ok(result)
     }
 
     /// Each set of `params` with which a matching rule's condition is tried.
@@ -178,6 +198,7 @@ impl Context<'_> {
         let Constraints {
             resource_roles,
             tenants,
+            hosts,
             except_subjects,
             except_resources,
             window: Window { not_before, expires },
@@ -193,6 +214,13 @@ impl Context<'_> {
             RuleField::Tenants => {
                 tenants.is_empty()
                     || (!tenant.is_empty() && any(tenants, |it| matches(it, tenant, budget))?)
+            }
+            // An unknown host neither matches nor fails to. `evaluate` leaves the rule undecided.
+            RuleField::Hosts => {
+                hosts.is_empty()
+                    || self
+                        .host()
+                        .map_or(Ok(true), |host| any(hosts, |it| matches(it, host, budget)))?
             }
             RuleField::ResourceRoles => {
                 resource_roles.is_empty()

@@ -9,7 +9,7 @@ use crate::policy::Policy;
 
 #[derive(Debug, Default)]
 pub struct Reads {
-    /// Selectors count as reads of the subject.
+    /// Selectors count as reads of the subject, and `hosts` as a read of `environment.host`.
     pub attributes: BTreeSet<Attribute>,
     pub subject: NameSet,
     pub environment: NameSet,
@@ -64,10 +64,15 @@ impl Reads {
             .selectors
             .iter()
             .map(|name| Attribute { root: Root::Subject, keys: vec![name.clone()] });
+        let has_hosts = policy.rules.iter().any(|rule| !rule.constraints().hosts.is_empty());
         let attributes = distinct
             .flat_map(|condition| condition.attributes())
             .cloned()
             .chain(selectors)
+            .chain(
+                has_hosts
+                    .then(|| Attribute { root: Root::Environment, keys: vec!["host".to_owned()] }),
+            )
             .collect();
         Self {
             subject: NameSet::below(&attributes, Root::Subject, &[]),

@@ -179,6 +179,9 @@ fn matched(
     match result {
         ConditionResult::Holds => {}
         ConditionResult::False => verdict += ": its condition is false",
+        ConditionResult::Failed(_) if context.lacks_host_for(rule) => {
+            verdict += ": it names hosts, and the request has no valid one"
+        }
         ConditionResult::Failed(eval_error) => {
             verdict += &format!(": its condition cannot be evaluated ({eval_error})")
         }

@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::record::{CallInfo, DecisionRecord};
 use super::redact::Redaction;
+use crate::base::host;
 use crate::base::text::shorten;
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::DryRun;
@@ -29,6 +30,8 @@ struct Line<'a> {
     audit_rules: Vec<&'a str>,
     dry_run: Option<DryRun<'a>>,
     ip: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    host: Option<String>,
     request: LoggedRequest<'a>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     missing_attributes: &'a [String],
@@ -122,6 +125,11 @@ pub fn write(
         logged.resource.id = redact_parameters(split_query(&request.resource.id).0);
     }
     let ip = non_empty(info.ip).or_else(|| request.environment.get("ip").and_then(Value::as_str));
+    let host = match request.environment.get("host").and_then(Value::as_str) {
+        // An app's own spelling, since that is what conditions saw.
+        Some(sent) => host::normalise(sent).map(|_| sent.to_owned()),
+        None => info.host.and_then(host::normalise),
+    };
     let line = Line {
         time: info.time,
         door: info.door.name(),
@@ -137,6 +145,7 @@ pub fn write(
         ip: ip.filter(|ip| {
             ip.parse::<std::net::IpAddr>().is_ok() && !redaction.is_masked("environment.ip")
         }),
+        host: host.filter(|_| !redaction.is_masked("environment.host")),
         request: logged,
         missing_attributes: decision.missing_attributes(),
         redacted,

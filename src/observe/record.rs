@@ -18,13 +18,23 @@ pub struct CallInfo<'a> {
     pub traceparent: &'a str,
     /// The client's address, where a proxy gave it.
     pub ip: &'a str,
+    /// The host as the proxy gave it.
+    pub host: Option<&'a str>,
 }
 
 impl<'a> CallInfo<'a> {
     /// A call that starts now.
     pub fn new(door: Door, revision: Option<&'a str>, traceparent: &'a str) -> Self {
         let (time, started) = (Timestamp::now(), Instant::now());
-        Self { door, time, started, revision: revision.unwrap_or_default(), traceparent, ip: "" }
+        Self {
+            door,
+            time,
+            started,
+            revision: revision.unwrap_or_default(),
+            traceparent,
+            ip: "",
+            host: None,
+        }
     }
 }
 

@@ -64,6 +64,7 @@ impl Redaction {
                 .map(|item| self.keep_value(path, item, withheld))
                 .collect::<Option<_>>()
                 .map(Value::List),
+            Value::Unreadable(_) => None,
             Value::String(text) if is_credential(text) => None,
             // Proxies repeat the request's URL in headers, with whatever its query holds.
             Value::String(text) if text.starts_with('/') || text.contains("://") => {

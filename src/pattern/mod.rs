@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use self::code::Code;
 pub use self::code::{PARAM, STAR, is_wildcard};
 use crate::base::diagnostic::TextError;
+use crate::base::host;
 
 /// Pairs of a `{name}` and the text that it took.
 pub type Captures<'a> = SmallVec<[(&'a str, &'a str); 4]>;
@@ -48,6 +49,16 @@ impl Pattern {
         } else {
             Self::parse(text)
         }
+    }
+
+    /// A pattern for hosts, in the form that [`host::normalise`] gives them.
+    pub fn parse_host(text: &str) -> Result<Self, TextError> {
+        let is_ipv6 = text.starts_with('[') && text.ends_with(']');
+        if let Some(literal) = host::normalise(text).filter(|_| is_ipv6) {
+            return Self::parse(&literal);
+        }
+        let pattern = Self::parse(&text.strip_suffix('.').unwrap_or(text).to_ascii_lowercase())?;
+        parse::check_host(text, pattern.code()).map(|()| pattern)
     }
 
     pub fn any() -> Self {

@@ -1,7 +1,8 @@
 //! A pattern's text to its code.
 
-use super::code::{Code, PARAM, STAR};
+use super::code::{Code, PARAM, STAR, is_wildcard};
 use crate::base::diagnostic::TextError;
+use crate::base::host::is_label_byte;
 use crate::base::limits::PATTERN_BYTES;
 use crate::base::text::quote;
 
@@ -108,4 +109,30 @@ pub fn check_resource(text: &str) -> Result<(), TextError> {
     } else {
         Ok(())
     }
+}
+
+/// Refuses host patterns that no host could match.
+pub fn check_host(text: &str, code: &[u8]) -> Result<(), TextError> {
+    let is_label = |label: &[u8]| {
+        !label.is_empty() && label.iter().all(|byte| is_label_byte(*byte) || is_wildcard(*byte))
+    };
+    let (fault, hint) = if text.contains("://") {
+        ("has a scheme", "write the host alone; a condition can read `environment.scheme`")
+    } else if text.contains('/') {
+        ("has a path", "write the host alone, and put the path in `resources`")
+    } else if text.contains(':') {
+        (
+            "has a port",
+            "hosts match on any port, so leave it out; an IPv6 address goes in [ ] and in quotes",
+        )
+    } else if !text.is_ascii() {
+        ("is not ASCII", "write the `xn--` form, which is what browsers send")
+    } else if text.starts_with('.') {
+        ("starts with a dot", "for every subdomain, put `*` before the dot")
+    } else if !code.split(|byte| *byte == b'.').all(is_label) {
+        ("is not a host", "write one such as `shop.example.com` or \"*.example.com\"")
+    } else {
+        return Ok(());
+    };
+    Err(refuse(text, fault, hint))
 }

@@ -98,6 +98,11 @@ pub static RULE: Shape = Shape {
         .with_alias("resource"),
         Field::optional("resource_roles", PATTERNS, "The resource must have one of these roles."),
         Field::optional("tenants", PATTERNS, "The request must name one of these tenants."),
+        Field::optional(
+            "hosts",
+            PATTERNS,
+            "The request must be for one of these hosts, on any port.",
+        ),
         Field::optional("except_subjects", PATTERNS, "Subjects that the rule does not match."),
         Field::optional("except_resources", PATTERNS, "Resources that the rule does not match."),
         Field::optional(

@@ -61,6 +61,8 @@ pub struct Rule {
 pub struct Constraints {
     pub resource_roles: Vec<Pattern>,
     pub tenants: Vec<Pattern>,
+    /// In lower case.
+    pub hosts: Vec<Pattern>,
     pub except_subjects: Vec<SubjectPattern>,
     pub except_resources: Vec<Pattern>,
     pub window: Window,
@@ -89,6 +91,7 @@ impl PartialEq for Annotations {
 static NO_CONSTRAINTS: Constraints = Constraints {
     resource_roles: Vec::new(),
     tenants: Vec::new(),
+    hosts: Vec::new(),
     except_subjects: Vec::new(),
     except_resources: Vec::new(),
     window: Window { not_before: None, expires: None },
@@ -134,6 +137,7 @@ impl Rule {
         let Constraints {
             resource_roles,
             tenants,
+            hosts,
             except_subjects,
             except_resources,
             window: Window { not_before, expires },
@@ -153,6 +157,7 @@ impl Rule {
             ("except_resources", list(except_resources)),
             ("resource_roles", list(resource_roles)),
             ("tenants", list(tenants)),
+            ("hosts", list(hosts)),
             ("condition", condition.as_ref().map_or("", |it| it.text()).to_owned()),
             ("priority", if *priority == 0 { String::new() } else { priority.to_string() }),
             ("not_before", list(not_before.as_slice())),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Target, split_query};
+use crate::base::host;
 use crate::base::value::{Attributes, Value};
 
 impl ProxiedRequest<'_> {
@@ -19,7 +20,10 @@ impl ProxiedRequest<'_> {
         };
         set("extensions", &|| Some(Value::Map(self.extensions.iter().copied().collect())));
         set("headers", &|| Some(self.header_values(needed).into()));
-        set("host", &|| text(&bare_host(self.host)));
+        set("host", &|| {
+            const NO_HOST: Value = Value::Unreadable(&"the host is not a name or an IP address");
+            self.host.map(|sent| host::normalise(sent).map_or(NO_HOST, Value::from))
+        });
         set("ip", &|| text(self.ip));
         set("peer", &|| text(self.peer));
         set("query", &|| Some(self.query().into()));
@@ -55,15 +59,6 @@ impl ProxiedRequest<'_> {
             |values| <[Value; 1]>::try_from(values).map_or_else(Value::List, |[only]| only);
         parameters.into_iter().map(|(name, values)| (name, one_or_list(values))).collect()
     }
-}
-
-/// In lower case, without a port or a final dot.
-fn bare_host(host: &str) -> String {
-    let name = match host.rsplit_once(':') {
-        Some((name, port)) if !port.contains(']') => name,
-        _ => host,
-    };
-    name.trim_end_matches('.').to_ascii_lowercase()
 }
 
 fn text(value: &str) -> Option<Value> {

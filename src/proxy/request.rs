@@ -8,7 +8,8 @@ use crate::engine::decision::RequestError;
 #[derive(Default)]
 pub struct ProxiedRequest<'a> {
     pub target: Target<'a>,
-    pub host: &'a str,
+    /// As it was sent, with any port.
+    pub host: Option<&'a str>,
     pub scheme: &'a str,
     pub headers: Headers<'a>,
     pub ip: &'a str,

@@ -29,7 +29,7 @@ impl Sidecar {
     ) -> Answered<'r> {
         let mut info =
             CallInfo::new(door, revision.map(Revision::name), proxied.headers.text("traceparent"));
-        info.ip = proxied.ip;
+        (info.ip, info.host) = (proxied.ip, proxied.host);
         let (mut request, now) = (Request::default(), info.time);
         let mut checked = attempt(revision, proxied, now, &mut request);
         // A token whose key is unknown gets a second try, once its key set has had a moment to refresh.

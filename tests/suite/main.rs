@@ -21,6 +21,7 @@ mod envoy;
 mod eval;
 mod files;
 mod guide;
+mod hosts;
 mod http_doors;
 mod identity;
 mod laws;

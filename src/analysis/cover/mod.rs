@@ -100,8 +100,14 @@ impl<'a> Prover<'a> {
             audit: _,
             annotations: _,
         } = wide;
-        let Constraints { resource_roles, tenants, except_subjects, except_resources, window } =
-            wide.constraints();
+        let Constraints {
+            resource_roles,
+            tenants,
+            hosts,
+            except_subjects,
+            except_resources,
+            window,
+        } = wide.constraints();
         let inner = narrow.constraints();
         // An allow never covers a deny: a deny also stops HEAD and other spellings of a path, and
         // applies when its condition fails.
@@ -122,6 +128,7 @@ impl<'a> Prover<'a> {
                 resource_roles,
                 |this, narrow, wide| this.role_covers(wide, narrow),
             )
+            && self.all_covered_or_unset(slice.hosts, hosts, |_, narrow, wide| covers(wide, narrow))
             && except_subjects.iter().all(|exception| self.excludes_subject(slice, exception))
             && except_resources
                 .iter()

@@ -284,6 +284,9 @@ fn overlap_example(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
     let (mut request, others) = (slice.example(), RuleSlice::whole(other).example());
     (request.resource.id, request.action) = (resource, action);
     request.resource.roles.extend(others.resource.roles);
+    if request.environment.is_empty() {
+        request.environment = others.environment;
+    }
     request.tenant = shared(&slice.rule.constraints().tenants, &other.constraints().tenants)
         .unwrap_or(request.tenant.max(others.tenant));
     Some(request)
@@ -302,5 +305,8 @@ fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
         make_match(&mut request.subject, exception);
         request
     });
-    resources.chain(subjects).chain([base.clone().in_tenant("other")]).collect()
+    resources
+        .chain(subjects)
+        .chain([base.clone().in_tenant("other"), base.clone().with_environment("host", "other")])
+        .collect()
 }

@@ -23,6 +23,7 @@ struct Line {
     #[serde(default)]
     cause: String,
     ip: Option<String>,
+    host: Option<String>,
     request: RequestJson,
     #[serde(default)]
     redacted: Vec<String>,
@@ -98,8 +99,8 @@ impl<'a> Replay<'a> {
         if kind == PATH_TYPE && id.split('/').any(|segment| segment.ends_with(';')) {
             return self.report.lacking_parameters += 1;
         }
-        if let Some(ip) = line.ip {
-            request.environment.insert("ip", ip);
+        for (name, value) in [("ip", line.ip), ("host", line.host)] {
+            value.into_iter().for_each(|value| request.environment.insert(name, value));
         }
         let answers = self.engines.each_ref().map(|(engine, with_selectors)| {
             answer(engine, with_selectors, &request, &line.redacted, time)
@@ -153,22 +154,27 @@ fn answer(
         return Some((&decision).into());
     };
     let is_unknown = |attribute: &Attribute| is_withheld(attribute, &context, redacted);
-    let mut conditions =
-        matched.iter().filter(|rule| !rule.dry_run).filter_map(|rule| rule.condition.as_ref());
+    let host = Attribute { root: Root::Environment, keys: vec!["host".to_owned()] };
+    let reads_unknown = |rule: &&Rule| {
+        rule.condition.iter().flat_map(|it| it.attributes()).any(is_unknown)
+            || (context.lacks_host_for(rule) && is_unknown(&host))
+    };
     let might_match = |rule: &&Rule| {
         [RuleField::Actions, RuleField::Resources]
             .into_iter()
             .all(|field| context.satisfies(rule, field, &mut Budget::default()) != Ok(false))
             && selectors(rule).any(|attribute| is_unknown(&attribute))
     };
-    let lacks = conditions.any(|condition| condition.attributes().into_iter().any(is_unknown))
+    let lacks = matched.iter().filter(|rule| !rule.dry_run).any(reads_unknown)
         || with_selectors.iter().any(might_match);
     (!lacks).then(|| (&decision).into())
 }
 
 fn is_withheld(attribute: &Attribute, context: &Context<'_>, redacted: &[String]) -> bool {
     let is_known = attribute.keys.first().is_some_and(|key| match (attribute.root, key.as_str()) {
-        (Root::Environment, "ip") => context.request.environment.get("ip").is_some(),
+        (Root::Environment, key @ ("ip" | "host")) => {
+            context.request.environment.get(key).is_some()
+        }
         (Root::Environment, key) => matches!(key, "hour" | "weekday"),
         (_, "id" | "type" | "roles") => true,
         (root, key) => {

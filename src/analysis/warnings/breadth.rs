@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use super::findings::Findings;
 use crate::base::text::quote;
 use crate::condition::expr::{Expr, Root};
+use crate::pattern::Pattern;
 use crate::policy::Policy;
 use crate::policy::identity::IdentitySource;
 use crate::policy::rule::{Constraints, Effect, Rule};
@@ -21,9 +22,9 @@ pub fn matches_every_request(rule: &Rule) -> bool {
         && *constraints == Constraints { window: constraints.window, ..Constraints::default() }
 }
 
-/// Whether the rule is an enforced allow of every action on every resource in every tenant. It may
-/// have a condition, as long as that does not read the resource, the action, the tenant or
-/// `params`.
+/// Whether the rule is an enforced allow of every action on every resource, in every tenant and on
+/// every host. It may have a condition, as long as that does not read the resource, the action,
+/// the tenant, the host or `params`.
 pub fn is_superuser(rule: &Rule) -> bool {
     let narrowed_by_condition = || {
         let mut narrowed = false;
@@ -32,6 +33,7 @@ pub fn is_superuser(rule: &Rule) -> bool {
                 narrowed |= match expr {
                     Expr::Attribute(attribute) | Expr::HasAttribute(attribute) => {
                         attribute.root == Root::Resource
+                            || (attribute.root == Root::Environment && attribute.keys == ["host"])
                     }
                     other => matches!(other, Expr::Action | Expr::Tenant | Expr::Param(_)),
                 }
@@ -39,10 +41,12 @@ pub fn is_superuser(rule: &Rule) -> bool {
         });
         narrowed
     };
+    let hosts = &rule.constraints().hosts;
     rule.effect == Effect::Allow
         && rule.is_enforced()
         && rule.covers_everything()
         && rule.constraints().tenants.is_empty()
+        && (hosts.is_empty() || hosts.iter().any(Pattern::is_any))
         && !narrowed_by_condition()
 }
 

@@ -10,7 +10,7 @@
  * @typedef {{allowed: boolean, cause: string, rule_id: string | null, reason: string | null,
  *   missing_attributes: string[], dry_run: {allowed: boolean, rule_id: string} | null, trace: Trace}} Decision
  * @typedef {{label: string, subject: Entity}} Column
- * @typedef {{resource_pattern: string, action_pattern: string, resource: Entity, action: string, cells: string[]}} Row
+ * @typedef {{resource_pattern: string, action_pattern: string, resource: Entity, action: string, environment: {host?: string}, cells: string[]}} Row
  * @typedef {{id: string, effect: string, enforced: boolean, place: string, fields: [string, string][]}} Rule
  */
 
@@ -183,7 +183,8 @@ function cellNode(row, column, access) {
     byId("resource").value = row.resource.id ?? "";
     byId("resource-roles").value = row.resource.roles?.join(", ") ?? "";
     byId("tenant").value = byId("matrix-tenant").value;
-    if (row.resource.roles || byId("tenant").value) byId("more").setAttribute("open", "");
+    if (row.environment.host) byId("environment").value = JSON.stringify(row.environment);
+    if (row.resource.roles || row.environment.host || byId("tenant").value) byId("more").setAttribute("open", "");
     byId("matrix").querySelector("[aria-current]")?.removeAttribute("aria-current");
     button.ariaCurrent = "true";
     void decide().then(() => byId("verdict")?.scrollIntoView({ block: "nearest" }));

@@ -124,17 +124,30 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         let Some((first, rest)) = keys.split_first() else {
             return Ok(ValueRef::Map(Map::Root(self.scope, attribute.root)));
         };
-        let mut value = self
-            .scope
-            .get(attribute.root, first)?
-            .ok_or_else(|| self.absent(attribute.name_to(0)))?;
+        let found = self.scope.get(attribute.root, first);
+        let mut value = self.required(found, || attribute.name_to(0))?;
         for (depth, key) in (1..).zip(rest) {
             self.budget.spend(1)?;
-            value = self
-                .entry(&value, &ValueRef::Text(key))?
-                .ok_or_else(|| self.absent(attribute.name_to(depth)))?;
+            let found = self.entry(&value, &ValueRef::Text(key));
+            value = self.required(found, || attribute.name_to(depth))?;
         }
         Ok(value)
+    }
+
+    /// The value that a lookup found. If it is absent or unreadable, `name` is reported as missing.
+    fn required(
+        &mut self,
+        found: Result<Option<ValueRef<'a>>, EvalError>,
+        name: impl FnOnce() -> String,
+    ) -> Evaluated<'a> {
+        match found {
+            Ok(value) => value.ok_or_else(|| self.absent(name())),
+            Err(error @ EvalError::Unreadable(_)) => {
+                self.absent(name());
+                Err(error)
+            }
+            Err(error) => Err(error),
+        }
     }
 
     fn entry(

@@ -44,6 +44,7 @@ impl<'a> ValueRef<'a> {
     pub fn read(value: &'a Value) -> Result<Self, EvalError> {
         Ok(match value {
             Value::Null => return Err(EvalError::Invalid(&"a list holds a null")),
+            Value::Unreadable(why) => return Err(EvalError::Unreadable(why)),
             Value::Bool(flag) => Self::Bool(*flag),
             Value::Number(number) => Self::number(*number)?,
             Value::String(text) => Self::Text(text),

@@ -31,6 +31,7 @@ type Ranks = [usize; Dimension::ALL.len()];
 struct Partition {
     /// Sorted by key.
     keyed: Vec<(Piece, Entry)>,
+    /// Sorted by rule, as every list of entries is.
     rest: Vec<Entry>,
 }
 
@@ -80,8 +81,18 @@ impl Builder<'_> {
             ranks
         };
         let rest = self.node(&partition.rest, with_rank(|_| MAX_PIECES_PER_PATTERN));
+        let if_unknown = match dimension {
+            Dimension::Host => {
+                let has_key = |entry: &&Entry| {
+                    partition.rest.binary_search_by_key(&entry.rule, |it| it.rule).is_err()
+                };
+                let keyed: Vec<_> = entries.iter().filter(has_key).copied().collect();
+                self.node(&keyed, with_rank(|_| MAX_PIECES_PER_PATTERN))
+            }
+            _ => None,
+        };
         let number = self.index.splits.len() as u32;
-        self.index.splits.push(Split { dimension, rest });
+        self.index.splits.push(Split { dimension, rest, if_unknown });
         for (piece, _) in &partition.keyed {
             self.index.probes[piece.text_kind as usize].register(piece);
         }

@@ -56,6 +56,8 @@ struct Split {
     dimension: Dimension,
     /// The rules that have no key in the dimension, such as those on `*`.
     rest: Option<Node>,
+    /// For a split by host, all the rules that do have a key. A request with no host meets them all.
+    if_unknown: Option<Node>,
 }
 
 struct Lookup<'a, 'f> {
@@ -101,6 +103,9 @@ impl Lookup<'_, '_> {
             }
             Node::Split(number) => {
                 let split = &self.index.splits[number as usize];
+                if let Some(all) = split.if_unknown.filter(|_| self.context.host().is_none()) {
+                    self.visit(all)?;
+                }
                 let keys = self.keys_in(split.dimension)?;
                 self.budget.spend(keys.len() / 2)?;
                 for at in keys {
@@ -152,6 +157,7 @@ impl Lookup<'_, '_> {
                 TextKind::Action,
                 [&*context.action].into_iter().chain(context.is_head().then_some("get")),
             ),
+            Dimension::Host => self.add_all(TextKind::Host, context.host()),
             Dimension::Tenant => self.add_all(TextKind::Tenant, [context.request.tenant.as_str()]),
             Dimension::ResourceRole => self
                 .add_all(TextKind::ResourceRole, context.resource.roles.as_slice().iter().copied()),

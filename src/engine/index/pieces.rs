@@ -23,6 +23,7 @@ pub const MAX_INFIX_BYTES: usize = 32;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dimension {
     Resource,
+    Host,
     Tenant,
     Action,
     Subject,
@@ -33,6 +34,7 @@ pub enum Dimension {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, strum::EnumCount)]
 pub enum TextKind {
     Resource,
+    Host,
     Tenant,
     Action,
     Id,
@@ -104,14 +106,15 @@ pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
 }
 
 impl Dimension {
-    pub const ALL: [Self; 5] =
-        [Self::Resource, Self::Tenant, Self::Action, Self::Subject, Self::ResourceRole];
+    pub const ALL: [Self; 6] =
+        [Self::Resource, Self::Host, Self::Tenant, Self::Action, Self::Subject, Self::ResourceRole];
 
     /// The rule's patterns in this dimension, and the kind of text that they match. The list is
     /// empty for `Subject`, whose patterns have another type and are handled by the callers.
     fn plain(self, rule: &Rule) -> (&[Pattern], TextKind) {
         match self {
             Self::Resource => (&rule.resources, TextKind::Resource),
+            Self::Host => (&rule.constraints().hosts, TextKind::Host),
             Self::Tenant => (&rule.constraints().tenants, TextKind::Tenant),
             Self::Action => (&rule.actions, TextKind::Action),
             Self::ResourceRole => (&rule.constraints().resource_roles, TextKind::ResourceRole),

@@ -13,6 +13,7 @@ fn a_request_meets_few_rules() {
         ("subjects: 'team:t#', actions: '*', resources: '*'", "x"),
         ("subjects: '*', actions: 'verb#', resources: '*'", "x"),
         ("subjects: '*', actions: '*', resources: '*', tenants: '*-#'", "x"),
+        ("subjects: '*', actions: '*', resources: '*', hosts: 'h#.example.com'", "x"),
         ("subjects: '*', actions: '*', resource_roles: 'class#'", "x"),
         (
             "subjects: '*', actions: '*', resources: '/api/{tenant}/svc#/{id}'",
@@ -46,7 +47,8 @@ fn a_request_meets_few_rules() {
         let action = if fields.contains("verb") { "verb1234" } else { "read" };
         let request =
             Request::new(subject(role), action, Entity::from(resource).with_role("class1234"))
-                .in_tenant("eu-1234");
+                .in_tenant("eu-1234")
+                .with_environment("host", "H1234.example.com:443");
         assert_eq!(engine.decide(&request).rule_id(), Some("n1234"), "{fields}");
 
         let budget = &mut Budget::default();

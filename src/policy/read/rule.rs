@@ -52,6 +52,9 @@ impl RulesDraft {
             })?,
             tenants: record
                 .read_or_default("tenants", |node| node.patterns(Commas::Never, Pattern::parse))?,
+            hosts: record.read_or_default("hosts", |node| {
+                node.patterns(Commas::Never, Pattern::parse_host)
+            })?,
             except_subjects: record
                 .read_or_default("except_subjects", |node| self.subjects(node))?,
             except_resources: record
@@ -128,8 +131,11 @@ impl RulesDraft {
 /// rule looks as if the two values had to be equal, but nothing compares them.
 fn check_reused_captures(rule: &Rule) -> Result<(), SourceError> {
     let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
-    let names: HashSet<_> =
-        others.chain(&rule.constraints().tenants).flat_map(Pattern::names).collect();
+    let names: HashSet<_> = others
+        .chain(&rule.constraints().tenants)
+        .chain(&rule.constraints().hosts)
+        .flat_map(Pattern::names)
+        .collect();
     match rule.resources.iter().flat_map(Pattern::names).find(|name| names.contains(name)) {
         None => Ok(()),
         Some(name) => Err(SourceError::new(

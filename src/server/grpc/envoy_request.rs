@@ -106,7 +106,7 @@ fn http<'a>(message: &'a [u8], proxied: &mut ProxiedRequest<'a>) -> Read<Target<
             2 => method = value,
             3 => pick(value, [1, 2]).map(|[name, value]| proxied.headers.push(name, value))?,
             4 => path = value,
-            5 => proxied.host = text(value)?,
+            5 => proxied.host = Some(text(value)?),
             6 => proxied.scheme = text(value)?,
             // With `encode_raw_headers`.
             13 => fields(value, |_, header| {

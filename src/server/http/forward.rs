@@ -39,6 +39,11 @@ fn text(bytes: Option<&[u8]>) -> &str {
     bytes.and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default()
 }
 
+/// A header that is repeated or is not text gives the empty host, which is invalid.
+fn host_header<'a>(proxied: &ProxiedRequest<'a>, name: &str) -> Option<&'a str> {
+    proxied.headers.only(name).map_or(Some(""), |value| value.map(|value| text(Some(value))))
+}
+
 fn target<'a>(
     door: Door,
     head: &'a Parts,
@@ -54,7 +59,7 @@ fn target<'a>(
                 ["x-forwarded-method", "x-forwarded-uri"],
                 "the proxy must send X-Forwarded-Method and X-Forwarded-Uri, once each",
             )?;
-            proxied.host = text(proxied.headers.only_item("x-forwarded-host").ok().flatten());
+            proxied.host = host_header(proxied, "x-forwarded-host");
             pair
         }
         Door::OriginalAuth => {
@@ -63,14 +68,16 @@ fn target<'a>(
                 "the proxy must send X-Original-Method and X-Original-URL, once each",
             )?;
             let (scheme, host, path) = split_url(url);
-            (proxied.scheme, proxied.host) = (text(Some(scheme)), text(Some(host)));
+            // nginx serves `GET http://a/` as the host `a`, whatever `Host` says, and ingress-nginx builds
+            // this URL from `Host`. So it can name the host that serves in the path of the check.
+            let serving = head.uri.path().strip_prefix("/original-auth/");
+            proxied.host = serving.or((!host.is_empty()).then(|| text(Some(host))));
+            proxied.scheme = text(Some(scheme));
             (method, path)
         }
         _ => {
-            proxied.host = head
-                .uri
-                .authority()
-                .map_or_else(|| proxied.headers.text("host"), |authority| authority.as_str());
+            let authority = head.uri.authority().map(|authority| authority.as_str());
+            proxied.host = authority.or_else(|| host_header(proxied, "host"));
             let path = head
                 .uri
                 .path_and_query()

@@ -31,7 +31,9 @@ impl Handler for Router {
         let (head, body) = request.into_parts();
         let door = match head.uri.path() {
             "/forward-auth" => Door::ForwardAuth,
-            "/original-auth" => Door::OriginalAuth,
+            path if path == "/original-auth" || path.starts_with("/original-auth/") => {
+                Door::OriginalAuth
+            }
             path if path.starts_with(forward::EXT_AUTHZ_PREFIX) => Door::ExtAuthz,
             path if path.starts_with("/access/") || path.starts_with("/.well-known/") => {
                 return Box::pin(authzen::handle(&self.0, &head, body)).await;

@@ -53,7 +53,7 @@ fn batches_lists_and_searches_agree_with_single_decisions() {
                     json!({"type": kind, "id": entity.id, "properties": properties})
                 };
                 let body = json!({"subject": entity("user", &request.subject), "action": {"name": request.action}, "resource": entity(resource_type, &request.resource),
-                    "context": {"tenant": request.tenant, "level": request.environment.get("level")}});
+                    "context": {"tenant": request.tenant, "level": request.environment.get("level"), "host": request.environment.get("host")}});
                 let answer = http::send(
                     &sidecar.http,
                     "POST",

@@ -80,6 +80,7 @@ fn edit() -> impl Strategy<Value = Edit> {
         "except_subjects",
         "except_resources",
         "tenants",
+        "hosts",
         "resource_roles",
         "expires",
         "dry_run",
@@ -95,6 +96,7 @@ fn edit() -> impl Strategy<Value = Edit> {
         "/defaults",
         "/combining",
         "/encoded_slashes",
+        "/semicolons",
     ]);
     prop_oneof![
         1 => rule().prop_map(Edit::AddRule),

@@ -26,7 +26,7 @@ const RESOURCES: [&str; 21] = [
     "*", "*", "doc:*", "doc:1", "doc", "d*", "*:1", "*:old:*", "{p}:{q}", "doc{p}", "img:{p}",
     "/*", "/a", "/a/", "/a/*", "/A/b", "/a/{p}", "/{p}/b*", "/*/b/*", "*/b", "/{p}",
 ];
-const NAMES: [&str; 20] = [
+const NAMES: [&str; 22] = [
     "",
     "doc",
     "doc:",
@@ -47,6 +47,8 @@ const NAMES: [&str; 20] = [
     "//a/%62?x",
     "/a%2Fb",
     "/a/../b",
+    "/a;x/b",
+    "/a/ann;x",
 ];
 const TIMES: [&str; 3] = ["2030-01-01T00:00:00Z", "2031-01-01T00:00:00Z", "2032-01-01T00:00:00Z"];
 
@@ -96,6 +98,7 @@ pub fn rule() -> Part {
         ("except_subjects", one_in(8, some_of(&SUBJECTS[2..]))),
         ("except_resources", one_in(6, some_of(&RESOURCES[2..]))),
         ("tenants", one_in(8, some_of(&["t1", "t*", "*"]))),
+        ("hosts", one_in(4, some_of(&["a.test", "B.test", "*.test", "*.a.test", "*"]))),
         ("resource_roles", one_in(8, some_of(&["r0", "r2", "*1"]))),
         ("condition", one_in(3, one_of(&CONDITIONS.map(|(text, _)| text)))),
         ("enabled", one_in(15, one_of(&[false]))),
@@ -134,6 +137,7 @@ pub fn policy(most_rules: usize) -> Part {
         ("constants", object([("limit", one_of(&[1, 2]))])),
         ("combining", one_of(&["deny-overrides", "priority"])),
         ("encoded_slashes", one_of(&["deny", "keep"])),
+        ("semicolons", one_of(&["deny", "strip", "keep"])),
         ("roles", object((1..4).map(role))),
         (
             "defaults",
@@ -168,6 +172,7 @@ prop_compose! {
         team in one_of(&[json!(null), json!("red"), json!(["pink", "blue"]), json!(7)]),
         owner in one_of(&[json!(null), json!("the subject"), json!("bob"), json!(7)]),
         level in one_of(&[json!(null), json!(0), json!(2), json!(3), json!("3")]),
+        host in one_of(&[json!(null), json!("a.test"), json!("A.test.:80"), json!("b.test"), json!("x.a.test"), json!("a.test:1:2")]),
         now in select(&TIMES),
     ) -> (Request, SystemTime) {
         let mut request = Request::new(subject, action, name).in_tenant(tenant);
@@ -180,6 +185,7 @@ prop_compose! {
         let owner = if owner == "the subject" { json!(subject) } else { owner };
         request.resource.attributes.insert("owner", owner);
         request.environment.insert("level", level);
+        request.environment.insert("host", host);
         (request, time(now))
     }
 }

@@ -77,12 +77,12 @@ fn texts(list: &Value) -> Vec<&str> {
 }
 
 /// One capture for each pattern and each reading of the name that it matches.
-fn captures(patterns: &Value, name: &str, as_deny: bool) -> Vec<String> {
+fn captures(patterns: &Value, [name, other]: [&str; 2], as_deny: bool) -> Vec<String> {
     let of = |pattern: &str| -> Vec<String> {
         if name.starts_with('/') && as_deny {
             let toggled =
                 |text: &str| text.strip_suffix('/').map_or(format!("{text}/"), str::to_owned);
-            let readings = [name.to_owned(), name.replace("%2F", "/")]
+            let readings = [name.to_owned(), name.replace("%2F", "/"), other.to_owned()]
                 .into_iter()
                 .flat_map(|text| [toggled(&text), text]);
             return readings
@@ -118,6 +118,16 @@ pub fn decide(
             return ("ambiguous_path", None, false);
         }
     }
+    // The generator has no parameter but `;x`.
+    if name.contains(';') && policy["semicolons"] == "deny" {
+        return ("ambiguous_path", None, false);
+    }
+    let stripped = name.replace(";x", "");
+    let readings =
+        if policy["semicolons"] == "strip" { [&*stripped, &name] } else { [&*name, &stripped] };
+    let host = request.environment.get("host").map(|host| json!(host));
+    let host = host.as_ref().and_then(Value::as_str).filter(|host| host.matches(':').count() < 2);
+    let host = host.map(|host| host.trim_end_matches(".:80"));
     let now = jiff::Timestamp::try_from(now).unwrap().to_string();
     let in_force = |it: &Value| {
         it["not_before"].as_str().is_none_or(|start| start <= &*now)
@@ -198,7 +208,7 @@ pub fn decide(
                     && is_action("get")))
             && texts(&rule["subjects"]).into_iter().any(is_subject)
             && !texts(&rule["except_subjects"]).into_iter().any(is_subject)
-            && captures(&rule["except_resources"], &name, !denies).is_empty()
+            && captures(&rule["except_resources"], readings, !denies).is_empty()
             && (rule["resource_roles"].is_null()
                 || texts(&rule["resource_roles"])
                     .iter()
@@ -208,10 +218,16 @@ pub fn decide(
             .find(|(text, _)| rule["condition"] == *text)
             .map(|(_, meaning)| meaning);
         let mut result = Some(false);
-        for param in if is_match { captures(&rule["resources"], &name, denies) } else { Vec::new() }
+        for param in
+            if is_match { captures(&rule["resources"], readings, denies) } else { Vec::new() }
         {
             seen.param = param;
             result = either(result, meaning.map_or(Some(true), |meaning| meaning(&seen)));
+        }
+        if !rule["hosts"].is_null() {
+            let is_host =
+                |host| texts(&rule["hosts"]).iter().any(|it| capture(it, host, true).is_some());
+            result = not(either(not(result), not(host.map(is_host))));
         }
         if result.unwrap_or(denies) {
             applying.push((
