@@ -109,7 +109,7 @@ fn check(args: &Args) -> Result<(Engine, Vec<Warning>), LoadError> {
             "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",
         );
     }
-    analysis.warnings.extend(engine.policy.identity.iter().filter_map(unusable_key_set));
+    analysis.warnings.extend(engine.policy.proxy.identity.iter().filter_map(unusable_key_set));
     analysis.warnings.retain(|warning| !args.ignore.iter().any(|code| code == warning.code));
     Ok((engine, analysis.warnings))
 }

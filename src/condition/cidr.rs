@@ -44,7 +44,7 @@ pub fn range(text: &str) -> Option<Range> {
 }
 
 /// Sorted, and without overlaps.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Ranges(Vec<Range>);
 
 impl Ranges {
@@ -58,6 +58,19 @@ impl Ranges {
     pub fn contains(&self, address: IpAddr) -> bool {
         let first_reaching = self.0.partition_point(|range| *range.end() < address);
         self.0.get(first_reaching).is_some_and(|range| range.contains(&address))
+    }
+
+    pub fn in_cidr_notation(&self) -> Vec<String> {
+        let prefix_length = |range: &Range| match (range.start(), range.end()) {
+            (IpAddr::V4(start), IpAddr::V4(end)) => {
+                (start.to_bits() ^ end.to_bits()).leading_zeros()
+            }
+            (IpAddr::V6(start), IpAddr::V6(end)) => {
+                (start.to_bits() ^ end.to_bits()).leading_zeros()
+            }
+            _ => 0,
+        };
+        self.0.iter().map(|range| format!("{}/{}", range.start(), prefix_length(range))).collect()
     }
 
     pub fn starts(&self) -> impl Iterator<Item = IpAddr> {

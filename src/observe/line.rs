@@ -9,11 +9,12 @@ use super::record::{CallInfo, DecisionRecord};
 use super::redact::Redaction;
 use crate::base::host;
 use crate::base::text::shorten;
-use crate::base::value::{Attributes, Value};
+use crate::base::value::Attributes;
+use crate::engine::Engine;
 use crate::engine::decision::DryRun;
 use crate::engine::name::{self, PATH_TYPE};
 use crate::engine::path::{redact_parameters, split_query};
-use crate::engine::request::Entity;
+use crate::engine::request::{Entity, Request};
 
 #[derive(Serialize)]
 struct Line<'a> {
@@ -29,7 +30,7 @@ struct Line<'a> {
     reason: Option<&'a str>,
     audit_rules: Vec<&'a str>,
     dry_run: Option<DryRun<'a>>,
-    ip: Option<&'a str>,
+    ip: Option<Cow<'a, str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     host: Option<String>,
     request: LoggedRequest<'a>,
@@ -106,7 +107,7 @@ pub fn write(
         }
         Attributes::new()
     };
-    let is_proxied = info.door.is_proxy();
+    let is_proxied = info.proxied.is_some();
     let mut logged = LoggedRequest {
         subject: entity(
             &request.subject,
@@ -124,28 +125,21 @@ pub fn write(
     if name::parts(&request.resource).0 == PATH_TYPE {
         logged.resource.id = redact_parameters(split_query(&request.resource.id).0);
     }
-    let ip = non_empty(info.ip).or_else(|| request.environment.get("ip").and_then(Value::as_str));
-    let host = match request.environment.get("host").and_then(Value::as_str) {
-        // An app's own spelling, since that is what conditions saw.
-        Some(sent) => host::normalise(sent).map(|_| sent.to_owned()),
-        None => info.host.and_then(host::normalise),
-    };
+
     let line = Line {
         time: info.time,
         door: info.door.name(),
         request_id: non_empty(record.request_id).map(|id| shorten(id, 256)),
         trace_id: trace_id(info.traceparent),
-        revision: non_empty(info.revision),
+        revision: info.engine.map(Engine::revision),
         allowed: decision.allowed(),
         cause: decision.cause().name(),
         rule_id: decision.rule_id(),
         reason: non_empty(decision.reason()),
         audit_rules: decision.audited.iter().map(|rule| rule.id()).collect(),
         dry_run: decision.dry_run(),
-        ip: ip.filter(|ip| {
-            ip.parse::<std::net::IpAddr>().is_ok() && !redaction.is_masked("environment.ip")
-        }),
-        host: host.filter(|_| !redaction.is_masked("environment.host")),
+        ip: ip(info, request).filter(|_| !redaction.is_masked("environment.ip")),
+        host: host(info, request).filter(|_| !redaction.is_masked("environment.host")),
         request: logged,
         missing_attributes: decision.missing_attributes(),
         redacted,
@@ -154,6 +148,24 @@ pub fn write(
     // Writing to memory cannot fail, and every key is a string.
     let _ = serde_json::to_writer(&mut *out, &line);
     out.push(b'\n');
+}
+
+fn ip<'a>(info: &CallInfo<'_>, request: &'a Request) -> Option<Cow<'a, str>> {
+    let Some(proxied) = info.proxied else {
+        let sent = request.environment.get("ip")?.as_str()?;
+        return sent.parse::<std::net::IpAddr>().is_ok().then_some(sent.into());
+    };
+    let trusted = info.engine.and_then(|engine| engine.policy.proxy.trusted.as_ref());
+    Some(proxied.client_address(trusted)?.to_string().into())
+}
+
+fn host(info: &CallInfo<'_>, request: &Request) -> Option<String> {
+    let Some(proxied) = info.proxied else {
+        // In the app's own spelling, since that is what conditions saw.
+        let sent = request.environment.get("host")?.as_str()?;
+        return host::normalise(sent).map(|_| sent.to_owned());
+    };
+    host::normalise(proxied.host?)
 }
 
 fn entity(entity: &Entity, attributes: Attributes) -> LoggedEntity<'_> {

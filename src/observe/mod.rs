@@ -39,8 +39,4 @@ impl Door {
             Self::ExtAuthz => "ext_authz",
         }
     }
-
-    pub fn is_proxy(self) -> bool {
-        !matches!(self, Self::Authorize | Self::Authzen)
-    }
 }

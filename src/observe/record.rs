@@ -5,36 +5,28 @@ use std::time::Instant;
 use jiff::Timestamp;
 
 use super::Door;
+use crate::engine::Engine;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
+use crate::proxy::request::ProxiedRequest;
 
 /// What the decisions of one call have in common.
 pub struct CallInfo<'a> {
     pub door: Door,
     pub time: Timestamp,
     pub started: Instant,
-    /// Empty while there is no policy.
-    pub revision: &'a str,
+    /// `None` while there is no policy.
+    pub engine: Option<&'a Engine>,
     pub traceparent: &'a str,
-    /// The client's address, where a proxy gave it.
-    pub ip: &'a str,
-    /// The host as the proxy gave it.
-    pub host: Option<&'a str>,
+    /// At the proxy doors, what the proxy sent.
+    pub proxied: Option<&'a ProxiedRequest<'a>>,
 }
 
 impl<'a> CallInfo<'a> {
     /// A call that starts now.
-    pub fn new(door: Door, revision: Option<&'a str>, traceparent: &'a str) -> Self {
+    pub fn new(door: Door, engine: Option<&'a Engine>, traceparent: &'a str) -> Self {
         let (time, started) = (Timestamp::now(), Instant::now());
-        Self {
-            door,
-            time,
-            started,
-            revision: revision.unwrap_or_default(),
-            traceparent,
-            ip: "",
-            host: None,
-        }
+        Self { door, time, started, engine, traceparent, proxied: None }
     }
 }
 

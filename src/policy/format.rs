@@ -182,11 +182,23 @@ pub static DEFAULTS: Shape = Shape {
 
 pub static PROXY: Shape = Shape {
     name: "`proxy`",
-    fields: &[Field::optional(
-        "identity",
-        List(&Either(&[Record(&JWT), Record(&ENVOY_JWT), Record(&HEADERS), Record(&PEER)])),
-        "Where the subject comes from; the first source that is present decides.",
-    )],
+    fields: &[
+        Field::optional(
+            "identity",
+            List(&Either(&[Record(&JWT), Record(&ENVOY_JWT), Record(&HEADERS), Record(&PEER)])),
+            "Where the subject comes from; the first source that is present decides.",
+        ),
+        Field::optional(
+            "trusted_proxies",
+            OneOrMore(&Text),
+            "The IP ranges of the load balancers in front of the proxy, such as 10.0.0.0/8.",
+        ),
+        Field::optional(
+            "trusted_hops",
+            Integer,
+            "In place of `trusted_proxies`: how many proxies are in front; 0 for none.",
+        ),
+    ],
 };
 
 const ID_CLAIM: Field =

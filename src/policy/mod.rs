@@ -2,6 +2,7 @@
 
 pub mod format;
 pub mod identity;
+pub mod proxy;
 mod read;
 pub mod roles;
 pub mod rule;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use self::identity::IdentitySource;
+use self::proxy::ProxySettings;
 use self::roles::Inheritance;
 use self::rule::Rule;
 use self::stored::{Defaults, Stored};
@@ -42,7 +43,7 @@ pub struct Policy {
     pub resources: HashMap<CompactString, Stored>,
     /// In load order, disabled ones included.
     pub rules: Vec<Rule>,
-    pub identity: Vec<IdentitySource>,
+    pub proxy: ProxySettings,
 }
 
 impl Policy {

@@ -30,6 +30,7 @@ warning_codes! {
     LapsingSoon = "lapsing-soon",
     LikelyTypo = "likely-typo",
     SpiffeWithoutPeer = "spiffe-without-peer",
+    UntrustedAddress = "untrusted-address",
     UnreadFile = "unread-file",
     TooLargeForConfigMap = "too-large-for-configmap",
     UnusableKeySet = "unusable-key-set",

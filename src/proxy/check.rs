@@ -9,6 +9,7 @@ use crate::engine::decision::{Decision, RequestError};
 use crate::engine::name::PATH_TYPE;
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
+use crate::policy::proxy::ProxySettings;
 
 /// All that checking a proxied request takes.
 pub struct Checker<'e, V> {
@@ -37,10 +38,10 @@ impl<'e, V: VerifyToken> Checker<'e, V> {
         now: Timestamp,
         request: &mut Request,
     ) -> Checked<'e> {
-        if let Err(error) = proxied.fill(request, self.needed) {
+        if let Err(error) = proxied.fill(request, &self.engine.policy.proxy, self.needed) {
             return error.into();
         }
-        match identify(&self.engine.policy.identity, proxied, self.needed, self.tokens, now) {
+        match identify(&self.engine.policy.proxy.identity, proxied, self.needed, self.tokens, now) {
             Ok(caller) => (request.subject, request.tenant) = (caller.subject, caller.tenant),
             Err(error) => {
                 return Checked { decision: error.error.into(), stale_source: error.stale_source };
@@ -55,9 +56,10 @@ impl ProxiedRequest<'_> {
     pub fn fill(
         &self,
         request: &mut Request,
+        settings: &ProxySettings,
         needed: &NeededAttributes,
     ) -> Result<(), RequestError> {
-        request.environment = self.environment(needed);
+        request.environment = self.environment(settings, needed);
         match self.target {
             Target::Unknown(error) => Err(error),
             Target::Tcp { port } => {

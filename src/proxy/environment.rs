@@ -6,9 +6,14 @@ use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Target, split_query};
 use crate::base::host;
 use crate::base::value::{Attributes, Value};
+use crate::policy::proxy::ProxySettings;
 
 impl ProxiedRequest<'_> {
-    pub(super) fn environment(&self, needed: &NeededAttributes) -> Attributes {
+    pub(super) fn environment(
+        &self,
+        settings: &ProxySettings,
+        needed: &NeededAttributes,
+    ) -> Attributes {
         let mut environment = Attributes::new();
         if needed.environment.is_empty() {
             return environment;
@@ -24,7 +29,9 @@ impl ProxiedRequest<'_> {
             const NO_HOST: Value = Value::Unreadable(&"the host is not a name or an IP address");
             self.host.map(|sent| host::normalise(sent).map_or(NO_HOST, Value::from))
         });
-        set("ip", &|| text(self.ip));
+        set("ip", &|| {
+            self.client_address(settings.trusted.as_ref()).map(|ip| ip.to_string().into())
+        });
         set("peer", &|| text(self.peer));
         set("query", &|| Some(self.query().into()));
         set("scheme", &|| text(&self.scheme.to_ascii_lowercase()));

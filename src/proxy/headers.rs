@@ -1,10 +1,13 @@
 //! The headers of a proxied request, borrowed from the proxy's message.
 
-use smallvec::SmallVec;
-
 /// Names are in lower case. A header that came twice is either here twice, or joined with `,`.
-#[derive(Default)]
-pub struct Headers<'a>(SmallVec<[(&'a [u8], &'a [u8]); 24]>);
+pub struct Headers<'a>(Vec<(&'a [u8], &'a [u8])>);
+
+impl Default for Headers<'_> {
+    fn default() -> Self {
+        Self(Vec::with_capacity(24))
+    }
+}
 
 #[derive(Debug)]
 pub struct Repeated;

@@ -2,6 +2,7 @@
 //!
 //! Nothing here does I/O, so tests and analysis can run the code that the proxy doors run.
 
+mod address;
 pub mod answer;
 pub mod check;
 pub mod claims;

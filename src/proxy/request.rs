@@ -12,7 +12,8 @@ pub struct ProxiedRequest<'a> {
     pub host: Option<&'a str>,
     pub scheme: &'a str,
     pub headers: Headers<'a>,
-    pub ip: &'a str,
+    /// The address that connected to Envoy, or empty if it gave none. `None` at the HTTP doors.
+    pub source: Option<&'a str>,
     /// The client's mTLS principal.
     pub peer: &'a str,
     pub extensions: Vec<(&'a str, &'a str)>,

@@ -11,7 +11,7 @@ use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::policy::identity::IdentitySource;
 use crate::proxy::answer::{DeniedResponse, upstream_headers};
 use crate::proxy::check::Checked;
-use crate::proxy::needed::NeededAttributes;
+
 use crate::proxy::request::ProxiedRequest;
 
 pub struct Answered<'r> {
@@ -28,8 +28,8 @@ impl Sidecar {
         proxied: &ProxiedRequest<'_>,
     ) -> Answered<'r> {
         let mut info =
-            CallInfo::new(door, revision.map(Revision::name), proxied.headers.text("traceparent"));
-        (info.ip, info.host) = (proxied.ip, proxied.host);
+            CallInfo::new(door, revision.map(|it| &it.engine), proxied.headers.text("traceparent"));
+        info.proxied = Some(proxied);
         let (mut request, now) = (Request::default(), info.time);
         let mut checked = attempt(revision, proxied, now, &mut request);
         // A token whose key is unknown gets a second try, once its key set has had a moment to refresh.
@@ -52,7 +52,7 @@ impl Sidecar {
         let [DecisionRecord { decision, .. }] = records;
         let can_sign_in = request.subject.id.is_empty()
             && revision.is_some_and(|it| {
-                it.engine.policy.identity.iter().any(IdentitySource::takes_tokens)
+                it.engine.policy.proxy.identity.iter().any(IdentitySource::takes_tokens)
             });
         let answer = if decision.allowed() || !enforced {
             Ok(upstream_headers(request))
@@ -71,9 +71,9 @@ fn attempt<'r>(
 ) -> Checked<'r> {
     let check = || match revision {
         Some(revision) => Ok(revision.checker().check(proxied, now, request)),
-        None => {
-            proxied.fill(request, &NeededAttributes::default()).and(Err(RequestError::NO_POLICY))
-        }
+        None => proxied
+            .fill(request, &Default::default(), &Default::default())
+            .and(Err(RequestError::NO_POLICY)),
     };
     guarded(check).unwrap_or_else(Checked::from)
 }

@@ -25,12 +25,8 @@ impl Revision {
         } else {
             NeededAttributes::read_by(&engine.reads)
         };
-        let tokens = Verifier::new(&engine.policy.identity, needed.claims.clone(), key_sets);
+        let tokens = Verifier::new(&engine.policy.proxy.identity, needed.claims.clone(), key_sets);
         Self { engine, needed, tokens, loaded_at: Timestamp::now() }
-    }
-
-    pub fn name(&self) -> &str {
-        self.engine.revision()
     }
 
     pub fn checker(&self) -> Checker<'_, Verifier> {
@@ -38,7 +34,7 @@ impl Revision {
     }
 
     pub fn reads_envoy_claims(&self) -> bool {
-        let mut sources = self.engine.policy.identity.iter();
+        let mut sources = self.engine.policy.proxy.identity.iter();
         sources.any(|source| matches!(source, IdentitySource::EnvoyJwt { .. }))
     }
 }

@@ -10,6 +10,7 @@
     reason = "tests fail by panicking"
 )]
 
+mod addresses;
 mod audit;
 mod authorize;
 mod authzen;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::change::{Change, ChangeKind, SearchHint, Verdict};
+use crate::policy::proxy::TrustedProxies;
 use crate::policy::{EncodedSlashes, Policy, Semicolons};
 
 pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
@@ -52,11 +53,32 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
     );
     setting(
         "proxy.identity",
-        old.identity != new.identity,
+        old.proxy.identity != new.proxy.identity,
         Verdict::MayWiden,
         SearchHint::Nowhere,
-        &|policy| policy.identity.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "),
+        &|policy| {
+            policy.proxy.identity.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+        },
     );
+
+    let [before, after] = [old, new].map(|policy| &policy.proxy);
+    for (name, by_hops) in [("proxy.trusted_proxies", false), ("proxy.trusted_hops", true)] {
+        let show = |policy: &Policy| {
+            let trusted = policy.proxy.trusted.as_ref();
+            let named = trusted.filter(|it| matches!(it, TrustedProxies::Hops(_)) == by_hops);
+            named.map(ToString::to_string).unwrap_or_default()
+        };
+        // `trusted_hops: 0` says what leaving both keys out means.
+        let [was, is] =
+            [before, after].map(|it| it.trusted.as_ref().unwrap_or(&TrustedProxies::Hops(0)));
+        setting(
+            name,
+            show(old) != show(new),
+            Verdict::of(was != is, false),
+            SearchHint::Nowhere,
+            &show,
+        );
+    }
 
     // A constant acts only through the rules that read it, and those are listed as changed.
     for name in old.constants.keys().chain(new.constants.keys()).collect::<BTreeSet<_>>() {

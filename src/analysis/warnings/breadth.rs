@@ -57,7 +57,7 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
         .map(|rule| policy.combining.tier(rule))
         .max();
     let knows_peers =
-        policy.identity.iter().any(|source| matches!(source, IdentitySource::Peer { .. }));
+        policy.proxy.identity.iter().any(|source| matches!(source, IdentitySource::Peer { .. }));
     for rule in
         enforced().filter(|rule| rule.constraints().window.expires.is_none_or(|end| now < end))
     {

@@ -4,6 +4,7 @@ mod breadth;
 mod files;
 mod findings;
 mod lapses;
+mod proxy;
 mod shadows;
 mod slips;
 mod typos;
@@ -37,6 +38,7 @@ pub fn analyse(
     lapses::check(policy, now, &mut findings);
     typos::check(policy, &mut findings);
     slips::check(policy, &mut findings);
+    proxy::check(policy, &mut findings);
     let complete = shadows::check(engine, &mut findings);
 
     findings.0.sort_by_key(|(code, _, error)| (error.place, code.name()));

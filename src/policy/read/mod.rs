@@ -3,6 +3,7 @@
 mod common;
 mod identity;
 mod link;
+mod proxy;
 mod rule;
 mod settings;
 mod stored;
@@ -10,10 +11,10 @@ mod stored;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use self::proxy::ProxyDraft;
 use self::rule::RulesDraft;
 use self::settings::{NamedValues, Setting};
 use self::stored::StoredDraft;
-use super::identity::IdentitySource;
 use super::{Combining, EncodedSlashes, Policy, Semicolons, format};
 
 use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextError};
@@ -29,7 +30,7 @@ struct Draft {
     silent_on_combining: Option<Place>,
     encoded_slashes: Setting<EncodedSlashes>,
     semicolons: Setting<Semicolons>,
-    identity: Setting<Vec<IdentitySource>>,
+    proxy: ProxyDraft,
     selectors: Vec<String>,
     constants: NamedValues,
     stored: StoredDraft,
@@ -94,33 +95,19 @@ impl Draft {
         document: &Record<'_, '_>,
         file: &SourceFile,
     ) -> Result<(), SourceError> {
-        if let Some(node) = document.get("combining") {
-            let choices = [Combining::DenyOverrides, Combining::Priority].map(|it| (it.name(), it));
-            self.combining.set(
-                "`combining`",
-                node.choice("way of combining", &choices)?,
-                node.place,
-            )?;
-        }
-        if let Some(node) = document.get("encoded_slashes") {
-            let choices = [EncodedSlashes::Deny, EncodedSlashes::Keep].map(|it| (it.name(), it));
-            self.encoded_slashes.set(
-                "`encoded_slashes`",
-                node.choice("setting", &choices)?,
-                node.place,
-            )?;
-        }
-        if let Some(node) = document.get("semicolons") {
-            let choices =
-                [Semicolons::Deny, Semicolons::Strip, Semicolons::Keep].map(|it| (it.name(), it));
-            self.semicolons.set("`semicolons`", node.choice("setting", &choices)?, node.place)?;
-        }
-        if let Some(node) = document.get("proxy") {
-            let sources = node
-                .record(&format::PROXY)?
-                .read_or_default("identity", |list| identity::sources(list, file))?;
-            self.identity.set("`proxy`", sources, node.place)?;
-        }
+        self.combining.read(document, "combining", |node| {
+            let choices = [Combining::DenyOverrides, Combining::Priority];
+            node.choice("way of combining", &choices.map(|it| (it.name(), it)))
+        })?;
+        self.encoded_slashes.read(document, "encoded_slashes", |node| {
+            let choices = [EncodedSlashes::Deny, EncodedSlashes::Keep];
+            node.choice("setting", &choices.map(|it| (it.name(), it)))
+        })?;
+        self.semicolons.read(document, "semicolons", |node| {
+            let choices = [Semicolons::Deny, Semicolons::Strip, Semicolons::Keep];
+            node.choice("setting", &choices.map(|it| (it.name(), it)))
+        })?;
+        document.read("proxy", |node| self.proxy.read(node, file))?;
         if let Some(node) = document.get("selectors") {
             self.selectors
                 .extend(node.names::<_, Vec<_>>(Commas::Never, |name, _| selector(name))?);
@@ -157,7 +144,7 @@ impl Draft {
             combining: self.combining.into_value(),
             encoded_slashes: self.encoded_slashes.into_value(),
             semicolons: self.semicolons.into_value(),
-            identity: self.identity.into_value(),
+            proxy: self.proxy.finish(&mut self.errors),
             selectors: self.selectors,
             constants,
             ..self.stored.finish()

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
 use crate::base::value::Value;
-use crate::yaml::Node;
+use crate::yaml::{Node, Record};
 
 pub struct Setting<T>(Option<(T, Place)>);
 
@@ -34,6 +34,16 @@ impl<T: PartialEq> Setting<T> {
                 Ok(())
             }
         }
+    }
+
+    /// Sets it from the record's `key`, if the record has that key.
+    pub fn read(
+        &mut self,
+        record: &Record<'_, '_>,
+        key: &str,
+        read: impl FnOnce(&Node<'_>) -> Result<T, SourceError>,
+    ) -> Result<(), SourceError> {
+        record.get(key).map_or(Ok(()), |node| self.set(quote(key), read(node)?, node.place))
     }
 
     pub fn get(&self) -> Option<&(T, Place)> {

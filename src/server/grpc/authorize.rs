@@ -14,7 +14,6 @@ use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::{convert, v1};
 use crate::server::batch::{InvalidItem, Item, Stop};
-use crate::server::revision::Revision;
 use crate::server::sidecar::{Sidecar, guarded};
 
 pub struct Authorize(pub Arc<Sidecar>);
@@ -61,7 +60,7 @@ impl Authorize {
         let revision = current.as_deref();
         let info = CallInfo::new(
             Door::Authorize,
-            revision.map(Revision::name),
+            revision.map(|it| &it.engine),
             header(metadata, "traceparent"),
         );
         let items = || {
@@ -133,7 +132,7 @@ impl AuthorizationService for Authorize {
         let current = self.0.current.get();
         let info = CallInfo::new(
             Door::Authorize,
-            current.as_deref().map(Revision::name),
+            current.as_deref().map(|it| &it.engine),
             header(&metadata, "traceparent"),
         );
         let request = convert::request(

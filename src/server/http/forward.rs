@@ -28,8 +28,7 @@ pub fn proxied(door: Door, head: &Parts) -> ProxiedRequest<'_> {
     head.headers
         .iter()
         .for_each(|(name, value)| proxied.headers.push(name.as_str().as_bytes(), value.as_bytes()));
-    // Only the last entry was written by the proxy.
-    proxied.ip = text(proxied.headers.items("x-forwarded-for").last());
+
     proxied.scheme = text(proxied.headers.only_item("x-forwarded-proto").ok().flatten());
     proxied.target = target(door, head, &mut proxied).unwrap_or_else(Target::Unknown);
     proxied

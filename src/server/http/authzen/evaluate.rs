@@ -26,7 +26,7 @@ impl Exchange<'_> {
         let item = Item { request: &request, request_id: self.request_id, error: None };
         let records = self.decide([item].into_iter(), Stop::OnInvalid).await?;
         let record = records.first().ok_or(RequestError::internal("Veto failed while deciding"))?;
-        Ok(answer(&record.decision, self.revision.name()))
+        Ok(answer(&record.decision, self.revision.engine.revision()))
     }
 
     async fn decide<'a>(

@@ -24,7 +24,6 @@ use crate::observe::Door;
 use crate::observe::record::CallInfo;
 use crate::server::net::connection::{TOO_LARGE, read_body};
 use crate::server::net::offload;
-use crate::server::revision::Revision;
 
 const REQUEST_ID: &str = "x-request-id";
 
@@ -109,7 +108,7 @@ async fn post(
     let (info, request_id) = (
         CallInfo::new(
             Door::Authzen,
-            current.as_deref().map(Revision::name),
+            current.as_deref().map(|it| &it.engine),
             header(head, "traceparent"),
         ),
         header(head, REQUEST_ID),
