@@ -1,6 +1,6 @@
 //! Host names, in the one form that rules see.
 
-use std::net::Ipv6Addr;
+use std::net::{IpAddr, Ipv6Addr};
 
 /// The longest name that DNS allows, a final dot and a port.
 const MAX_BYTES: usize = 253 + ".:65535".len();
@@ -26,4 +26,10 @@ pub fn normalise(text: &str) -> Option<String> {
 /// `_` is no part of a valid host name, but container platforms use it.
 pub fn is_label_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_'
+}
+
+/// `host` has no port. An IPv6 address may be in brackets.
+pub fn is_loopback(host: &str) -> bool {
+    let address = host.trim_matches(['[', ']']).parse();
+    host.eq_ignore_ascii_case("localhost") || address.is_ok_and(|ip: IpAddr| ip.is_loopback())
 }

@@ -3,6 +3,7 @@
 pub mod budget;
 pub mod diagnostic;
 pub mod encoding;
+pub mod header;
 pub mod host;
 pub mod limits;
 pub mod source;

@@ -12,7 +12,8 @@ use crate::analysis::warnings::{self, Warning};
 use crate::base::diagnostic::{Diagnostic, LoadError, TextError};
 use crate::base::text::{count, printable};
 use crate::engine::Engine;
-use crate::policy::identity::{IdentitySource, Issuer, KeyLocation};
+use crate::policy::identity::IdentitySource;
+use crate::policy::key_location::KeyLocation;
 use crate::policy::warning_code::WarningCode;
 use crate::store::snapshot::{Expect, Snapshot, Tests, read_at_most};
 use crate::tokens::jwks;
@@ -116,9 +117,7 @@ fn check(args: &Args) -> Result<(Engine, Vec<Warning>), LoadError> {
 
 /// Only files are tried: checking a policy makes no network call.
 fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
-    let IdentitySource::Jwt(Issuer { keys: KeyLocation::File { path, .. }, .. }) = source else {
-        return None;
-    };
+    let KeyLocation::File { path, .. } = &source.issuer()?.keys else { return None };
     let fault = match read_at_most(path, jwks::LARGEST_SET + 1)
         .map_err(|error| error.to_string())
         .and_then(|bytes| jwks::parse(&bytes))

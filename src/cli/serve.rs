@@ -98,6 +98,9 @@ pub struct Args {
     /// Refuse a revision whose own tests fail, or that has none
     #[arg(long, env = "VETO_REQUIRE_TESTS", value_parser = BoolishValueParser::new(), help_heading = "Policy")]
     require_tests: bool,
+    /// At start, stay unready until every key set has loaded once
+    #[arg(long, env = "VETO_REQUIRE_KEYS", value_parser = BoolishValueParser::new(), help_heading = "Policy")]
+    require_keys: bool,
     /// How often to fetch key sets from their URLs
     #[arg(long, env = "VETO_JWKS_REFRESH", value_name = "TIME", default_value = "5m", value_parser = values::interval, help_heading = "Policy")]
     jwks_refresh: Duration,
@@ -195,6 +198,7 @@ pub fn run(args: Args) -> Result<Exit, CommandError> {
         public_url: args.public_url,
         threads: args.threads.into(),
         key_refresh: args.jwks_refresh,
+        require_keys: args.require_keys,
         recording: Recording {
             decisions: args.log_decisions,
             redaction,

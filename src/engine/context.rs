@@ -55,7 +55,7 @@ impl<'a> Context<'a> {
                 "the policy stores this subject id with another type",
             ));
         }
-        check_selector_numbers(policy, &subject.attributes, budget)?;
+        check_selected_values(policy, &subject.attributes, budget)?;
         let name = ResourceName::new(resource, policy)?;
         let stored_resource = policy.resources.get(name.text());
 
@@ -150,8 +150,9 @@ impl ResolvedEntity<'_> {
 }
 
 /// Refuses a request in which a selector's attribute is a number of 2^53 or more in size. Such a
-/// number may have been rounded, so a deny that selects by its exact value would not match.
-fn check_selector_numbers(
+/// number may have been rounded, so a deny that selects by its exact value would not match. A
+/// claim that the issuer left out is refused for the same reason.
+fn check_selected_values(
     policy: &Policy,
     sent: &Attributes,
     budget: &mut Budget,
@@ -159,6 +160,9 @@ fn check_selector_numbers(
     for selector in policy.selectors.iter().take_while(|_| sent.len_with_nulls() > 0) {
         let items = sent.get(selector).map_or(&[][..], Value::items);
         budget.spend_on_text(8 + items.len())?;
+        if let [Value::Unreadable(why)] = items {
+            return Err(RequestError::bad_token(why));
+        }
         if items.iter().any(|item| matches!(item, Value::Number(number) if !is_exact(*number))) {
             return Err(RequestError::invalid(
                 "a selector's attribute is a number from 2^53 up: send it as text",

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use super::record::{CallInfo, DecisionRecord};
-use super::redact::Redaction;
+use super::redact::{self, Redaction};
 use crate::base::host;
 use crate::base::text::shorten;
 use crate::base::value::Attributes;
@@ -15,6 +15,7 @@ use crate::engine::decision::DryRun;
 use crate::engine::name::{self, PATH_TYPE};
 use crate::engine::path::{redact_parameters, split_query};
 use crate::engine::request::{Entity, Request};
+use crate::proxy::token_details::TokenDetails;
 
 #[derive(Serialize)]
 struct Line<'a> {
@@ -33,6 +34,8 @@ struct Line<'a> {
     ip: Option<Cow<'a, str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     host: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token: Option<RefusedToken<'a>>,
     request: LoggedRequest<'a>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     missing_attributes: &'a [String],
@@ -40,6 +43,13 @@ struct Line<'a> {
     redacted: smallvec::SmallVec<[Cow<'static, str>; 3]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     enforced: Option<bool>,
+}
+
+#[derive(Serialize)]
+struct RefusedToken<'a> {
+    error: &'a str,
+    #[serde(flatten)]
+    details: Option<&'a TokenDetails>,
 }
 
 #[derive(Serialize)]
@@ -96,7 +106,8 @@ pub fn write(
     let mut keep = |root: &'static str, attributes: &Attributes, may_be_unbuilt: bool| {
         if redaction.attributes {
             let mut withheld = Vec::new();
-            let kept = redaction.keep(root, attributes, &mut withheld);
+            let kept =
+                redaction.keep(root, &without_secrets(info, root, attributes), &mut withheld);
             redacted.extend(withheld.into_iter().map(Cow::Owned));
             return kept;
         }
@@ -140,6 +151,9 @@ pub fn write(
         dry_run: decision.dry_run(),
         ip: ip(info, request).filter(|_| !redaction.is_masked("environment.ip")),
         host: host(info, request).filter(|_| !redaction.is_masked("environment.host")),
+        token: info
+            .identity_error
+            .map(|it| RefusedToken { error: it.error.reason, details: it.details.as_deref() }),
         request: logged,
         missing_attributes: decision.missing_attributes(),
         redacted,
@@ -166,6 +180,18 @@ fn host(info: &CallInfo<'_>, request: &Request) -> Option<String> {
         return host::normalise(sent).map(|_| sent.to_owned());
     };
     host::normalise(proxied.host?)
+}
+
+/// Marks the headers and query parameters in which the policy looks for tokens, whatever their names.
+fn without_secrets<'a>(
+    info: &CallInfo<'_>,
+    root: &str,
+    attributes: &'a Attributes,
+) -> Cow<'a, Attributes> {
+    let Some(engine) = info.engine.filter(|_| root == "environment") else {
+        return Cow::Borrowed(attributes);
+    };
+    Cow::Owned(redact::hide_tokens(attributes, &engine.policy.proxy.identity))
 }
 
 fn entity(entity: &Entity, attributes: Attributes) -> LoggedEntity<'_> {

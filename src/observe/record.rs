@@ -8,6 +8,7 @@ use super::Door;
 use crate::engine::Engine;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
+use crate::proxy::identity::IdentityError;
 use crate::proxy::request::ProxiedRequest;
 
 /// What the decisions of one call have in common.
@@ -20,13 +21,14 @@ pub struct CallInfo<'a> {
     pub traceparent: &'a str,
     /// At the proxy doors, what the proxy sent.
     pub proxied: Option<&'a ProxiedRequest<'a>>,
+    pub identity_error: Option<&'a IdentityError>,
 }
 
 impl<'a> CallInfo<'a> {
     /// A call that starts now.
     pub fn new(door: Door, engine: Option<&'a Engine>, traceparent: &'a str) -> Self {
         let (time, started) = (Timestamp::now(), Instant::now());
-        Self { door, time, started, engine, traceparent, proxied: None }
+        Self { door, time, started, engine, traceparent, proxied: None, identity_error: None }
     }
 }
 

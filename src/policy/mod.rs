@@ -2,6 +2,8 @@
 
 pub mod format;
 pub mod identity;
+pub mod issuer;
+pub mod key_location;
 pub mod proxy;
 mod read;
 pub mod roles;

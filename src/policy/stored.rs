@@ -14,6 +14,8 @@ pub struct Stored {
     pub kind: Option<Box<str>>,
     pub grants: SmallVec<[Grant; 1]>,
     pub attributes: Attributes,
+    /// Where it is first named.
+    pub place: Place,
 }
 
 #[derive(Debug, Clone)]

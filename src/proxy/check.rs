@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::identity::{VerifyToken, identify};
+use super::identity::{Identifier, IdentityError, VerifyToken};
 use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Target, split_query};
 use crate::engine::decision::{Decision, RequestError};
@@ -20,13 +20,13 @@ pub struct Checker<'e, V> {
 
 pub struct Checked<'e> {
     pub decision: Decision<'e>,
-    /// The position of a `jwt` source whose key set may lack the token's key only because it is out of date.
-    pub stale_source: Option<usize>,
+    /// Why the caller's credentials were refused, if they were.
+    pub identity_error: Option<IdentityError>,
 }
 
 impl<'e> From<RequestError> for Checked<'e> {
     fn from(error: RequestError) -> Self {
-        Self { decision: error.into(), stale_source: None }
+        Self { decision: error.into(), identity_error: None }
     }
 }
 
@@ -41,13 +41,23 @@ impl<'e, V: VerifyToken> Checker<'e, V> {
         if let Err(error) = proxied.fill(request, &self.engine.policy.proxy, self.needed) {
             return error.into();
         }
-        match identify(&self.engine.policy.proxy.identity, proxied, self.needed, self.tokens, now) {
-            Ok(caller) => (request.subject, request.tenant) = (caller.subject, caller.tenant),
-            Err(error) => {
-                return Checked { decision: error.error.into(), stale_source: error.stale_source };
+        let sources = &self.engine.policy.proxy.identity;
+        let identifier =
+            Identifier { sources, proxied, needed: self.needed, tokens: self.tokens, now };
+        // A source that is present and invalid never falls through to the next.
+        match identifier.present().next() {
+            None => {}
+            Some((_, Ok(caller))) => {
+                (request.subject, request.tenant) = (caller.subject, caller.tenant)
+            }
+            Some((_, Err(error))) => {
+                return Checked { decision: error.error.into(), identity_error: Some(error) };
             }
         }
-        Checked { decision: self.engine.decide_in(request, &mut Call::at(now)), stale_source: None }
+        Checked {
+            decision: self.engine.decide_in(request, &mut Call::at(now)),
+            identity_error: None,
+        }
     }
 }
 

@@ -1,10 +1,18 @@
 //! A verified token's claims to a subject and a tenant.
 
+use std::borrow::Cow;
+
 use crate::base::value::{Attributes, Value, as_integer};
 use crate::engine::decision::RequestError;
 use crate::engine::reads::NameSet;
 use crate::engine::request::Entity;
-use crate::policy::identity::ClaimNames;
+use crate::policy::issuer::{ClaimNames, RolesClaim};
+
+/// Marks a logout token (OpenID Connect Back-Channel Logout, 2.4), which need not have a `typ`.
+const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
+const LEFT_OUT: &str = "the issuer left a claim out of the token, as it does with too many groups";
+pub const NOT_FOR_ACCESS: RequestError =
+    RequestError::bad_token("the token reports a logout or a security event, and grants no access");
 
 #[derive(Debug, Clone, Default)]
 pub struct Caller {
@@ -26,37 +34,74 @@ impl Caller {
 }
 
 /// A claim of the wrong type makes the token invalid: dropping a role could lift a deny.
+///
+/// `namespace` goes between the source's prefix and the id. The claims in `needed` become attributes.
 pub fn caller(
     claims: &Attributes,
     names: &ClaimNames,
+    namespace: &str,
     needed: &NameSet,
 ) -> Result<Caller, RequestError> {
+    if matches!(claims.get("events"), Some(Value::Map(events)) if events.get(LOGOUT_EVENT).is_some())
+    {
+        return Err(NOT_FOR_ACCESS);
+    }
+    let claims = &*mark_left_out(claims);
     let id = find(claims, &names.id).and_then(name).filter(|id| !id.is_empty());
-    let id = id.ok_or(RequestError::bad_token("the token has no usable id claim"))?;
+    let mut id = id.ok_or(RequestError::bad_token("the token has no usable id claim"))?;
+    if names.lowercase_id {
+        id.make_ascii_lowercase();
+    }
     let tenant =
         names.tenant.as_ref().and_then(|path| find(claims, path)).map_or(Some(String::new()), name);
-    let roles = match names.roles.as_ref().map(|path| (path.as_str(), find(claims, path))) {
-        Some(("scope" | "scp", Some(Value::String(scopes)))) => {
-            Some(scopes.split_ascii_whitespace().map(str::to_owned).collect())
-        }
-        Some((_, Some(roles))) => roles.items().iter().map(name).collect(),
-        _ => Some(Vec::new()),
-    };
-    let attributes = claims.iter().filter(|(name, _)| *name != "roles" && needed.contains(name));
-    let subject = Entity {
-        id: names.id_prefix.clone() + &id,
-        kind: String::new(),
-        roles: roles.ok_or(RequestError::bad_token(
-            "the token's roles claim is not a string or a list of them",
-        ))?,
-        attributes: attributes.map(|(name, value)| (name, value.clone())).collect(),
-    };
-    Caller {
-        subject,
-        tenant: tenant
-            .ok_or(RequestError::bad_token("the token's tenant claim is not a string"))?,
+    let tenant =
+        tenant.ok_or(RequestError::bad_token("the token's tenant claim is not a string"))?;
+    let mut subject = Entity::from([&names.id_prefix, namespace, &id].concat());
+    for source in &names.roles {
+        let roles = roles(claims, source)?.into_iter().filter(|role| !role.is_empty());
+        subject.roles.extend(roles.map(|role| source.prefix.clone() + &role));
     }
-    .checked()
+    let attributes = claims.iter().filter(|(name, _)| *name != "roles" && needed.contains(name));
+    subject.attributes = attributes.map(|(name, value)| (name, value.clone())).collect();
+    Caller { subject, tenant }.checked()
+}
+
+/// An issuer may leave a claim out and say so. Entra does that with `groups` past 200 of them.
+/// Such a claim is unknown, and must not pass for an empty one.
+fn mark_left_out(claims: &Attributes) -> Cow<'_, Attributes> {
+    let mut left_out = Vec::new();
+    if let Some(Value::Map(elsewhere)) = claims.get("_claim_names") {
+        left_out.extend(elsewhere.names());
+    }
+    if claims.get("hasgroups").is_some_and(|flag| *flag != Value::Bool(false)) {
+        left_out.push("groups");
+    }
+    if left_out.is_empty() {
+        return Cow::Borrowed(claims);
+    }
+    let given = claims.iter().map(|(name, value)| (name, value.clone()));
+    Cow::Owned(
+        given
+            .chain(left_out.into_iter().map(|name| (name, Value::Unreadable(&LEFT_OUT))))
+            .collect(),
+    )
+}
+
+fn roles(claims: &Attributes, source: &RolesClaim) -> Result<Vec<String>, RequestError> {
+    match (source.claim.as_str(), find(claims, &source.claim)) {
+        (_, None) => Ok(Vec::new()),
+        (_, Some(Value::Unreadable(why))) => Err(RequestError::bad_token(why)),
+        (_, Some(Value::Map(map))) if source.keys => Ok(map.names().map(str::to_owned).collect()),
+        ("scope" | "scp", Some(Value::String(scopes))) => {
+            Ok(scopes.split_ascii_whitespace().map(str::to_owned).collect())
+        }
+        (_, Some(roles)) => {
+            let names = roles.items().iter().map(name).collect::<Option<_>>();
+            names.ok_or(RequestError::bad_token(
+                "the token's roles claim is not a string or a list of them",
+            ))
+        }
+    }
 }
 
 fn name(value: &Value) -> Option<String> {
@@ -68,10 +113,11 @@ fn name(value: &Value) -> Option<String> {
 }
 
 /// A claim by its own name, or else by a dotted path whose steps may hold dots themselves.
-fn find<'a>(claims: &'a Attributes, path: &str) -> Option<&'a Value> {
+pub fn find<'a>(claims: &'a Attributes, path: &str) -> Option<&'a Value> {
     claims.get(path).or_else(|| {
         path.rmatch_indices('.').find_map(|(dot, _)| match claims.get(path.get(..dot)?)? {
             Value::Map(inner) => find(inner, path.get(dot + 1..)?),
+            unreadable @ Value::Unreadable(_) => Some(unreadable),
             _ => None,
         })
     })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::needed::NeededAttributes;
-use super::request::{ProxiedRequest, Target, split_query};
+use super::request::ProxiedRequest;
 use crate::base::host;
 use crate::base::value::{Attributes, Value};
 use crate::policy::proxy::ProxySettings;
@@ -33,7 +33,7 @@ impl ProxiedRequest<'_> {
             self.client_address(settings.trusted.as_ref()).map(|ip| ip.to_string().into())
         });
         set("peer", &|| text(self.peer));
-        set("query", &|| Some(self.query().into()));
+        set("query", &|| Some(self.query_values().into()));
         set("scheme", &|| text(&self.scheme.to_ascii_lowercase()));
         environment
     }
@@ -56,10 +56,9 @@ impl ProxiedRequest<'_> {
 
     /// A parameter that comes twice is a list. Servers differ on which one counts, and a condition
     /// that compares it with a string then fails closed.
-    fn query(&self) -> Attributes {
-        let Target::Http { path, .. } = self.target else { return Attributes::new() };
+    fn query_values(&self) -> Attributes {
         let mut parameters = BTreeMap::<String, Vec<Value>>::new();
-        for (name, value) in form_urlencoded::parse(split_query(path).1) {
+        for (name, value) in form_urlencoded::parse(self.query()) {
             parameters.entry(name.into_owned()).or_default().push(value.into_owned().into());
         }
         let one_or_list =

@@ -1,5 +1,7 @@
 //! The headers of a proxied request, borrowed from the proxy's message.
 
+use crate::base::header::is_alias;
+
 /// Names are in lower case. A header that came twice is either here twice, or joined with `,`.
 pub struct Headers<'a>(Vec<(&'a [u8], &'a [u8])>);
 
@@ -44,6 +46,11 @@ impl<'a> Headers<'a> {
         let mut items = self.items(name);
         let first = items.next();
         if items.next().is_some() { Err(Repeated) } else { Ok(first) }
+    }
+
+    /// Whether another header would reach some apps as this one, as `x_user` does for `x-user`.
+    pub fn has_alias_of(&self, name: &str) -> bool {
+        self.iter().any(|(key, _)| is_alias(key, name))
     }
 
     /// The first value as text, or else empty.

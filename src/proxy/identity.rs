@@ -5,120 +5,138 @@ use jiff::Timestamp;
 use super::claims::{self, Caller};
 use super::needed::NeededAttributes;
 use super::request::ProxiedRequest;
+use super::token_details::TokenDetails;
 use crate::base::value::Value;
 use crate::engine::decision::RequestError;
 use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
+use crate::policy::issuer::Issuer;
 
 /// Checks a token's signature and claims. The sidecar does so with key sets.
 pub trait VerifyToken {
-    fn verify(&self, token: &[u8], now: Timestamp) -> Result<Caller, IdentityError>;
+    /// The caller, and the issuer that accepted the token.
+    fn verify(&self, token: &[u8], now: Timestamp) -> Result<(Caller, &Issuer), IdentityError>;
 }
 
+#[derive(Debug)]
 pub struct IdentityError {
     pub error: RequestError,
-    /// The position of a `jwt` source whose key set may lack the token's key only because it is out of date.
+    /// For a token that could be read.
+    pub details: Option<Box<TokenDetails>>,
+    /// The position of a `jwt` source whose key set may be out of date. A refresh could bring the
+    /// token's key.
     pub stale_source: Option<usize>,
 }
 
 impl From<RequestError> for IdentityError {
     fn from(error: RequestError) -> Self {
-        Self { error, stale_source: None }
+        Self { error, details: None, stale_source: None }
     }
 }
 
-/// With no source present the caller is anonymous. A source that is present and invalid never
-/// falls through to the next.
-pub fn identify(
-    sources: &[IdentitySource],
-    proxied: &ProxiedRequest<'_>,
-    needed: &NeededAttributes,
-    tokens: &impl VerifyToken,
-    now: Timestamp,
-) -> Result<Caller, IdentityError> {
-    for source in sources {
-        let caller = match source {
-            IdentitySource::Jwt(_) => {
-                bearer_token(proxied)?.map(|token| tokens.verify(token, now)).transpose()?
-            }
+/// `None` if the source is not present.
+type Found = Result<Option<Caller>, IdentityError>;
+
+pub struct Identifier<'a, V> {
+    pub sources: &'a [IdentitySource],
+    pub proxied: &'a ProxiedRequest<'a>,
+    pub needed: &'a NeededAttributes,
+    pub tokens: &'a V,
+    pub now: Timestamp,
+}
+
+impl<V: VerifyToken> Identifier<'_, V> {
+    /// Each source that is present, in order, with the caller that it names.
+    pub fn present(
+        &self,
+    ) -> impl Iterator<Item = (&IdentitySource, Result<Caller, IdentityError>)> {
+        // All `jwt` sources act together, at the place of the first.
+        let mut is_first_jwt = true;
+        let sources = self
+            .sources
+            .iter()
+            .filter(move |it| it.issuer().is_none() || std::mem::take(&mut is_first_jwt));
+        sources.filter_map(|source| Some((source, self.read(source).transpose()?)))
+    }
+
+    fn read(&self, source: &IdentitySource) -> Found {
+        let proxied = self.proxied;
+        let is_among = |peers: &[Pattern]| {
+            !proxied.peer.is_empty() && peers.iter().any(|it| it.matches(proxied.peer))
+        };
+        Ok(match source {
+            IdentitySource::Jwt(_) => self.read_token()?,
             IdentitySource::EnvoyJwt { key, claims: names } => match proxied.verified.get(key) {
-                Some(Value::Map(payload)) => Some(claims::caller(payload, names, &needed.claims)?),
+                Some(Value::Map(payload)) => {
+                    Some(claims::caller(payload, names, "", &self.needed.claims)?)
+                }
                 Some(_) => {
-                    return Err(RequestError::bad_token(
-                        "what Envoy verified is not a set of claims",
-                    )
-                    .into());
+                    Err(RequestError::bad_token("what Envoy verified is not a set of claims"))?
                 }
                 None => None,
             },
             IdentitySource::Headers(names)
-                if names.trusted_peers.is_empty()
-                    || is_among(proxied.peer, &names.trusted_peers) =>
+                if names.trusted_peers.is_empty() || is_among(&names.trusted_peers) =>
             {
-                from_headers(proxied, names)?
+                read_headers(proxied, names)?
             }
-            IdentitySource::Peer { except }
-                if !proxied.peer.is_empty() && !is_among(proxied.peer, except) =>
-            {
+            IdentitySource::Peer { except } if !proxied.peer.is_empty() && !is_among(except) => {
                 Some(Caller { subject: proxied.peer.into(), tenant: String::new() }.checked()?)
             }
             IdentitySource::Headers(_) | IdentitySource::Peer { .. } => None,
-        };
-        if let Some(caller) = caller {
-            return Ok(caller);
-        }
+        })
     }
-    Ok(Caller::default())
-}
 
-fn is_among(peer: &str, patterns: &[Pattern]) -> bool {
-    !peer.is_empty() && patterns.iter().any(|pattern| pattern.matches(peer))
-}
-
-/// Credentials of another scheme are not this source's. A bearer token beside any others is
-/// refused, as the app might read a different one.
-fn bearer_token<'a>(proxied: &ProxiedRequest<'a>) -> Result<Option<&'a [u8]>, RequestError> {
-    let token_of = |value: &'a [u8]| {
-        let (scheme, rest) = value.trim_ascii().split_at_checked("bearer".len())?;
-        (scheme.eq_ignore_ascii_case(b"bearer") && rest.first().is_none_or(u8::is_ascii_whitespace))
-            .then(|| rest.trim_ascii())
-    };
-    match proxied.headers.only("authorization") {
-        Ok(None) => Ok(None),
-        Ok(Some(value)) if memchr::memchr(b',', value).is_none() => Ok(token_of(value)),
-        _ if proxied.headers.items("authorization").any(|item| token_of(item).is_some()) => {
-            Err(RequestError::bad_token("the Authorization header is repeated"))
+    /// The first token in any source's places picks a source, by its `iss`. That source's own
+    /// places then say which token counts. This is checked at each use, outside the token cache.
+    fn read_token(&self) -> Found {
+        const WRONG_PLACE: RequestError =
+            RequestError::bad_token("the token is not accepted from where it was sent");
+        let mut issuers = self.sources.iter().filter_map(IdentitySource::issuer);
+        let found =
+            issuers.find_map(|it| Some((it, self.proxied.first_token(&it.places).transpose()?)));
+        let Some((looked_for, token)) = found else { return Ok(None) };
+        let token = token?;
+        let (caller, issuer) = self.tokens.verify(&token, self.now)?;
+        if issuer.places == looked_for.places {
+            return Ok(Some(caller));
         }
-        _ => Ok(None),
+        let own = self.proxied.first_token(&issuer.places)?.ok_or(WRONG_PLACE)?;
+        if own == token { Ok(Some(caller)) } else { Err(WRONG_PLACE.into()) }
     }
 }
 
-fn from_headers(
+fn read_headers(
     proxied: &ProxiedRequest<'_>,
     names: &HeaderNames,
 ) -> Result<Option<Caller>, RequestError> {
+    // Whatever sets these headers would not have removed a client's `x_user`.
+    if [&names.id]
+        .into_iter()
+        .chain(&names.roles)
+        .chain(&names.tenant)
+        .any(|it| proxied.headers.has_alias_of(it))
+    {
+        return Err(RequestError::bad_token("an identity header is also sent in another spelling"));
+    }
     let text = |bytes| {
-        str::from_utf8(bytes)
-            .map(str::to_owned)
-            .or(Err(RequestError::bad_token("an identity header is not UTF-8")))
+        str::from_utf8(bytes).or(Err(RequestError::bad_token("an identity header is not UTF-8")))
     };
     let only = |name: &String| {
-        let value = proxied
-            .headers
-            .only_item(name)
-            .or(Err(RequestError::bad_token("an identity header is repeated or holds a comma")))?;
-        value.map(text).transpose()
+        let value = proxied.headers.only_item(name);
+        value
+            .or(Err(RequestError::bad_token("an identity header is repeated or holds a comma")))?
+            .map(text)
+            .transpose()
     };
     let Some(id) = only(&names.id)? else { return Ok(None) };
     let mut caller = Caller {
-        subject: id.into(),
-        tenant: names.tenant.as_ref().map(only).transpose()?.flatten().unwrap_or_default(),
+        subject: if names.lowercase_id { id.to_ascii_lowercase() } else { id.to_owned() }.into(),
+        tenant: names.tenant.as_ref().map(only).transpose()?.flatten().unwrap_or_default().into(),
     };
-    let roles = names
-        .roles
-        .iter()
-        .flat_map(|name| proxied.headers.items(name))
-        .filter(|role| !role.is_empty());
-    caller.subject.roles = roles.map(text).collect::<Result<_, _>>()?;
+    for value in names.roles.iter().flat_map(|name| proxied.headers.all(name)) {
+        let roles = text(value)?.split(&names.roles_separator).map(str::trim_ascii);
+        caller.subject.roles.extend(roles.filter(|role| !role.is_empty()).map(str::to_owned));
+    }
     caller.checked().map(Some)
 }

@@ -6,15 +6,17 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::claims::{self, Caller};
+use super::claims::{self, Caller, NOT_FOR_ACCESS};
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::RequestError;
 use crate::engine::reads::NameSet;
-use crate::policy::identity::Issuer;
+use crate::policy::issuer::{Issuer, IssuerName, media_type};
 
 /// How far the issuer's clock and ours may be apart.
 const LEEWAY_SECONDS: f64 = 30.0;
 const LONGEST_TOKEN: usize = 64 << 10;
+pub const UNTRUSTED_ISSUER: RequestError =
+    RequestError::bad_token("the token's issuer is not trusted");
 const MALFORMED: RequestError = RequestError::bad_token("the token is malformed");
 
 /// A token that is well formed, and not yet trusted.
@@ -30,6 +32,7 @@ pub struct Jwt<'a> {
 pub struct Header {
     pub alg: String,
     pub kid: Option<String>,
+    typ: Option<serde_json::Value>,
     crit: Option<serde::de::IgnoredAny>,
 }
 
@@ -58,18 +61,53 @@ impl<'a> Jwt<'a> {
         Ok(Self { header, claims, signed, signature })
     }
 
-    /// Whether the token says that it is from this issuer. That only chooses whose keys to try.
-    pub fn names(&self, issuer: &Issuer) -> bool {
-        self.claims.get("iss").and_then(Value::as_str) == Some(&issuer.issuer)
+    /// The issuer that the token says it is from. That only chooses whose keys to try. An issuer
+    /// that is named exactly comes before a pattern.
+    pub fn choose<'i, T>(
+        &self,
+        sources: &'i [T],
+        issuer_of: impl Fn(&T) -> &Issuer,
+    ) -> Option<&'i T> {
+        let named = sources.iter().filter(|it| self.namespace(&issuer_of(it).name).is_some());
+        named.min_by_key(|it| matches!(issuer_of(it).name, IssuerName::PerTenant(_)))
+    }
+
+    /// What goes before the subject's id: nothing, or for an issuer with tenants `TENANT/`.
+    /// `None` if the token's `iss` is not that issuer.
+    fn namespace(&self, issuer: &IssuerName) -> Option<String> {
+        let iss = self.claims.get("iss")?.as_str()?;
+        match issuer {
+            IssuerName::Exact(spellings) => spellings.iter().any(|it| it == iss).then(String::new),
+            // A capture never holds a `/`, so no tenant can reach into another's ids.
+            IssuerName::PerTenant(pattern) => {
+                let agrees = |(claim, tenant): (&str, &str)| {
+                    (self.claims.get(claim)?.as_str()? == tenant).then(|| format!("{tenant}/"))
+                };
+                pattern.captures(iss, None)?.into_iter().map(agrees).collect()
+            }
+        }
     }
 
     /// Checks the claims of a token whose signature is good. Those in `needed` become attributes.
     pub fn accept(&self, issuer: &Issuer, needed: &NameSet) -> Result<Accepted, RequestError> {
         let claims = &self.claims;
-        let mut audiences =
-            claims.get("aud").into_iter().flat_map(Value::items).filter_map(Value::as_str);
-        if !audiences.any(|audience| issuer.audiences.iter().any(|ours| ours == audience)) {
+        let namespace = self.namespace(&issuer.name).ok_or(UNTRUSTED_ISSUER)?;
+        self.check_type(issuer)?;
+        let values = |claim: &str| claims::find(claims, claim).map_or(&[][..], Value::items);
+        let mut audiences = values(&issuer.audience_claim).iter().filter_map(Value::as_str);
+        if !issuer.audiences.is_empty()
+            && !audiences.any(|it| issuer.audiences.iter().any(|ours| ours == it))
+        {
             return Err(RequestError::bad_token("the token is for another audience"));
+        }
+        if !issuer
+            .required_claims
+            .iter()
+            .all(|(claim, acceptable)| values(claim).iter().any(|it| acceptable.contains(it)))
+        {
+            return Err(RequestError::bad_token(
+                "a required claim is missing or has another value",
+            ));
         }
         let (not_before, expires) = match (claims.get("nbf"), claims.get("exp")) {
             (Some(Value::Number(start)), Some(Value::Number(end))) => (*start, *end),
@@ -81,10 +119,21 @@ impl<'a> Jwt<'a> {
             }
         };
         Ok(Accepted {
-            caller: claims::caller(claims, &issuer.claims, needed)?,
+            caller: claims::caller(claims, &issuer.claims, &namespace, needed)?,
             not_before,
             expires,
         })
+    }
+
+    fn check_type(&self, issuer: &Issuer) -> Result<(), RequestError> {
+        let typ = self.header.typ.as_ref().and_then(|typ| typ.as_str()).map(media_type);
+        if matches!(typ.as_deref(), Some("logout+jwt" | "secevent+jwt")) {
+            Err(NOT_FOR_ACCESS)
+        } else if issuer.token_type.is_some() && typ != issuer.token_type {
+            Err(RequestError::bad_token("the token's `typ` is not the one required"))
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -12,3 +12,5 @@ pub mod identity;
 pub mod jwt;
 pub mod needed;
 pub mod request;
+pub mod token_details;
+mod token_places;

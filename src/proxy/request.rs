@@ -46,3 +46,10 @@ pub fn split_query(target: &[u8]) -> (&[u8], &[u8]) {
     let (path, rest) = target.split_at(memchr::memchr(b'?', target).unwrap_or(target.len()));
     (path, rest.get(1..).unwrap_or_default())
 }
+
+impl<'a> ProxiedRequest<'a> {
+    /// The query as it was sent, without its `?`.
+    pub fn query(&self) -> &'a [u8] {
+        if let Target::Http { path, .. } = self.target { split_query(path).1 } else { &[] }
+    }
+}

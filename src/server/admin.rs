@@ -19,6 +19,7 @@ impl Handler for Admin {
     async fn handle(self, request: Request<Incoming>) -> Response<Reply> {
         let (sidecar, current) = (&self.0, self.0.current.get());
         let phase = *sidecar.phase.borrow();
+        let key_sets = current.iter().flat_map(|revision| revision.tokens.key_sets());
         match request.uri().path() {
             _ if ![Method::GET, Method::HEAD].contains(request.method()) => {
                 reply::wrong_method("GET, HEAD")
@@ -29,12 +30,14 @@ impl Handler for Admin {
                 Phase::NoPolicy => {
                     reply::text(StatusCode::SERVICE_UNAVAILABLE, "no policy is loaded")
                 }
+                Phase::NoKeys => {
+                    reply::text(StatusCode::SERVICE_UNAVAILABLE, "a key set is not loaded")
+                }
                 Phase::ShuttingDown => {
                     reply::text(StatusCode::SERVICE_UNAVAILABLE, "shutting down")
                 }
             },
             "/metrics" => {
-                let key_sets = current.iter().flat_map(|revision| revision.tokens.key_sets());
                 let text =
                     sidecar.metrics.render(key_sets.map(|(source, keys)| (source, keys.age())));
                 reply::with_type(StatusCode::OK, "text/plain; version=0.0.4; charset=utf-8", text)
@@ -42,7 +45,12 @@ impl Handler for Admin {
             "/status" => {
                 let (revision, error) = (current.as_ref(), sidecar.current.last_error());
                 let first_error = error.as_ref().and_then(|error| error.diagnostics().first());
+                let key_sets = key_sets.map(|(source, set)| {
+                    let (keys, age) = (set.current().keys.len(), set.age().as_secs());
+                    json!({"source": source, "state": set.state(), "keys": keys, "age_seconds": age})
+                });
                 let status = json!({
+                    "key_sets": key_sets.collect::<Vec<_>>(),
                     "revision": revision.map(|revision| revision.engine.revision()),
                     "rules": revision.map_or(0, |revision| revision.engine.policy.rules.len()),
                     "loaded_at": revision.map(|revision| revision.loaded_at.to_string()),

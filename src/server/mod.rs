@@ -40,6 +40,7 @@ pub struct Config {
     pub public_url: Option<String>,
     pub threads: usize,
     pub key_refresh: Duration,
+    pub require_keys: bool,
     pub recording: Recording,
     pub decision_log: Option<PathBuf>,
     pub shutdown_grace: Duration,
@@ -76,7 +77,8 @@ async fn serve(config: Config) -> Result<(), String> {
     }
 
     let key_sets = Arc::new(KeySets::new(config.key_refresh));
-    let (report, mut attempted) = publish::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets));
+    let (report, mut attempted) =
+        publish::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets), config.require_keys);
     let reloader = reload::spawn(config.reload.clone(), report)
         .map_err(|error| format!("cannot start the reloader: {error}"))?;
     let router = grpc::Router::start(Arc::clone(&sidecar)).await?;
@@ -94,6 +96,10 @@ async fn serve(config: Config) -> Result<(), String> {
         listeners.serve(listener, router);
     }
     listeners.serve(admin, admin::Admin(Arc::clone(&sidecar)));
+
+    if config.require_keys {
+        tokio::spawn(await_keys(Arc::clone(&sidecar)));
+    }
 
     let grace = loop {
         tokio::select! {
@@ -113,6 +119,14 @@ async fn serve(config: Config) -> Result<(), String> {
     listeners.drain(DRAIN_TIMEOUT).await;
     sidecar.log.flush(FLUSH_TIMEOUT);
     Ok(())
+}
+
+/// Key sets load on threads of their own, so this looks at them until the sidecar is ready.
+async fn await_keys(sidecar: Arc<Sidecar>) {
+    while sidecar.phase.borrow().is_starting() {
+        tokio::time::sleep(Duration::from_millis(50)).await;
+        sidecar.update_readiness(true);
+    }
 }
 
 struct Signals {

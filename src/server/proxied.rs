@@ -8,7 +8,7 @@ use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::Door;
 use crate::observe::record::{CallInfo, DecisionRecord};
-use crate::policy::identity::IdentitySource;
+
 use crate::proxy::answer::{DeniedResponse, upstream_headers};
 use crate::proxy::check::Checked;
 
@@ -34,13 +34,14 @@ impl Sidecar {
         let mut checked = attempt(revision, proxied, now, &mut request);
         // A token whose key is unknown gets a second try, once its key set has had a moment to refresh.
         let mut key_sets = revision.into_iter().flat_map(|revision| revision.tokens.key_sets());
-        if let Some((_, stale)) = checked.stale_source.and_then(|at| key_sets.find(|it| it.0 == at))
-        {
+        let stale_source = checked.identity_error.as_ref().and_then(|it| it.stale_source);
+        if let Some((_, stale)) = stale_source.and_then(|at| key_sets.find(|it| it.0 == at)) {
             Box::pin(stale.demand_refresh()).await;
             checked = attempt(revision, proxied, now, &mut request);
         }
 
-        let decision = checked.decision;
+        let Checked { decision, identity_error } = checked;
+        info.identity_error = identity_error.as_ref();
         let enforced = !(self.recording.dry_run && decision.cause().is_denial_by_rules());
         let mut records = [DecisionRecord {
             request: &request,
@@ -52,7 +53,7 @@ impl Sidecar {
         let [DecisionRecord { decision, .. }] = records;
         let can_sign_in = request.subject.id.is_empty()
             && revision.is_some_and(|it| {
-                it.engine.policy.proxy.identity.iter().any(IdentitySource::takes_tokens)
+                it.engine.policy.proxy.identity.iter().any(|it| it.claims().is_some())
             });
         let answer = if decision.allowed() || !enforced {
             Ok(upstream_headers(request))

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
 
 use super::revision::Revision;
-use super::sidecar::{Phase, Sidecar};
+use super::sidecar::Sidecar;
 use crate::analysis::diff::{rules, superusers};
 use crate::base::diagnostic::LoadError;
 use crate::base::text::printable;
@@ -23,6 +23,7 @@ const MOST_NAMES: usize = 20;
 pub fn reporter(
     sidecar: Arc<Sidecar>,
     key_sets: Arc<KeySets>,
+    require_keys: bool,
 ) -> (impl FnMut(Result<Engine, LoadError>) + Send, mpsc::Receiver<()>) {
     let (attempted, receiver) = mpsc::channel(1);
     let report = move |loaded| {
@@ -33,6 +34,7 @@ pub fn reporter(
                 None
             }
         };
+        sidecar.update_readiness(require_keys);
         // Only the first is waited for.
         let _ = attempted.try_send(());
         retire(old);
@@ -49,9 +51,7 @@ fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<
     let new = Arc::new(new);
     sidecar.metrics.loaded(&new.engine.policy, new.loaded_at);
     let old = sidecar.current.publish(Arc::clone(&new));
-    sidecar.phase.send_if_modified(|phase| {
-        *phase == Phase::NoPolicy && std::mem::replace(phase, Phase::Ready) != Phase::Ready
-    });
+
     log_change(old.as_ref().map(|old| &old.engine.policy), &new.engine.policy);
     old
 }

@@ -51,6 +51,8 @@ pub struct Sidecar {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Phase {
     NoPolicy,
+    /// Under `--require-keys`, until every key set has loaded once.
+    NoKeys,
     Ready,
     ShuttingDown,
 }
@@ -60,6 +62,12 @@ pub enum Phase {
 pub fn guarded<T>(work: impl FnOnce() -> Result<T, RequestError>) -> Result<T, RequestError> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or(Err(RequestError::internal("Veto failed while deciding")))
+}
+
+impl Phase {
+    pub fn is_starting(self) -> bool {
+        matches!(self, Self::NoPolicy | Self::NoKeys)
+    }
 }
 
 impl Sidecar {
@@ -76,6 +84,17 @@ impl Sidecar {
             recording,
             phase: watch::Sender::new(Phase::NoPolicy),
         })
+    }
+
+    /// Moves towards ready, and never back: a later revision cannot take a pod out of service.
+    pub fn update_readiness(&self, require_keys: bool) {
+        let Some(revision) = &*self.current.get() else { return };
+        let lacks_keys =
+            require_keys && revision.tokens.key_sets().any(|(_, it)| !it.current().has_loaded());
+        let next = if lacks_keys { Phase::NoKeys } else { Phase::Ready };
+        self.phase.send_if_modified(|phase| {
+            phase.is_starting() && std::mem::replace(phase, next) != next
+        });
     }
 
     pub fn begin_shutdown(&self) {

@@ -50,13 +50,18 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
                 error.column()
             )
         })?;
-    Ok(set.keys.into_iter().filter_map(|key| Key::new(Jwk::deserialize(key).ok()?)).collect())
+    let read = |mut key: serde_json::Value| {
+        // Some issuers write every member, with null for those that the key's type lacks.
+        key.as_object_mut()?.retain(|_, value| !value.is_null());
+        Key::new(Jwk::deserialize(key).ok()?)
+    };
+    Ok(set.keys.into_iter().filter_map(read).collect())
 }
 
 impl Key {
     /// Each key has exactly one algorithm (RFC 8725, 3.1): its `alg`, or else the usual one for its type.
     fn new(jwk: Jwk) -> Option<Self> {
-        let signs = jwk.usage.is_none_or(|usage| usage == "sig")
+        let signs = jwk.usage.is_none_or(|usage| usage == "sig" || usage == "jwt-svid")
             && jwk.key_ops.is_none_or(|ops| ops.iter().any(|op| op == "verify"));
         let (algorithm, name) = match (jwk.kty.as_str(), jwk.crv.as_str(), jwk.alg.as_deref()) {
             ("RSA", _, None | Some("RS256")) => (Algorithm::RS256, "RS256"),

@@ -7,15 +7,18 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use arc_swap::{ArcSwap, Guard};
+use serde::Serialize;
 use tokio::sync::watch;
 
 use super::fetch::fetch;
 use super::jwks::{self, Key};
 use crate::base::text::printable;
-use crate::policy::identity::KeyLocation;
+use crate::policy::key_location::KeyLocation;
 
 const FILE_INTERVAL: Duration = Duration::from_secs(1);
-const RETRY_INTERVAL: Duration = Duration::from_secs(5);
+/// After a failure the wait starts short, as a pod may be waiting to become ready, and doubles.
+const FIRST_RETRY: Duration = Duration::from_millis(250);
+const LONGEST_RETRY: Duration = Duration::from_secs(5);
 /// Unknown keys may cause two fetches at once, and from then on one in this time.
 const DEMAND_INTERVAL: Duration = Duration::from_secs(10);
 /// How long a request waits for such a fetch. Envoy gives up after 200 ms by default.
@@ -41,8 +44,28 @@ pub struct LoadedKeys {
     source: Vec<u8>,
 }
 
+impl LoadedKeys {
+    /// Whether the set has ever been read. It may still hold no key.
+    pub fn has_loaded(&self) -> bool {
+        self.generation > 0
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum KeySetState {
+    /// The first attempt to read it has not ended.
+    Loading,
+    /// Every attempt has failed.
+    NeverLoaded,
+    Loaded,
+    /// The last attempt failed, and older keys are in use.
+    Stale,
+}
+
 #[derive(Clone, Copy)]
 struct Progress {
+    is_failing: bool,
     attempts: u64,
     /// When it was last read well, or else when it was first needed.
     fresh_at: Instant,
@@ -61,10 +84,10 @@ impl KeySets {
         sets.retain(|_, set| set.strong_count() > 0);
         let slot = sets.entry(location.to_string()).or_default();
         slot.upgrade().unwrap_or_else(|| {
-            let interval = if matches!(location, KeyLocation::Url(_)) {
-                self.url_interval
-            } else {
+            let interval = if let KeyLocation::File { .. } = location {
                 FILE_INTERVAL
+            } else {
+                self.url_interval
             };
             let set = KeySet::spawn(location.clone(), interval);
             *slot = Arc::downgrade(&set);
@@ -84,6 +107,7 @@ impl KeySet {
         let (wake, wakes) = mpsc::sync_channel(1);
         let now = Instant::now();
         let progress = watch::Sender::new(Progress {
+            is_failing: false,
             attempts: 0,
             fresh_at: now,
             is_demanded: false,
@@ -108,6 +132,15 @@ impl KeySet {
 
     pub fn current(&self) -> Guard<Arc<LoadedKeys>> {
         self.current.load()
+    }
+
+    pub fn state(&self) -> KeySetState {
+        match (self.current().has_loaded(), self.progress.borrow().is_failing) {
+            (false, false) => KeySetState::Loading,
+            (false, true) => KeySetState::NeverLoaded,
+            (true, false) => KeySetState::Loaded,
+            (true, true) => KeySetState::Stale,
+        }
     }
 
     pub fn age(&self) -> Duration {
@@ -143,7 +176,7 @@ impl KeySet {
 
     fn read(&self, location: &KeyLocation) -> Result<(), String> {
         let (source, old) = (fetch(location)?, self.current.load_full());
-        if old.generation == 0 || source != old.source {
+        if !old.has_loaded() || source != old.source {
             let keys = jwks::parse(&source)?;
             let location = printable(&location.to_string()).into_owned();
             match keys.len() {
@@ -170,13 +203,14 @@ fn keep_fresh(
     interval: Duration,
     wakes: &Receiver<()>,
 ) {
-    let mut last_error = None;
+    let (mut last_error, mut retry) = (None, FIRST_RETRY);
     while let Some(set) = set.upgrade() {
         // A fetch that began before the demand may have missed the new key.
         let answers_demand = set.progress.borrow().is_demanded;
         let error = set.read(location).err();
         set.progress.send_modify(|progress| {
             progress.attempts += 1;
+            progress.is_failing = error.is_some();
             progress.is_demanded &= !answers_demand;
             progress.fresh_at = if error.is_none() { Instant::now() } else { progress.fresh_at };
         });
@@ -191,7 +225,8 @@ fn keep_fresh(
         }
         last_error = error;
         drop(set);
-        let pause = if last_error.is_some() { interval.min(RETRY_INTERVAL) } else { interval };
+        let pause = if last_error.is_some() { interval.min(retry) } else { interval };
+        retry = if last_error.is_some() { LONGEST_RETRY.min(2 * retry) } else { FIRST_RETRY };
         if wakes.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected) {
             return;
         }

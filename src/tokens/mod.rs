@@ -1,6 +1,7 @@
 //! Key sets and signatures: the part of accepting a token that needs files, the network or threads.
 
 mod cache;
+pub mod discovery;
 mod fetch;
 pub mod jwks;
 pub mod key_set;

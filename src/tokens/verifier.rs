@@ -6,80 +6,123 @@ use jiff::Timestamp;
 
 use super::cache::Cache;
 use super::jwks::Key;
-use super::key_set::{KeySet, KeySets};
-use crate::engine::decision::RequestError;
+use super::key_set::{KeySet, KeySets, LoadedKeys};
+use crate::engine::decision::{Cause, RequestError};
 use crate::engine::reads::NameSet;
-use crate::policy::identity::{IdentitySource, Issuer};
+use crate::policy::identity::IdentitySource;
+use crate::policy::issuer::Issuer;
 use crate::proxy::claims::Caller;
 use crate::proxy::identity::{IdentityError, VerifyToken};
-use crate::proxy::jwt::{Accepted, Jwt};
+use crate::proxy::jwt::{Accepted, Jwt, UNTRUSTED_ISSUER};
+use crate::proxy::token_details::TokenDetails;
+
+/// Not "invalid token", on which a client would discard a token that may well be good.
+const NO_KEYS: RequestError =
+    RequestError { cause: Cause::NoPolicy, reason: "the issuer's keys are not loaded yet" };
+const UNKNOWN_KEY: RequestError = RequestError::bad_token("no known key has signed the token");
 
 /// The `jwt` sources of one revision.
 pub struct Verifier {
-    /// Each with its position in `proxy.identity`.
-    issuers: Vec<(usize, Issuer, Arc<KeySet>)>,
+    sources: Vec<Source>,
     needed: NameSet,
     cache: Cache<Arc<Verified>>,
+}
+
+struct Source {
+    /// In `proxy.identity`.
+    position: usize,
+    issuer: Issuer,
+    keys: Arc<KeySet>,
 }
 
 /// A token whose signature is good. Its times and its key set are checked at each use.
 struct Verified {
     token: Accepted,
-    keys: Arc<KeySet>,
+    position: usize,
     generation: u64,
 }
 
 impl Verifier {
     pub fn new(sources: &[IdentitySource], needed: NameSet, key_sets: &KeySets) -> Self {
-        let issuers = sources.iter().enumerate().filter_map(|(position, source)| match source {
-            IdentitySource::Jwt(issuer) => {
-                Some((position, issuer.clone(), key_sets.get(&issuer.keys)))
-            }
-            _ => None,
+        let sources = sources.iter().enumerate().filter_map(|(position, source)| {
+            let issuer = source.issuer()?.clone();
+            Some(Source { position, keys: key_sets.get(&issuer.keys), issuer })
         });
-        Self { issuers: issuers.collect(), needed, cache: Cache::default() }
+        Self { sources: sources.collect(), needed, cache: Cache::default() }
     }
 
     /// Each with its source's position in `proxy.identity`.
     pub fn key_sets(&self) -> impl Iterator<Item = (usize, &KeySet)> {
-        self.issuers.iter().map(|(position, _, keys)| (*position, &**keys))
+        self.sources.iter().map(|source| (source.position, &*source.keys))
     }
 
-    fn check_signed(&self, token: &[u8]) -> Result<Verified, IdentityError> {
-        let jwt = Jwt::parse(token)?;
-        let found = self.issuers.iter().find(|(_, issuer, _)| jwt.names(issuer));
-        let (position, issuer, key_set) =
-            found.ok_or(RequestError::bad_token("the token's issuer is not trusted"))?;
+    /// `None` sends the token through the full check, which says what is wrong with it.
+    fn cached(&self, token: &[u8], now: Timestamp) -> Option<(Caller, &Issuer)> {
+        let known = self.cache.get(token)?;
+        let source = self.sources.iter().find(|source| source.position == known.position)?;
+        (source.keys.current().generation == known.generation).then_some(())?;
+        Some((known.token.caller_at(now).ok()?, &source.issuer))
+    }
 
-        let (loaded, kid) = (key_set.current(), &jwt.header.kid);
-        let is_named = |key: &&Key| key.id.is_none() || kid.is_none() || key.id == *kid;
-        let verifies = |key: &Key| key.verifies(&jwt.header.alg, jwt.signed, jwt.signature);
-        if !loaded.keys.iter().filter(is_named).any(verifies) {
-            let is_known = kid.is_some() && loaded.keys.iter().any(|key| key.id == *kid);
-            let reason = if is_known {
-                "the token's signature or algorithm is wrong"
-            } else {
-                "no known key has signed the token"
-            };
-            return Err(IdentityError {
-                error: RequestError::bad_token(reason),
-                stale_source: (!is_known).then_some(*position),
-            });
-        }
-        let token = jwt.accept(issuer, &self.needed)?;
-        Ok(Verified { token, keys: Arc::clone(key_set), generation: loaded.generation })
+    fn check(
+        &self,
+        jwt: &Jwt<'_>,
+        source: &Source,
+        now: Timestamp,
+    ) -> Result<(Caller, Verified), RequestError> {
+        let loaded = source.keys.current();
+        check_signature(jwt, &loaded)?;
+        let token = jwt.accept(&source.issuer, &self.needed)?;
+        Ok((
+            token.caller_at(now)?,
+            Verified { token, position: source.position, generation: loaded.generation },
+        ))
     }
 }
 
 impl VerifyToken for Verifier {
-    fn verify(&self, token: &[u8], now: Timestamp) -> Result<Caller, IdentityError> {
-        let cached = self.cache.get(token);
-        if let Some(known) = cached.filter(|it| it.generation == it.keys.current().generation) {
-            return Ok(known.token.caller_at(now)?);
+    fn verify(&self, token: &[u8], now: Timestamp) -> Result<(Caller, &Issuer), IdentityError> {
+        if let Some(known) = self.cached(token, now) {
+            return Ok(known);
         }
-        let verified = self.check_signed(token)?;
-        let caller = verified.token.caller_at(now)?;
+        let jwt = Jwt::parse(token)?;
+        let source = jwt.choose(&self.sources, |source| &source.issuer);
+        let source = source.ok_or_else(|| refusal(UNTRUSTED_ISSUER, &jwt, &self.sources))?;
+        let (caller, verified) = self.check(&jwt, source, now).map_err(|error| IdentityError {
+            stale_source: [NO_KEYS, UNKNOWN_KEY].contains(&error).then_some(source.position),
+            ..refusal(error, &jwt, std::slice::from_ref(source))
+        })?;
         self.cache.insert(token, Arc::new(verified));
-        Ok(caller)
+        Ok((caller, &source.issuer))
+    }
+}
+
+fn check_signature(jwt: &Jwt<'_>, loaded: &LoadedKeys) -> Result<(), RequestError> {
+    let kid = &jwt.header.kid;
+    let is_named = |key: &&Key| key.id.is_none() || kid.is_none() || key.id == *kid;
+    let verifies = |key: &Key| key.verifies(&jwt.header.alg, jwt.signed, jwt.signature);
+    if !loaded.has_loaded() {
+        Err(NO_KEYS)
+    } else if loaded.keys.iter().filter(is_named).any(verifies) {
+        Ok(())
+    } else if kid.is_some() && loaded.keys.iter().any(|key| key.id == *kid) {
+        Err(RequestError::bad_token("the token's signature or algorithm is wrong"))
+    } else {
+        Err(UNKNOWN_KEY)
+    }
+}
+
+fn refusal(error: RequestError, jwt: &Jwt<'_>, expected: &[Source]) -> IdentityError {
+    const MAX_KEY_IDS: usize = 20;
+    let mut key_ids = Vec::new();
+    for source in expected {
+        key_ids.extend(
+            source.keys.current().keys.iter().take(MAX_KEY_IDS).filter_map(|key| key.id.clone()),
+        );
+    }
+    let issuers: Vec<_> = expected.iter().map(|source| &source.issuer).collect();
+    IdentityError {
+        details: Some(Box::new(TokenDetails::new(jwt, &issuers, &key_ids))),
+        ..error.into()
     }
 }

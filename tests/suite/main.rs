@@ -25,6 +25,8 @@ mod guide;
 mod hosts;
 mod http_doors;
 mod identity;
+mod issuers;
+mod key_sets;
 mod laws;
 mod layout;
 mod limits;

@@ -260,7 +260,7 @@ fn keys_come_over_https_on_a_timer_and_only_from_a_trusted_server() {
         (trusting_only("other.crt"), trusting_only("ca.crt"), key.token(json!({})));
     wait_until("the keys", || sidecar.check_token(&token).0 == 200);
     assert_holds(&wary.wait_for_log("cannot read the key set").to_string(), &["certificate"]);
-    assert_eq!(wary.check_token(&token).0, 401);
+    assert_eq!(wary.check_token(&token).0, 503);
     *published.lock().unwrap() = key_set(&[]);
     wait_until("the withdrawal", || sidecar.check_token(&token).0 == 401);
 }

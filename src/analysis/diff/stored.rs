@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::change::{Change, ChangeKind, Edit, SearchHint, Verdict};
 use crate::analysis::cover::patterns::covers;
+use crate::base::diagnostic::Place;
 use crate::base::value::{Attributes, Value};
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::Engine;
@@ -40,6 +41,7 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
         kind: None,
         grants: smallvec::SmallVec::new_const(),
         attributes: Attributes::new(),
+        place: Place { file: 0, line: 0, column: 0 },
     };
     for (root, before, after) in [
         (Root::Subject, &old.subjects, &new.subjects),

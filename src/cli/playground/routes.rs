@@ -1,6 +1,5 @@
 //! The playground's routes, and the checks that keep other sites out.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, HOST};
@@ -10,6 +9,7 @@ use hyper::body::Incoming;
 use serde_json::json;
 
 use super::api;
+use crate::base::host;
 use crate::engine::Engine;
 use crate::server::http::reply::{self, Reply};
 use crate::server::net::connection::{Handler, read_body};
@@ -22,12 +22,8 @@ const CSP: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
 pub struct Playground(pub Arc<Current<Engine>>);
 
 pub fn is_loopback(authority: &str) -> bool {
-    authority.parse().is_ok_and(|parsed: Authority| {
-        let host = parsed.host().trim_matches(['[', ']']);
-        !authority.contains('@')
-            && (host.eq_ignore_ascii_case("localhost")
-                || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback()))
-    })
+    !authority.contains('@')
+        && authority.parse().is_ok_and(|it: Authority| host::is_loopback(it.host()))
 }
 
 impl Handler for Playground {

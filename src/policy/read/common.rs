@@ -1,4 +1,4 @@
-//! Reading what rules and grants have in common.
+//! Readers that several parts of a policy share.
 
 use crate::base::diagnostic::{SourceError, TextError};
 use crate::base::text::quote;
@@ -31,4 +31,16 @@ pub fn reject_role_prefix(name: &str) -> Result<&str, TextError> {
             format!("the prefix belongs in a rule's `subjects` only: write {}", quote(bare)),
         )),
     }
+}
+
+pub fn owned_name(node: &Node<'_>) -> Result<String, SourceError> {
+    node.name().map(str::to_owned)
+}
+
+/// In lower case.
+pub fn header_name(node: &Node<'_>) -> Result<String, SourceError> {
+    let name = node.name()?;
+    http::HeaderName::try_from(name).map(|name| name.to_string()).map_err(|_| {
+        node.error(format!("{} is not a header name", quote(name)), "write one such as `x-user`")
+    })
 }

@@ -1,15 +1,15 @@
 //! Reading `proxy.identity`.
 
-use std::net::IpAddr;
-use std::path::Path;
-
+use super::common::{header_name, owned_name};
+use super::issuer::{claim_names, issuer};
 use crate::base::diagnostic::SourceError;
 use crate::base::source::SourceFile;
 use crate::base::text::quote;
 use crate::pattern::Pattern;
-use crate::policy::format;
-use crate::policy::identity::{ClaimNames, HeaderNames, IdentitySource, Issuer, KeyLocation};
-use crate::yaml::{Commas, Node, Record};
+use crate::policy::format::proxy as format;
+use crate::policy::identity::{HeaderNames, IdentitySource};
+use crate::policy::issuer::IssuerName;
+use crate::yaml::{Commas, Node};
 
 type SourceReader = fn(&Node<'_>, &SourceFile) -> Result<IdentitySource, SourceError>;
 
@@ -52,18 +52,15 @@ fn check_distinct_issuers(
     b: &IdentitySource,
     item: &Node<'_>,
 ) -> Result<(), SourceError> {
-    use IdentitySource::{EnvoyJwt, Jwt};
-    let (a, b) = match (a, b) {
-        (Jwt(a), Jwt(b)) if a.issuer == b.issuer => {
-            let message = format!("the issuer {} is listed twice", quote(&a.issuer));
-            return Err(item.error(message, "list it once; `audience` takes a list"));
-        }
-        (
-            Jwt(Issuer { claims: a, .. }) | EnvoyJwt { claims: a, .. },
-            Jwt(Issuer { claims: b, .. }) | EnvoyJwt { claims: b, .. },
-        ) => (&a.id_prefix, &b.id_prefix),
-        _ => return Ok(()),
-    };
+    let repeated = a.issuer().zip(b.issuer()).and_then(|(a, b)| match (&a.name, &b.name) {
+        (IssuerName::Exact(a), IssuerName::Exact(b)) => a.iter().find(|it| b.contains(it)).cloned(),
+        (a, b) => (a == b).then(|| a.to_string()),
+    });
+    if let Some(issuer) = repeated {
+        let message = format!("the issuer {} is listed twice", quote(&issuer));
+        return Err(item.error(message, "list it once; `audience` and `token` take lists"));
+    }
+    let [Some(a), Some(b)] = [a, b].map(|it| Some(&it.claims()?.id_prefix)) else { return Ok(()) };
     if a.starts_with(b) || b.starts_with(a) {
         let hint =
             "give each a prefix that does not start the other's, such as `staff/` and `partner/`";
@@ -72,49 +69,36 @@ fn check_distinct_issuers(
     Ok(())
 }
 
-fn owned_name(node: &Node<'_>) -> Result<String, SourceError> {
-    node.name().map(str::to_owned)
-}
-
 fn peers(node: &Node<'_>) -> Result<Vec<Pattern>, SourceError> {
     node.patterns(Commas::WhereDeliberate, Pattern::parse)
 }
 
 fn jwt(node: &Node<'_>, file: &SourceFile) -> Result<IdentitySource, SourceError> {
-    let record = node.record(&format::JWT)?;
-    Ok(IdentitySource::Jwt(Issuer {
-        issuer: owned_name(record.require("issuer")?)?,
-        audiences: record
-            .require("audience")?
-            .patterns(Commas::WhereDeliberate, |name| Ok(name.to_owned()))?,
-        keys: key_location(record.require("jwks")?, file)?,
-        claims: claims(&record)?,
-    }))
+    Ok(IdentitySource::Jwt(Box::new(issuer(&node.record(&format::JWT)?, file)?)))
 }
 
 fn envoy_jwt(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::ENVOY_JWT)?;
     Ok(IdentitySource::EnvoyJwt {
         key: owned_name(record.require("key")?)?,
-        claims: claims(&record)?,
+        claims: claim_names(&record)?,
     })
 }
 
 fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
     let record = node.record(&format::HEADERS)?;
-    let header = |node: &Node<'_>| {
-        let name = node.name()?;
-        http::HeaderName::try_from(name).map(|name| name.to_string()).map_err(|_| {
-            node.error(
-                format!("{} is not a header name", quote(name)),
-                "write one such as `x-user`",
-            )
-        })
+    let separator = |node: &Node<'_>| match node.text_value()? {
+        "" => Err(node.error("the separator is empty", "write one such as \"|\" or \" \"")),
+        text => Ok(text.to_owned()),
     };
     Ok(IdentitySource::Headers(HeaderNames {
-        id: header(record.require("id")?)?,
-        roles: record.read("roles", header)?,
-        tenant: record.read("tenant", header)?,
+        lowercase_id: record.read_or_default("lowercase_id", Node::flag)?,
+        roles_separator: record
+            .read("roles_separator", separator)?
+            .unwrap_or_else(|| ",".to_owned()),
+        id: header_name(record.require("id")?)?,
+        roles: record.read("roles", header_name)?,
+        tenant: record.read("tenant", header_name)?,
         trusted_peers: record.read_or_default("trusted_peers", peers)?,
     }))
 }
@@ -123,37 +107,4 @@ fn peer(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> 
     Ok(IdentitySource::Peer {
         except: node.record(&format::PEER)?.read_or_default("except", peers)?,
     })
-}
-
-fn claims(record: &Record<'_, '_>) -> Result<ClaimNames, SourceError> {
-    Ok(ClaimNames {
-        id: record.read("id_claim", owned_name)?.unwrap_or_else(|| "sub".to_owned()),
-        id_prefix: record.read_or_default("id_prefix", Node::text)?.to_owned(),
-        roles: record.read("roles_claim", owned_name)?,
-        tenant: record.read("tenant_claim", owned_name)?,
-    })
-}
-
-fn key_location(node: &Node<'_>, file: &SourceFile) -> Result<KeyLocation, SourceError> {
-    let text = node.name()?;
-    if !text.contains("://") {
-        let beside = |path: &Path| path.parent().unwrap_or(path).join(text);
-        return Ok(KeyLocation::File {
-            path: beside(&file.path),
-            in_policy: beside(file.relative.as_ref()),
-        });
-    }
-    let is_safe = |url: http::Uri| {
-        let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
-        let loopback = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
-        let no_credentials =
-            url.authority().is_some_and(|authority| !authority.as_str().contains('@'));
-        no_credentials
-            && (url.scheme_str() == Some("https") || (url.scheme_str() == Some("http") && loopback))
-    };
-    if !text.parse().is_ok_and(is_safe) {
-        let hint = "use https, or http on loopback, with no user name or password";
-        return Err(node.error("keys cannot be fetched safely from this URL", hint));
-    }
-    Ok(KeyLocation::Url(text.to_owned()))
 }

@@ -2,6 +2,7 @@
 
 mod common;
 mod identity;
+mod issuer;
 mod link;
 mod proxy;
 mod rule;

@@ -6,7 +6,7 @@ use crate::base::diagnostic::{Place, SourceError, TextError};
 use crate::base::source::SourceFile;
 use crate::base::text::quote;
 use crate::condition::cidr::{self, Ranges};
-use crate::policy::format;
+use crate::policy::format::proxy as format;
 use crate::policy::identity::IdentitySource;
 use crate::policy::proxy::{ProxySettings, TrustedProxies};
 use crate::yaml::{Commas, Node};

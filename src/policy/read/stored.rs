@@ -34,6 +34,7 @@ struct EntityDraft {
     kind: Setting<Box<str>>,
     grants: SmallVec<[Grant; 1]>,
     attributes: NamedValues,
+    place: Option<Place>,
 }
 
 impl StoredDraft {
@@ -46,6 +47,7 @@ impl StoredDraft {
         for (key, value) in document.read_or_default("subjects", Node::entries)? {
             let record = value.record(&format::SUBJECT)?;
             let subject = self.subjects.entry(exact_name(key)?.into()).or_default();
+            subject.place.get_or_insert(key.place);
             if let Some(kind) = record.get("type") {
                 subject.kind.set("the subject's `type`", kind.name()?.into(), kind.place)?;
             }
@@ -61,7 +63,9 @@ impl StoredDraft {
                     .error(message, "a path has many spellings: name it in a rule's `resources`"));
             }
             let record = value.record(&format::RESOURCE)?;
-            self.resources.entry(name.into()).or_default().read(&record, &mut self.role_names)?;
+            let resource = self.resources.entry(name.into()).or_default();
+            resource.place.get_or_insert(key.place);
+            resource.read(&record, &mut self.role_names)?;
         }
         if let Some(defaults) = document.read("defaults", |node| node.record(&format::DEFAULTS))? {
             attributes(defaults.get("subject"), &mut self.subject_defaults, BUILT_IN)?;
@@ -140,7 +144,12 @@ impl EntityDraft {
 
     fn finish(self) -> Stored {
         let attributes = self.attributes.into_values().collect();
-        Stored { kind: self.kind.into_option(), grants: self.grants, attributes }
+        Stored {
+            kind: self.kind.into_option(),
+            grants: self.grants,
+            attributes,
+            place: self.place.unwrap_or_default(),
+        }
     }
 }
 

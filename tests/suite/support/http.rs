@@ -72,6 +72,18 @@ pub fn exchange(
 
 /// Serves until the tests end, and returns its address. `answer` gets a request's head.
 pub fn serve(answer: impl Fn(&str) -> (u16, String) + Send + Sync + 'static) -> String {
+    serve_bytes(move |head| {
+        let (status, body) = answer(head);
+        format!(
+            "HTTP/1.1 {status} Fine\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}",
+            body.len()
+        )
+        .into()
+    })
+}
+
+/// As [`serve`], where `answer` gives the whole response.
+pub fn serve_bytes(answer: impl Fn(&str) -> Vec<u8> + Send + Sync + 'static) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let (address, answer) =
         (listener.local_addr().unwrap().to_string(), std::sync::Arc::new(answer));
@@ -81,8 +93,11 @@ pub fn serve(answer: impl Fn(&str) -> (u16, String) + Send + Sync + 'static) -> 
             std::thread::spawn(move || {
                 let (mut stream, mut head) = (BufReader::new(stream), String::new());
                 while stream.read_line(&mut head).unwrap_or(0) > 2 {}
-                let (status, body) = if head.is_empty() { return } else { answer(&head) };
-                let _ = stream.get_mut().write_all(format!("HTTP/1.1 {status} Fine\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}", body.len()).as_bytes());
+                let length =
+                    values(&head, "content-length").first().map_or(0, |it| it.parse().unwrap());
+                if !head.is_empty() && stream.read_exact(&mut vec![0; length]).is_ok() {
+                    let _ = stream.get_mut().write_all(&answer(&head));
+                }
             });
         }
     });

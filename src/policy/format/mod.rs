@@ -1,5 +1,7 @@
 //! The keys of a policy document, version 1. Loading and `veto schema` both work from these.
 
+pub mod proxy;
+
 use super::warning_code::WarningCode;
 use crate::yaml::Kind::{
     Choice, Data, Either, Flag, Integer, List, Map, OneOrMore, Record, Text, Time, Version,
@@ -67,7 +69,7 @@ pub static DOCUMENT: Shape = Shape {
         ),
         Field::optional(
             "proxy",
-            Record(&PROXY),
+            Record(&proxy::PROXY),
             "Settings for requests that come through a proxy.",
         ),
     ],
@@ -177,101 +179,5 @@ pub static DEFAULTS: Shape = Shape {
         Field::optional("subject", ATTRIBUTES, "Default attributes of the subject."),
         Field::optional("resource", ATTRIBUTES, "Default attributes of the resource."),
         Field::optional("environment", ATTRIBUTES, "Default values of the environment."),
-    ],
-};
-
-pub static PROXY: Shape = Shape {
-    name: "`proxy`",
-    fields: &[
-        Field::optional(
-            "identity",
-            List(&Either(&[Record(&JWT), Record(&ENVOY_JWT), Record(&HEADERS), Record(&PEER)])),
-            "Where the subject comes from; the first source that is present decides.",
-        ),
-        Field::optional(
-            "trusted_proxies",
-            OneOrMore(&Text),
-            "The IP ranges of the load balancers in front of the proxy, such as 10.0.0.0/8.",
-        ),
-        Field::optional(
-            "trusted_hops",
-            Integer,
-            "In place of `trusted_proxies`: how many proxies are in front; 0 for none.",
-        ),
-    ],
-};
-
-const ID_CLAIM: Field =
-    Field::optional("id_claim", Text, "The claim that holds the id; the default is `sub`.");
-const ID_PREFIX: Field = Field::optional(
-    "id_prefix",
-    Text,
-    "Put before the id; with several issuers each needs its own.",
-);
-const ROLES_CLAIM: Field = Field::optional(
-    "roles_claim",
-    Text,
-    "The claim that holds the roles: a name or a dotted path.",
-);
-const TENANT_CLAIM: Field = Field::optional(
-    "tenant_claim",
-    Text,
-    "The claim that holds the tenant: a name or a dotted path.",
-);
-
-pub static JWT: Shape = Shape {
-    name: "a `jwt` source",
-    fields: &[
-        Field::required("from", Choice(&["jwt"]), "A bearer token, verified by Veto."),
-        Field::required("issuer", Text, "The token's `iss` must be exactly this."),
-        Field::required("audience", PATTERNS, "The token's `aud` must name this, or one of these."),
-        Field::required("jwks", Text, "The key set: a file relative to this one, or an https URL."),
-        ID_CLAIM,
-        ID_PREFIX,
-        ROLES_CLAIM,
-        TENANT_CLAIM,
-    ],
-};
-
-pub static ENVOY_JWT: Shape = Shape {
-    name: "an `envoy_jwt` source",
-    fields: &[
-        Field::required(
-            "from",
-            Choice(&["envoy_jwt"]),
-            "Claims verified by Envoy's jwt_authn filter.",
-        ),
-        Field::required("key", Text, "The provider's `payload_in_metadata`."),
-        ID_CLAIM,
-        ID_PREFIX,
-        ROLES_CLAIM,
-        TENANT_CLAIM,
-    ],
-};
-
-pub static HEADERS: Shape = Shape {
-    name: "a `headers` source",
-    fields: &[
-        Field::required(
-            "from",
-            Choice(&["headers"]),
-            "Headers set by something that authenticated the user.",
-        ),
-        Field::required("id", Text, "The header that holds the id."),
-        Field::optional("roles", Text, "The header that holds the roles, split at commas."),
-        Field::optional("tenant", Text, "The header that holds the tenant."),
-        Field::optional(
-            "trusted_peers",
-            PATTERNS,
-            "The mTLS peers that may send the headers; required unless this is the only source.",
-        ),
-    ],
-};
-
-pub static PEER: Shape = Shape {
-    name: "a `peer` source",
-    fields: &[
-        Field::required("from", Choice(&["peer"]), "The mTLS principal, such as a SPIFFE id."),
-        Field::optional("except", PATTERNS, "Peers that only pass requests on, such as gateways."),
     ],
 };

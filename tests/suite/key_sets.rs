@@ -1,0 +1,114 @@
+//! Finding and fetching key sets, and being ready once they are there.
+
+use std::io::Write;
+use std::sync::{Arc, Mutex};
+
+use serde_json::{Value, json};
+
+use crate::support::issuer::{Key, key_set};
+use crate::support::{Folder, Sidecar, VETO, allowing, assert_holds, http, wait_until};
+
+fn trusting(source: &str) -> String {
+    allowing("GET") + &format!("proxy: {{identity: [{{from: jwt, audience: shop, {source}}}]}}\n")
+}
+
+#[test]
+fn discovery_must_name_the_issuer_and_require_keys_waits_for_it() {
+    let (key, document) = (Key::new("one", "EdDSA"), Arc::new(Mutex::new(Value::Null)));
+    let (published, keys) = (Arc::clone(&document), key_set(&[&key]));
+    let server = http::serve(move |head| match head.split(' ').nth(1).unwrap() {
+        "/realm/.well-known/openid-configuration" => (200, published.lock().unwrap().to_string()),
+        "/keys" => (200, keys.clone()),
+        _ => (404, String::new()),
+    });
+    let (issuer, keys_url) = (format!("http://{server}/realm/"), format!("http://{server}/keys"));
+    let folder = Folder::with_policy(trusting(&format!("issuer: ['{issuer}', other]")));
+    let sidecar = Sidecar::start(&folder, "policy --require-keys --jwks-refresh 20ms");
+    let token = key.token(json!({"iss": "other"}));
+    let (readiness, state) = (
+        || http::get(&sidecar.admin, "/readyz", &[]),
+        || sidecar.status()["key_sets"][0]["state"].clone(),
+    );
+
+    for (published, fault) in [
+        (json!([]), "is not JSON with"),
+        (json!({"issuer": "other", "jwks_uri": keys_url}), "is for the issuer `other`"),
+        (json!({"issuer": issuer, "jwks_uri": "file:///etc/keys"}), "is not a URL"),
+        (
+            json!({"issuer": issuer, "jwks_uri": keys_url.replace("//", "//a:hunter2@")}),
+            "holds a password",
+        ),
+    ] {
+        *document.lock().unwrap() = published;
+        wait_until(fault, || sidecar.process.stderr().contains(fault));
+        assert_holds(&readiness().body, &["a key set is not loaded"]);
+        assert_eq!((readiness().status, state()), (503, json!("never_loaded")));
+        assert_eq!(sidecar.check_token(&token).0, 503);
+    }
+    let bearer = format!("Bearer {token}");
+    assert_eq!(http::get(&sidecar.http, "/ext-authz/", &[("authorization", &bearer)]).status, 403);
+    assert_eq!(sidecar.decisions(1)[0]["cause"], "no_policy");
+    assert!(!sidecar.process.stderr().contains("hunter2"));
+
+    *document.lock().unwrap() = json!({"issuer": issuer, "jwks_uri": keys_url});
+    wait_until("readiness", || readiness().status == 200 && state() == "loaded");
+    assert_eq!(sidecar.check_token(&token), (200, "ann".to_owned()));
+    *document.lock().unwrap() = Value::Null;
+    wait_until("a stale set", || state() == "stale");
+    assert_eq!(sidecar.check_token(&token).0, 200);
+
+    folder.write("policy/main.yaml", trusting("issuer: other, jwks: absent.json"));
+    wait_until("the reload", || state() == "never_loaded");
+    assert_eq!(readiness().status, 200);
+    assert_eq!(Sidecar::start(&folder, "policy").status()["ready"], true);
+}
+
+#[test]
+fn a_key_set_may_be_gzipped_and_have_nulls_but_not_inflate_past_the_limit() {
+    let key = Key::new("one", "RS256");
+    let mut jwk = key.jwk();
+    (jwk["crv"], jwk["x"], jwk["use"]) = (Value::Null, Value::Null, json!("jwt-svid"));
+    let set = json!({"keys": [jwk]}).to_string();
+    let server = http::serve_bytes(move |head| {
+        let head_of_response =
+            b"HTTP/1.1 200 OK\r\ncontent-encoding: gzip\r\nconnection: close\r\n\r\n";
+        let mut gzip = flate2::write::GzEncoder::new(head_of_response.to_vec(), Default::default());
+        let padding = " ".repeat(if head.contains("/padded") { 2 << 20 } else { 0 });
+        write!(gzip, "{set}{padding}").unwrap();
+        gzip.finish().unwrap()
+    });
+    let start = |path| {
+        let source = format!("issuer: 'https://id.example.com', jwks: 'http://{server}/{path}'");
+        Sidecar::start(&Folder::with_policy(trusting(&source)), "policy")
+    };
+    let (sidecar, token) = (start("keys"), key.token(json!({})));
+    wait_until("the keys", || sidecar.check_token(&token).0 == 200);
+    assert_holds(&start("padded").wait_for_log("cannot read the key set").to_string(), &["1 MiB"]);
+}
+
+#[test]
+fn proxy_variables_mean_what_they_mean_to_curl() {
+    // The proxy answers 418, and nothing listens at the key set's port.
+    let proxy = format!("http://{}", http::serve(|_| (418, String::new())));
+    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let folder =
+        Folder::with_policy(trusting(&format!("issuer: a, jwks: 'https://localhost:{port}/keys'")));
+    for (variables, is_proxied) in [
+        (vec![("HTTPS_PROXY", &*proxy)], true),
+        (vec![("all_proxy", &proxy), ("NO_PROXY", "a, host")], true),
+        (vec![("https_proxy", &proxy), ("HTTPS_PROXY", "::"), ("ALL_PROXY", "::")], true),
+        (vec![("HTTP_PROXY", &proxy), ("http_proxy", &proxy)], false),
+        (vec![("HTTPS_PROXY", &proxy), ("NO_PROXY", "a, LocalHost")], false),
+        (vec![("HTTPS_PROXY", &proxy), ("no_proxy", "*")], false),
+    ] {
+        let mut command = folder.command(VETO);
+        command.env_clear().envs(variables.clone());
+        let logged =
+            Sidecar::start_as(command, "policy", true).wait_for_log("cannot read the key set");
+        assert_eq!(
+            logged["error"].as_str().unwrap().contains("418"),
+            is_proxied,
+            "{variables:?}: {logged}"
+        );
+    }
+}
