@@ -163,7 +163,7 @@ pub fn proxy(input: &[u8]) {
     });
     let convert = |proxied: &ProxiedRequest<'_>| {
         let mut request = Request::default();
-        let cause = REVISION.checker().check(proxied, NOW, &mut request).decision.cause();
+        let cause = REVISION.checker(false).check(proxied, NOW, &mut request).decision.cause();
         assert!(cause == Cause::InvalidRequest || !request.action.is_empty());
         let id = request.subject.id;
         assert!(

@@ -11,6 +11,11 @@ pub fn is_alias(name: &[u8], of: &str) -> bool {
     are_read_alike(name, of.as_bytes()) && !name.eq_ignore_ascii_case(of.as_bytes())
 }
 
-pub fn canonical_byte(byte: u8) -> u8 {
+/// The usual spelling among those that are read alike: `x-user`.
+pub fn canonical(name: &str) -> String {
+    name.bytes().map(|byte| char::from(canonical_byte(byte))).collect()
+}
+
+fn canonical_byte(byte: u8) -> u8 {
     if byte.is_ascii_alphanumeric() { byte.to_ascii_lowercase() } else { b'-' }
 }

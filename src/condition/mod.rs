@@ -19,7 +19,9 @@ use std::collections::BTreeSet;
 
 use self::error::EvalError;
 use self::eval::Evaluator;
+use self::eval::value::ValueRef;
 use self::expr::{Attribute, Expr};
+use self::function::Function;
 use self::scope::Scope;
 use crate::base::budget::Budget;
 
@@ -40,7 +42,28 @@ impl PartialEq for Condition {
 
 impl Eq for Condition {}
 
+/// The value of an expression as text, in the form that CEL's `string()` gives.
+pub enum Texts {
+    One(String),
+    List(Vec<String>),
+}
+
 impl Condition {
+    /// For an expression that is not a test, such as an upstream header's. A map has no such form.
+    pub fn evaluate_to_text<'a>(
+        &'a self,
+        scope: &'a Scope<'a>,
+        budget: &mut Budget,
+    ) -> Result<Texts, EvalError> {
+        let value = Evaluator::new(scope, &[], budget, &mut Vec::new()).value(&self.root)?;
+        let mut text = |value| Ok(Function::String.call(&[value], budget)?.text()?.to_owned());
+        match value {
+            ValueRef::List(items) => {
+                items.iter().map(|item| text(item?)).collect::<Result<_, _>>().map(Texts::List)
+            }
+            value => text(value).map(Texts::One),
+        }
+    }
     /// Adds to `missing` the absent attributes that leave the condition undecided.
     pub fn evaluate<'a>(
         &'a self,

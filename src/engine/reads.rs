@@ -60,6 +60,7 @@ impl Reads {
             .filter_map(|rule| rule.condition.as_ref());
         let distinct =
             conditions.filter(|condition| seen.insert(std::sync::Arc::as_ptr(condition)));
+        let distinct = distinct.chain(policy.proxy.upstream_headers.iter().map(|(_, it)| it));
         let selectors = policy
             .selectors
             .iter()

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use http::StatusCode;
 use smallvec::SmallVec;
 
 use super::subject::SubjectPattern;
@@ -75,6 +76,8 @@ pub struct Annotations {
     pub place: Place,
     pub description: Box<str>,
     pub reason: Box<str>,
+    /// The HTTP status that the proxy doors answer with when this deny is the rule reported.
+    pub status: Option<StatusCode>,
     pub metadata: BTreeMap<String, String>,
     pub ignored_warnings: Box<[WarningCode]>,
 }
@@ -82,9 +85,10 @@ pub struct Annotations {
 /// Moving a rule or silencing a warning does not make it another rule.
 impl PartialEq for Annotations {
     fn eq(&self, other: &Self) -> bool {
-        let Self { id, description, reason, metadata, place: _, ignored_warnings: _ } = self;
-        (id, description, reason, metadata)
-            == (&other.id, &other.description, &other.reason, &other.metadata)
+        let Self { id, description, reason, status, metadata, place: _, ignored_warnings: _ } =
+            self;
+        (id, description, reason, status, metadata)
+            == (&other.id, &other.description, &other.reason, &other.status, &other.metadata)
     }
 }
 
@@ -142,8 +146,15 @@ impl Rule {
             except_resources,
             window: Window { not_before, expires },
         } = self.constraints();
-        let Annotations { description, reason, metadata, id: _, place: _, ignored_warnings: _ } =
-            &**annotations;
+        let Annotations {
+            description,
+            reason,
+            status,
+            metadata,
+            id: _,
+            place: _,
+            ignored_warnings: _,
+        } = &**annotations;
         let metadata: Vec<_> =
             metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();
         let flag =
@@ -167,6 +178,7 @@ impl Rule {
             ("audit", flag(*audit, false)),
             ("description", description.to_string()),
             ("reason", reason.to_string()),
+            ("status", list(status.map(|it| it.as_u16()).as_slice())),
             ("metadata", list(&metadata)),
         ];
         fields.into_iter().map(|(key, text)| (key, (!text.is_empty()).then_some(text))).collect()

@@ -7,7 +7,7 @@ use std::net::IpAddr;
 
 use smallvec::SmallVec;
 
-use super::request::ProxiedRequest;
+use super::request::{ProxiedRequest, Via};
 use crate::condition::cidr;
 use crate::policy::proxy::TrustedProxies;
 
@@ -16,9 +16,8 @@ impl ProxiedRequest<'_> {
     pub fn client_address(&self, trusted: Option<&TrustedProxies>) -> Option<IpAddr> {
         let mut chain: SmallVec<[_; 8]> =
             self.headers.items("x-forwarded-for").map(parse).collect();
-        if let Some(source) = self.source.map(|source| parse(source.as_bytes()))
-            && (source.is_none() || chain.last() != Some(&source))
-        {
+        let source = parse(self.source.as_bytes());
+        if self.via == Via::EnvoyGrpc && (source.is_none() || chain.last() != Some(&source)) {
             chain.push(source);
         }
         let mut from_last = chain.iter().rev();

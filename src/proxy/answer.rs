@@ -1,45 +1,83 @@
-//! What a proxy is told to do, whichever door it came by.
+//! What a proxy is told to answer for a request that is denied.
 
-use http::StatusCode;
+use http::header::{LOCATION, WWW_AUTHENTICATE};
+use http::{HeaderName, StatusCode};
 
-use crate::engine::decision::{Cause, Decision};
-use crate::engine::request::Request;
+use super::check::Checked;
+use super::request::{ProxiedRequest, Via};
+use super::sign_in;
+use crate::engine::decision::Cause;
+use crate::policy::proxy::ProxySettings;
 
-pub const SUBJECT_HEADER: &str = "x-veto-subject";
-pub const TENANT_HEADER: &str = "x-veto-tenant";
-
-/// The headers that an allow overwrites upstream, or removes where the value is empty.
-pub fn upstream_headers(request: Request) -> [(&'static str, String); 2] {
-    [(SUBJECT_HEADER, request.subject.id), (TENANT_HEADER, request.tenant)]
-}
+/// RFC 6750 wants a challenge to have a parameter.
+const DEFAULT_CHALLENGE: &str = "Bearer realm=\"veto\"";
+const INVALID_TOKEN: &str = "Bearer error=\"invalid_token\"";
 
 pub struct DeniedResponse {
     pub status: StatusCode,
-    /// The value of `WWW-Authenticate`, which RFC 6750 wants to have a parameter.
-    pub challenge: Option<&'static str>,
+    /// `WWW-Authenticate` for a 401, or `Location` for a redirect.
+    pub header: Option<(HeaderName, String)>,
     /// JSON. It goes to the end user, so it names no rule.
     pub body: String,
 }
 
 impl DeniedResponse {
-    /// `could_sign_in` is for an anonymous request where a token source is configured.
-    pub fn new(decision: &Decision<'_>, can_sign_in: bool) -> Self {
-        let (status, challenge) = match decision.cause() {
-            Cause::InvalidToken => {
-                (StatusCode::UNAUTHORIZED, Some("Bearer error=\"invalid_token\""))
-            }
-            Cause::NoMatch if can_sign_in => {
-                (StatusCode::UNAUTHORIZED, Some("Bearer realm=\"veto\""))
-            }
-            Cause::AmbiguousPath => (StatusCode::BAD_REQUEST, None),
-            Cause::NoPolicy => (StatusCode::SERVICE_UNAVAILABLE, None),
-            _ => (StatusCode::FORBIDDEN, None),
+    pub fn new(
+        checked: &Checked<'_>,
+        settings: &ProxySettings,
+        proxied: &ProxiedRequest<'_>,
+    ) -> Self {
+        let decision = &checked.decision;
+        let challenge = settings.sign_in.as_ref().and_then(|it| it.challenge.as_deref());
+        let ask_to_sign_in = |challenge: String, reason| {
+            let (status, header) = match sign_in::redirect(settings, proxied) {
+                Some(url) => (StatusCode::FOUND, (LOCATION, url)),
+                None => (StatusCode::UNAUTHORIZED, (WWW_AUTHENTICATE, challenge)),
+            };
+            Self { status, header: Some(header), body: body("unauthenticated", reason) }
         };
-        let error = if challenge.is_some() { "unauthenticated" } else { "denied" };
-        Self {
-            status,
-            challenge,
-            body: serde_json::json!({"error": error, "reason": decision.reason()}).to_string(),
+        let bad_token = match &checked.identity_error {
+            Some(it) if it.error.cause == Cause::InvalidToken => Some(it.error.reason),
+            _ => (decision.cause() == Cause::InvalidToken).then(|| decision.reason()),
+        };
+        if let Some(reason) = bad_token {
+            return ask_to_sign_in(for_invalid_token(challenge), reason);
         }
+        let challenge = || challenge.unwrap_or(DEFAULT_CHALLENGE).to_owned();
+        let status =
+            match (decision.rule.and_then(|rule| rule.annotations.status), decision.cause()) {
+                (Some(StatusCode::UNAUTHORIZED), _) => {
+                    return ask_to_sign_in(challenge(), decision.reason());
+                }
+                (Some(status), _) => status,
+                _ if checked.signing_in_may_help => return ask_to_sign_in(challenge(), ""),
+                // nginx turns these two into 500, and Envoy's HTTP filter may let a 5xx through.
+                (_, Cause::AmbiguousPath) if proxied.via == Via::EnvoyGrpc => {
+                    StatusCode::BAD_REQUEST
+                }
+                (_, Cause::NoPolicy) if proxied.via == Via::EnvoyGrpc => {
+                    StatusCode::SERVICE_UNAVAILABLE
+                }
+                _ => StatusCode::FORBIDDEN,
+            };
+        Self::plain(status, decision.reason())
+    }
+
+    pub fn plain(status: StatusCode, reason: &str) -> Self {
+        Self { status, header: None, body: body("denied", reason) }
+    }
+}
+
+fn body(error: &str, reason: &str) -> String {
+    serde_json::json!({"error": error, "reason": reason}).to_string()
+}
+
+/// The policy's own parameters stay, since they tell a client where to get a new token.
+fn for_invalid_token(challenge: Option<&str>) -> String {
+    match challenge.and_then(|it| it.split_once(' ')) {
+        Some((scheme, parameters)) if scheme.eq_ignore_ascii_case("bearer") => {
+            format!("{INVALID_TOKEN}, {parameters}")
+        }
+        _ => INVALID_TOKEN.to_owned(),
     }
 }

@@ -2,31 +2,54 @@
 
 use jiff::Timestamp;
 
+use super::claims::Caller;
 use super::identity::{Identifier, IdentityError, VerifyToken};
 use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Target, split_query};
-use crate::engine::decision::{Decision, RequestError};
+use super::sign_in::{binds_everyone, may_be_outranked};
+use super::upstream::{UpstreamHeaders, check_not_forged};
+use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::name::PATH_TYPE;
 use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
-use crate::policy::proxy::ProxySettings;
+use crate::policy::Combining;
+use crate::policy::proxy::{InvalidCredentials, ProxySettings};
+use crate::policy::rule::Effect;
 
 /// All that checking a proxied request takes.
 pub struct Checker<'e, V> {
     pub engine: &'e Engine,
     pub needed: &'e NeededAttributes,
     pub tokens: &'e V,
+    /// Whether what the rules deny is let through all the same.
+    pub dry_run: bool,
 }
 
 pub struct Checked<'e> {
     pub decision: Decision<'e>,
     /// Why the caller's credentials were refused, if they were.
     pub identity_error: Option<IdentityError>,
+    /// Present if the request is let through.
+    pub upstream: Option<UpstreamHeaders<'e>>,
+    /// Whether a denial should ask the caller to sign in.
+    pub signing_in_may_help: bool,
+}
+
+enum Identity {
+    Known(Caller),
+    /// With the error of a bad token that `invalid_credentials: anonymous` set aside.
+    Anonymous(Option<IdentityError>),
+    Refused(IdentityError),
 }
 
 impl<'e> From<RequestError> for Checked<'e> {
     fn from(error: RequestError) -> Self {
-        Self { decision: error.into(), identity_error: None }
+        Self {
+            decision: error.into(),
+            identity_error: None,
+            upstream: None,
+            signing_in_may_help: false,
+        }
     }
 }
 
@@ -38,26 +61,76 @@ impl<'e, V: VerifyToken> Checker<'e, V> {
         now: Timestamp,
         request: &mut Request,
     ) -> Checked<'e> {
-        if let Err(error) = proxied.fill(request, &self.engine.policy.proxy, self.needed) {
+        let policy = &self.engine.policy;
+        let filled = proxied.fill(request, &policy.proxy, self.needed);
+        if let Err(error) = filled.and_then(|()| check_not_forged(&policy.proxy, proxied)) {
             return error.into();
         }
-        let sources = &self.engine.policy.proxy.identity;
-        let identifier =
-            Identifier { sources, proxied, needed: self.needed, tokens: self.tokens, now };
-        // A source that is present and invalid never falls through to the next.
-        match identifier.present().next() {
-            None => {}
-            Some((_, Ok(caller))) => {
-                (request.subject, request.tenant) = (caller.subject, caller.tenant)
+        let identity_error = match self.identify(proxied, now) {
+            Identity::Known(caller) => {
+                (request.subject, request.tenant) = (caller.subject, caller.tenant);
+                None
             }
-            Some((_, Err(error))) => {
-                return Checked { decision: error.error.into(), identity_error: Some(error) };
+            Identity::Anonymous(bad_token) => bad_token,
+            Identity::Refused(error) => {
+                let checked = error.error.into();
+                return Checked { identity_error: Some(error), ..checked };
             }
+        };
+        let (decision, signing_in_may_help) = self.decide(request, now);
+        let passes = decision.allowed() || (self.dry_run && decision.cause().is_denial_by_rules());
+        let upstream = passes.then(|| UpstreamHeaders::new(policy, proxied, request, now));
+        Checked { decision, identity_error, upstream, signing_in_may_help }
+    }
+
+    /// A source that is present and invalid never falls through to the next.
+    fn identify(&self, proxied: &ProxiedRequest<'_>, now: Timestamp) -> Identity {
+        let (settings, needed, tokens) = (&self.engine.policy.proxy, self.needed, self.tokens);
+        let identifier = Identifier { sources: &settings.identity, proxied, needed, tokens, now };
+        let mut present = identifier.present();
+        match present.next() {
+            None => Identity::Anonymous(None),
+            Some((_, Ok(caller))) => Identity::Known(caller),
+            // With another source present, a bad token would be a way to shed that identity.
+            Some((source, Err(error)))
+                if settings.invalid_credentials == InvalidCredentials::Anonymous
+                    && source.claims().is_some()
+                    && error.error.cause == Cause::InvalidToken
+                    && present.next().is_none() =>
+            {
+                Identity::Anonymous(Some(error))
+            }
+            Some((_, Err(error))) => Identity::Refused(error),
         }
-        Checked {
-            decision: self.engine.decide_in(request, &mut Call::at(now)),
-            identity_error: None,
+    }
+
+    /// The decision, and whether it is a denial that signing in could change.
+    fn decide(&self, request: &Request, now: Timestamp) -> (Decision<'e>, bool) {
+        let policy = &self.engine.policy;
+        let is_anonymous = request.subject.id.is_empty();
+        if !is_anonymous || policy.proxy.sign_in.is_none() {
+            let decision = self.engine.decide_in(request, &mut Call::at(now));
+            let takes_tokens = || policy.proxy.identity.iter().any(|it| it.claims().is_some());
+            let may_help = is_anonymous && decision.cause() == Cause::NoMatch && takes_tokens();
+            return (decision, may_help);
         }
+        let mut for_everyone = Vec::new();
+        let decision =
+            self.engine.decide_watched(request, &mut Call::at(now), |_, rule, result| {
+                if rule.effect == Effect::Deny
+                    && !rule.dry_run
+                    && result.applies(rule.effect)
+                    && binds_everyone(rule)
+                {
+                    for_everyone.push(rule);
+                }
+            });
+        let may_help = decision.cause().is_denial_by_rules()
+            && for_everyone.into_iter().max_by_key(|deny| deny.priority).is_none_or(|deny| {
+                policy.combining == Combining::Priority
+                    && may_be_outranked(deny, policy, request, now)
+            });
+        (decision, may_help)
     }
 }
 

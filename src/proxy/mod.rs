@@ -12,5 +12,7 @@ pub mod identity;
 pub mod jwt;
 pub mod needed;
 pub mod request;
+mod sign_in;
 pub mod token_details;
 mod token_places;
+pub mod upstream;

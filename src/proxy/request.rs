@@ -7,18 +7,29 @@ use crate::engine::decision::RequestError;
 /// What a proxy says of the request that it is about to pass on. Empty text is unknown.
 #[derive(Default)]
 pub struct ProxiedRequest<'a> {
+    pub via: Via,
     pub target: Target<'a>,
     /// As it was sent, with any port.
     pub host: Option<&'a str>,
     pub scheme: &'a str,
     pub headers: Headers<'a>,
-    /// The address that connected to Envoy, or empty if it gave none. `None` at the HTTP doors.
-    pub source: Option<&'a str>,
+    /// The address that connected to Envoy. Only the gRPC door is told it.
+    pub source: &'a str,
     /// The client's mTLS principal.
     pub peer: &'a str,
     pub extensions: Vec<(&'a str, &'a str)>,
     /// The payloads that Envoy's jwt_authn filter verified, by key.
     pub verified: Attributes,
+}
+
+/// The protocol that the proxy asks in. It limits what Veto can know and what it can answer.
+#[derive(Default, Clone, Copy, PartialEq)]
+pub enum Via {
+    #[default]
+    EnvoyGrpc,
+    EnvoyHttp,
+    /// nginx, Traefik, Caddy and ingress-nginx.
+    ForwardAuth,
 }
 
 #[derive(Clone, Copy)]

@@ -29,8 +29,8 @@ impl Revision {
         Self { engine, needed, tokens, loaded_at: Timestamp::now() }
     }
 
-    pub fn checker(&self) -> Checker<'_, Verifier> {
-        Checker { engine: &self.engine, needed: &self.needed, tokens: &self.tokens }
+    pub fn checker(&self, dry_run: bool) -> Checker<'_, Verifier> {
+        Checker { engine: &self.engine, needed: &self.needed, tokens: &self.tokens, dry_run }
     }
 
     pub fn reads_envoy_claims(&self) -> bool {

@@ -11,6 +11,7 @@
 )]
 
 mod addresses;
+mod answers;
 mod audit;
 mod authorize;
 mod authzen;

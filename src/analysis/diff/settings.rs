@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::change::{Change, ChangeKind, SearchHint, Verdict};
-use crate::policy::proxy::TrustedProxies;
+use crate::policy::proxy::{InvalidCredentials, ProxySettings, TrustedProxies};
 use crate::policy::{EncodedSlashes, Policy, Semicolons};
 
 pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
@@ -51,34 +51,7 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
         SearchHint::Nowhere,
         &|policy| policy.selectors.join(", "),
     );
-    setting(
-        "proxy.identity",
-        old.proxy.identity != new.proxy.identity,
-        Verdict::MayWiden,
-        SearchHint::Nowhere,
-        &|policy| {
-            policy.proxy.identity.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
-        },
-    );
-
-    let [before, after] = [old, new].map(|policy| &policy.proxy);
-    for (name, by_hops) in [("proxy.trusted_proxies", false), ("proxy.trusted_hops", true)] {
-        let show = |policy: &Policy| {
-            let trusted = policy.proxy.trusted.as_ref();
-            let named = trusted.filter(|it| matches!(it, TrustedProxies::Hops(_)) == by_hops);
-            named.map(ToString::to_string).unwrap_or_default()
-        };
-        // `trusted_hops: 0` says what leaving both keys out means.
-        let [was, is] =
-            [before, after].map(|it| it.trusted.as_ref().unwrap_or(&TrustedProxies::Hops(0)));
-        setting(
-            name,
-            show(old) != show(new),
-            Verdict::of(was != is, false),
-            SearchHint::Nowhere,
-            &show,
-        );
-    }
+    changes.extend(proxy_changes(&old.proxy, &new.proxy));
 
     // A constant acts only through the rules that read it, and those are listed as changed.
     for name in old.constants.keys().chain(new.constants.keys()).collect::<BTreeSet<_>>() {
@@ -92,6 +65,70 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
                 SearchHint::Nowhere,
             ));
         }
+    }
+    changes
+}
+
+fn proxy_changes<'a>(old: &ProxySettings, new: &ProxySettings) -> Vec<Change<'a>> {
+    // Taken apart with no `..`, so that a new setting does not compile until it is compared here.
+    let ProxySettings {
+        identity,
+        trusted,
+        invalid_credentials,
+        sign_in,
+        upstream_headers,
+        place: _,
+    } = new;
+    let mut changes = Vec::new();
+    let mut setting =
+        |name: &str, differs: bool, verdict, show: &dyn Fn(&ProxySettings) -> Option<String>| {
+            if differs {
+                let (name, values) = (format!("proxy.{name}"), [old, new].map(show));
+                changes.push(Change::of_value(
+                    ChangeKind::Setting,
+                    name,
+                    values,
+                    verdict,
+                    SearchHint::Nowhere,
+                ));
+            }
+        };
+    setting("identity", old.identity != *identity, Verdict::MayWiden, &|it| {
+        it.identity.iter().map(ToString::to_string).reduce(|a, b| format!("{a}; {b}"))
+    });
+    // `trusted_hops: 0` says what leaving both keys out means.
+    let [was, is] =
+        [&old.trusted, trusted].map(|it| it.as_ref().unwrap_or(&TrustedProxies::Hops(0)));
+    for (name, by_hops) in [("trusted_proxies", false), ("trusted_hops", true)] {
+        let show = |it: &ProxySettings| {
+            let named =
+                it.trusted.as_ref().filter(|it| matches!(it, TrustedProxies::Hops(_)) == by_hops);
+            named.map(ToString::to_string)
+        };
+        setting(name, show(old) != show(new), Verdict::of(was != is, false), &show);
+    }
+    setting(
+        "invalid_credentials",
+        old.invalid_credentials != *invalid_credentials,
+        Verdict::of(*invalid_credentials == InvalidCredentials::Anonymous, true),
+        &|it| Some(it.invalid_credentials.name().to_owned()),
+    );
+    setting("sign_in", old.sign_in != *sign_in, Verdict::NoChange, &|it| {
+        it.sign_in.as_ref().map(ToString::to_string)
+    });
+    // The app may grant access by these headers, and one that is taken away can be forged again.
+    let names: BTreeSet<_> =
+        old.upstream_headers.iter().chain(upstream_headers).map(|it| &it.0).collect();
+    for name in names {
+        let find = |it: &ProxySettings| {
+            it.upstream_headers.iter().find(|it| it.0 == *name).map(|it| it.1.clone())
+        };
+        setting(
+            &format!("upstream_headers.{name}"),
+            find(old) != find(new),
+            Verdict::MayWiden,
+            &|it| find(it).map(|it| it.text().to_owned()),
+        );
     }
     changes
 }

@@ -76,6 +76,7 @@ fn adds_no_audit_or_message(rule: &Rule, other: &Rule) -> bool {
     let (own, theirs) = (&rule.annotations, &other.annotations);
     (!rule.audit || other.audit)
         && (own.reason.is_empty() || own.reason == theirs.reason)
+        && own.status == theirs.status
         && (own.metadata.is_empty() || own.metadata == theirs.metadata)
 }
 

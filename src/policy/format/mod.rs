@@ -120,6 +120,11 @@ pub static RULE: Shape = Shape {
         Field::optional("audit", Flag, "Log every decision to which the rule applies."),
         Field::optional("description", Text, "A note for authors."),
         Field::optional("reason", Text, "Returned to the caller."),
+        Field::optional(
+            "status",
+            Integer,
+            "For a deny, the HTTP status that a proxy answers with: 400 to 499.",
+        ),
         Field::optional("metadata", Map(&Text), "Strings returned to the caller."),
         Field::optional(
             "ignore_warnings",

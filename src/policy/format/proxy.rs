@@ -21,6 +21,33 @@ pub static PROXY: Shape = Shape {
             Integer,
             "In place of `trusted_proxies`: how many proxies are in front; 0 for none.",
         ),
+        Field::optional(
+            "invalid_credentials",
+            Choice(&["deny", "anonymous"]),
+            "Whether a request with a bad token is denied, or decided as an anonymous one.",
+        ),
+        Field::optional(
+            "sign_in",
+            Record(&SIGN_IN),
+            "Answer 401 where signing in could change a denial; `{}` will do.",
+        ),
+        Field::optional(
+            "upstream_headers",
+            Map(&Text),
+            "Headers for the app, each with a CEL expression for its value.",
+        ),
+    ],
+};
+
+pub static SIGN_IN: Shape = Shape {
+    name: "`sign_in`",
+    fields: &[
+        Field::optional("challenge", Text, "The value of `WWW-Authenticate` in a 401."),
+        Field::optional(
+            "redirect",
+            Text,
+            "Where to send a browser; `{url}` stands for the page that it asked for.",
+        ),
     ],
 };
 

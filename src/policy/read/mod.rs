@@ -21,7 +21,7 @@ use super::{Combining, EncodedSlashes, Policy, Semicolons, format};
 use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
-use crate::condition::compile::check_constant_name;
+use crate::condition::compile::{Compiler, check_constant_name};
 use crate::yaml::{self, Commas, Node, Record};
 
 #[derive(Default)]
@@ -145,7 +145,7 @@ impl Draft {
             combining: self.combining.into_value(),
             encoded_slashes: self.encoded_slashes.into_value(),
             semicolons: self.semicolons.into_value(),
-            proxy: self.proxy.finish(&mut self.errors),
+            proxy: self.proxy.finish(&mut Compiler::new(&constants), &mut self.errors),
             selectors: self.selectors,
             constants,
             ..self.stored.finish()

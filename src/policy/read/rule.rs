@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashSet;
+use http::StatusCode;
 
 use super::common::{reject_role_prefix, window};
 use crate::base::diagnostic::{Place, SourceError};
@@ -83,6 +84,12 @@ impl RulesDraft {
             condition: None,
             annotations: Box::new(annotations(&record)?),
         };
+        if let Some(status) = record.get("status").filter(|_| rule.effect == Effect::Allow) {
+            return Err(status.error(
+                "only a deny has a `status`",
+                "delete it: the app answers what is allowed",
+            ));
+        }
         check_reused_captures(&rule)?;
         self.rules.push(rule);
         Ok(())
@@ -161,7 +168,18 @@ fn annotations(record: &Record<'_, '_>) -> Result<Annotations, SourceError> {
         place: record.place,
         description: record.read_or_default("description", Node::text)?.trim_end().into(),
         reason: record.read_or_default("reason", Node::text)?.trim_end().into(),
+        status: record.read("status", status)?,
         metadata: record.read_or_default("metadata", metadata)?,
         ignored_warnings: record.read_or_default("ignore_warnings", codes)?,
+    })
+}
+
+fn status(node: &Node<'_>) -> Result<StatusCode, SourceError> {
+    let code = u16::try_from(node.integer()?).ok().and_then(|it| StatusCode::from_u16(it).ok());
+    code.filter(StatusCode::is_client_error).ok_or_else(|| {
+        node.error(
+            "a deny's `status` is from 400 to 499",
+            "write one such as 404; a proxy may let a request through on any other",
+        )
     })
 }

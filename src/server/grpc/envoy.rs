@@ -3,7 +3,7 @@
 //! With `failure_mode_allow`, Envoy lets a request through on any gRPC error. So this frames its
 //! own messages, and answers whatever it is sent, however broken or large, with a `CheckResponse`.
 
-use http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
+use http::header::CONTENT_TYPE;
 use http::{HeaderMap, HeaderValue, Response, StatusCode};
 use http_body_util::{BodyExt, Full};
 use hyper::body::Incoming;
@@ -21,6 +21,7 @@ use crate::proto::envoy::{
     self, CheckResponse, DeniedHttpResponse, HeaderValueOption, HttpStatus, OkHttpResponse,
 };
 use crate::proxy::request::{ProxiedRequest, Target};
+use crate::proxy::upstream::UpstreamHeaders;
 use crate::server::net::connection::read_body;
 use crate::server::proxied::Answered;
 use crate::server::sidecar::Sidecar;
@@ -62,22 +63,14 @@ fn response(Answered { decision, answer }: Answered<'_>, revision: &str) -> Chec
         metadata.fields.insert(key.to_owned(), text.into());
     }
     let (code, http_response) = match answer {
-        Ok(headers) => {
-            let mut ok = OkHttpResponse::default();
-            for (name, value) in headers {
-                if value.is_empty() {
-                    ok.headers_to_remove.push(name.to_owned())
-                } else {
-                    ok.headers.push(overwrite(name, value))
-                }
-            }
+        Ok(UpstreamHeaders { set, remove }) => {
+            let headers = set.into_iter().map(|(name, value)| overwrite(name, value)).collect();
+            let ok = OkHttpResponse { headers, headers_to_remove: remove };
             (Code::Ok, HttpResponse::OkResponse(ok))
         }
         Err(denial) => {
-            let challenge = denial
-                .challenge
-                .map(|challenge| overwrite(WWW_AUTHENTICATE.as_str(), challenge.to_owned()));
-            let headers = challenge
+            let header = denial.header.map(|(name, value)| overwrite(name.as_str(), value));
+            let headers = header
                 .into_iter()
                 .chain([overwrite(CONTENT_TYPE.as_str(), "application/json".to_owned())])
                 .collect();

@@ -66,7 +66,6 @@ fn peer(message: &[u8]) -> Read<(&str, u32, &str)> {
 
 /// What cannot be read leaves `proxied` with a target that is refused.
 pub fn read<'a>(message: &'a [u8], wants_claims: bool, proxied: &mut ProxiedRequest<'a>) {
-    proxied.source = Some("");
     proxied.target = context(message, wants_claims, proxied).unwrap_or_else(Target::Unknown);
 }
 
@@ -79,10 +78,7 @@ fn context<'a>(
     let (mut request, mut destination) = (None, &[][..]);
     fields(context, |number, value| {
         match number {
-            1 => {
-                let (address, _, principal) = peer(value)?;
-                (proxied.source, proxied.peer) = (Some(address), principal);
-            }
+            1 => (proxied.source, _, proxied.peer) = peer(value)?,
             2 => destination = value,
             4 => request = Some(value),
             10 => pick(value, [1, 2])

@@ -1,15 +1,15 @@
 //! The doors for HTTP proxies. Each reads one pair of headers and never the other: a proxy passes
 //! the client's own headers on, so the other pair may be forged.
 
-use http::header::WWW_AUTHENTICATE;
 use http::request::Parts;
-use http::{HeaderValue, Response, StatusCode};
+use http::{HeaderName, HeaderValue, Response, StatusCode};
 
 use super::reply::{self, Reply};
 use crate::engine::decision::RequestError;
 use crate::observe::Door;
 use crate::proxy::answer::DeniedResponse;
-use crate::proxy::request::{ProxiedRequest, Target};
+use crate::proxy::request::{ProxiedRequest, Target, Via};
+use crate::proxy::upstream::UpstreamHeaders;
 use crate::server::sidecar::Sidecar;
 
 pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
@@ -24,7 +24,8 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts) -> Response<Repl
 }
 
 pub fn proxied(door: Door, head: &Parts) -> ProxiedRequest<'_> {
-    let mut proxied = ProxiedRequest::default();
+    let via = if door == Door::ExtAuthz { Via::EnvoyHttp } else { Via::ForwardAuth };
+    let mut proxied = ProxiedRequest { via, ..ProxiedRequest::default() };
     head.headers
         .iter()
         .for_each(|(name, value)| proxied.headers.push(name.as_str().as_bytes(), value.as_bytes()));
@@ -100,17 +101,16 @@ fn split_url(url: &[u8]) -> (&[u8], &[u8], &[u8]) {
     (scheme, host, path)
 }
 
-fn allow(door: Door, headers: [(&'static str, String); 2]) -> Response<Reply> {
+fn allow(door: Door, UpstreamHeaders { set, remove }: UpstreamHeaders<'_>) -> Response<Reply> {
+    let removal = (door == Door::ExtAuthz && !remove.is_empty())
+        .then(|| ("x-envoy-auth-headers-to-remove", remove.join(",")));
     let mut response = Response::new(Reply::default());
-    let to_remove: Vec<_> =
-        headers.iter().filter(|(_, value)| value.is_empty()).map(|(name, _)| *name).collect();
-    let removal =
-        (door == Door::ExtAuthz).then(|| ("x-envoy-auth-headers-to-remove", to_remove.join(",")));
-    for (name, value) in headers.into_iter().chain(removal).filter(|(_, value)| !value.is_empty()) {
-        let Ok(value) = HeaderValue::from_bytes(value.as_bytes()) else {
-            return deny(DeniedResponse::new(
-                &RequestError::internal("the subject cannot be put in a header").into(),
-                false,
+    for (name, value) in set.into_iter().chain(removal) {
+        let (Ok(name), Ok(value)) = (HeaderName::try_from(name), HeaderValue::try_from(value))
+        else {
+            return deny(DeniedResponse::plain(
+                StatusCode::FORBIDDEN,
+                "a value cannot be put in a header",
             ));
         };
         response.headers_mut().insert(name, value);
@@ -118,16 +118,17 @@ fn allow(door: Door, headers: [(&'static str, String); 2]) -> Response<Reply> {
     response
 }
 
-/// nginx turns any other status into 500, and Envoy may let a 5xx through.
-fn deny(denial: DeniedResponse) -> Response<Reply> {
-    let status = if denial.status == StatusCode::UNAUTHORIZED {
-        denial.status
-    } else {
-        StatusCode::FORBIDDEN
-    };
-    let mut response = reply::with_type(status, "application/json", denial.body);
-    response.headers_mut().extend(
-        denial.challenge.map(|challenge| (WWW_AUTHENTICATE, HeaderValue::from_static(challenge))),
-    );
+fn deny(DeniedResponse { status, header, body }: DeniedResponse) -> Response<Reply> {
+    let mut response = reply::with_type(status, "application/json", body);
     response
+        .headers_mut()
+        .extend(header.and_then(|(name, value)| Some((name, HeaderValue::try_from(value).ok()?))));
+    response
+}
+
+/// `/denial/404` answers 404, and decides nothing. nginx cannot return a status that it holds in a
+/// variable, so its config fetches the answer for a deny's `status` from here.
+pub fn denial(status: &str) -> Response<Reply> {
+    let status = status.parse().ok().filter(StatusCode::is_client_error);
+    deny(DeniedResponse::plain(status.unwrap_or(StatusCode::FORBIDDEN), ""))
 }

@@ -35,6 +35,9 @@ impl Handler for Router {
                 Door::OriginalAuth
             }
             path if path.starts_with(forward::EXT_AUTHZ_PREFIX) => Door::ExtAuthz,
+            path if let Some(status) = path.strip_prefix("/denial/") => {
+                return forward::denial(status);
+            }
             path if path.starts_with("/access/") || path.starts_with("/.well-known/") => {
                 return Box::pin(authzen::handle(&self.0, &head, body)).await;
             }

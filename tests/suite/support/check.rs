@@ -66,14 +66,22 @@ pub fn outcome(response: CheckResponse) -> (i32, String) {
 }
 
 impl Sidecar {
-    pub fn check(&self, context: AttributeContext) -> (i32, String) {
+    fn ask_as_envoy(&self, context: AttributeContext) -> CheckResponse {
         let mut client =
             envoy::authorization_client::AuthorizationClient::new(self.channel.clone());
-        outcome(
-            self.run(client.check(CheckRequest { attributes: Some(context) }))
-                .unwrap()
-                .into_inner(),
-        )
+        self.run(client.check(CheckRequest { attributes: Some(context) })).unwrap().into_inner()
+    }
+
+    pub fn check(&self, context: AttributeContext) -> (i32, String) {
+        outcome(self.ask_as_envoy(context))
+    }
+
+    #[track_caller]
+    pub fn check_allowed(&self, context: AttributeContext) -> envoy::OkHttpResponse {
+        match self.ask_as_envoy(context).http_response {
+            Some(HttpResponse::OkResponse(ok)) => ok,
+            other => panic!("{other:?}"),
+        }
     }
 
     pub fn check_token(&self, token: &str) -> (i32, String) {
