@@ -11,6 +11,8 @@ pub const NESTING: usize = 32;
 pub const CONDITION_BYTES: usize = 8 << 10;
 pub const PATTERN_BYTES: usize = 4 << 10;
 pub const MESSAGE_BYTES: usize = 4 * MIB;
+/// A proxied request's body that conditions can read.
+pub const BODY_BYTES: usize = MIB;
 pub const BATCH_ITEMS: usize = 1_000;
 pub const REQUEST_ROLES: usize = 1_000;
 /// Steps of evaluation for one request or one batch. A step is about one node of a condition.

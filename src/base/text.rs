@@ -1,5 +1,7 @@
 //! Helpers for showing users' text in messages.
 
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+
 use std::borrow::Cow;
 
 /// Characters that show as nothing, as a plain space, or that move other text around.
@@ -67,4 +69,17 @@ pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str> + Clone
     }
     let names: Vec<_> = known.into_iter().take(32).map(quote).collect();
     format!("expected one of {}", names.join(", "))
+}
+
+/// The characters under Unicode's simple case folding, which is how Go's JSON decoder compares keys.
+/// `k`, `K` and the Kelvin sign all give `K`.
+pub fn fold_case(text: &str) -> impl Iterator<Item = char> {
+    text.chars().map(|c| {
+        if c.is_ascii() {
+            return c.to_ascii_uppercase();
+        }
+        let mut alike = ClassUnicode::new([ClassUnicodeRange::new(c, c)]);
+        alike.case_fold_simple();
+        alike.ranges().first().map_or(c, ClassUnicodeRange::start)
+    })
 }

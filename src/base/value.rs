@@ -55,7 +55,8 @@ impl Value {
             (Self::List(a), Self::List(b)) => {
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_identical(b))
             }
-            (Self::Map(Attributes(a)), Self::Map(Attributes(b))) => {
+            (Self::Map(a), Self::Map(b)) => {
+                let (a, b) = (&a.entries, &b.entries);
                 a.len() == b.len()
                     && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && a.1.is_identical(&b.1))
             }
@@ -75,34 +76,44 @@ impl Value {
 }
 
 /// Named values, sorted by name.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Attributes(Vec<(String, Value)>);
+#[derive(Clone, Default, PartialEq)]
+pub struct Attributes {
+    entries: Vec<(String, Value)>,
+    /// True for an object of a request's body, whose keys the app may read in any letter case.
+    is_caseless: bool,
+}
+
+impl std::fmt::Debug for Attributes {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Attributes").field(&self.entries).finish()
+    }
+}
 
 impl Attributes {
     /// No attributes.
     pub const fn new() -> Self {
-        Self(Vec::new())
+        Self { entries: Vec::new(), is_caseless: false }
     }
 
     /// Sets an attribute, replacing any of the same name.
     pub fn insert(&mut self, name: impl Into<String>, value: impl Into<Value>) {
         let entry = (name.into(), value.into());
         let (Ok(at) | Err(at)) = self.find(&entry.0);
-        match self.0.get_mut(at) {
+        match self.entries.get_mut(at) {
             Some(old) if old.0 == entry.0 => *old = entry,
-            _ => self.0.insert(at, entry),
+            _ => self.entries.insert(at, entry),
         }
     }
 
     /// The value of an attribute, unless it is absent or null.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        let (_, value) = self.0.get(self.find(name).ok()?)?;
+        let (_, value) = self.entries.get(self.find(name).ok()?)?;
         (!matches!(value, Value::Null)).then_some(value)
     }
 
     /// The attributes in order of name, null ones left out.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
-        let present = self.0.iter().filter(|(_, value)| !matches!(value, Value::Null));
+        let present = self.entries.iter().filter(|(_, value)| !matches!(value, Value::Null));
         present.map(|(name, value)| (name.as_str(), value))
     }
 
@@ -121,9 +132,17 @@ impl Attributes {
         }
     }
 
+    pub(crate) fn into_caseless(self) -> Self {
+        Self { is_caseless: true, ..self }
+    }
+
+    pub(crate) fn is_caseless(&self) -> bool {
+        self.is_caseless
+    }
+
     /// Every name, null entries included.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(name, _)| name.as_str())
+        self.entries.iter().map(|(name, _)| name.as_str())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -132,21 +151,21 @@ impl Attributes {
 
     /// The number of entries, null ones included. Iterating has to visit all of them.
     pub(crate) fn len_with_nulls(&self) -> usize {
-        self.0.len()
+        self.entries.len()
     }
 
     pub(crate) fn remove(&mut self, name: &str) -> Option<Value> {
-        let (_, value) = self.0.remove(self.find(name).ok()?);
+        let (_, value) = self.entries.remove(self.find(name).ok()?);
         (!matches!(value, Value::Null)).then_some(value)
     }
 
     /// Whether lists and maps nest more than `levels` deep. This map counts as the first level.
     pub(crate) fn nests_deeper_than(&self, levels: usize) -> bool {
-        levels == 0 || self.0.iter().any(|(_, value)| value.nests_deeper_than(levels - 1))
+        levels == 0 || self.entries.iter().any(|(_, value)| value.nests_deeper_than(levels - 1))
     }
 
     fn find(&self, name: &str) -> Result<usize, usize> {
-        self.0.binary_search_by(|(key, _)| key.as_str().cmp(name))
+        self.entries.binary_search_by(|(key, _)| key.as_str().cmp(name))
     }
 }
 
@@ -160,7 +179,7 @@ impl<K: Into<String>, V: Into<Value>> FromIterator<(K, V)> for Attributes {
             entries.sort_by(|a, b| a.0.cmp(&b.0));
             entries.dedup_by(|a, b| a.0 == b.0);
         }
-        Self(entries)
+        Self { entries, is_caseless: false }
     }
 }
 

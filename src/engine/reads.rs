@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
-use crate::condition::expr::{Attribute, Root};
+use crate::condition::expr::{Attribute, Expr, Operator, Root};
 use crate::policy::Policy;
 
 #[derive(Debug, Default)]
@@ -14,6 +14,8 @@ pub struct Reads {
     pub subject: NameSet,
     pub environment: NameSet,
     pub headers: NameSet,
+    /// The paths below `environment.body` whose values are read, and not only tested with `has`.
+    pub body_values: BTreeSet<Vec<String>>,
 }
 
 #[derive(Debug, Default, Clone)]
@@ -66,7 +68,9 @@ impl Reads {
             .iter()
             .map(|name| Attribute { root: Root::Subject, keys: vec![name.clone()] });
         let has_hosts = policy.rules.iter().any(|rule| !rule.constraints().hosts.is_empty());
+        let distinct: Vec<_> = distinct.collect();
         let attributes = distinct
+            .iter()
             .flat_map(|condition| condition.attributes())
             .cloned()
             .chain(selectors)
@@ -79,6 +83,7 @@ impl Reads {
             subject: NameSet::below(&attributes, Root::Subject, &[]),
             environment: NameSet::below(&attributes, Root::Environment, &[]),
             headers: NameSet::below(&attributes, Root::Environment, &["headers"]),
+            body_values: distinct.iter().flat_map(|it| body_values(it.root())).collect(),
             attributes,
         }
     }
@@ -92,4 +97,19 @@ pub fn literal_actions(policy: &Policy) -> Vec<String> {
     let names: BTreeSet<_> =
         lists.flat_map(|rule| rule.actions.iter()).filter_map(|action| action.literal()).collect();
     names.into_iter().map(str::to_owned).collect()
+}
+
+fn body_values(root: &Expr) -> Vec<Vec<String>> {
+    let (mut paths, mut only_tested) = (Vec::new(), Vec::new());
+    root.walk(&mut |expr| match expr {
+        // `"name" in environment.body` reads no value. A parent is visited before its children.
+        Expr::Binary(Operator::In, pair) => only_tested.extend(pair.last().map(std::ptr::from_ref)),
+        Expr::Attribute(Attribute { root: Root::Environment, keys })
+            if !only_tested.contains(&std::ptr::from_ref(expr)) =>
+        {
+            paths.extend(keys.strip_prefix(&["body".to_owned()]).map(<[_]>::to_vec));
+        }
+        _ => {}
+    });
+    paths
 }

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
+use super::environment::loggable;
 use super::record::{CallInfo, DecisionRecord};
-use super::redact::{self, Redaction};
+use super::redact::Redaction;
 use crate::base::host;
 use crate::base::text::shorten;
 use crate::base::value::Attributes;
@@ -106,8 +107,7 @@ pub fn write(
     let mut keep = |root: &'static str, attributes: &Attributes, may_be_unbuilt: bool| {
         if redaction.attributes {
             let mut withheld = Vec::new();
-            let kept =
-                redaction.keep(root, &without_secrets(info, root, attributes), &mut withheld);
+            let kept = redaction.keep(root, attributes, &mut withheld);
             redacted.extend(withheld.into_iter().map(Cow::Owned));
             return kept;
         }
@@ -119,6 +119,10 @@ pub fn write(
         Attributes::new()
     };
     let is_proxied = info.proxied.is_some();
+    let environment = info
+        .engine
+        .filter(|_| is_proxied && redaction.attributes)
+        .map(|it| loggable(&request.environment, it));
     let mut logged = LoggedRequest {
         subject: entity(
             &request.subject,
@@ -131,7 +135,11 @@ pub fn write(
         action: &request.action,
         resource: entity(&request.resource, keep("resource", &request.resource.attributes, false)),
         tenant: &request.tenant,
-        environment: keep("environment", &request.environment, is_proxied),
+        environment: keep(
+            "environment",
+            environment.as_ref().unwrap_or(&request.environment),
+            is_proxied,
+        ),
     };
     if name::parts(&request.resource).0 == PATH_TYPE {
         logged.resource.id = redact_parameters(split_query(&request.resource.id).0);
@@ -180,18 +188,6 @@ fn host(info: &CallInfo<'_>, request: &Request) -> Option<String> {
         return host::normalise(sent).map(|_| sent.to_owned());
     };
     host::normalise(proxied.host?)
-}
-
-/// Marks the headers and query parameters in which the policy looks for tokens, whatever their names.
-fn without_secrets<'a>(
-    info: &CallInfo<'_>,
-    root: &str,
-    attributes: &'a Attributes,
-) -> Cow<'a, Attributes> {
-    let Some(engine) = info.engine.filter(|_| root == "environment") else {
-        return Cow::Borrowed(attributes);
-    };
-    Cow::Owned(redact::hide_tokens(attributes, &engine.policy.proxy.identity))
 }
 
 fn entity(entity: &Entity, attributes: Attributes) -> LoggedEntity<'_> {

@@ -1,5 +1,6 @@
 //! The decision log, the metrics and the process's own log.
 
+mod environment;
 pub mod line;
 pub mod logging;
 pub mod metrics;

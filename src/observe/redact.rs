@@ -1,10 +1,7 @@
 //! What of a request's attributes may go into the decision log.
 
-use crate::base::header::are_read_alike;
 use crate::base::value::{Attributes, Value};
 use crate::engine::path::{redact_parameters, split_query};
-use crate::policy::identity::IdentitySource;
-use crate::policy::issuer::TokenPlace;
 
 /// An attribute is treated as a credential if its name contains one of these words. Letter case,
 /// `-` and `_` are ignored.
@@ -106,22 +103,4 @@ fn is_credential(text: &str) -> bool {
     ["bearer ", "basic "].iter().any(has_scheme)
         || (text.contains("eyJ") && text.contains(".eyJ"))
         || text.starts_with("eyJ")
-}
-
-/// The environment with a mark, which is never written, in each place where the policy looks for a
-/// token. Cookies need none, as that header is always left out.
-pub fn hide_tokens(environment: &Attributes, sources: &[IdentitySource]) -> Attributes {
-    let mut hidden = environment.clone();
-    for place in sources.iter().filter_map(IdentitySource::issuer).flat_map(|it| &it.places) {
-        let (map, name) = match place {
-            TokenPlace::Header { name, .. } => ("headers", name),
-            TokenPlace::Query(name) => ("query", name),
-            TokenPlace::Cookie(_) => continue,
-        };
-        let Some(Value::Map(values)) = environment.get(map) else { continue };
-        for key in values.names().filter(|key| are_read_alike(key.as_bytes(), name.as_bytes())) {
-            hidden.insert_below(&[map.to_owned(), key.to_owned()], &Value::Unreadable(&"a token"));
-        }
-    }
-    hidden
 }

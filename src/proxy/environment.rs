@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::needed::NeededAttributes;
-use super::request::ProxiedRequest;
-use crate::base::host;
+use super::request::{ProxiedRequest, Via};
 use crate::base::value::{Attributes, Value};
+use crate::base::{header, host};
+use crate::engine::context::lower;
 use crate::policy::proxy::ProxySettings;
 
 impl ProxiedRequest<'_> {
@@ -23,6 +24,7 @@ impl ProxiedRequest<'_> {
                 environment.insert(name, value);
             }
         };
+        set("body", &|| needed.body.then(|| self.body_value()).flatten());
         set("extensions", &|| Some(Value::Map(self.extensions.iter().copied().collect())));
         set("headers", &|| Some(self.header_values(needed).into()));
         set("host", &|| {
@@ -40,9 +42,12 @@ impl ProxiedRequest<'_> {
 
     /// Repeats are joined as Envoy joins them, so that every door gives the same value.
     fn header_values(&self, needed: &NeededAttributes) -> Attributes {
-        let mut headers = BTreeMap::<String, String>::new();
-        for (name, value) in self.headers.iter().filter(|(name, _)| !name.starts_with(b":")) {
-            let name = crate::engine::context::lower(str::from_utf8(name).unwrap_or_default());
+        let (mut headers, mut aliased) = (BTreeMap::<String, String>::new(), Vec::new());
+        for (name, value) in self.client_headers() {
+            let name = lower(str::from_utf8(name).unwrap_or_default());
+            if name.bytes().any(|byte| byte != b'-' && !byte.is_ascii_alphanumeric()) {
+                aliased.push(header::canonical(&name));
+            }
             if needed.headers.contains(&name) {
                 let value = String::from_utf8_lossy(value);
                 headers
@@ -51,7 +56,29 @@ impl ProxiedRequest<'_> {
                     .or_insert_with(|| value.to_string());
             }
         }
-        headers.into_iter().collect()
+        // Some apps read `x_debug` as `x-debug`, and others do not. Neither guess would be safe.
+        const ALIASED: Value = Value::Unreadable(&"a header is also sent in another spelling");
+        let aliased = aliased.into_iter().filter(|name| needed.headers.contains(name));
+        headers
+            .into_iter()
+            .map(|(name, value)| (name, value.into()))
+            .chain(aliased.map(|name| (name, ALIASED)))
+            .collect()
+    }
+
+    /// The headers without those that describe the check itself and not the client's request.
+    fn client_headers(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        let is_clients = move |name: &[u8]| match (self.via, name) {
+            (_, [b':', ..]) | (Via::ForwardAuth, b"host") => false,
+            // Envoy writes the length of what it sends, which is 0 unless it sends the body.
+            (Via::EnvoyHttp | Via::ForwardAuth, b"content-length") => self.whole_body().is_some(),
+            _ => true,
+        };
+        let host = self
+            .host
+            .filter(|_| self.via == Via::ForwardAuth)
+            .map(|it| (&b"host"[..], it.as_bytes()));
+        self.headers.iter().filter(move |(name, _)| is_clients(name)).chain(host)
     }
 
     /// A parameter that comes twice is a list. Servers differ on which one counts, and a condition

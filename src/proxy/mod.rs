@@ -4,11 +4,13 @@
 
 mod address;
 pub mod answer;
+mod body;
 pub mod check;
 pub mod claims;
 mod environment;
 pub mod headers;
 pub mod identity;
+mod json;
 pub mod jwt;
 pub mod needed;
 pub mod request;

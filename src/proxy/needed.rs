@@ -7,17 +7,18 @@ pub struct NeededAttributes {
     pub claims: NameSet,
     pub environment: NameSet,
     pub headers: NameSet,
+    pub body: bool,
 }
 
 impl NeededAttributes {
-    pub const ALL: Self =
-        Self { claims: NameSet::ALL, environment: NameSet::ALL, headers: NameSet::ALL };
-
-    pub fn read_by(reads: &Reads) -> Self {
+    /// With `for_the_log`, all are built, except that a body is only ever parsed for a condition.
+    pub fn new(reads: &Reads, for_the_log: bool) -> Self {
+        let needed = |read: &NameSet| if for_the_log { NameSet::ALL } else { read.clone() };
         Self {
-            claims: reads.subject.clone(),
-            environment: reads.environment.clone(),
-            headers: reads.headers.clone(),
+            claims: needed(&reads.subject),
+            environment: needed(&reads.environment),
+            headers: needed(&reads.headers),
+            body: reads.environment.contains("body"),
         }
     }
 }

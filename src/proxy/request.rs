@@ -13,6 +13,7 @@ pub struct ProxiedRequest<'a> {
     pub host: Option<&'a str>,
     pub scheme: &'a str,
     pub headers: Headers<'a>,
+    pub body: Body<'a>,
     /// The address that connected to Envoy. Only the gRPC door is told it.
     pub source: &'a str,
     /// The client's mTLS principal.
@@ -20,6 +21,20 @@ pub struct ProxiedRequest<'a> {
     pub extensions: Vec<(&'a str, &'a str)>,
     /// The payloads that Envoy's jwt_authn filter verified, by key.
     pub verified: Attributes,
+}
+
+#[derive(Clone, Copy)]
+pub enum Body<'a> {
+    /// What the proxy sent of it, which may be nothing.
+    Sent(&'a [u8]),
+    /// The proxy sent one that Veto could not take in.
+    Lost,
+}
+
+impl Default for Body<'_> {
+    fn default() -> Self {
+        Self::Sent(&[])
+    }
 }
 
 /// The protocol that the proxy asks in. It limits what Veto can know and what it can answer.

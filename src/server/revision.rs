@@ -20,11 +20,7 @@ pub struct Revision {
 impl Revision {
     /// With `logs_attributes`, proxied requests get every attribute, not only those that are read.
     pub fn new(engine: Engine, logs_attributes: bool, key_sets: &KeySets) -> Self {
-        let needed = if logs_attributes {
-            NeededAttributes::ALL
-        } else {
-            NeededAttributes::read_by(&engine.reads)
-        };
+        let needed = NeededAttributes::new(&engine.reads, logs_attributes);
         let tokens = Verifier::new(&engine.policy.proxy.identity, needed.claims.clone(), key_sets);
         Self { engine, needed, tokens, loaded_at: Timestamp::now() }
     }

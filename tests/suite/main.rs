@@ -15,6 +15,7 @@ mod answers;
 mod audit;
 mod authorize;
 mod authzen;
+mod bodies;
 mod check;
 mod clients;
 mod compatibility;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::flips::DecisionSummary;
 use crate::base::budget::Budget;
+use crate::base::value::Value;
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::context::Context;
 use crate::engine::matching::RuleField;
@@ -186,5 +187,25 @@ fn is_withheld(attribute: &Attribute, context: &Context<'_>, redacted: &[String]
     let is_within = |inner: &str, outer: &str| {
         inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     };
-    !is_known && redacted.iter().any(|path| is_within(&name, path) || is_within(path, &name))
+    // `environment.body.*` says that this object had other keys than those in the line.
+    let may_be_another_key = |path: &String| {
+        path.strip_suffix(".*").is_some_and(|object| {
+            is_within(&name, object) && !is_in_line(attribute, object.split('.').count(), context)
+        })
+    };
+    !is_known
+        && redacted.iter().any(|path| {
+            is_within(&name, path) || is_within(path, &name) || may_be_another_key(path)
+        })
+}
+
+/// Whether the logged environment has the first `count` keys of the attribute.
+fn is_in_line(attribute: &Attribute, count: usize, context: &Context<'_>) -> bool {
+    let (mut map, mut keys) =
+        (Some(&context.request.environment), attribute.keys.iter().take(count));
+    keys.all(|key| {
+        let found = map.and_then(|map| map.get(key));
+        map = if let Some(Value::Map(inner)) = found { Some(inner) } else { None };
+        found.is_some()
+    })
 }

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use super::value::{List, Map, ValueRef};
 use crate::base::budget::Budget;
+use crate::base::text::fold_case;
+use crate::base::value::Attributes;
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::{Operator, Precomputed};
 
@@ -57,6 +59,9 @@ pub fn equal(
             short_circuit(false, a.iter().zip(b.iter()).map(|(a, b)| equal(&a?, &b?, budget)))
         }
         (ValueRef::Map(a), ValueRef::Map(b)) => {
+            // Keys are looked up in `b`, so a body goes there, where another letter case is noticed.
+            let (a, b) =
+                if matches!(a, Map::Attributes(it) if it.is_caseless()) { (b, a) } else { (a, b) };
             let keys = a.keys(budget)?;
             if keys.len() != b.keys(budget)?.len() {
                 return Ok(false);
@@ -174,7 +179,12 @@ impl<'a> Map<'a> {
     ) -> Result<Option<ValueRef<'a>>, EvalError> {
         budget.spend_on_text(key.text().map_or(0, str::len))?;
         match self {
-            Self::Attributes(map) => map.get(key.text()?).map(ValueRef::read).transpose(),
+            Self::Attributes(map) => match map.get(key.text()?) {
+                None if map.is_caseless() => {
+                    check_no_other_case(map, key.text()?, budget).map(|()| None)
+                }
+                found => found.map(ValueRef::read).transpose(),
+            },
             Self::Root(scope, root) => scope.get(*root, key.text()?),
             Self::Built(entries) => {
                 let mut found = Ok(None);
@@ -189,4 +199,16 @@ impl<'a> Map<'a> {
             }
         }
     }
+}
+
+/// A condition must not find `name` absent where the app would read `Name` as it.
+fn check_no_other_case(map: &Attributes, key: &str, budget: &mut Budget) -> Result<(), EvalError> {
+    for name in map.names().filter(|name| *name != key) {
+        let steps_a_character = if name.is_ascii() && key.is_ascii() { 0 } else { 8 };
+        budget.spend(1 + steps_a_character * name.len().min(key.len()))?;
+        if fold_case(name).eq(fold_case(key)) {
+            return Err(EvalError::Unreadable(&"the body has the key in another letter case"));
+        }
+    }
+    Ok(())
 }

@@ -8,7 +8,7 @@ use prost::encoding::{WireType, decode_key, decode_varint};
 
 use crate::engine::decision::RequestError;
 use crate::proto::convert;
-use crate::proxy::request::{ProxiedRequest, Target};
+use crate::proxy::request::{Body, ProxiedRequest, Target};
 
 pub const MALFORMED: RequestError = RequestError::invalid("the message is not a CheckRequest");
 const JWT_FILTER: &[u8] = b"envoy.filters.http.jwt_authn";
@@ -108,6 +108,7 @@ fn http<'a>(message: &'a [u8], proxied: &mut ProxiedRequest<'a>) -> Read<Target<
             4 => path = value,
             5 => proxied.host = Some(text(value)?),
             6 => proxied.scheme = text(value)?,
+            11 | 12 if !value.is_empty() => proxied.body = Body::Sent(value),
             // With `encode_raw_headers`.
             13 => fields(value, |_, header| {
                 pick(header, [1, 2, 3]).map(|[name, text, raw]| {

@@ -1,22 +1,31 @@
 //! The doors for HTTP proxies. Each reads one pair of headers and never the other: a proxy passes
 //! the client's own headers on, so the other pair may be forged.
 
+use bytes::Bytes;
 use http::request::Parts;
 use http::{HeaderName, HeaderValue, Response, StatusCode};
+use hyper::body::{Body as _, Incoming};
 
 use super::reply::{self, Reply};
 use crate::engine::decision::RequestError;
 use crate::observe::Door;
 use crate::proxy::answer::DeniedResponse;
-use crate::proxy::request::{ProxiedRequest, Target, Via};
+use crate::proxy::request::{Body, ProxiedRequest, Target, Via};
 use crate::proxy::upstream::UpstreamHeaders;
+use crate::server::net::connection::read_body;
 use crate::server::sidecar::Sidecar;
 
 pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
 
-pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts) -> Response<Reply> {
-    let proxied = proxied(door, head);
+pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts, body: Incoming) -> Response<Reply> {
     let current = sidecar.current.get();
+    // A proxy may announce a body and never send it, so this waits for one only if it is needed.
+    let is_needed = !body.is_end_stream() && current.as_ref().is_some_and(|it| it.needed.body);
+    let body = if is_needed { Box::pin(read_body(body, 0)).await } else { Ok(Bytes::new()) };
+    let proxied = ProxiedRequest {
+        body: body.as_deref().map_or(Body::Lost, Body::Sent),
+        ..proxied(door, head)
+    };
     match sidecar.check(door, current.as_deref(), &proxied).await.answer {
         Ok(headers) => allow(door, headers),
         Err(denial) => deny(denial),
@@ -106,7 +115,8 @@ fn allow(door: Door, UpstreamHeaders { set, remove }: UpstreamHeaders<'_>) -> Re
         .then(|| ("x-envoy-auth-headers-to-remove", remove.join(",")));
     let mut response = Response::new(Reply::default());
     for (name, value) in set.into_iter().chain(removal) {
-        let (Ok(name), Ok(value)) = (HeaderName::try_from(name), HeaderValue::try_from(value))
+        let (Ok(name), Ok(value)) =
+            (HeaderName::try_from(name), HeaderValue::from_bytes(value.as_bytes()))
         else {
             return deny(DeniedResponse::plain(
                 StatusCode::FORBIDDEN,

@@ -48,6 +48,6 @@ impl Handler for Router {
                 );
             }
         };
-        forward::check(&self.0.sidecar, door, &head).await
+        forward::check(&self.0.sidecar, door, &head, body).await
     }
 }
