@@ -92,8 +92,11 @@ fn trace_id(traceparent: &str) -> Option<&str> {
                 && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
         })
     };
-    let (version, id, _parent, _flags) = (field(2)?, field(32)?, field(16)?, field(2)?);
-    (version != "ff" && id.bytes().any(|byte| byte != b'0')).then_some(id)
+    let (version, id, parent, _flags) = (field(2)?, field(32)?, field(16)?, field(2)?);
+    let is_zero = |text: &str| text.bytes().all(|byte| byte == b'0');
+    // Only a later version may add fields.
+    let is_valid = version != "ff" && (version != "00" || fields.next().is_none());
+    (is_valid && !is_zero(id) && !is_zero(parent)).then_some(id)
 }
 
 pub fn write(

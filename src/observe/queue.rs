@@ -36,11 +36,27 @@ pub struct Queue {
 #[derive(Default)]
 struct Pending {
     bytes: Vec<u8>,
+    /// How many of those bytes are of ordinary lines.
+    ordinary_bytes: usize,
     /// The callers that wait for their line to be written, each with the offset in `bytes` at which
     /// that line ends.
     waiting: Vec<(usize, oneshot::Sender<()>)>,
     reopen: bool,
     is_writing: bool,
+}
+
+impl Pending {
+    /// Whether there is room for a line, and if so counts it. A line may run past its limit, so that
+    /// one of any size can be logged. Ordinary lines never count against the audit lines' share.
+    fn admit(&mut self, priority: Priority, length: usize) -> bool {
+        if priority != Priority::Ordinary {
+            let others = self.ordinary_bytes.min(MAX_QUEUED_BYTES);
+            return self.bytes.len() - self.ordinary_bytes + others < 2 * MAX_QUEUED_BYTES;
+        }
+        let has_room = self.bytes.len() < MAX_QUEUED_BYTES;
+        self.ordinary_bytes += if has_room { length } else { 0 };
+        has_room
+    }
 }
 
 impl Queue {
@@ -72,9 +88,7 @@ impl Queue {
         let (sender, receiver) = (priority == Priority::Confirmed).then(oneshot::channel).unzip();
         let mut pending = self.lock();
         let before = pending.bytes.len();
-        if before
-            >= if priority == Priority::Ordinary { MAX_QUEUED_BYTES } else { 2 * MAX_QUEUED_BYTES }
-        {
+        if !pending.admit(priority, line.len()) {
             drop(pending);
             self.report_dropped(1, "its reader is too slow");
             return receiver;
@@ -166,6 +180,7 @@ impl Writer {
             );
             let (mut pending, _) = gathered.unwrap_or_else(PoisonError::into_inner);
             std::mem::swap(&mut pending.bytes, &mut bytes);
+            pending.ordinary_bytes = 0;
             let (waiting, reopen) =
                 (std::mem::take(&mut pending.waiting), std::mem::take(&mut pending.reopen));
             pending.is_writing = true;

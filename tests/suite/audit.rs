@@ -1,5 +1,7 @@
 //! The decision log, and `--dry-run`.
 
+use std::io::{BufRead, BufReader};
+
 use rustix::process::Signal;
 use serde_json::{Value, json};
 use veto::proto::v1::{AuthorizeRequest, Cause};
@@ -202,6 +204,44 @@ fn a_strictly_audited_allow_is_on_disk_before_it_is_answered() {
     }
     let log = folder.read("log");
     assert!(log.lines().skip(1).all(|line| serde_json::from_str::<Value>(line).is_ok()));
+}
+
+#[test]
+fn large_denials_leave_the_audit_lines_their_room() {
+    let mut sidecar = Sidecar::start_as(folder().command(VETO), "policy", false);
+    // Escaped as JSON, one such line is larger than the whole queue.
+    wait_until("a dropped line", || {
+        assert!(!sidecar.ask(Request::new("\u{1}".repeat(800_000), "write", "")).allowed);
+        sidecar.metric("veto_decision_log_dropped_total") > Some(0.0)
+    });
+    let dropped = sidecar.metric("veto_decision_log_dropped_total");
+    sidecar.batch(vec![Request::new("root", "write", ""); 1_000]).unwrap();
+    assert_eq!(sidecar.metric("veto_decision_log_dropped_total"), dropped);
+
+    let log = BufReader::new(sidecar.process.child.stdout.take().unwrap());
+    let audited =
+        log.lines().filter(|line| line.as_ref().unwrap().contains(r#""audit_rules":["root"]"#));
+    assert_eq!(audited.take(1_000).count(), 1_000);
+}
+
+#[test]
+fn only_a_well_formed_traceparent_gives_a_trace_id() {
+    let (sidecar, id) = (Sidecar::start(&folder(), "policy"), "4bf92f3577b34da6a3ce929d0e0e4736");
+    for (at, (traceparent, is_valid)) in [
+        (format!("00-{id}-0000000000000000-01"), false),
+        (format!("00-{id}-00f067aa0ba902b7-01-more"), false),
+        (format!("01-{id}-00f067aa0ba902b7-01-more"), true),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        sidecar.check(context("PUT", "/", &[("traceparent", &traceparent)], ""));
+        assert_eq!(
+            sidecar.decisions(at + 1)[at]["trace_id"],
+            json!(is_valid.then_some(id)),
+            "{traceparent}"
+        );
+    }
 }
 
 #[test]
