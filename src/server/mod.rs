@@ -81,7 +81,7 @@ async fn serve(config: Config) -> Result<(), String> {
         publish::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets), config.require_keys);
     let reloader = reload::spawn(config.reload.clone(), report)
         .map_err(|error| format!("cannot start the reloader: {error}"))?;
-    let router = grpc::Router::start(Arc::clone(&sidecar)).await?;
+    let router = grpc::Router::start(Arc::clone(&sidecar)).await;
     tokio::select! {
         _ = tokio::time::timeout(FIRST_LOAD_TIMEOUT, attempted.recv()) => {}
         () = signals.stop() => return Ok(()),

@@ -48,7 +48,7 @@ async fn serve_a_broken_engine() -> (Listeners, String, String) {
     let (for_grpc, for_http) = (bind(Protocol::Grpc), bind(Protocol::Http));
     let (grpc_url, http_address) =
         (format!("http://{}", for_grpc.address), for_http.address.to_string());
-    listeners.serve(for_grpc, grpc::Router::start(Arc::clone(&sidecar)).await.unwrap());
+    listeners.serve(for_grpc, grpc::Router::start(Arc::clone(&sidecar)).await);
     listeners.serve(for_http, http::Router::new(sidecar, None, false));
     (listeners, grpc_url, http_address)
 }

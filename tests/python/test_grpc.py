@@ -5,6 +5,7 @@ import pytest
 from conftest import ROOT, VETO, listeners
 from envoy.service.auth.v3 import external_auth_pb2
 from google.protobuf import descriptor_pool
+from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
@@ -57,3 +58,13 @@ def test_reflection_lists_the_services_and_our_envoy_fields_are_envoys(channel):
 
     for message in external_auth_pb2.CheckRequest, external_auth_pb2.CheckResponse:
         assert_subset(pool.FindMessageTypeByName(message.DESCRIPTOR.full_name), message.DESCRIPTOR)
+
+
+def test_reflection_answers_an_unknown_symbol_and_goes_on(channel):
+    ask = reflection_pb2.ServerReflectionRequest
+    requests = [ask(file_containing_symbol="no.Such"), ask(list_services="")]
+    stub = reflection_pb2_grpc.ServerReflectionStub(channel)
+    unknown, listed = stub.ServerReflectionInfo(iter(requests), timeout=30)
+    assert unknown.error_response.error_code == grpc.StatusCode.NOT_FOUND.value[0]
+    assert unknown.original_request == requests[0]
+    assert listed.list_services_response.service

@@ -142,3 +142,16 @@ fn without_a_policy_nothing_is_allowed_until_one_comes() {
     assert_eq!(probes(), [200, 200]);
     folder.veto(&format!("health --admin {}", sidecar.admin)).expect(0, &["ready"]);
 }
+
+#[test]
+fn watching_an_unknown_service_says_so_where_checking_it_fails() {
+    let sidecar = Sidecar::start(&Folder::with_policy(allowing("read")), "policy");
+    let mut client = HealthClient::new(sidecar.channel.clone());
+    let unknown = HealthCheckRequest { service: "no.Such".into() };
+    let mut statuses = sidecar.run(client.watch(unknown.clone())).unwrap().into_inner();
+    assert_eq!(
+        sidecar.run(statuses.message()).unwrap().unwrap().status(),
+        ServingStatus::ServiceUnknown
+    );
+    assert_eq!(sidecar.run(client.check(unknown)).unwrap_err().code(), tonic::Code::NotFound);
+}

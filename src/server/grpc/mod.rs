@@ -3,6 +3,8 @@
 mod authorize;
 mod envoy;
 pub mod envoy_request;
+mod health;
+mod reflection;
 
 use std::sync::Arc;
 
@@ -12,19 +14,17 @@ use hyper::body::Incoming;
 use tonic::Status;
 use tonic::body::Body;
 use tonic::codegen::Service;
-use tonic_health::ServingStatus;
 use tonic_health::pb::health_server::HealthServer;
-use tonic_health::server::{HealthReporter, HealthService};
-use tonic_reflection::server::Builder;
 
 use self::authorize::Authorize;
+use self::health::Health;
 use super::net::connection::{Handler, TOO_LARGE, read_body};
 use super::net::offload;
-use super::sidecar::{Phase, Sidecar};
+use super::sidecar::Sidecar;
 use crate::base::limits::MESSAGE_BYTES;
 use crate::proto::codec::PREFIX;
+use crate::proto::envoy::authorization_server;
 use crate::proto::v1::authorization_service_server::{AuthorizationServiceServer, SERVICE_NAME};
-use crate::proto::{DESCRIPTORS, envoy::authorization_server};
 
 #[derive(Clone)]
 pub struct Router(Arc<Services>);
@@ -32,24 +32,15 @@ pub struct Router(Arc<Services>);
 struct Services {
     sidecar: Arc<Sidecar>,
     authorize: AuthorizationServiceServer<Authorize>,
-    health: HealthServer<HealthService>,
+    health: HealthServer<Health>,
 }
 
 impl Router {
-    pub async fn start(sidecar: Arc<Sidecar>) -> Result<Self, String> {
-        let (reporter, mut phases) = (HealthReporter::new(), sidecar.phase.subscribe());
-        report_health(&reporter, Phase::NoPolicy).await;
-        let health = HealthServer::new(HealthService::from_health_reporter(reporter.clone()));
-        phases.mark_changed();
-        tokio::spawn(async move {
-            while phases.changed().await.is_ok() {
-                let phase = *phases.borrow_and_update();
-                report_health(&reporter, phase).await;
-            }
-        });
+    pub async fn start(sidecar: Arc<Sidecar>) -> Self {
+        let health = HealthServer::new(Health::start(sidecar.phase.subscribe()).await);
         let authorize = AuthorizationServiceServer::new(Authorize(Arc::clone(&sidecar)))
             .max_decoding_message_size(MESSAGE_BYTES);
-        Ok(Self(Arc::new(Services { sidecar, authorize, health })))
+        Self(Arc::new(Services { sidecar, authorize, health }))
     }
 
     async fn authorize(&self, request: Request<Incoming>) -> Response<Body> {
@@ -63,21 +54,6 @@ impl Router {
         let call = self.0.authorize.clone().call(Request::from_parts(head, Full::new(framed)));
         let Ok(response) = offload::if_large(bytes, call).await;
         response
-    }
-}
-
-async fn report_health(reporter: &HealthReporter, phase: Phase) {
-    for service in ["", SERVICE_NAME, authorization_server::SERVICE_NAME] {
-        reporter
-            .set_service_status(
-                service,
-                if phase == Phase::Ready {
-                    ServingStatus::Serving
-                } else {
-                    ServingStatus::NotServing
-                },
-            )
-            .await;
     }
 }
 
@@ -95,27 +71,7 @@ impl Handler for Router {
             ("grpc.health.v1.Health", _) => {
                 self.0.health.clone().call(request).await.unwrap_or_else(|never| match never {})
             }
-            _ => Box::pin(reflect(request)).await,
+            _ => Box::pin(reflection::handle(request)).await,
         }
-    }
-}
-
-/// Built for each call, as calls are rare and the descriptors would otherwise sit in memory.
-async fn reflect(request: Request<Incoming>) -> Response<Body> {
-    let builder = Builder::configure()
-        .register_encoded_file_descriptor_set(DESCRIPTORS)
-        .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
-    let call = match request.uri().path() {
-        "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo" => {
-            builder.build_v1().map(|mut service| service.call(request))
-        }
-        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo" => {
-            builder.build_v1alpha().map(|mut service| service.call(request))
-        }
-        _ => return Status::unimplemented("no such service or method").into_http(),
-    };
-    match call {
-        Ok(call) => call.await.unwrap_or_else(|never| match never {}),
-        Err(error) => Status::internal(error.to_string()).into_http(),
     }
 }
