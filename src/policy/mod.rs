@@ -45,6 +45,8 @@ pub struct Policy {
     pub resources: HashMap<CompactString, Stored>,
     /// In load order, disabled ones included.
     pub rules: Vec<Rule>,
+    /// For each action that a rule writes with capitals, from lower case to that spelling.
+    pub action_spellings: HashMap<String, String>,
     pub proxy: ProxySettings,
 }
 

@@ -234,3 +234,29 @@ fn the_metadata_document_leads_to_every_endpoint() {
         "https://pdp.example.com"
     );
 }
+
+#[test]
+fn the_action_search_keeps_the_authors_spelling_and_metadata_follows_the_public_path() {
+    let rules = [
+        "id: a, effect: deny, subjects: eve, actions: [CANEDIT, READ], resources: '*'",
+        "id: b, effect: allow, subjects: '*', actions: [canEdit, read], resources: '*'",
+    ];
+    let folder = Folder::with_policy(crate::support::policy(&rules));
+    let sidecar = Sidecar::start(&folder, "policy --public-url https://pdp.test/veto/");
+    let question =
+        json!({"subject": {"type": "user", "id": "ann"}, "resource": {"type": "file", "id": "a"}});
+    let headers = [("content-type", "application/json")];
+    let found = http::send(
+        &sidecar.http,
+        "POST",
+        "/access/v1/search/action",
+        &headers,
+        &question.to_string(),
+    );
+    assert_eq!(found.json()["results"], json!([{"name": "canEdit"}, {"name": "read"}]));
+
+    let get =
+        |path| http::get(&sidecar.http, &format!("/.well-known/authzen-configuration{path}"), &[]);
+    assert_eq!(["", "/veto", "/other"].map(|path| get(path).status), [200, 200, 404]);
+    assert_eq!(get("/veto").json()["policy_decision_point"], "https://pdp.test/veto");
+}

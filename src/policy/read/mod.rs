@@ -146,6 +146,7 @@ impl Draft {
             encoded_slashes: self.encoded_slashes.into_value(),
             semicolons: self.semicolons.into_value(),
             proxy: self.proxy.finish(&mut Compiler::new(&constants), &mut self.errors),
+            action_spellings: self.rules.take_action_spellings(),
             selectors: self.selectors,
             constants,
             ..self.stored.finish()

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use http::StatusCode;
 
 use super::common::{reject_role_prefix, window};
@@ -22,6 +22,8 @@ pub struct RulesDraft {
     pub rules: Vec<Rule>,
     /// In the order of their rules.
     pub deferred: Vec<DeferredCheck>,
+    /// From each action in lower case to its spelling, and the effect of the rule that spelled it.
+    action_spellings: HashMap<String, (String, Effect)>,
     action_lists: HashSet<Arc<[Pattern]>>,
 }
 
@@ -91,8 +93,32 @@ impl RulesDraft {
             ));
         }
         check_reused_captures(&rule)?;
+        self.note_spellings(&rule, record.require("actions")?)?;
         self.rules.push(rule);
         Ok(())
+    }
+
+    /// An allow's spelling replaces a deny's, since it is allowed actions that a search returns.
+    fn note_spellings(&mut self, rule: &Rule, actions: &Node<'_>) -> Result<(), SourceError> {
+        for (pattern, item) in rule.actions.iter().zip(actions.as_items()) {
+            let (Some(lower), typed) = (pattern.literal(), item.text()?) else { continue };
+            let is_better = self
+                .action_spellings
+                .get(lower)
+                .is_none_or(|(_, effect)| *effect == Effect::Deny && rule.effect == Effect::Allow);
+            if is_better && rule.is_enforced() && typed.eq_ignore_ascii_case(lower) {
+                self.action_spellings.insert(lower.to_owned(), (typed.to_owned(), rule.effect));
+            }
+        }
+        Ok(())
+    }
+
+    /// The spellings that have capitals.
+    pub fn take_action_spellings(&mut self) -> HashMap<String, String> {
+        let all = std::mem::take(&mut self.action_spellings).into_iter();
+        all.map(|(lower, (typed, _))| (lower, typed))
+            .filter(|(lower, typed)| lower != typed)
+            .collect()
     }
 
     fn defer(&mut self, node: &Node<'_>, check: Check) {

@@ -61,10 +61,10 @@ const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
 pub async fn handle(door: &Authzen, head: &Parts, body: Incoming) -> Response<Reply> {
     let mut response =
         match (head.uri.path(), ENDPOINTS.iter().find(|(.., path)| *path == head.uri.path())) {
-            ("/.well-known/authzen-configuration", _) if head.method == Method::GET => {
+            (path, _) if is_metadata_path(door, path) && head.method == Method::GET => {
                 reply::json(StatusCode::OK, &metadata(door, head))
             }
-            ("/.well-known/authzen-configuration", _) => reply::wrong_method("GET"),
+            (path, _) if is_metadata_path(door, path) => reply::wrong_method("GET"),
             (_, Some((endpoint, ..))) if head.method == Method::POST => {
                 let (door, endpoint, head) = (door.clone(), *endpoint, head.clone());
                 let body = read_body(body, 0).await;
@@ -85,6 +85,15 @@ pub async fn handle(door: &Authzen, head: &Parts, body: Incoming) -> Response<Re
 
 fn header<'a>(head: &'a Parts, name: &str) -> &'a str {
     head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+}
+
+/// For `https://pdp.example/veto`, the specification puts the document at
+/// `/.well-known/authzen-configuration/veto`. It is also served without that path.
+fn is_metadata_path(door: &Authzen, path: &str) -> bool {
+    let public_url = door.public_url.as_deref().and_then(|url| url.parse::<http::Uri>().ok());
+    let own_path = public_url.as_ref().map_or("", |url| url.path().trim_end_matches('/'));
+    path.strip_prefix("/.well-known/authzen-configuration")
+        .is_some_and(|rest| rest.is_empty() || rest == own_path)
 }
 
 fn metadata(door: &Authzen, head: &Parts) -> Object {

@@ -75,7 +75,9 @@ fn page(
     let result = |found: &&str| match target {
         SearchTarget::Subject => json!({"type": request.subject.kind, "id": found}),
         SearchTarget::Resource => json!({"type": request.resource.kind, "id": found}),
-        SearchTarget::Action => json!({"name": found}),
+        SearchTarget::Action => {
+            json!({"name": engine.policy.action_spellings.get(*found).map_or(*found, String::as_str)})
+        }
     };
     let results: Vec<_> = allowed.iter().map(result).collect();
     Ok(match candidates.get(tried).map(|next| encode(&Token { next: next.to_string(), ..from })) {
