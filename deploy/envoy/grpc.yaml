@@ -9,6 +9,23 @@ static_resources:
                 "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
                 stat_prefix: ingress
                 use_remote_address: true
+                # The mutation below appends to X-Forwarded-For. Left to itself, Envoy would append
+                # this machine's address in place of 127.0.0.1, and Veto would take it for a hop.
+                skip_xff_append: true
+                early_header_mutation_extensions:
+                  - name: envoy.http.early_header_mutation.header_mutation
+                    typed_config:
+                      "@type": type.googleapis.com/envoy.extensions.http.early_header_mutation.header_mutation.v3.HeaderMutation
+                      mutations:
+                        - append: {header: {key: x-forwarded-for, value: "%DOWNSTREAM_DIRECT_REMOTE_ADDRESS_WITHOUT_PORT%"}}
+                        # Some frameworks let these replace the method or the path that Veto judged.
+                        - remove: x-http-method-override
+                        - remove: x-http-method
+                        - remove: x-method-override
+                        - remove: x-original-url
+                        - remove: x-rewrite-url
+                # An app may read `x_user` as `x-user`.
+                common_http_protocol_options: {headers_with_underscores_action: DROP_HEADER}
                 route_config:
                   virtual_hosts:
                     - name: app
@@ -30,6 +47,8 @@ static_resources:
                       transport_api_version: V3
                       # If Veto cannot be reached, the request is denied.
                       failure_mode_allow: false
+                      # For rules that read environment.body:
+                      # with_request_body: {max_request_bytes: 1048576, allow_partial_message: true, pack_as_bytes: true}
                       # Veto reads either encoding of headers.
                       encode_raw_headers: false
                       grpc_service:

@@ -5,7 +5,7 @@ use veto::Cause::{AllowRule, ConditionError, DenyRule, NoMatch};
 use veto::{Engine, Request};
 
 use crate::support::check::context;
-use crate::support::peers::Proxy;
+use crate::support::peers::{Proxy, Shipped};
 use crate::support::{Folder, Sidecar, assert_holds, http, policy};
 
 fn shop() -> String {
@@ -133,7 +133,7 @@ fn nginx_is_judged_for_the_host_that_serves_an_absolute_target() {
         ("X-Forwarded-Uri $request_uri", "X-Original-URL $scheme://$http_host$request_uri"),
     ];
     for edits in [&as_ingress_nginx[..], &[]] {
-        let nginx = Proxy::nginx(&sidecar, edits);
+        let nginx = Proxy::new(Shipped::Nginx, &sidecar, edits);
         let statuses = ["/h", "http://a.internal.example/h"]
             .map(|target| nginx.get(target, &[("host", "shop.example")]).status);
         assert_eq!(statuses, [200, 403]);

@@ -39,6 +39,7 @@ mod proxies;
 mod publishing;
 mod reload;
 mod semicolons;
+mod shipped_configs;
 mod support;
 mod tokens;
 

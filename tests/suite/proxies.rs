@@ -5,7 +5,7 @@ use veto::{Attributes, Entity, Request};
 
 use crate::support::http::{self, values};
 use crate::support::issuer::{Key, SOURCE, key_set};
-use crate::support::peers::Proxy;
+use crate::support::peers::{Proxy, Shipped};
 use crate::support::{Folder, Sidecar};
 
 const POLICY: &str = r#"
@@ -158,21 +158,21 @@ fn envoy_by_http() {
 #[ignore = "needs Traefik"]
 fn traefik() {
     let shop = Shop::new();
-    shop.assert_table(&Proxy::traefik(&shop.sidecar));
+    shop.assert_table(&Proxy::new(Shipped::Traefik, &shop.sidecar, &[]));
 }
 
 #[test]
 #[ignore = "needs Caddy"]
 fn caddy() {
     let shop = Shop::new();
-    shop.assert_table(&Proxy::caddy(&shop.sidecar));
+    shop.assert_table(&Proxy::new(Shipped::Caddy, &shop.sidecar, &[]));
 }
 
 #[test]
 #[ignore = "needs nginx"]
 fn nginx() {
     let shop = Shop::new();
-    shop.assert_table(&Proxy::nginx(&shop.sidecar, &[]));
+    shop.assert_table(&Proxy::new(Shipped::Nginx, &shop.sidecar, &[]));
 }
 
 #[test]
@@ -184,5 +184,5 @@ fn nginx_with_the_headers_of_its_ingress_controller() {
         ("X-Forwarded-Method", "X-Original-Method"),
         ("X-Forwarded-Uri $request_uri", "X-Original-URL $scheme://$http_host$request_uri"),
     ];
-    shop.assert_table(&Proxy::nginx(&shop.sidecar, &edits));
+    shop.assert_table(&Proxy::new(Shipped::Nginx, &shop.sidecar, &edits));
 }

@@ -1,7 +1,7 @@
 //! A client that sends exactly the bytes it is given, and a server that answers from a closure.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::{SocketAddr, TcpListener, TcpStream};
 
 #[derive(Debug)]
 pub struct Response {
@@ -45,6 +45,15 @@ pub fn send(
 ) -> Response {
     exchange(TcpStream::connect(address).unwrap(), method, target, headers, body)
         .expect("no response")
+}
+
+/// A connection to `address` from another loopback address, as a client of its own.
+pub fn connect_from(source: &str, address: &str) -> TcpStream {
+    use rustix::net::{AddressFamily, SocketType, bind, connect, socket};
+    let socket = socket(AddressFamily::INET, SocketType::STREAM, None).unwrap();
+    bind(&socket, &SocketAddr::new(source.parse().unwrap(), 0)).unwrap();
+    connect(&socket, &address.parse::<SocketAddr>().unwrap()).unwrap();
+    socket.into()
 }
 
 pub fn exchange(
