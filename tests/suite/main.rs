@@ -37,6 +37,7 @@ mod metrics;
 mod policy_tests;
 mod proxies;
 mod publishing;
+mod real_apps;
 mod reload;
 mod semicolons;
 mod shipped_configs;
