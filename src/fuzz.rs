@@ -12,13 +12,14 @@ use crate::engine::request::{Entity, Request};
 use crate::engine::{Call, Engine, path};
 use crate::pattern::{PARAM, Pattern, STAR};
 use crate::policy::Semicolons;
-use crate::proxy::request::ProxiedRequest;
+use crate::proxy::answer::DeniedResponse;
+use crate::proxy::request::{Body, ProxiedRequest, Target};
 use crate::server::grpc::envoy_request;
 use crate::server::http::forward;
 use crate::server::net::authority::AuthorityRewriter;
 use crate::server::revision::Revision;
-use crate::tokens::jwks;
 use crate::tokens::key_set::KeySets;
+use crate::tokens::{discovery, jwks};
 
 const NOW: jiff::Timestamp = jiff::Timestamp::UNIX_EPOCH;
 
@@ -151,31 +152,55 @@ fn check_diffs(files: &[SourceFile; 1], engine: &Engine, request: &Request) {
     }
 }
 
-/// The bytes as Envoy's message, as a proxy's headers, as a key set and as an HTTP/2 connection.
-/// Nothing panics, and no made-up token or header from an untrusted peer yields a subject.
+/// The bytes as Envoy's message, as a proxy's headers, as a key set, as a discovery document and as
+/// an HTTP/2 connection. Nothing panics, no made-up token or header from an untrusted peer yields
+/// a subject, and whatever is answered can be put in a header.
 pub fn proxy(input: &[u8]) {
+    const POLICY: &str = r#"
+version: 1
+semicolons: strip
+rules:
+  - {id: open, effect: allow, subjects: "*", actions: GET, resources: /*}
+  - {id: hide, effect: deny, subjects: "*", actions: "*", resources: /*, hosts: "*.a", status: 404}
+  - {id: body, effect: deny, subjects: "*", actions: PUT, resources: /*, condition: environment.body.a}
+proxy:
+  trusted_proxies: 10.0.0.0/8
+  invalid_credentials: anonymous
+  sign_in: {redirect: "/in?rd={url}"}
+  upstream_headers: {x-query: environment.query.q, x-held: subject.roles, x-ip: environment.ip}
+  identity:
+    - {from: jwt, issuer: a, audience: b, jwks: /dev/null, id_prefix: jwt/,
+       token: [{header: authorization, scheme: Bearer}, {header: x-t}, {cookie: c}, {query: t}]}
+    - {from: envoy_jwt, key: k, id_prefix: envoy/, roles_claim: [a.b, {claim: m, keys: true}]}
+    - {from: headers, id: x-user, roles: x-roles, trusted_peers: edge}
+"#;
     static REVISION: LazyLock<Revision> = LazyLock::new(|| {
-        let sources = "{from: jwt, issuer: a, audience: b, jwks: /dev/null, id_prefix: jwt/}, {from: envoy_jwt, key: k, id_prefix: envoy/, roles_claim: a.b}, \
-            {from: headers, id: x-user, roles: x-roles, trusted_peers: edge}";
-        let engine =
-            Engine::from_yaml(&format!("version: 1\nproxy: {{identity: [{sources}]}}")).unwrap();
-        Revision::new(engine, true, &KeySets::new(std::time::Duration::MAX))
+        Revision::new(
+            Engine::from_yaml(POLICY).unwrap(),
+            true,
+            &KeySets::new(std::time::Duration::MAX),
+        )
     });
-    let convert = |proxied: &ProxiedRequest<'_>| {
+    let check = |proxied: &ProxiedRequest<'_>| {
         let mut request = Request::default();
-        let cause = REVISION.checker(false).check(proxied, NOW, &mut request).decision.cause();
-        assert!(cause == Cause::InvalidRequest || !request.action.is_empty());
-        let id = request.subject.id;
+        let checked = REVISION.checker(false).check(proxied, NOW, &mut request);
+        assert!(checked.decision.cause() == Cause::InvalidRequest || !request.action.is_empty());
+        let id = &request.subject.id;
         assert!(
             id.is_empty()
                 || proxied.peer == "edge"
                 || (id.starts_with("envoy/") && !proxied.verified.is_empty())
         );
-        assert!(http::HeaderValue::from_bytes(id.as_bytes()).is_ok());
+        let denied = DeniedResponse::new(&checked, &REVISION.engine.policy.proxy, proxied);
+        assert!(denied.status.as_u16() >= 302);
+        let upstream = checked.upstream.iter().flat_map(|it| &it.set).map(|(_, value)| value);
+        for value in upstream.chain(denied.header.as_ref().map(|(_, value)| value)).chain([id]) {
+            assert!(http::HeaderValue::from_bytes(value.as_bytes()).is_ok());
+        }
     };
     let mut proxied = ProxiedRequest::default();
     envoy_request::read(input, true, &mut proxied);
-    convert(&proxied);
+    check(&proxied);
 
     let mut lines = input.split(|byte| *byte == b'\n');
     let start = http::Request::get([b"/ext-authz", lines.next().unwrap()].concat());
@@ -188,13 +213,47 @@ pub fn proxy(input: &[u8]) {
     {
         crate::observe::Door::ALL
             .into_iter()
-            .for_each(|door| convert(&forward::proxied(door, &head)));
+            .for_each(|door| check(&forward::proxied(door, &head)));
     }
 
     drop(jwks::parse(input));
+    if let Ok(url) = discovery::key_set_url(input, "https://a", false) {
+        assert!(url.to_ascii_lowercase().starts_with("https://"));
+    }
     let mut rewritten = input.to_vec();
     AuthorityRewriter::default().rewrite(&mut rewritten);
     assert!(input.iter().zip(&rewritten).all(|pair| pair.0 == pair.1 || pair == (&b'%', &b'-')));
+}
+
+/// A body that passes a guarded deny on `task` has no such key in any letter case, to a parser
+/// that takes whatever it can.
+pub fn body(input: &[u8]) {
+    static REVISION: LazyLock<Revision> = LazyLock::new(|| {
+        let rule = "subjects: '*', actions: '*', resources: '*'";
+        let deny = "condition: has(environment.body) && has(environment.body.task)";
+        let policy = format!(
+            "version: 1\nrules: [{{id: a, effect: allow, {rule}}}, {{id: b, effect: deny, {rule}, {deny}}}]"
+        );
+        Revision::new(
+            Engine::from_yaml(&policy).unwrap(),
+            false,
+            &KeySets::new(std::time::Duration::MAX),
+        )
+    });
+    let target = Target::Http { method: b"POST", path: b"/" };
+    let mut proxied = ProxiedRequest { target, body: Body::Sent(input), ..Default::default() };
+    proxied.headers.push(b"content-type", b"application/json");
+    let decision = REVISION.checker(false).check(&proxied, NOW, &mut Request::default()).decision;
+    assert_ne!(decision.cause(), Cause::InvalidRequest);
+    if decision.allowed() {
+        let object: serde_json::Map<_, _> = serde_json::from_slice(input).unwrap();
+        let is_task = |key: &String| {
+            key.replace('ſ', "s").replace('\u{212a}', "k").eq_ignore_ascii_case("task")
+        };
+        assert!(
+            object.iter().all(|(key, value)| !is_task(key) || (key == "task" && value.is_null()))
+        );
+    }
 }
 
 /// An input with which fuzzing finds a fault goes among the seeds.
@@ -205,6 +264,7 @@ fn the_seeds_break_no_rule() {
         ("url_path", url_path),
         ("policy", policy),
         ("proxy", proxy),
+        ("body", body),
     ] {
         let seeds =
             std::fs::read_dir(format!("{}/tests/fuzz/seeds/{name}", env!("CARGO_MANIFEST_DIR")))
