@@ -32,6 +32,7 @@ rules:
     reason: This account is suspended.
 
   # `has` makes the address optional. Without it, a request with no address would be denied.
+  # Behind a proxy, leave `has` out: there the address is absent only when something is wrong.
   - id: blocked-networks
     effect: deny
     subjects: "*"

@@ -30,3 +30,10 @@ tests:
   - name: the warehouse updates stock
     request: {subject: "spiffe://cluster.local/ns/warehouse/sa/scanner", action: PUT, resource: /products/9/stock}
     expect: allow
+  - name: support reads reports from the office
+    request: {subject: *support, action: GET, resource: /reports/sales, environment: {host: staff.example.com, ip: 192.0.2.7}}
+    expect: allow
+  - name: but not from elsewhere
+    request: {subject: *support, action: GET, resource: /reports/sales, environment: {host: "Staff.example.com:8443", ip: 198.51.100.7}}
+    expect: deny
+    rule: hide-reports

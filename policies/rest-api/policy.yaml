@@ -2,11 +2,18 @@
 version: 1
 
 proxy:
+  # The load balancers. Without this, `environment.ip` would be theirs and not the client's.
+  trusted_proxies: [10.0.0.0/8]
+  # An expired session does not shut anyone out of the catalogue.
+  invalid_credentials: anonymous
+  sign_in: {redirect: "https://id.example.com/start?rd={url}"}
+  upstream_headers: {x-user-email: subject.email, x-user-roles: subject.roles}
   identity:
+    # The keys are found by OpenID discovery.
     - from: jwt
       issuer: https://id.example.com
       audience: shop
-      jwks: https://id.example.com/.well-known/jwks.json
+      token: [{header: authorization, scheme: Bearer}, {cookie: session}]
       roles_claim: realm_access.roles
     # Without a token, a workload is known by its certificate. A gateway is not its visitors.
     - {from: peer, except: "spiffe://*/sa/ingress-gateway"}
@@ -56,3 +63,20 @@ rules:
     resources: /admin/*
     condition: '!has(subject.amr) || !("mfa" in subject.amr)'
     reason: Sign in with a second factor.
+
+  # From outside the office, the reports seem not to exist.
+  - id: hide-reports
+    effect: deny
+    subjects: "*"
+    actions: "*"
+    hosts: staff.example.com
+    resources: /reports/*
+    condition: '!inCidr(environment.ip, "192.0.2.0/24")'
+    status: 404
+
+  - id: reports
+    effect: allow
+    subjects: role:support
+    actions: GET
+    hosts: staff.example.com
+    resources: /reports/*

@@ -19,10 +19,10 @@ spec:
           # A native sidecar: it starts before the other containers and stops after them.
           restartPolicy: Always
           # Probes dial the pod's address, so the admin listener leaves loopback. Decisions do not.
-          args: [serve, /etc/veto/policy, --grpc=127.0.0.1:9191, --admin=0.0.0.0:9192]
+          args: [serve, /etc/veto/policy, --grpc=127.0.0.1:9191, --admin=0.0.0.0:9192, --require-keys]
           ports:
             - {name: veto-admin, containerPort: 9192}
-          # Only a startup probe holds the other containers back until a policy is loaded.
+          # Only a startup probe holds the other containers back until a policy and its keys are loaded.
           startupProbe:
             httpGet: {path: /readyz, port: 9192}
             periodSeconds: 1

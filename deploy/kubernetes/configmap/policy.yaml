@@ -1,6 +1,8 @@
 version: 1
 
 proxy:
+  # Your load balancers and gateways, so that `environment.ip` is the client's address.
+  trusted_proxies: [10.0.0.0/8]
   identity:
     - {from: peer, except: "spiffe://*/sa/istio-ingressgateway*"}
 

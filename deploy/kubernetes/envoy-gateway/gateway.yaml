@@ -20,7 +20,7 @@ spec:
             # A native sidecar: it starts before the other containers and stops after them.
             restartPolicy: Always
             # Probes dial the pod's address, so the admin listener leaves loopback. Decisions do not.
-            args: [serve, /etc/veto/policy, "--grpc=unix:/run/veto/grpc.sock", --socket-mode=666, --admin=0.0.0.0:9192]
+            args: [serve, /etc/veto/policy, "--grpc=unix:/run/veto/grpc.sock", --socket-mode=666, --admin=0.0.0.0:9192, --require-keys]
             ports:
               - {name: veto-admin, containerPort: 9192}
             # Only a startup probe holds the other containers back until a policy is loaded.
