@@ -8,6 +8,8 @@ pub const POLICY_BYTES: usize = 256 * MIB;
 pub const EXPANDED_BYTES: usize = 32 * MIB;
 /// Levels of YAML, of attributes, or of brackets in a condition.
 pub const NESTING: usize = 32;
+/// Levels of operators in a variable, with the variables that it reads written out.
+pub const VARIABLE_NESTING: usize = 256;
 pub const CONDITION_BYTES: usize = 8 << 10;
 pub const PATTERN_BYTES: usize = 4 << 10;
 pub const MESSAGE_BYTES: usize = 4 * MIB;

@@ -52,7 +52,14 @@ pub fn parse(text: &str) -> Result<Timestamp, TextError> {
     let date = format!("{}-{}-{}", part(1, ""), two(2), two(3));
     let time = format!("{}:{}:{}{}", two(4), two(5), two(6), part(7, ""));
     let offset = format!("{}{}:{}", part(8, "+"), two(9), two(10));
-    format!("{date}T{time}{offset}").parse().map_err(|error: jiff::Error| refuse(error.to_string()))
+    let text = format!("{date}T{time}{offset}");
+    // jiff's timestamps end on 9999-12-30. A later time means "never", and so does that one.
+    let is_past_the_end =
+        || text.replacen("9999-12-3", "9999-01-3", 1).parse::<Timestamp>().is_ok();
+    match text.parse() {
+        Err(_) if is_past_the_end() => Ok(Timestamp::MAX),
+        parsed => parsed.map_err(|error: jiff::Error| refuse(error.to_string())),
+    }
 }
 
 #[cfg(test)]
@@ -80,7 +87,15 @@ mod tests {
 
     #[test]
     fn unclear_spellings_are_refused() {
-        for text in ["01/02/2031", "31-03-01", "2031-02-30", "2031", "2031-03-01 10:00 CET", ""] {
+        for text in [
+            "01/02/2031",
+            "31-03-01",
+            "2031-02-30",
+            "9999-12-32",
+            "2031",
+            "2031-03-01 10:00 CET",
+            "",
+        ] {
             assert!(parse(text).is_err(), "{text}");
         }
     }

@@ -74,5 +74,9 @@ fn term(term: &Term) -> Vec<String> {
             read.value.as_ref().map_or("is absent".to_owned(), |value| format!("= {value}"));
         format!("            {}", paint(FAINT, format!("{} {value}", read.name)))
     });
-    [format!("  {result} {}", printable(&term.text))].into_iter().chain(reads).collect()
+    let within = term.variable.as_ref().map(|name| paint(FAINT, format!("  (in {name})")));
+    [format!("  {result} {}{}", printable(&term.text), within.unwrap_or_default())]
+        .into_iter()
+        .chain(reads)
+        .collect()
 }

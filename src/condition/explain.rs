@@ -5,15 +5,20 @@ use serde::{Deserialize, Serialize};
 use super::Condition;
 use super::eval::Evaluator;
 use super::eval::value::{List, Map, ValueRef};
-use super::expr::Expr;
+use super::expr::{Expr, LoopKind, Visited};
 use super::scope::Scope;
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::base::value::Value;
 
+const MAX_TERMS: usize = 2_000;
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Term {
     pub text: String,
+    /// The variable that it is a term of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variable: Option<String>,
     /// `None` if it could not be evaluated.
     pub result: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -29,40 +34,68 @@ pub struct Input {
 }
 
 impl Condition {
-    /// The terms that `&&` and `||` join, in order.
+    /// The terms that `&&` and `||` join, in order. After a term come those of each variable that it
+    /// is the first to read.
     pub fn explain<'a>(
         &'a self,
         scope: &'a Scope<'a>,
         params: &'a [(&'a str, &'a str)],
         budget: &mut Budget,
     ) -> Vec<Term> {
-        let (mut parts, mut pending) = (Vec::new(), vec![&self.root]);
-        while let Some(expr) = pending.pop() {
+        let (mut parts, mut pending) = (Vec::new(), vec![(&self.root, None)]);
+        let mut explained = Visited::default();
+        while let Some((expr, within)) = pending.pop().filter(|_| parts.len() < MAX_TERMS) {
             if let Expr::And(terms) | Expr::Or(terms) = expr {
-                pending.extend(terms.iter().rev());
+                pending.extend(terms.iter().rev().map(|term| (term, within)));
                 continue;
             }
             let result = Evaluator::new(scope, params, budget, &mut Vec::new()).truth(expr);
-            let mut reads: Vec<Input> = Vec::new();
-            expr.walk(&mut |inner| {
+            let (mut reads, mut tests) = (Vec::<Input>::new(), Vec::new());
+            let mut unread = vec![expr];
+            while let Some(inner) = unread.pop() {
+                unread.extend(inner.children().collect::<Vec<_>>().into_iter().rev());
                 if !is_input(inner) || budget.spend(64).is_err() {
-                    return;
+                    continue;
                 }
                 let name = inner.to_string();
-                let value = Evaluator::new(scope, params, budget, &mut Vec::new()).value(inner);
-                if !matches!(value, Ok(ValueRef::Precomputed(_)))
-                    && reads.iter().all(|read| read.name != name)
+                let value = Evaluator::new(scope, params, budget, &mut Vec::new()).optional(inner);
+                if let Expr::Variable(variable) = inner
+                    && explained.insert(variable)
                 {
-                    reads.push(Input {
-                        name,
-                        value: value.ok().map(|value| format_value(&value, 1)),
-                    });
+                    if is_test(&variable.body) {
+                        tests.push((&variable.body, Some(&variable.name)));
+                    } else {
+                        unread.push(&variable.body);
+                    }
                 }
+                let is_shown = reads.iter().any(|read| read.name == name)
+                    || (std::ptr::eq(inner, expr) && is_test(inner));
+                if !matches!(value, Ok(Some(ValueRef::Precomputed(_)))) && !is_shown {
+                    let value = value.ok().flatten().map(|value| format_value(&value, 1));
+                    reads.push(Input { name, value });
+                }
+            }
+            pending.extend(tests.into_iter().rev());
+            parts.push(Term {
+                text: expr.to_string(),
+                variable: within.cloned(),
+                result: result.ok(),
+                failure: result.err().map(|error| error.to_string()),
+                reads,
             });
-            let failure = result.err().map(|error| error.to_string());
-            parts.push(Term { text: expr.to_string(), result: result.ok(), failure, reads });
         }
         parts
+    }
+}
+
+/// Whether the expression can only give a boolean.
+fn is_test(expr: &Expr) -> bool {
+    match expr.inlined() {
+        Expr::And(_) | Expr::Or(_) | Expr::Not(_) | Expr::Has(..) | Expr::HasAttribute(_) => true,
+        Expr::Binary(operator, _) => operator.is_comparison(),
+        Expr::Loop(each) => each.kind != LoopKind::Collect,
+        Expr::Call(function, _) => function.is_test(),
+        _ => false,
     }
 }
 
@@ -74,6 +107,7 @@ fn is_input(expr: &Expr) -> bool {
             source => is_input(source),
         },
         Expr::Constant(..) | Expr::Attribute(_) | Expr::Param(_) => true,
+        Expr::Variable(_) | Expr::OptionalAttribute(..) => true,
         Expr::Action | Expr::Tenant | Expr::Now => true,
         _ => false,
     }

@@ -7,11 +7,12 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use foldhash::HashSet;
+use jiff::SignedDuration;
 use jiff::tz::TimeZone;
-use jiff::{SignedDuration, Timestamp};
 
 use super::cidr::Ranges;
-use super::function::Function;
+use super::function::{Function, OptionalMethod};
+use super::instant::Instant;
 use super::regex::Matcher;
 use crate::base::value::Value;
 
@@ -22,8 +23,13 @@ pub enum Expr {
     /// A constant's name and its value. The value takes part in comparisons, so two trees differ if
     /// a constant that they read differs.
     Constant(Box<str>, SharedValue),
+    Variable(Arc<Variable>),
     Folded(Arc<Folded>),
     Attribute(Attribute),
+    /// `subject.org.?status`, and how many of its keys come before the first `?`.
+    OptionalAttribute(Attribute, usize),
+    /// `container[?key]`, or any lookup in an optional container.
+    OptionalEntry(Box<[Expr; 2]>),
     /// `has(resource.owner)`
     HasAttribute(Attribute),
     Action,
@@ -74,6 +80,41 @@ impl Hash for SharedValue {
     }
 }
 
+/// A named expression. Every tree that reads it shares this one copy, so a pass that follows
+/// variables must visit each only once: written out, a tree can be exponential in size.
+pub struct Variable {
+    pub name: String,
+    pub body: Expr,
+    /// A BLAKE3 digest of its name and body, and of the variables and constants that it reads.
+    /// Comparing digests takes the place of comparing bodies.
+    pub digest: [u8; 32],
+    /// Whether an evaluation should keep its value, rather than work it out at each use.
+    pub is_costly: bool,
+}
+
+impl std::fmt::Debug for Variable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl PartialEq for Variable {
+    fn eq(&self, other: &Self) -> bool {
+        self.digest == other.digest
+    }
+}
+
+impl Eq for Variable {}
+
+impl Hash for Variable {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.digest.hash(state);
+    }
+}
+
+/// The variables that a walk has entered.
+pub type Visited<'a> = HashSet<&'a Variable>;
+
 /// An expression of literals and constants, with the work on it that was done at load.
 #[derive(Debug)]
 pub struct Folded {
@@ -100,7 +141,7 @@ impl Hash for Folded {
 pub enum Precomputed {
     /// A list of literals, or an entry of a constant.
     Value(Arc<Value>),
-    Time(Timestamp),
+    Time(Instant),
     Duration(SignedDuration),
     Zone(TimeZone),
     Regex(Matcher),
@@ -158,6 +199,15 @@ pub enum LoopKind {
     Collect,
 }
 
+impl Operator {
+    pub fn is_comparison(self) -> bool {
+        !matches!(
+            self,
+            Self::Add | Self::Subtract | Self::Multiply | Self::Divide | Self::Remainder
+        )
+    }
+}
+
 impl Root {
     pub const ALL: [Self; 3] = [Self::Subject, Self::Resource, Self::Environment];
 
@@ -193,7 +243,8 @@ impl Expr {
 
     /// The value, if it is plain data that is known at load.
     pub fn value(&self) -> Option<&Arc<Value>> {
-        match (self, self.precomputed()) {
+        let expr = self.inlined();
+        match (expr, expr.precomputed()) {
             (Self::Literal(value) | Self::Constant(_, value), _) => Some(&value.0),
             (_, Some(Precomputed::Value(value))) => Some(value),
             _ => None,
@@ -214,33 +265,86 @@ impl Expr {
         if let Self::Or(terms) = self { terms } else { std::slice::from_ref(self) }
     }
 
-    /// Visits this node and all below it, parents first. A folded expression is one node.
-    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        visit(self);
+    /// The expression itself or, for a variable, what it stands for.
+    pub fn inlined(&self) -> &Self {
+        let mut expr = self;
+        while let Self::Variable(variable) = expr {
+            expr = &variable.body;
+        }
+        expr
+    }
+
+    /// The attribute that this node reads or tests for.
+    pub fn attribute(&self) -> Option<&Attribute> {
+        match self {
+            Self::Attribute(it) | Self::HasAttribute(it) | Self::OptionalAttribute(it, _) => {
+                Some(it)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it gives an optional value. Loading lets only lookups and [`OptionalMethod`]s
+    /// take one.
+    pub fn is_optional(&self) -> bool {
+        match self.inlined() {
+            Self::OptionalAttribute(..) | Self::OptionalEntry(_) => true,
+            Self::Call(Function::Optional(OptionalMethod::Or), _) => true,
+            Self::Conditional(parts) => parts.last().is_some_and(Self::is_optional),
+            _ => false,
+        }
+    }
+
+    /// The nodes right below this one. A variable and a folded expression have none.
+    pub fn children(&self) -> impl Iterator<Item = &Self> {
+        let mut of_loop = [None; 3];
         let children: &[Self] = match self {
             Self::Select(operand, _)
             | Self::Has(operand, _)
             | Self::Not(operand)
             | Self::Negate(operand) => std::slice::from_ref(operand),
-            Self::Index(pair) | Self::Binary(_, pair) => &**pair,
+            Self::Index(pair) | Self::OptionalEntry(pair) | Self::Binary(_, pair) => &**pair,
             Self::Conditional(parts) => &**parts,
             Self::List(items) | Self::And(items) | Self::Or(items) | Self::Call(_, items) => items,
             Self::Map(entries) => entries.as_flattened(),
             Self::Loop(each) => {
-                let parts = [Some(&each.range), each.test.as_ref(), each.result.as_ref()];
-                return parts.into_iter().flatten().for_each(|part| part.walk(visit));
+                of_loop = [Some(&each.range), each.test.as_ref(), each.result.as_ref()];
+                &[]
             }
             Self::Literal(_)
             | Self::Bytes(_)
             | Self::Constant(..)
+            | Self::Variable(_)
             | Self::Folded(_)
             | Self::HasParam(_)
             | Self::Attribute(_)
             | Self::HasAttribute(_)
+            | Self::OptionalAttribute(..)
             | Self::Param(_)
             | Self::Local(..) => &[],
             Self::Action | Self::Tenant | Self::Now => &[],
         };
-        children.iter().for_each(|child| child.walk(visit));
+        children.iter().chain(of_loop.into_iter().flatten())
+    }
+
+    /// Visits this node and all below it, parents first, and the body of each variable once.
+    /// A folded expression is one node.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        self.walk_unvisited(&mut Visited::default(), visit);
+    }
+
+    /// As [`Self::walk`], for one of several trees that may read the same variables.
+    pub fn walk_unvisited<'a>(
+        &'a self,
+        visited: &mut Visited<'a>,
+        visit: &mut impl FnMut(&'a Self),
+    ) {
+        visit(self);
+        match self {
+            Self::Variable(variable) if visited.insert(variable) => {
+                variable.body.walk_unvisited(visited, visit)
+            }
+            _ => self.children().for_each(|child| child.walk_unvisited(visited, visit)),
+        }
     }
 }

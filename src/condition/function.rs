@@ -19,7 +19,24 @@ pub enum Function {
     Timestamp,
     Duration,
     InCidr,
+    Replace,
+    Substring,
+    IndexOf,
+    LastIndexOf,
+    CharAt,
+    Join,
+    SetsContains,
+    SetsIntersects,
     Get(Getter),
+    Optional(OptionalMethod),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum OptionalMethod {
+    HasValue,
+    Value,
+    OrValue,
+    Or,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -108,6 +125,66 @@ pub static SIGNATURES: &[Signature] = &[
         2..=2,
         "inCidr(environment.ip, \"10.0.0.0/8\")",
     ),
+    signature("replace", Function::Replace, CallStyle::Method, 3..=4, "text.replace(old, new)"),
+    signature(
+        "substring",
+        Function::Substring,
+        CallStyle::Method,
+        2..=3,
+        "text.substring(start, end)",
+    ),
+    signature("indexOf", Function::IndexOf, CallStyle::Method, 2..=3, "text.indexOf(part)"),
+    signature(
+        "lastIndexOf",
+        Function::LastIndexOf,
+        CallStyle::Method,
+        2..=3,
+        "text.lastIndexOf(part)",
+    ),
+    signature("charAt", Function::CharAt, CallStyle::Method, 2..=2, "text.charAt(0)"),
+    signature("join", Function::Join, CallStyle::Method, 1..=2, "list.join(\",\")"),
+    signature(
+        "sets.contains",
+        Function::SetsContains,
+        CallStyle::Global,
+        2..=2,
+        "sets.contains(list, sublist)",
+    ),
+    signature(
+        "sets.intersects",
+        Function::SetsIntersects,
+        CallStyle::Global,
+        2..=2,
+        "sets.intersects(list, other)",
+    ),
+    signature(
+        "hasValue",
+        Function::Optional(OptionalMethod::HasValue),
+        CallStyle::Method,
+        1..=1,
+        "subject.?team.hasValue()",
+    ),
+    signature(
+        "value",
+        Function::Optional(OptionalMethod::Value),
+        CallStyle::Method,
+        1..=1,
+        "subject.?team.value()",
+    ),
+    signature(
+        "orValue",
+        Function::Optional(OptionalMethod::OrValue),
+        CallStyle::Method,
+        2..=2,
+        "subject.?team.orValue(\"\")",
+    ),
+    signature(
+        "or",
+        Function::Optional(OptionalMethod::Or),
+        CallStyle::Method,
+        2..=2,
+        "subject.?team.or(subject.?group)",
+    ),
     getter("getFullYear", Getter::FullYear),
     getter("getMonth", Getter::Month),
     getter("getDayOfYear", Getter::DayOfYear),
@@ -121,6 +198,20 @@ pub static SIGNATURES: &[Signature] = &[
 ];
 
 impl Function {
+    /// Whether it gives a boolean.
+    pub fn is_test(self) -> bool {
+        matches!(
+            self,
+            Self::Contains
+                | Self::StartsWith
+                | Self::EndsWith
+                | Self::Matches
+                | Self::InCidr
+                | Self::SetsContains
+                | Self::SetsIntersects
+                | Self::Optional(OptionalMethod::HasValue)
+        )
+    }
     pub fn signature(self) -> Option<&'static Signature> {
         SIGNATURES.iter().find(|signature| signature.function == self)
     }

@@ -9,9 +9,11 @@ pub mod error;
 mod eval;
 pub mod explain;
 pub mod expr;
-mod function;
+pub mod function;
+mod instant;
 mod print;
-mod regex;
+mod re2;
+pub mod regex;
 pub mod scope;
 mod syntax;
 
@@ -31,6 +33,7 @@ pub struct Condition {
     text: String,
     params: BTreeSet<String>,
     constants: BTreeSet<String>,
+    variables: BTreeSet<String>,
 }
 
 /// Conditions are equal if their trees are. The layout of their text does not matter.
@@ -84,12 +87,17 @@ impl Condition {
         &self.root
     }
 
-    /// The names that it reads from `params`.
+    /// The names that it reads from `params`, also through variables.
     pub fn params(&self) -> &BTreeSet<String> {
         &self.params
     }
 
-    /// The names of the constants that it reads.
+    /// The variables that its own text names.
+    pub fn variables(&self) -> &BTreeSet<String> {
+        &self.variables
+    }
+
+    /// The constants that its own text names.
     pub fn constants(&self) -> &BTreeSet<String> {
         &self.constants
     }
@@ -97,11 +105,7 @@ impl Condition {
     /// Every attribute of the subject, the resource or the environment that the condition may read.
     pub fn attributes(&self) -> Vec<&Attribute> {
         let mut attributes = Vec::new();
-        self.root.walk(&mut |expr| {
-            if let Expr::Attribute(attribute) | Expr::HasAttribute(attribute) = expr {
-                attributes.push(attribute);
-            }
-        });
+        self.root.walk(&mut |expr| attributes.extend(expr.attribute()));
         attributes
     }
 }

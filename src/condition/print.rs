@@ -75,7 +75,20 @@ impl Display for Expr {
             Self::Literal(value) => value.0.fmt(f),
             Self::Bytes(bytes) => write!(f, "b\"{}\"", bytes.escape_ascii()),
             Self::Constant(name, _) => f.write_str(name),
+            Self::Variable(variable) => f.write_str(&variable.name),
             Self::Folded(folded) => folded.source.fmt(f),
+            Self::OptionalAttribute(attribute, required) => {
+                f.write_str(attribute.root.name())?;
+                attribute.keys.iter().enumerate().try_for_each(|(depth, key)| match key {
+                    _ if depth < *required => member(key).fmt(f),
+                    _ if is_identifier(key) => write!(f, ".?{key}"),
+                    _ => write!(f, "[?{key:?}]"),
+                })
+            }
+            Self::OptionalEntry(pair) => {
+                let [container, key] = &**pair;
+                write!(f, "{}[?{key}]", operand(container, MEMBER))
+            }
             Self::HasParam(name) => write!(f, "has(params{})", member(name)),
             Self::Attribute(attribute) => attribute.fmt(f),
             Self::HasAttribute(attribute) => write!(f, "has({attribute})"),

@@ -4,6 +4,7 @@ use regex::{Regex, RegexBuilder};
 use regex_syntax::hir::{Hir, HirKind};
 
 use super::error::EvalError;
+use super::re2;
 use crate::base::budget::Budget;
 
 #[derive(Debug)]
@@ -31,7 +32,8 @@ impl Matcher {
     }
 
     fn with_size_limit(pattern: &str, bytes: usize) -> Result<Self, String> {
-        let pattern = with_ascii_classes(pattern);
+        let translated = re2::translate(pattern).filter(|it| regex_syntax::parse(it).is_ok());
+        let pattern = translated.unwrap_or_else(|| re2::with_ascii_classes(pattern));
         let last_line = |error: String| {
             error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
         };
@@ -49,31 +51,12 @@ impl Matcher {
     }
 }
 
-/// CEL's regexes are RE2's, where `\d`, `\s`, `\w` and `\b` know ASCII only. In the regex crate
-/// they know Unicode, so that `^\d+$` would let Arabic digits through.
-fn with_ascii_classes(pattern: &str) -> String {
-    let mut rewritten = String::new();
-    let mut chars = pattern.chars();
-    while let Some(c) = chars.next() {
-        if c != '\\' {
-            rewritten.push(c);
-            continue;
-        }
-        match chars.next() {
-            Some('d') => rewritten += "[0-9]",
-            Some('D') => rewritten += "[^0-9]",
-            Some('s') => rewritten += r"[\t\n\f\r\x20]",
-            Some('S') => rewritten += r"[^\t\n\f\r\x20]",
-            Some('w') => rewritten += "[0-9A-Za-z_]",
-            Some('W') => rewritten += "[^0-9A-Za-z_]",
-            Some('b') => rewritten += r"(?-u:\b)",
-            Some('B') => rewritten += r"(?-u:\B)",
-            // Word boundaries in the regex crate, and plain characters in RE2.
-            Some(angle @ ('<' | '>')) => rewritten.push(angle),
-            other => rewritten.extend(Some(c).into_iter().chain(other)),
-        }
-    }
-    rewritten
+/// Whether RE2 reads the regex in one way and the regex crate in another, as with `[a&&b]`.
+pub fn is_ambiguous(pattern: &str) -> bool {
+    let parse = |pattern: String| regex_syntax::parse(&pattern).ok();
+    let readings =
+        re2::translate(pattern).and_then(parse).zip(parse(re2::with_ascii_classes(pattern)));
+    readings.is_some_and(|(re2, native)| re2 != native)
 }
 
 fn states(tree: &Hir) -> usize {

@@ -73,7 +73,11 @@ impl<'a> Context<'a> {
                     roles.insert(&grant.role);
                 }
             }
-            let links_followed = policy.inheritance.expand(&mut roles);
+            let links_followed = policy.inheritance.expand(&mut roles, |parent| {
+                // If the steps run out here, the charge below refuses the request.
+                let cost = parent.tenant.as_ref().map(|it| 4 + it.passes() * tenant.len());
+                cost.is_none_or(|cost| budget.spend_on_text(cost).is_ok() && parent.holds(tenant))
+            });
             let bytes: usize = sent.roles.iter().map(String::len).sum();
             budget.spend_on_text(bytes + 16 * links_followed)?;
             let attributes = Layers([
@@ -116,16 +120,16 @@ impl<'a> Context<'a> {
         &self,
         attribute: &str,
     ) -> impl Iterator<Item = Option<Cow<'a, str>>> + use<'a> {
-        self.subject.attributes.get(attribute).into_iter().flat_map(Value::items).map(|item| {
-            match item {
+        selected(&self.subject.attributes.0, attribute).into_iter().flat_map(Value::items).map(
+            |item| match item {
                 Value::String(text) => Some(Cow::Borrowed(text.as_str())),
                 Value::Bool(flag) => Some(Cow::Borrowed(if *flag { "true" } else { "false" })),
                 Value::Number(number) => {
                     as_integer(*number).map(|number| Cow::Owned(number.to_string()))
                 }
                 _ => None,
-            }
-        })
+            },
+        )
     }
 
     /// What a condition sees. `resource_id` is one of [`ResourceName::ids`].
@@ -149,6 +153,32 @@ impl ResolvedEntity<'_> {
     }
 }
 
+/// The value that a selector reads. In each layer, the attribute of that exact name comes before
+/// the nested one. As in a condition, a map hides those of its name in later layers.
+fn selected<'a>(layers: &[&'a Attributes], selector: &str) -> Option<&'a Value> {
+    let mut nested = None;
+    for layer in layers {
+        if let Some(exact) = layer.get(selector) {
+            return Some(exact);
+        }
+        if nested.is_none()
+            && let Some((first, rest)) = selector.split_once('.')
+        {
+            nested = layer.get(first).map(|top| {
+                rest.split('.').try_fold(top, |value, key| match value {
+                    Value::Map(map) => map.get(key),
+                    Value::Unreadable(_) => Some(value),
+                    _ => None,
+                })
+            });
+        }
+        if let Some(found @ Some(_)) = nested {
+            return found;
+        }
+    }
+    None
+}
+
 /// Refuses a request in which a selector's attribute is a number of 2^53 or more in size. Such a
 /// number may have been rounded, so a deny that selects by its exact value would not match. A
 /// claim that the issuer left out is refused for the same reason.
@@ -158,7 +188,7 @@ fn check_selected_values(
     budget: &mut Budget,
 ) -> Result<(), RequestError> {
     for selector in policy.selectors.iter().take_while(|_| sent.len_with_nulls() > 0) {
-        let items = sent.get(selector).map_or(&[][..], Value::items);
+        let items = selected(&[sent], selector).map_or(&[][..], Value::items);
         budget.spend_on_text(8 + items.len())?;
         if let [Value::Unreadable(why)] = items {
             return Err(RequestError::bad_token(why));

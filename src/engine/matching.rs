@@ -1,7 +1,7 @@
 //! Whether one rule matches a request, and what its condition then says.
 //!
-//! Running out of steps is an error, and is never treated as "no match". In `except_subjects` or
-//! `except_resources`, "no match" would make the rule itself match.
+//! Running out of steps is an error, and is never treated as "no match". In an exception, "no
+//! match" would make the rule itself match.
 
 use smallvec::SmallVec;
 use strum::{IntoStaticStr, VariantArray};
@@ -48,6 +48,7 @@ pub enum RuleField {
     Hosts,
     ResourceRoles,
     ExceptSubjects,
+    ExceptActions,
     ExceptResources,
 }
 
@@ -67,6 +68,7 @@ impl RuleField {
             | Self::Hosts
             | Self::ResourceRoles
             | Self::ExceptSubjects
+            | Self::ExceptActions
             | Self::ExceptResources => true,
         }
     }
@@ -200,6 +202,7 @@ impl Context<'_> {
             tenants,
             hosts,
             except_subjects,
+            except_actions,
             except_resources,
             window: Window { not_before, expires },
         } = rule.constraints();
@@ -227,6 +230,9 @@ impl Context<'_> {
                     || any(resource_roles, |it| holds_role(&self.resource.roles, it, budget))?
             }
             RuleField::ExceptSubjects => !self.matches_subject(except_subjects, budget)?,
+            RuleField::ExceptActions => {
+                !self.matches_action(except_actions, effect.opposite(), budget)?
+            }
             RuleField::ExceptResources => {
                 !self.matches_resource(except_resources, effect.opposite(), budget)?
             }

@@ -4,8 +4,11 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
-use crate::condition::expr::{Attribute, Expr, Operator, Root};
+use crate::condition::expr::{Attribute, Expr, Operator, Root, Visited};
+use crate::condition::function::{Function, OptionalMethod};
 use crate::policy::Policy;
+use crate::policy::rule::Effect;
+use crate::policy::subject::selected_attributes;
 
 #[derive(Debug, Default)]
 pub struct Reads {
@@ -63,27 +66,19 @@ impl Reads {
         let distinct =
             conditions.filter(|condition| seen.insert(std::sync::Arc::as_ptr(condition)));
         let distinct = distinct.chain(policy.proxy.upstream_headers.iter().map(|(_, it)| it));
-        let selectors = policy
-            .selectors
-            .iter()
-            .map(|name| Attribute { root: Root::Subject, keys: vec![name.clone()] });
+        let selectors = policy.selectors.iter().flat_map(|name| selected_attributes(name));
         let has_hosts = policy.rules.iter().any(|rule| !rule.constraints().hosts.is_empty());
-        let distinct: Vec<_> = distinct.collect();
-        let attributes = distinct
-            .iter()
-            .flat_map(|condition| condition.attributes())
-            .cloned()
-            .chain(selectors)
-            .chain(
-                has_hosts
-                    .then(|| Attribute { root: Root::Environment, keys: vec!["host".to_owned()] }),
-            )
-            .collect();
+        let host = Attribute { root: Root::Environment, keys: vec!["host".to_owned()] };
+        let (mut nodes, mut visited) = (Vec::new(), Visited::default());
+        distinct
+            .for_each(|it| it.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr)));
+        let in_conditions = nodes.iter().filter_map(|expr| expr.attribute()).cloned();
+        let attributes = in_conditions.chain(selectors).chain(has_hosts.then_some(host)).collect();
         Self {
             subject: NameSet::below(&attributes, Root::Subject, &[]),
             environment: NameSet::below(&attributes, Root::Environment, &[]),
             headers: NameSet::below(&attributes, Root::Environment, &["headers"]),
-            body_values: distinct.iter().flat_map(|it| body_values(it.root())).collect(),
+            body_values: body_values(&nodes),
             attributes,
         }
     }
@@ -94,22 +89,28 @@ pub fn literal_actions(policy: &Policy) -> Vec<String> {
     let mut seen = HashSet::default();
     let lists =
         policy.rules.iter().filter(|rule| rule.is_enforced() && seen.insert(rule.actions.as_ptr()));
-    let names: BTreeSet<_> =
-        lists.flat_map(|rule| rule.actions.iter()).filter_map(|action| action.literal()).collect();
+    let denies =
+        policy.rules.iter().filter(|rule| rule.is_enforced() && rule.effect == Effect::Deny);
+    let spared = denies.flat_map(|rule| &rule.constraints().except_actions);
+    let actions = lists.flat_map(|rule| rule.actions.iter()).chain(spared);
+    let names: BTreeSet<_> = actions.filter_map(|action| action.literal()).collect();
     names.into_iter().map(str::to_owned).collect()
 }
 
-fn body_values(root: &Expr) -> Vec<Vec<String>> {
-    let (mut paths, mut only_tested) = (Vec::new(), Vec::new());
-    root.walk(&mut |expr| match expr {
-        // `"name" in environment.body` reads no value. A parent is visited before its children.
-        Expr::Binary(Operator::In, pair) => only_tested.extend(pair.last().map(std::ptr::from_ref)),
-        Expr::Attribute(Attribute { root: Root::Environment, keys })
-            if !only_tested.contains(&std::ptr::from_ref(expr)) =>
-        {
-            paths.extend(keys.strip_prefix(&["body".to_owned()]).map(<[_]>::to_vec));
-        }
-        _ => {}
+fn body_values(nodes: &[&Expr]) -> BTreeSet<Vec<String>> {
+    let tested = nodes.iter().filter_map(|expr| match expr {
+        // `"name" in environment.body` reads no value.
+        Expr::Binary(Operator::In, pair) => pair.last(),
+        Expr::Call(Function::Optional(OptionalMethod::HasValue), arguments) => arguments.first(),
+        _ => None,
     });
-    paths
+    let only_tested: HashSet<_> = tested.map(std::ptr::from_ref).collect();
+    let read = nodes.iter().filter(|expr| {
+        !matches!(expr, Expr::HasAttribute(_)) && !only_tested.contains(&std::ptr::from_ref(**expr))
+    });
+    let of_environment =
+        read.filter_map(|it| it.attribute()).filter(|it| it.root == Root::Environment);
+    of_environment
+        .filter_map(|it| Some(it.keys.strip_prefix(&["body".to_owned()])?.to_vec()))
+        .collect()
 }

@@ -38,7 +38,7 @@ pub struct Trace {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct TracedRole {
     pub role: String,
-    /// False for a stored grant that does not hold in this tenant or at this time.
+    /// False for a grant or an inheritance that does not hold in this tenant or at this time.
     pub held: bool,
     pub origin: String,
 }
@@ -132,8 +132,12 @@ fn roles(
         parents.map(move |parent| {
             (
                 &*parent.role,
-                true,
-                format!("inherited through {role} at {}", policy.describe(parent.place)),
+                parent.holds(&context.request.tenant),
+                format!(
+                    "inherited through {role}{} at {}",
+                    parent.tenant.as_ref().map(|it| format!(" in {it}")).unwrap_or_default(),
+                    policy.describe(parent.place)
+                ),
             )
         })
     });

@@ -23,6 +23,7 @@ use self::roles::Inheritance;
 use self::rule::Rule;
 use self::stored::{Defaults, Stored};
 use crate::base::diagnostic::Place;
+use crate::condition::compile::Definition;
 
 use crate::base::value::Value;
 
@@ -37,6 +38,7 @@ pub struct Policy {
     pub semicolons: Semicolons,
     pub selectors: Vec<String>,
     pub constants: BTreeMap<String, Arc<Value>>,
+    pub variables: BTreeMap<String, (Definition, Place)>,
     pub defaults: Defaults,
     pub inheritance: Inheritance,
     /// The stored subjects, by id. `CompactString` keeps a short id inline, which saves a cache

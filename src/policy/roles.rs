@@ -7,11 +7,28 @@ use smallvec::SmallVec;
 
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
+use crate::pattern::Pattern;
 
 #[derive(Debug, Clone)]
 pub struct Parent {
     pub role: Box<str>,
+    /// The tenants in which it is inherited. `None` if that is everywhere, also with no tenant.
+    pub tenant: Option<Pattern>,
     pub place: Place,
+}
+
+impl Parent {
+    pub fn holds(&self, tenant: &str) -> bool {
+        self.tenant.as_ref().is_none_or(|pattern| !tenant.is_empty() && pattern.matches(tenant))
+    }
+}
+
+/// `admin in acme`
+impl std::fmt::Display for Parent {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.role)?;
+        self.tenant.as_ref().map_or(Ok(()), |tenant| write!(f, " in {tenant}"))
+    }
 }
 
 /// Each declared role and the roles that it inherits directly.
@@ -32,25 +49,38 @@ impl Inheritance {
         self.0.iter().map(|(role, parents)| (&**role, parents.as_slice())).collect()
     }
 
-    /// Adds to `roles` every role that they inherit, directly or not. Returns how many `inherits`
-    /// links it followed.
+    /// Adds to `roles` every role that they inherit, directly or not, through the links that
+    /// `follows` accepts. Returns how many links it looked at.
     ///
     /// This walks the graph on each call. Storing each role's closure would take memory quadratic
     /// in the length of a chain of roles.
-    pub fn expand<'a>(&'a self, roles: &mut RoleSet<'a>) -> usize {
+    pub fn expand<'a>(
+        &'a self,
+        roles: &mut RoleSet<'a>,
+        mut follows: impl FnMut(&Parent) -> bool,
+    ) -> usize {
         let (mut next, mut links) = (0, 0);
         while let Some(role) = roles.list.get(next).filter(|_| !self.0.is_empty()) {
             let parents = self.parents(role);
-            parents.iter().for_each(|parent| roles.insert(&parent.role));
+            parents.iter().filter(|it| follows(it)).for_each(|parent| roles.insert(&parent.role));
             (next, links) = (next + 1, links + parents.len());
         }
         links
     }
 
+    /// The role, and all that it inherits in some tenant or other.
     pub fn closure<'a>(&'a self, role: &'a str) -> RoleSet<'a> {
+        self.closure_by(role, |_| true)
+    }
+
+    pub fn closure_by<'a>(
+        &'a self,
+        role: &'a str,
+        follows: impl FnMut(&Parent) -> bool,
+    ) -> RoleSet<'a> {
         let mut roles = RoleSet::default();
         roles.insert(role);
-        self.expand(&mut roles);
+        self.expand(&mut roles, follows);
         roles
     }
 

@@ -65,6 +65,8 @@ pub struct Constraints {
     /// In lower case.
     pub hosts: Vec<Pattern>,
     pub except_subjects: Vec<SubjectPattern>,
+    /// In lower case.
+    pub except_actions: Vec<Pattern>,
     pub except_resources: Vec<Pattern>,
     pub window: Window,
 }
@@ -97,6 +99,7 @@ static NO_CONSTRAINTS: Constraints = Constraints {
     tenants: Vec::new(),
     hosts: Vec::new(),
     except_subjects: Vec::new(),
+    except_actions: Vec::new(),
     except_resources: Vec::new(),
     window: Window { not_before: None, expires: None },
 };
@@ -143,6 +146,7 @@ impl Rule {
             tenants,
             hosts,
             except_subjects,
+            except_actions,
             except_resources,
             window: Window { not_before, expires },
         } = self.constraints();
@@ -164,6 +168,7 @@ impl Rule {
             ("subjects", list(subjects)),
             ("except_subjects", list(except_subjects)),
             ("actions", list(actions)),
+            ("except_actions", list(except_actions)),
             ("resources", list(resources)),
             ("except_resources", list(except_resources)),
             ("resource_roles", list(resource_roles)),

@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
+use crate::condition::expr::{Attribute, Root};
 use crate::pattern::Pattern;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -20,6 +21,16 @@ pub enum SubjectPattern {
 pub struct Selector {
     pub attribute: String,
     pub pattern: Pattern,
+}
+
+/// What a selector may read: the attribute of that exact name and, for a name with dots, the
+/// nested one.
+pub fn selected_attributes(selector: &str) -> impl Iterator<Item = Attribute> {
+    let nested = selector.contains('.').then(|| selector.split('.').map(str::to_owned).collect());
+    [vec![selector.to_owned()]]
+        .into_iter()
+        .chain(nested)
+        .map(|keys| Attribute { root: Root::Subject, keys })
 }
 
 impl SubjectPattern {

@@ -25,12 +25,9 @@ const ALL_BUT_UNRESERVED: &AsciiSet =
 pub fn binds_everyone(deny: &Rule) -> bool {
     let mut reads_caller = false;
     deny.condition.iter().for_each(|condition| {
-        condition.root().walk(&mut |expr| match expr {
-            Expr::Attribute(it) | Expr::HasAttribute(it) => {
-                reads_caller |= it.root == Root::Subject
-            }
-            Expr::Tenant => reads_caller = true,
-            _ => {}
+        condition.root().walk(&mut |expr| {
+            reads_caller |= matches!(expr, Expr::Tenant)
+                || expr.attribute().is_some_and(|it| it.root == Root::Subject)
         })
     });
     deny.subjects.contains(&SubjectPattern::Anyone)

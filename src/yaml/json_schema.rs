@@ -8,6 +8,8 @@ pub fn of(shape: &Shape) -> Value {
     let mut schema = record(shape);
     schema.insert("$schema".into(), "http://json-schema.org/draft-07/schema#".into());
     schema.insert("title".into(), format!("Veto: {}", shape.name).into());
+    let list = json!({"type": "array", "items": {"$ref": "#/definitions/nested"}});
+    schema.insert("definitions".into(), json!({"nested": {"anyOf": [kind(&Kind::Text), list]}}));
     // An empty document is fine.
     schema.insert("type".into(), json!(["object", "null"]));
     schema.into()
@@ -66,6 +68,10 @@ fn kind(of: &Kind) -> Value {
         Kind::List(item) => list(item, 0),
         Kind::ZeroOrMore(item) => json!({"anyOf": [kind(item), list(item, 0)]}),
         Kind::OneOrMore(item) => json!({"anyOf": [kind(item), list(item, 1)]}),
+        Kind::Patterns => {
+            let item = json!({"$ref": "#/definitions/nested"});
+            json!({"anyOf": [kind(&Kind::Text), {"type": "array", "items": item, "minItems": 1}]})
+        }
         Kind::Map(value) => json!({"type": "object", "additionalProperties": kind(value)}),
         Kind::Either(kinds) => json!({"anyOf": kinds.iter().map(kind).collect::<Vec<_>>()}),
     }

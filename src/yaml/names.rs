@@ -1,7 +1,9 @@
 //! Reading ids, roles and patterns. A typo in one could silently stop a deny from matching, so
 //! anything that looks like a typo is refused.
 
-use super::node::{Body, Node};
+use smallvec::{SmallVec, smallvec};
+
+use super::node::Node;
 use crate::base::diagnostic::{SourceError, TextError};
 use crate::base::text::{is_curly_quote, is_invisible, quote};
 
@@ -49,28 +51,53 @@ impl Node<'_> {
         commas: Commas,
         mut parse: impl FnMut(&str, &Self) -> Result<T, TextError>,
     ) -> Result<C, SourceError> {
-        let in_list = matches!(self.body(), Body::List(_));
-        let read = |item: &Self| {
-            let name = item.name()?;
-            check_commas(name, in_list, commas)
-                .and_then(|()| parse(name, item))
-                .map_err(|error| error.at(item.place))
-        };
+        let read = |item: &Self| item.parse_name(self.is_list(), commas, |name| parse(name, item));
         self.as_items().iter().map(read).collect()
     }
 
-    /// As [`Self::names`], where an empty list is a mistake.
+    /// One item of a list of names.
+    pub fn listed_name<T>(
+        &self,
+        commas: Commas,
+        parse: impl FnOnce(&str) -> Result<T, TextError>,
+    ) -> Result<T, SourceError> {
+        self.parse_name(true, commas, parse)
+    }
+
+    fn parse_name<T>(
+        &self,
+        in_list: bool,
+        commas: Commas,
+        parse: impl FnOnce(&str) -> Result<T, TextError>,
+    ) -> Result<T, SourceError> {
+        let name = self.name()?;
+        check_commas(name, in_list, commas)
+            .and_then(|()| parse(name))
+            .map_err(|error| error.at(self.place))
+    }
+
+    /// As [`Self::names`], where a list may hold lists, and an empty list is a mistake.
     pub fn patterns<T, C: FromIterator<T>>(
         &self,
         commas: Commas,
         parse: impl Fn(&str) -> Result<T, TextError>,
     ) -> Result<C, SourceError> {
-        if self.as_items().is_empty() {
+        let items = self.flattened();
+        if items.is_empty() {
             return Err(
                 self.error("the list is empty", "give at least one item; \"*\" matches anything")
             );
         }
-        self.names(commas, |text, _| parse(text))
+        items.iter().map(|item| item.parse_name(self.is_list(), commas, &parse)).collect()
+    }
+
+    /// As [`Self::as_items`], with the items of each inner list in its place.
+    pub fn flattened(&self) -> SmallVec<[&Self; 4]> {
+        if self.is_list() {
+            self.as_items().iter().flat_map(Self::flattened).collect()
+        } else {
+            smallvec![self]
+        }
     }
 }
 

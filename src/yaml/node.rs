@@ -96,6 +96,10 @@ impl<'t> Node<'t> {
         })
     }
 
+    pub fn is_list(&self) -> bool {
+        matches!(self.body(), Body::List(_))
+    }
+
     pub fn is_map(&self) -> bool {
         matches!(self.body(), Body::Map(_))
     }

@@ -37,6 +37,8 @@ pub enum Kind {
     ZeroOrMore(&'static Kind),
     /// A value of the kind, or a list of at least one.
     OneOrMore(&'static Kind),
+    /// Text, or a list of at least one item, each of this kind again.
+    Patterns,
     /// Keys of the user's choice.
     Map(&'static Kind),
     Either(&'static [Kind]),

@@ -29,6 +29,7 @@ mod http_doors;
 mod identity;
 mod issuers;
 mod key_sets;
+mod language;
 mod laws;
 mod layout;
 mod limits;

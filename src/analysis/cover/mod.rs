@@ -105,6 +105,7 @@ impl<'a> Prover<'a> {
             tenants,
             hosts,
             except_subjects,
+            except_actions,
             except_resources,
             window,
         } = wide.constraints();
@@ -130,6 +131,7 @@ impl<'a> Prover<'a> {
             )
             && self.all_covered_or_unset(slice.hosts, hosts, |_, narrow, wide| covers(wide, narrow))
             && except_subjects.iter().all(|exception| self.excludes_subject(slice, exception))
+            && except_actions.iter().all(|exception| self.excludes_action(slice, exception))
             && except_resources
                 .iter()
                 .all(|exception| self.excludes_resource(slice, (exception, effect.opposite())))
@@ -165,7 +167,7 @@ impl<'a> Prover<'a> {
     }
 
     fn role_or_inherited_matches(&mut self, role: &str, pattern: &Pattern) -> bool {
-        let closure = self.facts.inheritance.closure(role);
+        let closure = self.facts.inheritance.closure_by(role, |parent| parent.tenant.is_none());
         self.try_spend(closure.as_slice().len())
             && closure.as_slice().iter().any(|role| pattern.matches(role))
     }
@@ -204,6 +206,21 @@ impl<'a> Prover<'a> {
         self.all_covered(std::slice::from_ref(exception), excepted, |this, exception, wide| {
             this.subject_covers(wide, exception)
         }) || (self.try_spend(slice.subjects.len()) && slice.subjects.iter().all(is_another))
+    }
+
+    fn excludes_action(&mut self, slice: RuleSlice<'_>, exception: &Pattern) -> bool {
+        // Depending on the effect, a pattern that matches GET matches HEAD too.
+        let reads = |pattern: &Pattern| pattern.matches("get") || pattern.matches("head");
+        let is_another = |action: &Pattern| {
+            action
+                .literal()
+                .map_or_else(|| are_disjoint(action, exception), |it| !exception.matches(it))
+                && !(reads(action) && reads(exception))
+        };
+        let excepted = &slice.rule.constraints().except_actions;
+        self.try_spend(excepted.len() + slice.actions.len())
+            && (excepted.iter().any(|wide| covers(wide, exception))
+                || slice.actions.iter().all(is_another))
     }
 
     fn excludes_resource(&mut self, slice: RuleSlice<'_>, exception: (&Pattern, Effect)) -> bool {

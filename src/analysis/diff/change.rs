@@ -102,6 +102,7 @@ pub enum ChangeKind {
     Grant,
     Attribute,
     Constant,
+    Variable,
     Default,
     Setting,
 }

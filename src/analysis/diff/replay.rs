@@ -16,7 +16,7 @@ use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
 use crate::engine::{Call, Engine};
 use crate::policy::rule::Rule;
-use crate::policy::subject::SubjectPattern;
+use crate::policy::subject::{SubjectPattern, selected_attributes};
 
 #[derive(Deserialize)]
 struct Line {
@@ -127,12 +127,12 @@ impl<'a> Replay<'a> {
 }
 
 fn selectors(rule: &Rule) -> impl Iterator<Item = Attribute> {
-    rule.named_subjects().filter_map(|subject| match subject {
-        SubjectPattern::Selector(selector) => {
-            Some(Attribute { root: Root::Subject, keys: vec![selector.attribute.clone()] })
-        }
-        _ => None,
-    })
+    rule.named_subjects()
+        .filter_map(|subject| match subject {
+            SubjectPattern::Selector(selector) => Some(selected_attributes(&selector.attribute)),
+            _ => None,
+        })
+        .flatten()
 }
 
 /// The engine's answer to a logged request, or `None` if it may depend on a value that the log left

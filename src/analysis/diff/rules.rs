@@ -7,12 +7,13 @@ use foldhash::HashMap;
 use super::change::{Change, ChangeKind, Edit, FieldChange, SearchHint, Verdict};
 use crate::analysis::cover::Prover;
 use crate::analysis::example::RuleSlice;
+use crate::base::text::list;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
 
 /// The old and the new version of each rule that differs, paired by id. A rule whose condition reads
-/// a changed constant differs too.
+/// a changed constant or variable differs too.
 pub fn differing<'a>(old: &'a Policy, new: &'a Policy) -> Vec<[Option<&'a Rule>; 2]> {
     let mut by_id: HashMap<&str, &Rule> = old.rules.iter().map(|rule| (rule.id(), rule)).collect();
     let mut pairs = Vec::new();
@@ -41,19 +42,18 @@ fn changed_constants<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
         .collect()
 }
 
-fn constants_read_by<'a>(
-    constants: &'a BTreeSet<&str>,
-    rule: &'a Rule,
-) -> impl Iterator<Item = &'a String> {
-    rule.condition
-        .iter()
-        .flat_map(|condition| condition.constants())
-        .filter(|name| constants.contains(name.as_str()))
+/// A variable has changed too if one of the variables or constants that it reads has.
+fn changed_variables<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
+    let changed = new.variables.iter().filter(|(name, (new, _))| {
+        old.variables.get(*name).is_none_or(|(old, _)| old.variable != new.variable)
+    });
+    changed.map(|(name, _)| name.as_str()).collect()
 }
 
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let (before, after) = (&old.policy, &new.policy);
-    let constants = changed_constants(before, after);
+    let (constants, variables) =
+        (changed_constants(before, after), changed_variables(before, after));
     let (mut in_old, mut in_new) =
         (Prover::new(old, after, before), Prover::new(new, before, before));
     let describe = |[was, is]: [Option<&'a Rule>; 2]| {
@@ -64,17 +64,21 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
         let gained =
             is.filter(|rule| !is_covered(&mut in_old, rule, was, before)).map(|rule| rule.effect);
         let mut fields = field_changes(was, is);
-        let read: Vec<_> = is
-            .into_iter()
-            .flat_map(|rule| constants_read_by(&constants, rule))
-            .map(String::as_str)
-            .collect();
-        if was.is_some() && !read.is_empty() {
-            fields.push(FieldChange {
-                field: "reads the changed constant",
+        let condition = is.filter(|_| was.is_some()).and_then(|rule| rule.condition.as_ref());
+        let read = condition.into_iter().flat_map(|it| {
+            [
+                ("reads the changed constant", it.constants(), &constants),
+                ("reads the changed variable", it.variables(), &variables),
+            ]
+        });
+        for (field, read, changed) in read {
+            let names: Vec<_> =
+                read.iter().filter(|name| changed.contains(name.as_str())).collect();
+            fields.extend((!names.is_empty()).then(|| FieldChange {
+                field,
                 old: None,
-                new: Some(read.join(", ")),
-            });
+                new: Some(list(&names)),
+            }));
         }
         Change {
             change: Edit::between(&was, &is),

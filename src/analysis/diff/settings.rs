@@ -66,6 +66,20 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
             ));
         }
     }
+    for name in old.variables.keys().chain(new.variables.keys()).collect::<BTreeSet<_>>() {
+        let sources = [old, new].map(|policy| policy.variables.get(name).map(|(it, _)| &it.source));
+        let [was, is] = sources.map(|source| source.map(|it| it.root().to_string()));
+        if was != is {
+            let texts = sources.map(|source| source.map(|it| it.text().to_owned()));
+            changes.push(Change::of_value(
+                ChangeKind::Variable,
+                name.clone(),
+                texts,
+                Verdict::NoChange,
+                SearchHint::Nowhere,
+            ));
+        }
+    }
     changes
 }
 

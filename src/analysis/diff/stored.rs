@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::change::{Change, ChangeKind, Edit, SearchHint, Verdict};
 use crate::analysis::cover::patterns::covers;
@@ -122,16 +122,17 @@ impl<'a> Comparison<'a> {
         let (old, new) = (self.old, &self.new.policy);
         for (from, to, gained) in [(old, new, false), (new, old, true)] {
             for (role, parents) in from.inheritance.declared() {
-                let kept: BTreeSet<_> =
-                    to.inheritance.parents(role).iter().map(|parent| &parent.role).collect();
-                for parent in parents.iter().filter(|parent| !kept.contains(&parent.role)) {
-                    let verdict = self
-                        .role_verdict(Root::Subject, &parent.role, gained)
-                        .max(self.role_verdict(Root::Resource, &parent.role, gained));
-                    let (name, place) = (
-                        format!("{role} inherits {}", parent.role),
-                        Some(from.describe(parent.place)),
-                    );
+                let kept: HashSet<_> =
+                    to.inheritance.parents(role).iter().map(|it| (&it.role, &it.tenant)).collect();
+                for parent in parents.iter().filter(|it| !kept.contains(&(&it.role, &it.tenant))) {
+                    let verdict = if kept.contains(&(&parent.role, &None)) {
+                        Verdict::NoChange
+                    } else {
+                        self.role_verdict(Root::Subject, &parent.role, gained)
+                            .max(self.role_verdict(Root::Resource, &parent.role, gained))
+                    };
+                    let (name, place) =
+                        (format!("{role} inherits {parent}"), Some(from.describe(parent.place)));
                     let change = if gained { Edit::Added } else { Edit::Removed };
                     self.changes.push(Change {
                         change,

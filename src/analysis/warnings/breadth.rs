@@ -30,12 +30,12 @@ pub fn is_superuser(rule: &Rule) -> bool {
         let mut narrowed = false;
         rule.condition.iter().for_each(|condition| {
             condition.root().walk(&mut |expr| {
-                narrowed |= match expr {
-                    Expr::Attribute(attribute) | Expr::HasAttribute(attribute) => {
+                narrowed |= match expr.attribute() {
+                    Some(attribute) => {
                         attribute.root == Root::Resource
                             || (attribute.root == Root::Environment && attribute.keys == ["host"])
                     }
-                    other => matches!(other, Expr::Action | Expr::Tenant | Expr::Param(_)),
+                    None => matches!(expr, Expr::Action | Expr::Tenant | Expr::Param(_)),
                 }
             })
         });

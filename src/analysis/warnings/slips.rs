@@ -3,7 +3,8 @@
 use super::findings::Findings;
 use super::typos::COMMON_WORDS;
 use crate::base::text::quote;
-use crate::condition::expr::{Attribute, Expr, Root};
+use crate::condition::expr::{Attribute, Expr, Precomputed, Root};
+use crate::condition::regex;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 use crate::policy::warning_code::WarningCode;
@@ -15,6 +16,18 @@ pub fn check(policy: &Policy, findings: &mut Findings) {
             let message = format!("{} is one action, not several", quote(action));
             findings.on_rule(rule, WarningCode::LikelyTypo, message, "write a list, in [ ]");
         }
+        if let Some(regex) = ambiguous_regex(rule) {
+            let message = format!(
+                "the regex {} means what it does in RE2, where a class has no set operations and holds no other class",
+                quote(regex)
+            );
+            findings.on_rule(
+                rule,
+                WarningCode::LikelyTypo,
+                message,
+                "put `\\` before each `&`, `~`, `[` or `{` that is meant as itself",
+            );
+        }
         if let Some(text) = capitalised_host_or_header(rule) {
             let message =
                 format!("proxied hosts and header names are in lower case, unlike {}", quote(text));
@@ -22,6 +35,22 @@ pub fn check(policy: &Policy, findings: &mut Findings) {
             findings.on_rule(rule, WarningCode::LikelyTypo, message, fix);
         }
     }
+}
+
+fn ambiguous_regex(rule: &Rule) -> Option<&str> {
+    let mut found = None;
+    rule.condition.as_ref()?.root().walk(&mut |expr| {
+        if let Expr::Folded(folded) = expr
+            && let Precomputed::Regex(_) = folded.result
+        {
+            found = found.or(folded
+                .source
+                .value()
+                .and_then(|it| it.as_str())
+                .filter(|it| regex::is_ambiguous(it)));
+        }
+    });
+    found
 }
 
 fn is_a_list(action: &str) -> bool {

@@ -111,17 +111,21 @@ impl Folding {
     }
 
     pub fn binary(&mut self, operator: Operator, mut pair: [Expr; 2]) -> Result<Expr, TextError> {
-        const LONG_LIST: usize = 8;
         if let Operator::Equal | Operator::NotEqual | Operator::In = operator {
             check_action_case(&pair)?;
         }
-        if let (Operator::In, [_, container]) = (operator, &mut pair)
-            && let Some(value) = container.value()
-            && value.items().len() >= LONG_LIST
-        {
-            self.fold(FoldKind::StringSet, container, |value| Ok(texts(value)))?;
+        if let (Operator::In, [_, container]) = (operator, &mut pair) {
+            self.fold_long_list(container)?;
         }
         Ok(Expr::Binary(operator, Box::new(pair)))
+    }
+
+    fn fold_long_list(&mut self, list: &mut Expr) -> Result<(), TextError> {
+        if is_long_list(list) {
+            self.fold(FoldKind::StringSet, list, |value| Ok(texts(value)))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn call(
@@ -136,6 +140,15 @@ impl Folding {
             }
             (Function::Matches, [_, pattern]) => {
                 self.fold(FoldKind::Regex, pattern, |value| regex(value))?
+            }
+            (Function::SetsIntersects, [_, set]) if is_long_list(set) => {
+                self.fold_long_list(set)?
+            }
+            (Function::SetsContains | Function::SetsIntersects, [set, _]) => {
+                self.fold_long_list(set)?
+            }
+            (Function::Get(_), [_, name @ Expr::Variable(_)]) if name.value().is_some() => {
+                *name = Expr::folded(name.clone(), zone(name)?);
             }
             (Function::InCidr, [_, list]) => {
                 self.fold(FoldKind::Ranges, list, |value| ranges(value))?
@@ -163,6 +176,10 @@ impl Folding {
             None => call,
         })
     }
+}
+
+fn is_long_list(expr: &Expr) -> bool {
+    expr.value().is_some_and(|value| value.items().len() >= 8)
 }
 
 /// A set, if every item is a string. Any other list stays a list, so that `in` still reports an
@@ -193,7 +210,7 @@ fn fold_time(function: Function, value: &Value) -> Result<Precomputed, TextError
         (
             span.map(Precomputed::Duration),
             "duration",
-            "the units are h, m, s, ms, us and ns, as in \"1h30m\"",
+            "the units are h, m, s, ms, us and ns, as in \"1h30m\"; the longest is 292 years",
         )
     };
     result
@@ -221,7 +238,10 @@ fn ranges(value: &Value) -> Result<Precomputed, TextError> {
 }
 
 fn check_action_case(pair: &[Expr]) -> Result<(), TextError> {
-    let ([Expr::Action, other] | [other, Expr::Action]) = pair else { return Ok(()) };
+    let [left, right] = pair else { return Ok(()) };
+    let ([Expr::Action, other] | [other, Expr::Action]) = [left.inlined(), right.inlined()] else {
+        return Ok(());
+    };
     let mut texts = Vec::new();
     match (other, other.value().map(|value| &**value)) {
         (Expr::List(items), _) => {

@@ -1,6 +1,7 @@
 //! The parser's tree to an [`Expr`], with every name resolved.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::mem::take;
 use std::sync::Arc;
 
 use cel::common::ast::{
@@ -8,13 +9,15 @@ use cel::common::ast::{
 };
 
 use super::fold::{self, Folding};
+use super::names::Names;
+use super::optional;
 use crate::base::diagnostic::TextError;
-use crate::base::text::{nearest, quote, suggest};
+use crate::base::text::{quote, suggest};
 use crate::base::value::{Value, is_exact};
 use crate::condition::Condition;
 use crate::condition::expr::{Attribute, Expr, Loop, LoopKind, Root, SharedValue};
-use crate::condition::function::{CallStyle, SIGNATURES};
-use crate::condition::syntax::{BUILT_IN_NAMES, OPERATORS};
+use crate::condition::function::{CallStyle, Function, SIGNATURES};
+use crate::condition::syntax::OPERATORS;
 
 /// Bounds the recursion over chains such as `a + b + c`, which nest without brackets.
 pub const DEEPEST_TREE: usize = 160;
@@ -23,12 +26,15 @@ type Lowered = Result<Expr, TextError>;
 
 pub struct Lowering<'c> {
     text: &'c str,
-    constants: &'c BTreeMap<String, Arc<Value>>,
+    names: &'c Names<'c>,
     folding: &'c mut Folding,
     locals: Vec<String>,
     depth: usize,
     params_read: BTreeSet<String>,
     constants_read: BTreeSet<String>,
+    variables_read: BTreeSet<String>,
+    /// The variables that it read before they were compiled. If there are any, the result is void.
+    pub awaited: Vec<String>,
 }
 
 fn unsupported() -> TextError {
@@ -39,26 +45,42 @@ fn unsupported() -> TextError {
 }
 
 impl<'c> Lowering<'c> {
-    pub fn new(
-        text: &'c str,
-        constants: &'c BTreeMap<String, Arc<Value>>,
-        folding: &'c mut Folding,
-    ) -> Self {
-        let (params_read, constants_read) = Default::default();
-        Self { text, constants, folding, locals: Vec::new(), depth: 0, params_read, constants_read }
+    pub fn new(text: &'c str, names: &'c Names<'c>, folding: &'c mut Folding) -> Self {
+        let (locals, awaited, params_read, constants_read, variables_read) = Default::default();
+        Self {
+            text,
+            names,
+            folding,
+            locals,
+            depth: 0,
+            params_read,
+            constants_read,
+            variables_read,
+            awaited,
+        }
     }
 
-    pub fn condition(mut self, tree: &IdedExpr) -> Result<Condition, TextError> {
-        let root = self.expr(tree)?;
+    pub fn condition(&mut self, tree: &IdedExpr) -> Result<Condition, TextError> {
         Ok(Condition {
-            root,
+            root: self.maybe_optional(tree)?,
             text: self.text.to_owned(),
-            params: self.params_read,
-            constants: self.constants_read,
+            params: take(&mut self.params_read),
+            constants: take(&mut self.constants_read),
+            variables: take(&mut self.variables_read),
         })
     }
 
     fn expr(&mut self, tree: &IdedExpr) -> Lowered {
+        let expr = self.maybe_optional(tree)?;
+        self.check(optional::refuse(&expr)).map(|()| expr)
+    }
+
+    /// Passes over a fault that may come only from the stand-in for an awaited variable.
+    fn check(&self, result: Result<(), TextError>) -> Result<(), TextError> {
+        if self.awaited.is_empty() { result } else { Ok(()) }
+    }
+
+    fn maybe_optional(&mut self, tree: &IdedExpr) -> Lowered {
         if self.depth == DEEPEST_TREE {
             let message =
                 format!("the condition chains operators past the limit of {DEEPEST_TREE}");
@@ -70,7 +92,9 @@ impl<'c> Lowering<'c> {
             ast::Expr::Ident(name) => self.name(name),
             ast::Expr::Select(select) if select.test => self.has(&select.operand, &select.field),
             ast::Expr::Select(select) => self.select(&select.operand, &select.field),
-            ast::Expr::List(list) => self.all(&list.elements).map(fold::list),
+            ast::Expr::List(list) if list.optional_indices.is_empty() => {
+                self.all(&list.elements).map(fold::list)
+            }
             ast::Expr::Map(map) => self.map(map),
             ast::Expr::Call(call) => self.call(call),
             ast::Expr::Comprehension(comprehension) => self.comprehension(comprehension),
@@ -94,7 +118,7 @@ impl<'c> Lowering<'c> {
         if let Some(root) = Root::ALL.into_iter().find(|root| root.name() == name) {
             return Ok(Expr::Attribute(Attribute { root, keys: Vec::new() }));
         }
-        match (name, self.constants.get(name)) {
+        match (name, self.names.constants.get(name)) {
             ("action", _) => Ok(Expr::Action),
             ("tenant", _) => Ok(Expr::Tenant),
             ("now", _) => Ok(Expr::Now),
@@ -105,18 +129,33 @@ impl<'c> Lowering<'c> {
                 self.constants_read.insert(name.to_owned());
                 Ok(Expr::Constant(name.into(), SharedValue(Arc::clone(value))))
             }
-            (_, None) => {
-                let known = self.locals.iter().chain(self.constants.keys()).map(String::as_str);
-                let hint = match nearest(name, known.chain(BUILT_IN_NAMES).chain(["true", "false"]))
-                {
-                    Some(known) => format!("did you mean `{known}`?"),
-                    None => format!(
-                        "put text in quotes, declare it in `constants`, or read an attribute as `subject.{name}`, `resource.{name}` or `environment.{name}`"
-                    ),
-                };
-                Err(TextError::new(format!("unknown name {} in the condition", quote(name)), hint))
-            }
+            (_, None) => self.variable(name),
         }
+    }
+
+    fn variable(&mut self, name: &str) -> Lowered {
+        match self.names.variables.get(name) {
+            Some(Some(defined)) => {
+                self.variables_read.insert(name.to_owned());
+                self.params_read.extend(defined.source.params.iter().cloned());
+                Ok(Expr::Variable(Arc::clone(&defined.variable)))
+            }
+            Some(None) => {
+                self.awaited.push(name.to_owned());
+                Ok(Expr::Now)
+            }
+            None => Err(self.names.unknown(name, &self.locals)),
+        }
+    }
+
+    /// The operand of a lookup. A variable that stands for an attribute gives way to it, so that
+    /// the whole path is known.
+    fn container(&mut self, tree: &IdedExpr) -> Lowered {
+        let expr = self.maybe_optional(tree)?;
+        Ok(match expr.inlined() {
+            path @ (Expr::Attribute(_) | Expr::OptionalAttribute(..)) => path.clone(),
+            _ => expr,
+        })
     }
 
     fn is_params(&self, tree: &IdedExpr) -> bool {
@@ -128,11 +167,12 @@ impl<'c> Lowering<'c> {
             self.params_read.insert(key.to_owned());
             return Ok(Expr::Param(key.to_owned()));
         }
-        Ok(match self.expr(operand)? {
+        Ok(match self.container(operand)? {
             Expr::Attribute(mut attribute) => {
                 attribute.keys.push(key.to_owned());
                 Expr::Attribute(attribute)
             }
+            operand if operand.is_optional() => optional::entry(operand, Expr::literal(key)),
             operand => {
                 let may_be_guarded = self.text.contains("has(") || self.text.contains(" in ");
                 self.folding.select(operand, key, may_be_guarded)?
@@ -145,19 +185,22 @@ impl<'c> Lowering<'c> {
             self.params_read.insert(key.to_owned());
             return Ok(Expr::HasParam(key.to_owned()));
         }
-        Ok(match self.expr(operand)? {
+        Ok(match self.container(operand)? {
             Expr::Attribute(mut attribute) => {
                 attribute.keys.push(key.to_owned());
                 Expr::HasAttribute(attribute)
             }
+            operand if operand.is_optional() => optional::has(operand, key),
             operand => Expr::Has(Box::new(operand), key.to_owned()),
         })
     }
 
     fn map(&mut self, map: &ast::MapExpr) -> Lowered {
         let entry = |entry: &ast::IdedEntryExpr| match &entry.expr {
-            EntryExpr::MapEntry(entry) => Ok([self.expr(&entry.key)?, self.expr(&entry.value)?]),
-            EntryExpr::StructField(_) => Err(unsupported()),
+            EntryExpr::MapEntry(entry) if !entry.optional => {
+                Ok([self.expr(&entry.key)?, self.expr(&entry.value)?])
+            }
+            _ => Err(unsupported()),
         };
         map.entries.iter().map(entry).collect::<Result<_, _>>().map(Expr::Map)
     }
@@ -170,11 +213,21 @@ impl<'c> Lowering<'c> {
             (op::LOGICAL_NOT, [operand]) => Ok(Expr::Not(Box::new(self.expr(operand)?))),
             (op::NEGATE, [operand]) => Ok(Expr::Negate(Box::new(self.expr(operand)?))),
             (op::CONDITIONAL, [a, b, c]) => {
-                Ok(Expr::Conditional(Box::new([self.expr(a)?, self.expr(b)?, self.expr(c)?])))
+                let parts = [self.expr(a)?, self.maybe_optional(b)?, self.maybe_optional(c)?];
+                if !parts.iter().skip(1).all(Expr::is_optional) {
+                    self.check(parts.iter().try_for_each(optional::refuse))?;
+                }
+                Ok(Expr::Conditional(Box::new(parts)))
+            }
+            (op::OPT_SELECT | op::OPT_INDEX, [operand, key]) => {
+                Ok(optional::entry(self.container(operand)?, self.expr(key)?))
             }
             (op::INDEX, [operand, key]) => match &key.expr {
                 ast::Expr::Literal(LiteralValue::String(key)) => self.select(operand, key.inner()),
-                _ => Ok(Expr::Index(Box::new([self.expr(operand)?, self.expr(key)?]))),
+                _ => Ok(match (self.maybe_optional(operand)?, self.expr(key)?) {
+                    (operand, key) if operand.is_optional() => optional::entry(operand, key),
+                    pair => Expr::Index(Box::new(pair.into())),
+                }),
             },
             (_, arguments) => {
                 match (OPERATORS.iter().find(|entry| entry.parsed == name), arguments) {
@@ -190,7 +243,11 @@ impl<'c> Lowering<'c> {
 
     fn function(&mut self, call: &CallExpr) -> Lowered {
         const MACROS: [&str; 6] = ["has", "all", "exists", "exists_one", "filter", "map"];
-        let name = call.func_name.as_str();
+        let (name, target) = match (call.func_name.as_str(), call.target.as_deref()) {
+            ("contains", Some(target)) if self.is_sets(target, call) => ("sets.contains", None),
+            ("intersects", Some(target)) if self.is_sets(target, call) => ("sets.intersects", None),
+            other => other,
+        };
         let misused = |example| {
             TextError::new(
                 format!("`{name}` is not called in this way"),
@@ -210,12 +267,25 @@ impl<'c> Lowering<'c> {
                 }
             });
         };
-        let arguments = self.all(call.target.as_deref().into_iter().chain(&call.args))?;
-        let wrong_style = if call.target.is_some() { CallStyle::Global } else { CallStyle::Method };
+        let arguments = target.into_iter().chain(&call.args).map(|it| self.maybe_optional(it));
+        let arguments: Vec<_> = arguments.collect::<Result<_, _>>()?;
+        let wrong_style = if target.is_some() { CallStyle::Global } else { CallStyle::Method };
         if signature.style == wrong_style || !signature.arguments.contains(&arguments.len()) {
             return Err(misused(signature.example));
         }
+        self.check(match signature.function {
+            Function::Optional(method) => optional::check_arguments(method, &arguments),
+            _ => arguments.iter().try_for_each(optional::refuse),
+        })?;
         self.folding.call(signature.function, arguments)
+    }
+
+    /// Whether the call is to CEL's `sets` extension. A constant may be named `sets` too, but
+    /// none has a method that takes two arguments under these names.
+    fn is_sets(&self, target: &IdedExpr, call: &CallExpr) -> bool {
+        let is_declared = self.names.has("sets") || self.locals.iter().any(|it| it == "sets");
+        matches!(&target.expr, ast::Expr::Ident(name) if name == "sets")
+            && (call.args.len() == 2 || !is_declared)
     }
 
     /// Lowers `all`, `exists`, `exists_one`, `filter` or `map`. The parser has already expanded the

@@ -2,69 +2,123 @@
 
 mod fold;
 mod lower;
+mod names;
+mod optional;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use cel::common::ast::IdedExpr;
 use cel::parser::PrattParser;
 use foldhash::HashMap;
 
 use self::fold::Folding;
 use self::lower::{DEEPEST_TREE, Lowering};
+pub use self::names::{Definition, check_name};
+use self::names::{Names, too_deep};
 use super::Condition;
-use super::syntax::{BUILT_IN_NAMES, RESERVED_WORDS, is_identifier};
-use crate::base::diagnostic::TextError;
-use crate::base::limits::{CONDITION_BYTES, NESTING};
+use crate::base::diagnostic::{Place, SourceError, TextError};
+use crate::base::limits::{CONDITION_BYTES, NESTING, VARIABLE_NESTING};
 use crate::base::text::{is_curly_quote, quote};
 use crate::base::value::Value;
 
-pub fn check_constant_name(name: &str) -> Result<(), TextError> {
-    let refuse =
-        |hint| Err(TextError::new(format!("a constant cannot be named {}", quote(name)), hint));
-    if BUILT_IN_NAMES.contains(&name) || RESERVED_WORDS.contains(&name) {
-        refuse("conditions already give that name a meaning: choose another")
-    } else if !is_identifier(name) {
-        refuse(
-            "a condition could not read it: use ASCII letters, digits and `_`, and no digit first",
-        )
-    } else {
-        Ok(())
-    }
-}
-
 /// Compiles the conditions of one policy. Equal texts share one condition.
 pub struct Compiler<'p> {
-    constants: &'p BTreeMap<String, Arc<Value>>,
+    names: Names<'p>,
     compiled: HashMap<String, Arc<Condition>>,
     folding: Folding,
 }
 
 impl<'p> Compiler<'p> {
     pub fn new(constants: &'p BTreeMap<String, Arc<Value>>) -> Self {
-        Self { constants, compiled: HashMap::default(), folding: Folding::default() }
+        Self {
+            names: Names::new(constants),
+            compiled: HashMap::default(),
+            folding: Folding::default(),
+        }
+    }
+
+    /// Compiles variables, given by name with their text and place, each after those that it reads.
+    pub fn define(
+        &mut self,
+        variables: &BTreeMap<String, (String, Place)>,
+    ) -> Result<(), SourceError> {
+        if let Some((name, (_, place))) = variables.iter().find(|(name, _)| self.names.has(name)) {
+            let message = format!("{} is both a constant and a variable", quote(name));
+            return Err(SourceError::new(*place, message, "rename one"));
+        }
+        self.names.variables.extend(variables.keys().map(|name| (name.clone(), None)));
+        // A depth-first search with its own stack, as a long chain could overflow the call stack.
+        // `waiting` is the path: the variables that were put back to wait for others.
+        let mut pending: Vec<_> = variables.iter().rev().collect();
+        let mut waiting: Vec<&str> = Vec::new();
+        while let Some(entry @ (name, (text, place))) = pending.pop() {
+            if self.names.definition(name).is_some() {
+                continue;
+            }
+            waiting.pop_if(|last| last == name);
+            let tree = parse(text).map_err(|error| error.at(*place))?;
+            let mut lowering = Lowering::new(text, &self.names, &mut self.folding);
+            let (source, awaited) = (lowering.condition(&tree), lowering.awaited);
+            if awaited.is_empty() {
+                source
+                    .and_then(|it| self.names.define(name, it))
+                    .map_err(|error| error.at(*place))?;
+                continue;
+            }
+            waiting.push(name);
+            if let Some(start) = waiting.iter().position(|it| awaited.iter().any(|name| name == it))
+            {
+                return Err(cycle(waiting.split_at(start).1).at(*place));
+            }
+            if waiting.len() > VARIABLE_NESTING {
+                return Err(too_deep(name).at(*place));
+            }
+            pending.push(entry);
+            pending.extend(awaited.iter().filter_map(|name| variables.get_key_value(name)));
+        }
+        Ok(())
     }
 
     pub fn compile(&mut self, text: &str) -> Result<Arc<Condition>, TextError> {
         if let Some(condition) = self.compiled.get(text) {
             return Ok(Arc::clone(condition));
         }
-        check_size(text)?;
-        let parser = PrattParser::new().max_recursion_depth(DEEPEST_TREE as u16);
-        let tree = parser.parse(text).map_err(|errors| {
-            let first = errors.errors.first();
-            let (message, column) =
-                first.map_or(("", 0), |error| (error.msg.as_str(), error.pos.1));
-            let message = message.trim_start_matches("Syntax error: ");
-            TextError::new(
-                format!("the condition is not valid CEL, at its column {column}: {message}"),
-                syntax_hint(text),
-            )
-        })?;
-        let condition =
-            Arc::new(Lowering::new(text, self.constants, &mut self.folding).condition(&tree)?);
+        let mut lowering = Lowering::new(text, &self.names, &mut self.folding);
+        let condition = Arc::new(lowering.condition(&parse(text)?)?);
+        optional::refuse(condition.root())?;
         self.compiled.insert(text.to_owned(), Arc::clone(&condition));
         Ok(condition)
     }
+
+    pub fn into_variables(self) -> BTreeMap<String, Definition> {
+        self.names.variables.into_iter().filter_map(|(name, it)| Some((name, it?))).collect()
+    }
+}
+
+fn cycle(path: &[&str]) -> TextError {
+    let more = path.get(10).map(|_| &"…");
+    let names: Vec<_> =
+        path.iter().take(10).chain(more).chain(path.first()).map(|it| quote(it)).collect();
+    TextError::new(
+        format!("variables read each other in a cycle: {}", names.join(" -> ")),
+        "write one of them without the next",
+    )
+}
+
+fn parse(text: &str) -> Result<IdedExpr, TextError> {
+    check_size(text)?;
+    let parser =
+        PrattParser::new().max_recursion_depth(DEEPEST_TREE as u16).enable_optional_syntax(true);
+    parser.parse(text).map_err(|errors| {
+        let first = errors.errors.first();
+        let (message, column) = first.map_or(("", 0), |error| (error.msg.as_str(), error.pos.1));
+        let message = message.trim_start_matches("Syntax error: ");
+        TextError::new(
+            format!("the condition is not valid CEL, at its column {column}: {message}"),
+            syntax_hint(text),
+        )
+    })
 }
 
 fn check_size(text: &str) -> Result<(), TextError> {
@@ -127,6 +181,8 @@ fn syntax_hint(text: &str) -> &'static str {
         "it has curly quotes: use straight ones, \" or '"
     } else if text.contains('\u{a0}') {
         "it has a no-break space: replace it with a plain one"
+    } else if text.contains("has(") && text.contains('?') {
+        "`has` takes a plain last key, as in `has(subject.?org.status)`; or write `.hasValue()`"
     } else if has_word(&["and", "or", "not"]) {
         "CEL writes `and`, `or` and `not` as `&&`, `||` and `!`"
     } else if has_word(&["=", "===", "<>"]) {

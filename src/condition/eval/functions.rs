@@ -1,7 +1,8 @@
 //! What each function does.
 
-use super::time;
-use super::value::{List, ValueRef};
+use super::operators::{contains, short_circuit};
+use super::value::ValueRef;
+use super::{strings, time};
 use crate::base::budget::Budget;
 use crate::base::value::{Value, as_integer};
 use crate::condition::cidr::{self, Ranges};
@@ -37,7 +38,30 @@ impl Function {
             (Self::UpperAscii, [text]) => built(&text.text()?.to_ascii_uppercase()),
             (Self::Trim, [text]) => built(text.text()?.trim()),
             (Self::Split, [text, separator, most @ ..]) => {
-                split(text.text()?, separator.text()?, most.first(), budget)?
+                strings::split(text.text()?, separator.text()?, most.first(), budget)?
+            }
+            (Self::Replace, [text, old, new, most @ ..]) => built(&strings::replace(
+                text.text()?,
+                [old.text()?, new.text()?],
+                most.first(),
+                budget,
+            )?),
+            (Self::Substring, [text, start, end @ ..]) => {
+                built(strings::substring(text.text()?, start, end.first())?)
+            }
+            (Self::CharAt, [text, at]) => built(strings::char_at(text.text()?, at)?),
+            (Self::IndexOf, [text, part, from @ ..]) => {
+                ValueRef::Number(strings::index_of(text.text()?, part.text()?, from.first())?)
+            }
+            (Self::LastIndexOf, [text, part, from @ ..]) => {
+                ValueRef::Number(strings::last_index_of(text.text()?, part.text()?, from.first())?)
+            }
+            (Self::Join, [list, separator @ ..]) => {
+                built(&strings::join(list, separator.first(), budget)?)
+            }
+            (Self::SetsContains, [set, items]) => in_set(false, items, set, budget)?,
+            (Self::SetsIntersects, [set @ ValueRef::Precomputed(_), items] | [items, set]) => {
+                in_set(true, items, set, budget)?
             }
             (Self::Int, [value]) => int(value)?,
             (Self::Double, [ValueRef::Number(number)]) => ValueRef::Number(*number),
@@ -71,39 +95,10 @@ fn size(value: &ValueRef<'_>, budget: &mut Budget) -> Result<usize, EvalError> {
     }
 }
 
-/// As in CEL's strings extension: at most `most` parts unless it is negative, and an empty
-/// separator splits into characters.
-fn split<'a>(
-    text: &str,
-    separator: &str,
-    most: Option<&ValueRef<'_>>,
-    budget: &mut Budget,
-) -> Result<ValueRef<'a>, EvalError> {
-    let most = match most {
-        None => usize::MAX,
-        Some(ValueRef::Number(number)) => usize::try_from(*number as i64).unwrap_or(usize::MAX),
-        Some(other) => return Err(other.type_error(Type::Number)),
-    };
-    let (mut parts, mut rest) =
-        (Vec::new(), Some(text).filter(|text| !text.is_empty() || !separator.is_empty()));
-    while let Some(text) = rest.filter(|_| parts.len() < most) {
-        budget.spend(4)?;
-        let split = match separator {
-            _ if parts.len() + 1 == most => None,
-            "" => Some(text.split_at(text.ceil_char_boundary(1)))
-                .filter(|(_, after)| !after.is_empty()),
-            _ => text.split_once(separator),
-        };
-        parts.push(ValueRef::BuiltText(split.map_or(text, |(part, _)| part).into()));
-        rest = split.map(|(_, after)| after);
-    }
-    Ok(ValueRef::List(List::Built(parts.into())))
-}
-
 fn int<'a>(value: &ValueRef<'_>) -> Result<ValueRef<'a>, EvalError> {
     match value {
         ValueRef::Number(number) => Ok(ValueRef::Number(number.trunc())),
-        ValueRef::Time(time) => Ok(ValueRef::Number(time.as_second() as f64)),
+        ValueRef::Time(time) => Ok(ValueRef::Number(time.since_1970().as_secs() as f64)),
         text => {
             let integer: i64 = text
                 .text()?
@@ -144,4 +139,20 @@ fn in_cidr(address: &str, ranges: &ValueRef<'_>, budget: &mut Budget) -> Result<
         }
         range => parse(Ok(range.clone()))?.contains(&address),
     })
+}
+
+/// Whether some of `items` are in `set` if `some` is true, and otherwise whether all are. Items are
+/// compared as `in` compares them.
+fn in_set<'a>(
+    some: bool,
+    items: &ValueRef<'_>,
+    set: &ValueRef<'_>,
+    budget: &mut Budget,
+) -> Result<ValueRef<'a>, EvalError> {
+    let ValueRef::List(items) = items else { return Err(items.type_error(Type::List)) };
+    if !matches!(set, ValueRef::List(_) | ValueRef::Precomputed(_)) {
+        return Err(set.type_error(Type::List));
+    }
+    budget.spend(items.len())?;
+    short_circuit(some, items.iter().map(|item| contains(set, &item?, budget))).map(ValueRef::Bool)
 }

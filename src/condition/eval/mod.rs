@@ -2,21 +2,28 @@
 
 mod functions;
 mod operators;
+mod strings;
 pub mod time;
 pub mod value;
 
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use self::operators::{equal, short_circuit};
 use self::value::{List, Map, ValueRef, non_empty};
 use super::error::{EvalError, Type};
-use super::expr::{Attribute, Expr, Loop, LoopKind, Precomputed};
+use super::expr::{Attribute, Expr, Loop, LoopKind, Precomputed, Variable};
+use super::function::{Function, OptionalMethod};
 use super::scope::Scope;
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::base::value::as_integer;
 
 type Evaluated<'a> = Result<ValueRef<'a>, EvalError>;
+/// The value of an expression that may be optional. `None` is an optional without a value.
+type Optional<'a> = Result<Option<ValueRef<'a>>, EvalError>;
+
+const NOT_UNWRAPPED: EvalError = EvalError::Invalid(&"an optional value is used as a plain one");
 
 pub struct Evaluator<'a, 'r> {
     scope: &'a Scope<'a>,
@@ -24,6 +31,8 @@ pub struct Evaluator<'a, 'r> {
     locals: Vec<ValueRef<'a>>,
     budget: &'r mut Budget,
     missing: &'r mut Vec<String>,
+    /// The value of each costly variable read so far, and the attributes that it lacked.
+    variables: Option<HashMap<&'a str, (Optional<'a>, Vec<String>)>>,
 }
 
 impl<'a, 'r> Evaluator<'a, 'r> {
@@ -33,7 +42,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         budget: &'r mut Budget,
         missing: &'r mut Vec<String>,
     ) -> Self {
-        Self { scope, params, locals: Vec::new(), budget, missing }
+        Self { scope, params, locals: Vec::new(), budget, missing, variables: None }
     }
 
     pub fn truth(&mut self, expr: &'a Expr) -> Result<bool, EvalError> {
@@ -57,6 +66,9 @@ impl<'a, 'r> Evaluator<'a, 'r> {
                 Precomputed::Duration(span) => Ok(ValueRef::Duration(*span)),
                 compiled => Ok(ValueRef::Precomputed(compiled)),
             },
+            Expr::Variable(variable) => self.variable(variable)?.ok_or(EvalError::Absent),
+            Expr::Call(Function::Optional(method), arguments) => self.unwrap(*method, arguments),
+            Expr::OptionalAttribute(..) | Expr::OptionalEntry(_) => Err(NOT_UNWRAPPED),
             Expr::HasParam(_) => Ok(ValueRef::Bool(true)),
             Expr::Attribute(attribute) => self.attribute(attribute, &attribute.keys),
             Expr::HasAttribute(attribute) => {
@@ -68,7 +80,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
             Expr::Tenant => {
                 non_empty(self.scope.tenant).ok_or_else(|| self.absent("tenant".to_owned()))
             }
-            Expr::Now => Ok(ValueRef::Time(self.scope.now)),
+            Expr::Now => Ok(ValueRef::Time(self.scope.now.into())),
             Expr::Param(name) => {
                 let param = self.params.iter().find(|(key, _)| key == name);
                 param.map(|(_, value)| ValueRef::Text(value)).ok_or(EvalError::Absent)
@@ -106,6 +118,84 @@ impl<'a, 'r> Evaluator<'a, 'r> {
             Expr::Call(function, arguments) => function.call(&self.values(arguments)?, self.budget),
             Expr::Loop(each) => self.each(each),
         }
+    }
+
+    /// As [`Self::value`], for an expression that may be optional.
+    pub fn optional(&mut self, expr: &'a Expr) -> Optional<'a> {
+        self.budget.spend(1)?;
+        match expr {
+            Expr::Variable(variable) => self.variable(variable),
+            Expr::OptionalAttribute(attribute, required) => {
+                let (required, optional) = attribute.keys.split_at(*required);
+                let mut value = self.attribute(attribute, required)?;
+                for (depth, key) in (required.len()..).zip(optional) {
+                    self.budget.spend(1)?;
+                    value = match self.entry(&value, &ValueRef::Text(key)) {
+                        Ok(None) => return Ok(None),
+                        found => self.required(found, || attribute.name_to(depth))?,
+                    };
+                }
+                Ok(Some(value))
+            }
+            Expr::OptionalEntry(pair) => self.optional_entry(pair),
+            Expr::Call(Function::Optional(OptionalMethod::Or), choices) => {
+                choices.iter().find_map(|choice| self.optional(choice).transpose()).transpose()
+            }
+            Expr::Conditional(parts) => {
+                let [test, then, otherwise] = &**parts;
+                let chosen = if self.truth(test)? { then } else { otherwise };
+                self.optional(chosen)
+            }
+            plain => self.value(plain).map(Some),
+        }
+    }
+
+    fn optional_entry(&mut self, [container, key]: &'a [Expr; 2]) -> Optional<'a> {
+        let Some(container) = self.optional(container)? else { return Ok(None) };
+        match (container, self.value(key)?) {
+            (ValueRef::List(list), ValueRef::Number(number)) => {
+                let index =
+                    as_integer(number).ok_or(EvalError::Invalid(&"an index is not whole"))?;
+                let index = usize::try_from(index).ok().filter(|index| *index < list.len());
+                index.map(|index| list.get(index)).transpose()
+            }
+            (ValueRef::List(_), key) => Err(key.type_error(Type::Number)),
+            (map, key) => self.entry(&map, &key),
+        }
+    }
+
+    fn unwrap(&mut self, method: OptionalMethod, arguments: &'a [Expr]) -> Evaluated<'a> {
+        match (method, arguments) {
+            (OptionalMethod::HasValue, [it]) => Ok(ValueRef::Bool(self.optional(it)?.is_some())),
+            (OptionalMethod::OrValue, [it, fallback]) => {
+                self.optional(it)?.map_or_else(|| self.value(fallback), Ok)
+            }
+            (OptionalMethod::Value, [it]) => self.optional(it)?.ok_or_else(|| {
+                it.inlined().attribute().map_or(EvalError::Absent, |it| self.absent(it.name()))
+            }),
+            _ => Err(NOT_UNWRAPPED),
+        }
+    }
+
+    fn variable(&mut self, variable: &'a Variable) -> Optional<'a> {
+        // A variable with a loop is costly, so this one reads no loop's name.
+        if !variable.is_costly {
+            return self.optional(&variable.body);
+        }
+        self.budget.spend(8)?;
+        let known = self.variables.get_or_insert_default().get(variable.name.as_str()).cloned();
+        let (value, missing) = known.unwrap_or_else(|| {
+            let outer = (std::mem::take(&mut self.locals), std::mem::take(self.missing));
+            let found = (self.optional(&variable.body), std::mem::take(self.missing));
+            (self.locals, *self.missing) = outer;
+            self.variables.get_or_insert_default().insert(&variable.name, found.clone());
+            found
+        });
+        for name in missing {
+            self.absent(name);
+        }
+        self.budget.spend(1)?;
+        value
     }
 
     fn absent(&mut self, name: String) -> EvalError {
@@ -191,12 +281,14 @@ impl<'a, 'r> Evaluator<'a, 'r> {
                 list.get(index.ok_or(EvalError::Invalid(&"an index is negative or not whole"))?)
             }
             (ValueRef::List(_), key) => Err(key.type_error(Type::Number)),
-            (map, key) => self.entry(&map, &key)?.ok_or_else(|| match (pair, key.text()) {
-                ([Expr::Attribute(attribute), _], Ok(key)) => {
-                    self.absent(format!("{}.{}", attribute.name(), shorten(key, 256)))
-                }
-                _ => EvalError::Absent,
-            }),
+            (map, key) => {
+                self.entry(&map, &key)?.ok_or_else(|| match (pair[0].inlined(), key.text()) {
+                    (Expr::Attribute(attribute), Ok(key)) => {
+                        self.absent(format!("{}.{}", attribute.name(), shorten(key, 256)))
+                    }
+                    _ => EvalError::Absent,
+                })
+            }
         }
     }
 

@@ -2,12 +2,14 @@
 
 use std::cmp::Ordering;
 
+use super::time::is_in_range;
 use super::value::{List, Map, ValueRef};
 use crate::base::budget::Budget;
 use crate::base::text::fold_case;
 use crate::base::value::Attributes;
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::{Operator, Precomputed};
+use crate::condition::instant::Instant;
 
 pub fn apply<'a>(
     operator: Operator,
@@ -100,7 +102,7 @@ fn order(
     Ok(a.cmp(b))
 }
 
-fn contains(
+pub fn contains(
     container: &ValueRef<'_>,
     item: &ValueRef<'_>,
     budget: &mut Budget,
@@ -134,6 +136,8 @@ fn arithmetic<'a>(
     use Operator::{Add, Divide, Multiply, Remainder, Subtract};
     use ValueRef::{Bytes, Duration, Number, Time};
     const OUT_OF_RANGE: EvalError = EvalError::Invalid(&"a timestamp or duration is out of range");
+    let time = |span: Option<_>| span.and_then(Instant::after_1970).map(Time).ok_or(OUT_OF_RANGE);
+    let duration = |span: Option<_>| span.filter(is_in_range).map(Duration).ok_or(OUT_OF_RANGE);
     match (left, operator, right) {
         (Number(_), Divide | Remainder, Number(0.0)) => {
             Err(EvalError::Invalid(&"division by zero"))
@@ -143,15 +147,13 @@ fn arithmetic<'a>(
         (Number(a), Multiply, Number(b)) => ValueRef::number(a * b),
         (Number(a), Divide, Number(b)) => ValueRef::number(a / b),
         (Number(a), Remainder, Number(b)) => ValueRef::number(a % b),
-        (Time(time), Add, Duration(span)) | (Duration(span), Add, Time(time)) => {
-            time.checked_add(*span).map(Time).or(Err(OUT_OF_RANGE))
+        (Time(start), Add, Duration(span)) | (Duration(span), Add, Time(start)) => {
+            time(start.since_1970().checked_add(*span))
         }
-        (Time(time), Subtract, Duration(span)) => {
-            time.checked_sub(*span).map(Time).or(Err(OUT_OF_RANGE))
-        }
-        (Time(a), Subtract, Time(b)) => Ok(Duration(a.duration_since(*b))),
-        (Duration(a), Add, Duration(b)) => a.checked_add(*b).map(Duration).ok_or(OUT_OF_RANGE),
-        (Duration(a), Subtract, Duration(b)) => a.checked_sub(*b).map(Duration).ok_or(OUT_OF_RANGE),
+        (Time(start), Subtract, Duration(span)) => time(start.since_1970().checked_sub(*span)),
+        (Time(a), Subtract, Time(b)) => duration(a.since_1970().checked_sub(b.since_1970())),
+        (Duration(a), Add, Duration(b)) => duration(a.checked_add(*b)),
+        (Duration(a), Subtract, Duration(b)) => duration(a.checked_sub(*b)),
         (ValueRef::List(a), Add, ValueRef::List(b)) => {
             budget.spend(4 + 2 * (a.len() + b.len()))?;
             Ok(ValueRef::List(List::Built(a.iter().chain(b.iter()).collect::<Result<_, _>>()?)))

@@ -1,7 +1,7 @@
 //! Timestamps, durations and time zones in conditions.
 
+use jiff::SignedDuration;
 use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Timestamp};
 
 use super::value::ValueRef;
 use crate::base::budget::Budget;
@@ -9,19 +9,18 @@ use crate::base::value::as_integer;
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::Precomputed;
 use crate::condition::function::Getter;
+use crate::condition::instant::Instant;
 
 /// From RFC 3339, or from seconds since 1970 as a token's claims have them.
-pub fn timestamp(value: &ValueRef<'_>) -> Result<Timestamp, EvalError> {
+pub fn timestamp(value: &ValueRef<'_>) -> Result<Instant, EvalError> {
     let time = match value {
         ValueRef::Time(time) => Some(*time),
         ValueRef::Number(number) => {
-            as_integer(*number).and_then(|seconds| Timestamp::from_second(seconds).ok())
+            as_integer(*number).map(SignedDuration::from_secs).and_then(Instant::after_1970)
         }
-        text => {
-            Some(text.text()?).filter(|text| text.len() <= 64).and_then(|text| text.parse().ok())
-        }
+        text => Some(text.text()?).filter(|text| text.len() <= 64).and_then(Instant::parse),
     };
-    time.ok_or(EvalError::Invalid(&"a value is not an RFC 3339 timestamp"))
+    time.ok_or(EvalError::Invalid(&"a value is not an RFC 3339 timestamp in the years 1 to 9999"))
 }
 
 pub fn duration(value: &ValueRef<'_>, budget: &mut Budget) -> Result<SignedDuration, EvalError> {
@@ -59,6 +58,12 @@ fn parse_duration(text: &str) -> Option<SignedDuration> {
         }
     }
     SignedDuration::try_from_nanos_i128(if text.starts_with('-') { -nanos } else { nanos })
+        .filter(is_in_range)
+}
+
+/// CEL's durations are 64 bits of nanoseconds, which is about 292 years either way.
+pub fn is_in_range(span: &SignedDuration) -> bool {
+    i64::try_from(span.as_nanos()).is_ok()
 }
 
 /// An IANA name, or an offset such as `+05:30`.
@@ -82,16 +87,17 @@ impl Getter {
         budget: &mut Budget,
     ) -> Result<ValueRef<'a>, EvalError> {
         budget.spend(4)?;
-        let time = match (value, in_zone) {
-            (ValueRef::Time(time), None) => Offset::UTC.to_datetime(*time),
+        let (year, time) = match (value, in_zone) {
+            (ValueRef::Time(time), None) => time.in_zone(&TimeZone::UTC),
             (ValueRef::Time(time), Some(ValueRef::Precomputed(Precomputed::Zone(zone)))) => {
-                zone.to_datetime(*time)
+                time.in_zone(zone)
             }
             (ValueRef::Time(time), Some(name)) => {
                 budget.spend(200)?;
-                zone(name.text()?)
-                    .ok_or(EvalError::Invalid(&"a string is not a time zone"))?
-                    .to_datetime(*time)
+                time.in_zone(
+                    &zone(name.text()?)
+                        .ok_or(EvalError::Invalid(&"a string is not a time zone"))?,
+                )
             }
             (ValueRef::Duration(span), None) => {
                 return ValueRef::number(
@@ -101,7 +107,7 @@ impl Getter {
             _ => return Err(value.type_error(Type::Timestamp)),
         };
         Ok(ValueRef::Number(match self {
-            Self::FullYear => time.year().into(),
+            Self::FullYear => year.into(),
             Self::Month => (time.month() - 1).into(),
             Self::DayOfYear => (time.day_of_year() - 1).into(),
             Self::DayOfMonth => (time.day() - 1).into(),

@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
 use crate::base::budget::Budget;
 use crate::base::value::{Attributes, Value, is_exact};
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::{Precomputed, Root};
+use crate::condition::instant::Instant;
 use crate::condition::scope::{Layers, Scope};
 
 #[derive(Clone)]
@@ -18,7 +19,7 @@ pub enum ValueRef<'a> {
     Text(&'a str),
     BuiltText(Rc<str>),
     Bytes(Rc<[u8]>),
-    Time(Timestamp),
+    Time(Instant),
     Duration(SignedDuration),
     List(List<'a>),
     Map(Map<'a>),

@@ -12,7 +12,7 @@ use crate::yaml::{Field, Kind, Shape};
 pub const ATTRIBUTES: Kind = Map(&Data);
 pub const VERSION: Field =
     Field::required("version", Version, "Every document starts with `version: 1`.");
-const PATTERNS: Kind = OneOrMore(&Text);
+const PATTERNS: Kind = Kind::Patterns;
 const NOT_BEFORE: Field = Field::optional(
     "not_before",
     Time,
@@ -63,6 +63,11 @@ pub static DOCUMENT: Shape = Shape {
             "Bare names for conditions, which no request can change.",
         ),
         Field::optional(
+            "variables",
+            Map(&Text),
+            "Named CEL expressions, which conditions read by their bare names.",
+        ),
+        Field::optional(
             "defaults",
             Record(&DEFAULTS),
             "Attributes used where a request gives none.",
@@ -106,6 +111,7 @@ pub static RULE: Shape = Shape {
             "The request must be for one of these hosts, on any port.",
         ),
         Field::optional("except_subjects", PATTERNS, "Subjects that the rule does not match."),
+        Field::optional("except_actions", PATTERNS, "Actions that the rule does not match."),
         Field::optional("except_resources", PATTERNS, "Resources that the rule does not match."),
         Field::optional(
             "condition",
@@ -138,9 +144,17 @@ pub static ROLE: Shape = Shape {
     name: "a role",
     fields: &[Field::optional(
         "inherits",
-        OneOrMore(&Text),
+        OneOrMore(&Either(&[Text, Record(&PARENT)])),
         "Roles whose rules this one gets too.",
     )],
+};
+
+pub static PARENT: Shape = Shape {
+    name: "an inherited role",
+    fields: &[
+        Field::required("role", Text, "The role inherited."),
+        Field::optional("tenant", Text, "A pattern for the tenants in which it is inherited."),
+    ],
 };
 
 pub static SUBJECT: Shape = Shape {

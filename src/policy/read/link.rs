@@ -10,10 +10,15 @@ use crate::condition::compile::Compiler;
 use crate::policy::rule::Rule;
 use crate::policy::{EncodedSlashes, Policy};
 
-pub fn rules(draft: RulesDraft, policy: &Policy, errors: &mut Vec<SourceError>) -> Vec<Rule> {
+pub fn rules(
+    draft: RulesDraft,
+    policy: &Policy,
+    compiler: &mut Compiler<'_>,
+    errors: &mut Vec<SourceError>,
+) -> Vec<Rule> {
     let RulesDraft { mut rules, deferred, .. } = draft;
     errors.extend(repeated_ids(&rules).take(MAX_ERRORS));
-    let mut compiler = Compiler::new(&policy.constants);
+
     for DeferredCheck { rule, place, check } in deferred {
         let Some(rule) = rules.get_mut(rule).filter(|_| errors.len() < MAX_ERRORS) else {
             break;
@@ -71,6 +76,18 @@ fn check_selector(text: &str, selectors: &[String]) -> Result<(), TextError> {
     let key = text.split(':').next().unwrap_or_default();
     if selectors.binary_search_by(|selector| selector.as_str().cmp(key)).is_ok() {
         return Ok(());
+    }
+    if let ("type" | "roles", Some((_, value))) = (key, text.split_once(':')) {
+        let hint = match key {
+            "type" => format!(
+                "write `id:*` here, and test the type in the condition: `subject.type == {value:?}`"
+            ),
+            _ => format!("write {}", quote(&format!("role:{value}"))),
+        };
+        return Err(TextError::new(
+            format!("{} is not a declared selector, and cannot be one", quote(key)),
+            hint,
+        ));
     }
     let known = selectors.iter().map(String::as_str).chain(["role", "id"]);
     let guess = nearest(key, known)

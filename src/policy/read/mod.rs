@@ -21,7 +21,7 @@ use super::{Combining, EncodedSlashes, Policy, Semicolons, format};
 use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextError};
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
-use crate::condition::compile::{Compiler, check_constant_name};
+use crate::condition::compile::{Compiler, check_name};
 use crate::yaml::{self, Commas, Node, Record};
 
 #[derive(Default)]
@@ -34,6 +34,8 @@ struct Draft {
     proxy: ProxyDraft,
     selectors: Vec<String>,
     constants: NamedValues,
+    /// The text of each variable.
+    variables: BTreeMap<String, Setting<String>>,
     stored: StoredDraft,
     rules: RulesDraft,
     errors: Vec<SourceError>,
@@ -114,13 +116,27 @@ impl Draft {
                 .extend(node.names::<_, Vec<_>>(Commas::Never, |name, _| selector(name))?);
         }
         for (key, value) in document.read_or_default("constants", Node::entries)? {
-            check_constant_name(key.name()?).map_err(|error| error.at(key.place))?;
+            check_name("constant", key.name()?).map_err(|error| error.at(key.place))?;
             if value.is_null() {
                 return Err(
                     key.error("a constant needs a value", "give one, or delete the constant")
                 );
             }
             self.constants.set("the constant", key, value)?;
+        }
+        for (key, value) in document.read_or_default("variables", Node::entries)? {
+            let name = key.name()?;
+            check_name("variable", name).map_err(|error| error.at(key.place))?;
+            if value.is_list() || value.is_map() {
+                let hint = "put the expression in quotes, or move plain data to `constants`";
+                return Err(value.error("a variable is a CEL expression, written as text", hint));
+            }
+            let (what, text) = (format!("the variable {}", quote(name)), value.text()?.trim());
+            self.variables.entry(name.to_owned()).or_default().set(
+                what,
+                text.to_owned(),
+                value.place,
+            )?;
         }
         Ok(())
     }
@@ -139,20 +155,30 @@ impl Draft {
         self.errors.extend(self.stored.selector_value_errors(&self.selectors).take(MAX_ERRORS));
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
+        let variables: BTreeMap<_, _> = self
+            .variables
+            .iter()
+            .filter_map(|(name, text)| Some((name.clone(), text.get()?.clone())))
+            .collect();
+        let mut compiler = Compiler::new(&constants);
+        // Conditions cannot be checked against variables that did not compile.
+        compiler.define(&variables).map_err(|error| vec![error])?;
         let mut policy = Policy {
             revision: revision(files),
             files: files.iter().map(SourceFile::shown_path).collect(),
             combining: self.combining.into_value(),
             encoded_slashes: self.encoded_slashes.into_value(),
             semicolons: self.semicolons.into_value(),
-            proxy: self.proxy.finish(&mut Compiler::new(&constants), &mut self.errors),
+            proxy: self.proxy.finish(&mut compiler, &mut self.errors),
             action_spellings: self.rules.take_action_spellings(),
             selectors: self.selectors,
-            constants,
             ..self.stored.finish()
         };
         self.errors.extend(policy.inheritance.check_for_cycles().err());
-        policy.rules = link::rules(self.rules, &policy, &mut self.errors);
+        policy.rules = link::rules(self.rules, &policy, &mut compiler, &mut self.errors);
+        let placed = compiler.into_variables().into_iter().zip(variables.values());
+        policy.variables = placed.map(|((name, it), (_, place))| (name, (it, *place))).collect();
+        policy.constants = constants;
         if self.errors.is_empty() { Ok(policy) } else { Err(self.errors) }
     }
 }

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use http::StatusCode;
 
 use super::common::{reject_role_prefix, window};
-use crate::base::diagnostic::{Place, SourceError};
+use crate::base::diagnostic::{Place, SourceError, TextError};
 use crate::base::text::quote;
 
 use crate::pattern::Pattern;
@@ -47,6 +47,7 @@ impl RulesDraft {
 
     pub fn read(&mut self, node: &Node<'_>, document_enabled: bool) -> Result<(), SourceError> {
         let record = node.record(&format::RULE)?;
+        check_exceptions(&record)?;
         let constraints = Constraints {
             resource_roles: record.read_or_default("resource_roles", |node| {
                 node.patterns(Commas::WhereDeliberate, |text| {
@@ -60,6 +61,8 @@ impl RulesDraft {
             })?,
             except_subjects: record
                 .read_or_default("except_subjects", |node| self.subjects(node))?,
+            except_actions: record
+                .read_or_default("except_actions", |node| node.patterns(Commas::Never, action))?,
             except_resources: record
                 .read_or_default("except_resources", |node| self.resources(node))?,
             window: window(&record)?,
@@ -100,7 +103,7 @@ impl RulesDraft {
 
     /// An allow's spelling replaces a deny's, since it is allowed actions that a search returns.
     fn note_spellings(&mut self, rule: &Rule, actions: &Node<'_>) -> Result<(), SourceError> {
-        for (pattern, item) in rule.actions.iter().zip(actions.as_items()) {
+        for (pattern, item) in rule.actions.iter().zip(actions.flattened()) {
             let (Some(lower), typed) = (pattern.literal(), item.text()?) else { continue };
             let is_better = self
                 .action_spellings
@@ -130,7 +133,7 @@ impl RulesDraft {
         C: FromIterator<SubjectPattern> + AsRef<[SubjectPattern]>,
     {
         let patterns: C = node.patterns(Commas::WhereDeliberate, SubjectPattern::parse)?;
-        for (pattern, item) in patterns.as_ref().iter().zip(node.as_items()) {
+        for (pattern, item) in patterns.as_ref().iter().zip(node.flattened()) {
             if let SubjectPattern::Selector(_) = pattern {
                 self.defer(item, Check::Selector(item.text()?.to_owned()));
             }
@@ -140,7 +143,7 @@ impl RulesDraft {
 
     fn resources<C: FromIterator<Pattern>>(&mut self, node: &Node<'_>) -> Result<C, SourceError> {
         let patterns = node.patterns(Commas::WhereDeliberate, Pattern::parse_resource)?;
-        for item in node.as_items() {
+        for item in node.flattened() {
             let text = item.text()?;
             if text.starts_with('/') && (text.contains("%2F") || text.contains("%2f")) {
                 self.defer(item, Check::EncodedSlash);
@@ -150,13 +153,28 @@ impl RulesDraft {
     }
 
     fn actions(&mut self, node: &Node<'_>) -> Result<Arc<[Pattern]>, SourceError> {
-        let list: Arc<[Pattern]> =
-            node.patterns(Commas::Never, |text| Pattern::parse(&text.to_ascii_lowercase()))?;
+        let list: Arc<[Pattern]> = node.patterns(Commas::Never, action)?;
         if let Some(shared) = self.action_lists.get(&list) {
             return Ok(Arc::clone(shared));
         }
         self.action_lists.insert(Arc::clone(&list));
         Ok(list)
+    }
+}
+
+fn action(text: &str) -> Result<Pattern, TextError> {
+    Pattern::parse(&text.to_ascii_lowercase())
+}
+
+/// Refuses an empty exception. The hint for other empty lists, to write `*`, would make the rule
+/// match nothing.
+fn check_exceptions(record: &Record<'_, '_>) -> Result<(), SourceError> {
+    let exceptions = ["except_subjects", "except_actions", "except_resources"];
+    match exceptions.iter().filter_map(|key| record.get(key)).find(|it| it.flattened().is_empty()) {
+        Some(empty) => {
+            Err(empty.error("the list is empty", "delete the key until there is an exception"))
+        }
+        None => Ok(()),
     }
 }
 

@@ -157,11 +157,7 @@ fn bounded_grant<'a, 't>(
     node: &'a Node<'t>,
 ) -> Result<(&'a Node<'t>, Option<Box<Bounds>>), SourceError> {
     let grant = node.record(&format::GRANT)?;
-    let tenant = grant.read_or_default("tenant", |node| {
-        node.name()?;
-        Ok(node.patterns::<_, Vec<_>>(Commas::Never, Pattern::parse)?.pop())
-    })?;
-    let bounds = Bounds { tenant, window: window(&grant)? };
+    let bounds = Bounds { tenant: tenant(&grant)?, window: window(&grant)? };
     Ok((grant.require("role")?, (bounds != Bounds::default()).then(|| Box::new(bounds))))
 }
 
@@ -169,8 +165,30 @@ fn parents(node: &Node<'_>) -> Result<Vec<Parent>, SourceError> {
     if node.as_items().is_empty() {
         return Err(node.error("the list is empty", "write `{}` for a role that inherits nothing"));
     }
-    node.names(Commas::WhereDeliberate, |name, item| {
-        Ok(Parent { role: role_name(name)?.into(), place: item.place })
+    if !node.is_list() && !node.is_map() {
+        return node.names(Commas::WhereDeliberate, |name, item| parent(name, None, item));
+    }
+    let read = |item: &Node<'_>| {
+        if !item.is_map() {
+            return item.listed_name(Commas::WhereDeliberate, |name| parent(name, None, item));
+        }
+        let record = item.record(&format::PARENT)?;
+        let tenant = tenant(&record)?;
+        record
+            .require("role")?
+            .listed_name(Commas::WhereDeliberate, |name| parent(name, tenant, item))
+    };
+    node.as_items().iter().map(read).collect()
+}
+
+fn parent(role: &str, tenant: Option<Pattern>, item: &Node<'_>) -> Result<Parent, TextError> {
+    Ok(Parent { role: role_name(role)?.into(), tenant, place: item.place })
+}
+
+fn tenant(record: &Record<'_, '_>) -> Result<Option<Pattern>, SourceError> {
+    record.read_or_default("tenant", |node| {
+        node.name()?;
+        Ok(node.patterns::<_, Vec<_>>(Commas::Never, Pattern::parse)?.pop())
     })
 }
 
@@ -193,7 +211,7 @@ fn exact_name<'a>(key: &'a Node<'_>) -> Result<&'a str, SourceError> {
     if name.contains('*') {
         let message =
             format!("facts are stored by exact name, and {} looks like a pattern", quote(name));
-        return Err(key.error(message, "use the pattern in a rule, or set `defaults`"));
+        return Err(key.error(message, "delete the entry, and put the pattern in the `subjects` or `resources` of the rules that it was meant for; an attribute for all goes under `defaults`"));
     }
     Ok(name)
 }
