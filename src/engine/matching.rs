@@ -12,6 +12,7 @@ use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::time::Window;
 use crate::condition::error::EvalError;
 use crate::pattern::{Captures, Pattern};
+use crate::policy::Semicolons;
 use crate::policy::roles::RoleSet;
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
@@ -235,8 +236,26 @@ impl Context<'_> {
             }
             RuleField::ExceptResources => {
                 !self.matches_resource(except_resources, effect.opposite(), budget)?
+                    || self.denies_without_parameters(rule, budget)?
             }
         })
+    }
+
+    /// Under `semicolons: keep`, an exception for `*.css` must not lift a deny from `/secret;.css`,
+    /// which some servers read as `/secret`.
+    fn denies_without_parameters(&self, rule: &Rule, budget: &mut Budget) -> MatchResult {
+        let is_kept = self.policy.semicolons == Semicolons::Keep;
+        let Some(bare) = self.name.ids(rule.effect).nth(1).filter(|_| is_kept) else {
+            return Ok(false);
+        };
+        let (lower, exceptions) = (bare.to_ascii_lowercase(), &rule.constraints().except_resources);
+        let variant = lower.strip_suffix('/').map_or_else(|| format!("{lower}/"), str::to_owned);
+        let is_denied = any(&rule.resources, |it| {
+            any([&lower, &variant], |text| {
+                charge(budget, it, text).map(|()| it.matches_lower(text))
+            })
+        })?;
+        Ok(is_denied && !any(exceptions, |it| matches(it, bare, budget))?)
     }
 
     fn matches_action(

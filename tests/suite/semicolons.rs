@@ -56,3 +56,18 @@ fn no_log_holds_parameters_and_replay_counts_such_lines_apart() {
         assert_eq!((&replay["lacking_parameters"], &replay["unchanged"]), (&json!(1), &json!(1)));
     }
 }
+
+#[test]
+fn parameters_cannot_bring_a_path_under_the_exception_of_a_deny() {
+    let rules = [
+        "id: open, effect: allow, subjects: '*', actions: GET, resources: /*",
+        "id: admin, effect: deny, subjects: '*', actions: GET, resources: /admin/*, except_resources: '*.css*'",
+    ];
+    for semicolons in ["strip", "keep"] {
+        let engine =
+            Engine::from_yaml(&format!("{}semicolons: {semicolons}", policy(&rules))).unwrap();
+        let causes = ["/admin/secret;.css", "/admin/a.css;v=1"]
+            .map(|path| engine.decide(&Request::new("", "GET", path)).cause());
+        assert_eq!(causes, [DenyRule, AllowRule], "{semicolons}");
+    }
+}
