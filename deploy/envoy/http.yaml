@@ -25,6 +25,8 @@ static_resources:
                         - remove: x-method-override
                         - remove: x-original-url
                         - remove: x-rewrite-url
+                        # PHP reads `x.user` as `x-user`.
+                        - remove_on_match: {key_matcher: {contains: .}}
                 # An app may read `x_user` as `x-user`.
                 common_http_protocol_options: {headers_with_underscores_action: DROP_HEADER}
                 route_config:

@@ -5,7 +5,11 @@ global:
 entryPoints:
   web:
     address: 127.0.0.1:8000
-    # Keep the X-Forwarded-For of a load balancer. The policy says which entries to believe.
+    http:
+      # An app may read `x_user` as `x-user`.
+      aliasHeadersStrategy: delete
+    # Keep the X-Forwarded-For of a load balancer. Add its range here if it is not a private one.
+    # The policy says which entries to believe.
     forwardedHeaders:
       trustedIPs: [127.0.0.0/8, 10.0.0.0/8, 172.16.0.0/12, 192.168.0.0/16, "fc00::/7"]
 providers:

@@ -88,6 +88,15 @@ const FORGED_CHAINS: [Headers<'static>; 6] = [
     &[("x-forwarded-for", "127.0.0.9"), ("connection", "x-forwarded-for")],
 ];
 
+fn no_spelling_of_a_method_override_reaches_the_app(shipped: Shipped) {
+    let (shop, (_app, address)) = (Shop::new("trusted_hops: 0"), start_peer("python3", "wsgi_app.py", &[]));
+    let proxy = Proxy::in_front_of(&address, shipped, &shop.sidecar, &[]);
+    for name in ["x_http_method_override", "X.Http.Method.Override"] {
+        let response = proxy.get("/public", &[(name, "forged")]);
+        assert_eq!((response.status, response.body.contains("forged")), (200, false), "{name}");
+    }
+}
+
 /// `edits` make the proxy pass underscores on, so that it is Veto that has to stop them.
 fn a_wsgi_app_sees_no_forged_header(shipped: Shipped, edits: &[(&str, &str)]) {
     let (shop, (_app, address)) =
@@ -219,6 +228,12 @@ macro_rules! for_each_proxy {
             #[ignore = "needs the proxy"]
             fn a_wsgi_app_sees_no_forged_header() {
                 super::a_wsgi_app_sees_no_forged_header($shipped, $pass_underscores);
+            }
+
+            #[test]
+            #[ignore = "needs the proxy"]
+            fn no_spelling_of_a_method_override_reaches_the_app() {
+                super::no_spelling_of_a_method_override_reaches_the_app($shipped);
             }
 
             #[test]
