@@ -251,6 +251,14 @@ impl Expr {
         }
     }
 
+    /// As [`Self::value`], also where the value was compiled into a regex, a set or ranges.
+    pub fn written_value(&self) -> Option<&Value> {
+        match self.inlined() {
+            Self::Folded(folded) if self.value().is_none() => folded.source.written_value(),
+            _ => self.value().map(|value| &**value),
+        }
+    }
+
     pub fn precomputed(&self) -> Option<&Precomputed> {
         if let Self::Folded(folded) = self { Some(&folded.result) } else { None }
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
+use crate::base::value::Value;
 use crate::condition::expr::{Attribute, Expr, Operator, Root, Visited};
 use crate::condition::function::{Function, OptionalMethod};
 use crate::policy::Policy;
@@ -17,6 +18,8 @@ pub struct Reads {
     pub subject: NameSet,
     pub environment: NameSet,
     pub headers: NameSet,
+    /// The headers that conditions name, as opposed to those that a loop comes across.
+    pub named_headers: BTreeSet<String>,
     /// The paths below `environment.body` whose values are read, and not only tested with `has`.
     pub body_values: BTreeSet<Vec<String>>,
 }
@@ -78,6 +81,7 @@ impl Reads {
             subject: NameSet::below(&attributes, Root::Subject, &[]),
             environment: NameSet::below(&attributes, Root::Environment, &[]),
             headers: NameSet::below(&attributes, Root::Environment, &["headers"]),
+            named_headers: named_headers(&nodes),
             body_values: body_values(&nodes),
             attributes,
         }
@@ -95,6 +99,35 @@ pub fn literal_actions(policy: &Policy) -> Vec<String> {
     let actions = lists.flat_map(|rule| rule.actions.iter()).chain(spared);
     let names: BTreeSet<_> = actions.filter_map(|action| action.literal()).collect();
     names.into_iter().map(str::to_owned).collect()
+}
+
+/// If a condition reads `environment.headers` as a whole, any text in the policy's conditions may be
+/// a name that it looks up.
+fn named_headers(nodes: &[&Expr]) -> BTreeSet<String> {
+    let of_environment =
+        nodes.iter().filter_map(|it| it.attribute()).filter(|it| it.root == Root::Environment);
+    let of_headers = of_environment.filter(|it| it.keys.first().is_none_or(|key| key == "headers"));
+    let names: Vec<_> = of_headers.map(|it| it.keys.get(1)).collect();
+    let mut texts: BTreeSet<_> = names.iter().flatten().map(|name| name.as_str()).collect();
+    if names.contains(&None) {
+        let mut seen = HashSet::default();
+        let values = nodes
+            .iter()
+            .filter_map(|it| it.written_value())
+            .filter(|it| seen.insert(std::ptr::from_ref(*it)));
+        let mut pending: Vec<_> = values.collect();
+        while let Some(value) = pending.pop() {
+            match value {
+                Value::List(items) => pending.extend(items),
+                Value::Map(map) => map.iter().for_each(|(key, value)| {
+                    texts.insert(key);
+                    pending.push(value);
+                }),
+                other => texts.extend(other.as_str()),
+            }
+        }
+    }
+    texts.into_iter().map(str::to_owned).collect()
 }
 
 fn body_values(nodes: &[&Expr]) -> BTreeSet<Vec<String>> {

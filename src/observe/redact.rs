@@ -67,7 +67,7 @@ impl Redaction {
             Value::Unreadable(_) => None,
             Value::String(text) if is_credential(text) => None,
             // Proxies repeat the request's URL in headers, with whatever its query holds.
-            Value::String(text) if text.starts_with('/') || text.contains("://") => {
+            Value::String(text) if is_url(path, text) => {
                 let kept = redact_parameters(split_query(text).0);
                 if kept != *text {
                     withheld.push(path.to_owned());
@@ -86,6 +86,13 @@ impl Redaction {
             })
         })
     }
+}
+
+fn is_url(path: &str, text: &str) -> bool {
+    text.starts_with('/')
+        || text.contains("://")
+        || path.ends_with("-uri")
+        || path.ends_with("-url")
 }
 
 fn is_credential_name(parent: &str, name: &str) -> bool {

@@ -19,13 +19,19 @@ impl ProxiedRequest<'_> {
     }
 
     /// The body, if the proxy sent all of one that is not empty.
-    pub(super) fn whole_body(&self) -> Option<&[u8]> {
+    fn whole_body(&self) -> Option<&[u8]> {
         let Body::Sent(bytes) = self.body else { return None };
         let is_its_length =
             |text: &[u8]| str::from_utf8(text).is_ok_and(|it| it.parse() == Ok(bytes.len()));
         let is_whole = self.headers.items(PARTIAL).all(|it| it == b"false")
             && self.headers.items("content-length").all(is_its_length);
         (is_whole && !bytes.is_empty()).then_some(bytes)
+    }
+
+    /// Whether `Content-Length` is that of the client's body, which Veto need not have read.
+    pub(super) fn announces_whole_body(&self) -> bool {
+        self.headers.items("content-length").all(|length| length != b"0")
+            && self.headers.items(PARTIAL).all(|it| it == b"false")
     }
 
     fn read_body(&self) -> Result<Option<Value>, Unreadable> {

@@ -58,7 +58,7 @@ impl ProxiedRequest<'_> {
         }
         // Some apps read `x_debug` as `x-debug`, and others do not. Neither guess would be safe.
         const ALIASED: Value = Value::Unreadable(&"a header is also sent in another spelling");
-        let aliased = aliased.into_iter().filter(|name| needed.headers.contains(name));
+        let aliased = aliased.into_iter().filter(|name| needed.named_headers.contains(name));
         headers
             .into_iter()
             .map(|(name, value)| (name, value.into()))
@@ -71,7 +71,7 @@ impl ProxiedRequest<'_> {
         let is_clients = move |name: &[u8]| match (self.via, name) {
             (_, [b':', ..]) | (Via::ForwardAuth, b"host") => false,
             // Envoy writes the length of what it sends, which is 0 unless it sends the body.
-            (Via::EnvoyHttp | Via::ForwardAuth, b"content-length") => self.whole_body().is_some(),
+            (Via::EnvoyHttp | Via::ForwardAuth, b"content-length") => self.announces_whole_body(),
             _ => true,
         };
         let host = self

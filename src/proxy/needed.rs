@@ -1,5 +1,7 @@
 //! Which attributes are worth building for a proxied request.
 
+use std::collections::BTreeSet;
+
 use crate::engine::reads::{NameSet, Reads};
 
 #[derive(Debug, Clone, Default)]
@@ -7,6 +9,7 @@ pub struct NeededAttributes {
     pub claims: NameSet,
     pub environment: NameSet,
     pub headers: NameSet,
+    pub named_headers: BTreeSet<String>,
     pub body: bool,
 }
 
@@ -18,6 +21,7 @@ impl NeededAttributes {
             claims: needed(&reads.subject),
             environment: needed(&reads.environment),
             headers: needed(&reads.headers),
+            named_headers: reads.named_headers.clone(),
             body: reads.environment.contains("body"),
         }
     }

@@ -47,3 +47,25 @@ fn each_door_reads_its_own_headers_and_refuses_the_rest_with_403() {
         assert_eq!(http::get(&sidecar.http, door, &headers).status, status, "{door} {headers:?}");
     }
 }
+
+#[test]
+fn conditions_see_a_real_length_and_only_named_headers_have_aliases() {
+    let deny = |id, condition| {
+        format!(
+            "id: {id}, effect: deny, subjects: '*', actions: '*', resources: '*', condition: '{condition}'"
+        )
+    };
+    let folder = Folder::with_policy(policy(&[
+        "id: open, effect: allow, subjects: '*', actions: '*', resources: '*'",
+        &deny("long", r#"int(environment.headers[?"content-length"].orValue("0")) > 5"#),
+        &deny("evil", r#"environment.headers.exists(k, environment.headers[k] == "evil")"#),
+        &deny("debug", r#""x-debug" in environment.headers"#),
+    ]));
+    let sidecar = Sidecar::start(&folder, "policy --http 127.0.0.1:0");
+    for (header, body, status) in
+        [("a", "12345", 200), ("a", "123456", 403), ("my_trace", "", 200), ("x_debug", "", 403)]
+    {
+        let response = http::send(&sidecar.http, "POST", "/ext-authz/a", &[(header, "1")], body);
+        assert_eq!(response.status, status, "{header} {body}");
+    }
+}

@@ -30,7 +30,9 @@ pub fn answer(answer: &DecisionSummary) -> String {
 pub fn field(change: &FieldChange, is_new_or_gone: bool) -> String {
     let (old, new) = (change.old.as_deref(), change.new.as_deref());
     let value = match old.zip(new) {
-        _ if is_new_or_gone || change.field.starts_with("reads the changed") => new.or(old).unwrap_or_default().to_owned(),
+        _ if is_new_or_gone || change.field.starts_with("reads the changed") => {
+            new.or(old).unwrap_or_default().to_owned()
+        }
         Some((old, new)) if old.len().max(new.len()) > 300 && old.contains(',') => {
             let [old, new] = [old, new].map(|list| {
                 list.trim_matches(['[', ']'])
