@@ -184,7 +184,8 @@ proxy:
     let check = |proxied: &ProxiedRequest<'_>| {
         let mut request = Request::default();
         let checked = REVISION.checker(false).check(proxied, NOW, &mut request);
-        let is_refused = matches!(checked.decision.cause(), Cause::InvalidRequest | Cause::InvalidToken);
+        let is_refused =
+            matches!(checked.decision.cause(), Cause::InvalidRequest | Cause::InvalidToken);
         assert!(is_refused || !request.action.is_empty());
         let id = &request.subject.id;
         assert!(

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::explain;
-use super::output::{BAD, FAINT, GOOD, WARN, paint};
+use super::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
+use crate::analysis::suite::Outcome;
+use crate::analysis::suite::http::ProxyAnswer;
 use crate::base::text::{list, printable};
-use crate::engine::request::Request;
+
 use crate::engine::trace::Trace;
 use crate::engine::{Call, Engine};
 use crate::proto::{convert, v1};
@@ -25,6 +27,9 @@ pub struct Answer {
     dry_run: Option<DryRun>,
     #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<Trace>,
+    /// For an HTTP request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proxy: Option<ProxyAnswer>,
 }
 
 #[derive(Serialize)]
@@ -48,13 +53,14 @@ impl From<v1::AuthorizeResponse> for Answer {
                 .dry_run
                 .map(|flip| DryRun { allowed: flip.allowed, rule_id: flip.rule_id }),
             trace: response.trace.and_then(convert::from_struct),
+            proxy: None,
         }
     }
 }
 
 impl Answer {
-    pub fn decide(engine: &Engine, request: &Request, mut call: Call, explain: bool) -> Self {
-        let decision = engine.decide_in(request, &mut call);
+    pub fn new(engine: &Engine, outcome: Outcome<'_>, explain: bool) -> Self {
+        let Outcome { request, decision, at, proxy } = outcome;
         let owned = |text: &str| (!text.is_empty()).then(|| text.to_owned());
         Self {
             allowed: decision.allowed(),
@@ -67,8 +73,23 @@ impl Answer {
             dry_run: decision
                 .dry_run()
                 .map(|it| DryRun { allowed: it.allowed, rule_id: it.rule_id.to_owned() }),
-            trace: explain.then(|| engine.explain(request, &decision, &mut call)),
+            trace: explain.then(|| engine.explain(&request, &decision, &mut Call::at(at))),
+            proxy,
         }
+    }
+
+    /// Equal for two decisions that came about in the same way.
+    pub fn cause_in_full(&self) -> String {
+        let matched = self.trace.iter().flat_map(|it| &it.rules).map(|it| (&it.id, &it.verdict));
+        let nearest = self.trace.iter().flat_map(|it| &it.nearest).map(|it| (&it.id, &it.field));
+        let undecided: Vec<_> = matched
+            .chain(nearest)
+            .filter(|_| self.rule_id.is_none() && self.reason.is_none())
+            .collect();
+        format!(
+            "{:?}",
+            (&self.cause, &self.rule_id, &self.reason, &self.missing_attributes, undecided)
+        )
     }
 
     pub fn lines(&self) -> Vec<String> {
@@ -85,6 +106,13 @@ impl Answer {
         };
         self.reason.iter().for_each(|reason| field("reason", reason));
         self.metadata.iter().for_each(|(key, value)| field(key, value));
+        if let Some(proxy) = &self.proxy {
+            field("status", &proxy.status.to_string());
+            proxy
+                .upstream_headers
+                .iter()
+                .for_each(|(name, value)| field("upstream", &format!("{name}: {value}")));
+        }
         if !self.missing_attributes.is_empty() {
             field("missing attributes", &list(&self.missing_attributes));
         }
@@ -96,7 +124,12 @@ impl Answer {
                 if flip.allowed { "allow" } else { "deny" }
             )
         }));
-        let reached_rules = !["ambiguous_path", "invalid_request"].contains(&self.cause.as_str());
+        let proxy = self.proxy.iter().filter(|_| self.trace.is_some());
+        lines.extend(
+            proxy.map(|it| format!("{} {}", paint(STRONG, "caller:"), printable(&it.identity))),
+        );
+        let reached_rules =
+            !["ambiguous_path", "invalid_request", "invalid_token"].contains(&self.cause.as_str());
         lines.extend(self.trace.iter().filter(|_| reached_rules).flat_map(explain::lines));
         lines
     }

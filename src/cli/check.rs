@@ -2,21 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::builder::PossibleValuesParser;
 use serde_json::json;
 
 use super::output::{self, BAD, CommandError, Exit, GOOD, WARN, paint};
 use super::values;
+use super::warnings::{self, text};
 use crate::analysis::suite;
-use crate::analysis::warnings::{self, Warning};
-use crate::base::diagnostic::{Diagnostic, LoadError, TextError};
+use crate::analysis::warnings::Warning;
+use crate::base::diagnostic::{Diagnostic, LoadError};
 use crate::base::text::{count, printable};
 use crate::engine::Engine;
-use crate::policy::identity::IdentitySource;
-use crate::policy::key_location::KeyLocation;
-use crate::policy::warning_code::WarningCode;
-use crate::store::snapshot::{Expect, Snapshot, Tests, read_at_most};
-use crate::tokens::jwks;
+use crate::store::snapshot::{Expect, Snapshot, Tests};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,9 +22,8 @@ pub struct Args {
     /// Exit 1 if there are warnings
     #[arg(long)]
     strict: bool,
-    /// Leave out the warnings with this code; repeatable
-    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(WarningCode::NAMES))]
-    ignore: Vec<String>,
+    #[command(flatten)]
+    warnings: warnings::Flags,
     /// Judge what has lapsed as of this time [default: now]
     #[arg(long, value_name = "TIME", value_parser = values::time)]
     at: Option<jiff::Timestamp>,
@@ -99,46 +94,9 @@ fn check(args: &Args) -> Result<(Engine, Vec<Warning>), LoadError> {
     let snapshot = Snapshot::take(&args.paths, Expect::Policy, Tests::Read)?;
     let engine = Engine::compile(&snapshot.policy)?;
     suite::read::tests(&snapshot.tests)?;
-    let mut analysis = warnings::analyse(
-        &engine,
-        &snapshot.policy,
-        &snapshot.unread(),
-        args.at.unwrap_or_else(jiff::Timestamp::now),
-    );
-    if !analysis.complete {
-        output::print_to_stderr(
-            "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",
-        );
-    }
-    analysis.warnings.extend(engine.policy.proxy.identity.iter().filter_map(unusable_key_set));
-    analysis.warnings.retain(|warning| !args.ignore.iter().any(|code| code == warning.code));
-    Ok((engine, analysis.warnings))
-}
-
-/// Only files are tried: checking a policy makes no network call.
-fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
-    let KeyLocation::File { path, .. } = &source.issuer()?.keys else { return None };
-    let fault = match read_at_most(path, jwks::LARGEST_SET + 1)
-        .map_err(|error| error.to_string())
-        .and_then(|bytes| jwks::parse(&bytes))
-    {
-        Ok(keys) if keys.is_empty() => "it has no signing key of a supported kind".to_owned(),
-        Ok(_) => return None,
-        Err(fault) => fault,
-    };
-    let fix = "mend it; if it is mounted only where Veto runs, pass `--ignore unusable-key-set`";
-    let diagnostic = Diagnostic::about_file(
-        path,
-        TextError::new(format!("the key set would verify no token: {fault}"), fix),
-    );
-    Some(Warning { code: WarningCode::UnusableKeySet.name(), rule: None, diagnostic })
-}
-
-fn text(code: Option<&str>, diagnostic: &Diagnostic) -> String {
-    match code {
-        Some(code) => output::diagnostic(WARN, &format!("warning[{code}]"), diagnostic),
-        None => output::diagnostic(BAD, "error", diagnostic),
-    }
+    let warnings =
+        args.warnings.find(&engine, &snapshot, args.at.unwrap_or_else(jiff::Timestamp::now));
+    Ok((engine, warnings))
 }
 
 /// Users' text is escaped, so that it cannot start a workflow command of its own.

@@ -11,6 +11,7 @@ mod playground;
 mod serve;
 mod test;
 mod values;
+mod warnings;
 
 use std::process::ExitCode;
 
@@ -30,9 +31,9 @@ use crate::yaml::{Shape, json_schema};
 )]
 enum Command {
     /// Answer requests, and follow the policy files as they change
-    Serve(serve::Args),
+    Serve(Box<serve::Args>),
     /// Decide one request
-    Eval(eval::Args),
+    Eval(Box<eval::Args>),
     /// Report errors, and warnings about rules that are dead, too broad or likely mistaken
     Check(check::Args),
     /// Run the *.test.yaml files
@@ -65,7 +66,7 @@ enum SchemaKind {
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
     let (result, as_json) = match Command::parse() {
-        Command::Serve(args) => (serve::run(args), false),
+        Command::Serve(args) => (serve::run(*args), false),
         Command::Eval(args) => (eval::run(&args), args.is_json()),
         Command::Check(args) => (check::run(&args), false),
         Command::Test(args) => (test::run(&args), args.is_json()),

@@ -3,6 +3,7 @@
 //! The crate's own interpreter has no cost limit, compares values of different types without
 //! failing, and copies what it reads. This one borrows, counts its steps, and fails closed.
 
+pub mod bound;
 pub mod cidr;
 pub mod compile;
 pub mod error;
@@ -10,12 +11,14 @@ mod eval;
 pub mod explain;
 pub mod expr;
 pub mod function;
+pub mod infer;
 mod instant;
 mod print;
 mod re2;
-pub mod regex;
+mod regex;
 pub mod scope;
 mod syntax;
+pub mod types;
 
 use std::collections::BTreeSet;
 

@@ -32,8 +32,7 @@ impl Matcher {
     }
 
     fn with_size_limit(pattern: &str, bytes: usize) -> Result<Self, String> {
-        let translated = re2::translate(pattern).filter(|it| regex_syntax::parse(it).is_ok());
-        let pattern = translated.unwrap_or_else(|| re2::with_ascii_classes(pattern));
+        let pattern = translate(pattern);
         let last_line = |error: String| {
             error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
         };
@@ -51,8 +50,21 @@ impl Matcher {
     }
 }
 
+/// In the regex crate's syntax. A regex that RE2 rejects keeps the meaning that it has there.
+fn translate(pattern: &str) -> String {
+    let translated = re2::translate(pattern).filter(|it| regex_syntax::parse(it).is_ok());
+    translated.unwrap_or_else(|| re2::with_ascii_classes(pattern))
+}
+
+pub fn parse(pattern: &str) -> Option<Hir> {
+    regex_syntax::parse(&translate(pattern)).ok()
+}
+
 /// Whether RE2 reads the regex in one way and the regex crate in another, as with `[a&&b]`.
 pub fn is_ambiguous(pattern: &str) -> bool {
+    if !pattern.contains(['[', '{']) {
+        return false;
+    }
     let parse = |pattern: String| regex_syntax::parse(&pattern).ok();
     let readings =
         re2::translate(pattern).and_then(parse).zip(parse(re2::with_ascii_classes(pattern)));

@@ -39,6 +39,7 @@ pub struct Metrics {
     loaded_at: IntGauge,
     load_error: IntGauge,
     key_set_age: GaugeVec,
+    pub warnings: IntGauge,
     pub log_drops: IntCounter,
 }
 
@@ -138,6 +139,7 @@ impl Metrics {
                     &["source"],
                 ),
             )?,
+            warnings: gauge("veto_policy_warnings", "Warnings about the revision in force.")?,
             log_drops: counter(
                 "veto_decision_log_dropped_total",
                 "Lines of the decision log that were not written.",

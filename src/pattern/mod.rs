@@ -97,6 +97,18 @@ impl Pattern {
         (self.form == Form::Exact).then(|| str::from_utf8(&self.code).ok()).flatten()
     }
 
+    /// What comes before its first wildcard.
+    pub fn literal_start(&self) -> &str {
+        let start = self.code.split(|byte| is_wildcard(*byte)).next();
+        start.and_then(|it| str::from_utf8(it).ok()).unwrap_or_default()
+    }
+
+    /// Whether provably no text matches both. The proof is that they differ before either has a
+    /// wildcard.
+    pub fn is_disjoint(&self, other: &Self) -> bool {
+        self.literal_start().bytes().zip(other.literal_start().bytes()).any(|(a, b)| a != b)
+    }
+
     /// How many times a match may have to read through the text.
     pub fn passes(&self) -> usize {
         match self.form {

@@ -27,6 +27,15 @@ pub struct HeaderNames {
 }
 
 impl IdentitySource {
+    /// Its `from`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Jwt(_) => "jwt",
+            Self::EnvoyJwt { .. } => "envoy_jwt",
+            Self::Headers(_) => "headers",
+            Self::Peer { .. } => "peer",
+        }
+    }
     pub fn issuer(&self) -> Option<&Issuer> {
         if let Self::Jwt(issuer) = self { Some(issuer) } else { None }
     }
@@ -44,10 +53,10 @@ impl IdentitySource {
 /// On one line, for a diff.
 impl fmt::Display for IdentitySource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (from, fields) = match self {
-            Self::Jwt(issuer) => ("jwt", issuer.fields()),
+        let fields = match self {
+            Self::Jwt(issuer) => issuer.fields(),
             Self::EnvoyJwt { key, claims } => {
-                ("envoy_jwt", [vec![("key", key.clone())], claims.fields()].concat())
+                [vec![("key", key.clone())], claims.fields()].concat()
             }
             Self::Headers(HeaderNames {
                 id,
@@ -58,19 +67,18 @@ impl fmt::Display for IdentitySource {
                 trusted_peers,
             }) => {
                 let separator = Some(roles_separator).filter(|it| *it != ",");
-                let fields = vec![
+                vec![
                     ("id", id.clone()),
                     ("lowercase_id", list(lowercase_id.then_some(true).as_slice())),
                     ("roles", list(roles.as_slice())),
                     ("roles_separator", separator.map(|it| format!("{it:?}")).unwrap_or_default()),
                     ("tenant", list(tenant.as_slice())),
                     ("trusted_peers", list(trusted_peers)),
-                ];
-                ("headers", fields)
+                ]
             }
-            Self::Peer { except } => ("peer", vec![("except", list(except))]),
+            Self::Peer { except } => vec![("except", list(except))],
         };
-        f.write_str(from)?;
+        f.write_str(self.name())?;
         let mut given = fields.iter().filter(|(_, value)| !value.is_empty());
         given.try_for_each(|(key, value)| write!(f, " {key}={value}"))
     }

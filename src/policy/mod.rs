@@ -8,6 +8,7 @@ pub mod proxy;
 mod read;
 pub mod roles;
 pub mod rule;
+pub mod schema;
 pub mod stored;
 pub mod subject;
 pub mod warning_code;
@@ -21,6 +22,7 @@ use foldhash::HashMap;
 use self::proxy::ProxySettings;
 use self::roles::Inheritance;
 use self::rule::Rule;
+use self::schema::Schema;
 use self::stored::{Defaults, Stored};
 use crate::base::diagnostic::Place;
 use crate::condition::compile::Definition;
@@ -50,6 +52,17 @@ pub struct Policy {
     /// For each action that a rule writes with capitals, from lower case to that spelling.
     pub action_spellings: HashMap<String, String>,
     pub proxy: ProxySettings,
+    pub schema: Option<Schema>,
+    /// The lines of conditions and variables that YAML's folding joined to a `//` comment.
+    pub swallowed_lines: Vec<SwallowedLine>,
+}
+
+#[derive(Debug)]
+pub struct SwallowedLine {
+    /// The position of its rule. `None` in a variable.
+    pub rule: Option<usize>,
+    pub place: Place,
+    pub text: String,
 }
 
 impl Policy {

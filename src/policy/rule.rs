@@ -82,13 +82,23 @@ pub struct Annotations {
     pub status: Option<StatusCode>,
     pub metadata: BTreeMap<String, String>,
     pub ignored_warnings: Box<[WarningCode]>,
+    /// Whether an id is written with `id:`, so that it cannot be a role that lacks its prefix.
+    pub marks_ids: bool,
 }
 
 /// Moving a rule or silencing a warning does not make it another rule.
 impl PartialEq for Annotations {
     fn eq(&self, other: &Self) -> bool {
-        let Self { id, description, reason, status, metadata, place: _, ignored_warnings: _ } =
-            self;
+        let Self {
+            id,
+            description,
+            reason,
+            status,
+            metadata,
+            place: _,
+            ignored_warnings: _,
+            marks_ids: _,
+        } = self;
         (id, description, reason, status, metadata)
             == (&other.id, &other.description, &other.reason, &other.status, &other.metadata)
     }
@@ -158,6 +168,7 @@ impl Rule {
             id: _,
             place: _,
             ignored_warnings: _,
+            marks_ids: _,
         } = &**annotations;
         let metadata: Vec<_> =
             metadata.iter().map(|(key, value)| format!("{key}: {value}")).collect();

@@ -17,10 +17,10 @@ use crate::policy::proxy::{InvalidCredentials, ProxySettings};
 use crate::policy::rule::Effect;
 
 /// All that checking a proxied request takes.
-pub struct Checker<'e, V> {
+pub struct Checker<'e, 'a, V> {
     pub engine: &'e Engine,
-    pub needed: &'e NeededAttributes,
-    pub tokens: &'e V,
+    pub needed: &'a NeededAttributes,
+    pub tokens: &'a V,
     /// Whether what the rules deny is let through all the same.
     pub dry_run: bool,
 }
@@ -53,7 +53,7 @@ impl<'e> From<RequestError> for Checked<'e> {
     }
 }
 
-impl<'e, V: VerifyToken> Checker<'e, V> {
+impl<'e, V: VerifyToken> Checker<'e, '_, V> {
     /// Fills in `request` as it goes, so that the log has as much of it as there was.
     pub fn check(
         &self,

@@ -79,3 +79,16 @@ impl<'a> ProxiedRequest<'a> {
         if let Target::Http { path, .. } = self.target { split_query(path).1 } else { &[] }
     }
 }
+
+/// The scheme, the host and the rest, which stays exactly as it was sent.
+pub fn split_url(url: &[u8]) -> (&[u8], &[u8], &[u8]) {
+    let scheme_end = memchr::memmem::find(url, b"://")
+        .filter(|end| url.iter().take(*end).all(u8::is_ascii_alphabetic));
+    let Some((scheme, rest)) = scheme_end.and_then(|end| url.get(..end).zip(url.get(end + 3..)))
+    else {
+        return (b"", b"", url);
+    };
+    let (host, path) =
+        rest.split_at(rest.iter().position(|byte| b"/?#\\".contains(byte)).unwrap_or(rest.len()));
+    (scheme, host, path)
+}

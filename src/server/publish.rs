@@ -8,6 +8,7 @@ use tokio::sync::mpsc;
 use super::revision::Revision;
 use super::sidecar::Sidecar;
 use crate::analysis::diff::{rules, superusers};
+use crate::analysis::warnings::{self, Warning};
 use crate::base::diagnostic::LoadError;
 use crate::base::text::printable;
 use crate::engine::Engine;
@@ -18,6 +19,7 @@ use crate::tokens::key_set::KeySets;
 /// How long a revision that names a new key set waits for it, so that its first tokens are not refused.
 const KEY_TIMEOUT: Duration = Duration::from_secs(2);
 const MOST_NAMES: usize = 20;
+const MOST_WARNINGS: usize = 50;
 
 /// The receiver hears of the first attempt to load, whatever came of it.
 pub fn reporter(
@@ -27,6 +29,7 @@ pub fn reporter(
 ) -> (impl FnMut(Result<Engine, LoadError>) + Send, mpsc::Receiver<()>) {
     let (attempted, receiver) = mpsc::channel(1);
     let report = move |loaded| {
+        let is_new = Result::is_ok(&loaded);
         let old = match loaded {
             Ok(engine) => publish(&sidecar, &key_sets, engine),
             Err(error) => {
@@ -38,6 +41,9 @@ pub fn reporter(
         // Only the first is waited for.
         let _ = attempted.try_send(());
         retire(old);
+        if let Some(revision) = sidecar.current.get().as_ref().filter(|_| is_new) {
+            log_warnings(&sidecar, &revision.engine.policy);
+        }
     };
     (report, receiver)
 }
@@ -88,6 +94,24 @@ fn log_change(old: Option<&Policy>, new: &Policy) {
     for grant in grants.iter().take(100) {
         tracing::warn!(revision, grant, of = grants.len(), "new superuser");
     }
+}
+
+/// This comes after the swap, so that it never delays one.
+fn log_warnings(sidecar: &Sidecar, policy: &Policy) {
+    let found = warnings::quick(policy, jiff::Timestamp::now());
+    for Warning { code, rule, diagnostic } in found.iter().take(MOST_WARNINGS) {
+        tracing::warn!(
+            revision = policy.revision,
+            code,
+            rule,
+            at = diagnostic.position(),
+            hint = diagnostic.hint,
+            of = found.len(),
+            "policy warning: {}",
+            printable(&diagnostic.message)
+        );
+    }
+    sidecar.metrics.warnings.set(found.len() as i64);
 }
 
 fn refuse(sidecar: &Sidecar, error: LoadError) {

@@ -25,7 +25,7 @@ impl Revision {
         Self { engine, needed, tokens, loaded_at: Timestamp::now() }
     }
 
-    pub fn checker(&self, dry_run: bool) -> Checker<'_, Verifier> {
+    pub fn checker(&self, dry_run: bool) -> Checker<'_, '_, Verifier> {
         Checker { engine: &self.engine, needed: &self.needed, tokens: &self.tokens, dry_run }
     }
 

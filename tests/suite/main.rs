@@ -26,6 +26,7 @@ mod files;
 mod guide;
 mod hosts;
 mod http_doors;
+mod http_tests;
 mod identity;
 mod issuers;
 mod key_sets;
@@ -40,8 +41,10 @@ mod proxies;
 mod publishing;
 mod real_apps;
 mod reload;
+mod schema;
 mod semicolons;
 mod shipped_configs;
+mod slips;
 mod support;
 mod tokens;
 

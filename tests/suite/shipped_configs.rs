@@ -89,7 +89,8 @@ const FORGED_CHAINS: [Headers<'static>; 6] = [
 ];
 
 fn no_spelling_of_a_method_override_reaches_the_app(shipped: Shipped) {
-    let (shop, (_app, address)) = (Shop::new("trusted_hops: 0"), start_peer("python3", "wsgi_app.py", &[]));
+    let (shop, (_app, address)) =
+        (Shop::new("trusted_hops: 0"), start_peer("python3", "wsgi_app.py", &[]));
     let proxy = Proxy::in_front_of(&address, shipped, &shop.sidecar, &[]);
     for name in ["x_http_method_override", "X.Http.Method.Override"] {
         let response = proxy.get("/public", &[(name, "forged")]);

@@ -8,7 +8,7 @@ pub mod patterns;
 
 use foldhash::HashSet;
 
-use self::patterns::{are_disjoint, covers, covers_resource};
+use self::patterns::{covers, covers_resource};
 use super::example::RuleSlice;
 use crate::base::budget::Budget;
 
@@ -214,7 +214,7 @@ impl<'a> Prover<'a> {
         let is_another = |action: &Pattern| {
             action
                 .literal()
-                .map_or_else(|| are_disjoint(action, exception), |it| !exception.matches(it))
+                .map_or_else(|| action.is_disjoint(exception), |it| !exception.matches(it))
                 && !(reads(action) && reads(exception))
         };
         let excepted = &slice.rule.constraints().except_actions;
@@ -230,7 +230,7 @@ impl<'a> Prover<'a> {
                 (wide, effect.opposite()) == exception
                     || covers_resource((wide, effect.opposite()), exception)
             }) || ((effect, exception.1) == (Effect::Allow, Effect::Allow)
-                && slice.resources.iter().all(|it| are_disjoint(it, exception.0))))
+                && slice.resources.iter().all(|it| it.is_disjoint(exception.0))))
     }
 
     fn condition_is_implied(&mut self, wide: &Rule, narrow: &Rule) -> bool {

@@ -38,13 +38,6 @@ pub fn covers_resource(
         && (wide.code().contains(&b':') || stem.is_none_or(|stem| code_covers(wide.code(), stem)))
 }
 
-/// Whether provably no name matches both patterns, as an allow would match them. The proof is that
-/// they differ before either has a wildcard.
-pub fn are_disjoint(a: &Pattern, b: &Pattern) -> bool {
-    let starts = a.code().iter().zip(b.code());
-    starts.take_while(|(a, b)| !is_wildcard(**a) && !is_wildcard(**b)).any(|(a, b)| a != b)
-}
-
 /// Matches the pattern `wide` against the code of `narrow`, as if that code were text. A `*` in
 /// `wide` matches anything, including wildcards. A `{name}` matches one or more bytes, none of
 /// which is `/` or `*`.

@@ -1,11 +1,15 @@
 //! One test, and running it.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::Serialize;
 
 use super::coverage::Coverage;
-use crate::base::diagnostic::Place;
-use crate::engine::decision::Cause;
+use super::http::{HttpRequest, ProxyAnswer};
+use crate::base::diagnostic::{Place, TextError};
+use crate::base::text::quote;
+use crate::engine::decision::{Cause, Decision};
 use crate::engine::request::Request;
 use crate::engine::{Call, Engine};
 
@@ -14,13 +18,71 @@ pub struct Test {
     pub name: String,
     pub file: String,
     pub place: Place,
-    pub request: Request,
+    pub question: Question,
     pub at: Option<Timestamp>,
-    pub(super) allowed: bool,
-    pub(super) cause: Option<Cause>,
-    pub(super) rule: Option<String>,
+    /// For one combination of a matrix.
+    pub cell: Option<Cell>,
+    pub(super) expected: Expected,
+}
+
+#[derive(Debug)]
+pub enum Question {
+    Direct(Request),
+    Http(HttpRequest),
+}
+
+#[derive(Debug)]
+pub struct Cell {
+    pub matrix: String,
+    pub subject: String,
+    /// The action and the resource.
+    pub row: String,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Expected {
+    pub allowed: bool,
+    pub cause: Option<Cause>,
+    pub rule: Option<String>,
     /// Sorted.
-    pub(super) missing: Option<Vec<String>>,
+    pub missing: Option<Vec<String>>,
+    pub status: Option<i64>,
+    /// Empty for a header that must not be set.
+    pub upstream_headers: BTreeMap<String, String>,
+}
+
+/// How a question was decided.
+pub struct Outcome<'e> {
+    pub request: Request,
+    pub decision: Decision<'e>,
+    pub at: Timestamp,
+    pub proxy: Option<ProxyAnswer>,
+}
+
+impl Question {
+    pub fn ask<'e>(&self, engine: &'e Engine, at: Timestamp) -> Result<Outcome<'e>, &'static str> {
+        Ok(match self {
+            Self::Direct(request) => {
+                let decision = engine.decide_in(request, &mut Call::at(at));
+                Outcome { request: request.clone(), decision, at, proxy: None }
+            }
+            Self::Http(http) => {
+                let checked = http.check(engine, at)?;
+                Outcome {
+                    request: checked.request,
+                    decision: checked.decision,
+                    at,
+                    proxy: Some(checked.answer),
+                }
+            }
+        })
+    }
+}
+
+impl Outcome<'_> {
+    pub fn is_invalid(&self) -> bool {
+        matches!(self.decision.cause(), Cause::InvalidRequest | Cause::InvalidToken)
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -31,16 +93,49 @@ pub struct Mismatch {
 }
 
 impl Test {
-    pub fn call(&self, now: Timestamp) -> Call {
-        Call::at(self.at.unwrap_or(now))
+    /// The test passes if there is no mismatch. One that cannot be run has no outcome.
+    pub fn run<'e>(
+        &self,
+        engine: &'e Engine,
+        now: Timestamp,
+        coverage: &mut Coverage,
+    ) -> (Vec<Mismatch>, Option<Outcome<'e>>) {
+        match self.question.ask(engine, self.at.unwrap_or(now)) {
+            Ok(outcome) => {
+                if !outcome.is_invalid() {
+                    let call = &mut Call::at(outcome.at);
+                    let _ = engine.decide_watched(&outcome.request, call, |rule, _, result| {
+                        coverage.note(rule, result)
+                    });
+                }
+                (self.expected.mismatches(&outcome), Some(outcome))
+            }
+            Err(why) => {
+                let (expected, actual) =
+                    ("a request that can be sent".to_owned(), format!("none: {why}"));
+                (vec![Mismatch { field: "http", expected, actual }], None)
+            }
+        }
     }
 
-    /// The test passes if there is no mismatch.
-    pub fn run(&self, engine: &Engine, now: Timestamp, coverage: &mut Coverage) -> Vec<Mismatch> {
-        let decision =
-            engine.decide_watched(&self.request, &mut self.call(now), |rule, _, result| {
-                coverage.note(rule, result)
-            });
+    /// The warning for a test that passes only because no rule was tried.
+    pub fn idle_denial(&self, outcome: &Outcome<'_>) -> Option<TextError> {
+        let Expected { allowed, cause, status, .. } = self.expected;
+        (outcome.is_invalid() && !allowed && cause.is_none() && status != Some(401)).then(|| {
+            TextError::new(
+                format!(
+                    "the test {} is denied before any rule is tried: {}",
+                    quote(&self.name),
+                    outcome.decision.reason()
+                ),
+                format!("mend its request, or add `cause: {}`", outcome.decision.cause().name()),
+            )
+        })
+    }
+}
+
+impl Expected {
+    fn mismatches(&self, Outcome { decision, proxy, .. }: &Outcome<'_>) -> Vec<Mismatch> {
         let verdict = |allowed| if allowed { "allow" } else { "deny" }.to_owned();
         let rule = |id: &str| if id.is_empty() { "no rule" } else { id }.to_owned();
         let list = |names: &[String]| format!("[{}]", names.join(", "));
@@ -57,14 +152,27 @@ impl Test {
                 self.missing.as_deref().map(list),
                 list(decision.missing_attributes()),
             ),
+            (
+                "status",
+                self.status.map(|it| it.to_string()),
+                proxy.as_ref().map_or(0, |it| it.status).to_string(),
+            ),
         ];
-        let mismatches = compared.into_iter().filter_map(|(field, expected, actual)| {
-            expected.filter(|expected| *expected != actual).map(|expected| Mismatch {
-                field,
-                expected,
-                actual,
-            })
+        let headers = self.upstream_headers.iter().map(|(name, expected)| {
+            let header = |value: &str| {
+                if value.is_empty() { format!("no {name}") } else { format!("{name}: {value}") }
+            };
+            let actual = proxy.as_ref().and_then(|it| it.upstream_headers.get(name));
+            ("upstream_headers", Some(header(expected)), header(actual.map_or("", String::as_str)))
         });
+        let mismatches =
+            compared.into_iter().chain(headers).filter_map(|(field, expected, actual)| {
+                expected.filter(|expected| *expected != actual).map(|expected| Mismatch {
+                    field,
+                    expected,
+                    actual,
+                })
+            });
         mismatches.collect()
     }
 }

@@ -5,10 +5,11 @@ use jiff::Timestamp;
 
 use super::findings::Findings;
 use crate::base::text::quote;
+use crate::base::time::Window;
 use crate::condition::expr::{Expr, Root};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
-use crate::policy::identity::IdentitySource;
+
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 use crate::policy::warning_code::WarningCode;
@@ -56,15 +57,17 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
         .filter(|rule| rule.effect == Effect::Allow)
         .map(|rule| policy.combining.tier(rule))
         .max();
-    let knows_peers =
-        policy.proxy.identity.iter().any(|source| matches!(source, IdentitySource::Peer { .. }));
+    let knows_peers = policy.proxy.identity.iter().any(|source| {
+        source.claims().is_none_or(|claims| claims.id_prefix.starts_with("spiffe://"))
+    });
     for rule in
         enforced().filter(|rule| rule.constraints().window.expires.is_none_or(|end| now < end))
     {
         let id = || quote(rule.id());
         let blocks_all = strongest_allow <= Some(policy.combining.tier(rule));
+        let is_scheduled = rule.constraints().window != Window::default();
         let finding = match rule.effect {
-            Effect::Deny if matches_every_request(rule) && blocks_all => Some((
+            Effect::Deny if matches_every_request(rule) && blocks_all && !is_scheduled => Some((
                 WarningCode::DenyAll,
                 "blocks every request",
                 "no match denies already: delete it, or keep it for a lockdown with `enabled: false`",

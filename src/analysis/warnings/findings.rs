@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::base::diagnostic::{Diagnostic, Place, SourceError};
+use crate::base::diagnostic::{Diagnostic, Place, SourceError, TextError};
+use crate::base::text::quote;
 use crate::policy::rule::Rule;
 use crate::policy::warning_code::WarningCode;
 
@@ -15,12 +16,28 @@ pub struct Warning {
     pub diagnostic: Diagnostic,
 }
 
+impl Warning {
+    /// One about no rule, and with no excerpt.
+    pub fn at(file: &str, place: Place, code: WarningCode, error: TextError) -> Self {
+        let mut diagnostic = Diagnostic::about_file(file.as_ref(), error);
+        (diagnostic.line, diagnostic.column) = (Some(place.line), Some(place.column));
+        Self { code: code.name(), rule: None, diagnostic }
+    }
+}
+
 #[derive(Default)]
 pub struct Findings(pub Vec<(WarningCode, Option<String>, SourceError)>);
 
 impl Findings {
     pub fn at(&mut self, place: Place, code: WarningCode, message: String, fix: impl Into<String>) {
         self.0.push((code, None, SourceError::new(place, message, fix)));
+    }
+
+    /// `error`'s message follows "in the deny `id`, ".
+    pub fn in_rule(&mut self, rule: &Rule, code: WarningCode, error: TextError) {
+        let message =
+            format!("in the {} {}, {}", rule.effect.name(), quote(rule.id()), error.message);
+        self.on_rule(rule, code, message, error.hint);
     }
 
     pub fn on_rule(

@@ -1,7 +1,7 @@
 //! Warnings about shadowed rules: allows that a deny always overrides, and rules that other rules
 //! make redundant.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::breadth::matches_every_request;
 use super::findings::Findings;
@@ -21,6 +21,11 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
     // redundant. The user can therefore delete all the reported rules at once. The rules are
     // visited last to first, so that the later of two equal rules is the one reported.
     let mut removable = HashSet::default();
+    // `ListActions` tries the actions that rules spell out, so the last rule to name one is needed.
+    let mut namings = HashMap::<&str, usize>::default();
+    for action in policy.rules.iter().filter(|rule| rule.is_enforced()).flat_map(literal_actions) {
+        *namings.entry(action).or_default() += 1;
+    }
     for rule in policy.rules.iter().rev().filter(|rule| rule.is_enforced()) {
         let overrides = |other: &Rule| other.effect == Effect::Deny && tier(other) >= tier(rule);
         if let Some(denies) =
@@ -51,7 +56,14 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
                 && !(other.effect == Effect::Deny && matches_every_request(other))
                 && !removable.contains(other.id())
         };
+        let is_last_to_name = |action| namings.get(action) == Some(&1);
         if let Some(others) = prover.find(rule, replaces) {
+            let lists_actions =
+                rule.effect == Effect::Allow && literal_actions(rule).any(is_last_to_name);
+            if lists_actions {
+                continue;
+            }
+            literal_actions(rule).for_each(|it| *namings.entry(it).or_insert(1) -= 1);
             removable.insert(rule.id());
             let message = format!(
                 "the {} {} adds nothing to {}",
@@ -68,6 +80,10 @@ pub fn check(engine: &Engine, findings: &mut Findings) -> bool {
         }
     }
     !prover.gave_up()
+}
+
+fn literal_actions(rule: &Rule) -> impl Iterator<Item = &str> {
+    rule.actions.iter().filter_map(|action| action.literal())
 }
 
 /// Whether `other` has the same `audit`, `reason` and `metadata` as `rule`, wherever `rule` sets

@@ -1,5 +1,6 @@
 //! `veto eval`
 
+mod http;
 mod remote;
 mod request;
 
@@ -10,7 +11,8 @@ use jiff::Timestamp;
 use super::answer::Answer;
 use super::output::{self, CommandError, Exit};
 use super::values;
-use crate::engine::{Call, Engine};
+use crate::analysis::suite::Question;
+use crate::engine::Engine;
 use crate::proto::v1;
 
 #[derive(clap::Args)]
@@ -29,6 +31,8 @@ pub struct Args {
     format: Format,
     #[command(flatten)]
     request: request::Flags,
+    #[command(flatten)]
+    http: http::Flags,
     #[command(flatten)]
     remote: remote::Flags,
 }
@@ -52,12 +56,16 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
             .remote
             .ask(address, v1::AuthorizeRequest { explain: args.explain, ..request.into() })?
             .into(),
-        None => Answer::decide(
-            &Engine::load(&args.paths)?,
-            &request,
-            Call::at(args.at.unwrap_or_else(Timestamp::now)),
-            args.explain,
-        ),
+        None => {
+            let question = args.http.request()?.map_or(Question::Direct(request), Question::Http);
+            let engine = Engine::load(&args.paths)?;
+            let outcome = question.ask(&engine, args.at.unwrap_or_else(Timestamp::now));
+            Answer::new(
+                &engine,
+                outcome.map_err(|why| CommandError::Usage(why.to_owned()))?,
+                args.explain,
+            )
+        }
     };
     if args.is_json() {
         output::print_json(&answer)

@@ -15,7 +15,7 @@ use crate::store::snapshot::read_at_most;
 type AttributeFlag = (Vec<String>, Value);
 
 #[derive(clap::Args)]
-#[group(skip)]
+#[group(id = "direct", multiple = true)]
 #[command(next_help_heading = "Request")]
 pub struct Flags {
     /// The subject's id [default: anonymous]
@@ -31,7 +31,7 @@ pub struct Flags {
     #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
     subject_attr: Vec<AttributeFlag>,
     /// The action
-    #[arg(long, required_unless_present = "request")]
+    #[arg(long, required_unless_present_any = ["request", "url"])]
     action: Option<String>,
     /// The resource's name, such as document:42 or /orders/7; with --resource-type, its id
     #[arg(long, value_name = "NAME")]
@@ -56,19 +56,22 @@ pub struct Flags {
     request: Option<PathBuf>,
 }
 
-fn attribute(text: &str) -> Result<AttributeFlag, &'static str> {
+/// `KEY=VALUE`, where the value is JSON or else text.
+pub fn key_and_value(text: &str) -> Result<(&str, serde_json::Value), &'static str> {
     let (key, value) =
         text.split_once('=').filter(|(key, _)| !key.is_empty()).ok_or("write KEY=VALUE")?;
-    let value = match serde_json::from_str::<serde_json::Value>(value) {
-        Ok(json) => json.into(),
+    match serde_json::from_str(value) {
+        Ok(json) => Ok((key, json)),
         Err(_) if value.starts_with(['[', '{', '"']) => {
-            return Err(
-                "the value starts like JSON and is not: write [\"a\",\"b\"], quoted for the shell",
-            );
+            Err("the value starts like JSON and is not: write [\"a\",\"b\"], quoted for the shell")
         }
-        Err(_) => value.into(),
-    };
-    Ok((key.splitn(64, '.').map(str::to_owned).collect(), value))
+        Err(_) => Ok((key, value.into())),
+    }
+}
+
+fn attribute(text: &str) -> Result<AttributeFlag, &'static str> {
+    key_and_value(text)
+        .map(|(key, value)| (key.splitn(64, '.').map(str::to_owned).collect(), value.into()))
 }
 
 impl Flags {

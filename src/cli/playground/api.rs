@@ -1,16 +1,26 @@
 //! What the playground's page asks for.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::analysis::matrix::matrix;
+use crate::analysis::suite::Question;
+use crate::analysis::suite::http::HttpRequest;
+use crate::analysis::warnings::{self, Warning};
+use crate::base::diagnostic::TextError;
 use crate::base::time;
 use crate::cli::answer::Answer;
+use crate::condition::error::Type;
+use crate::condition::expr::Root;
+use crate::condition::types::Fields;
+use crate::engine::Engine;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
-use crate::engine::{Call, Engine};
 use crate::policy::rule::Rule;
+use crate::policy::schema::Schema;
 use crate::store::current::Current;
 use crate::yaml::to_yaml;
 
@@ -18,7 +28,8 @@ const MAX_RULES: usize = 200;
 
 #[derive(Deserialize)]
 struct DecideRequest {
-    request: RequestJson,
+    request: Option<RequestJson>,
+    http: Option<HttpRequest>,
     #[serde(default)]
     at: String,
 }
@@ -31,21 +42,72 @@ struct Search {
 #[derive(Serialize)]
 struct TestCase<'a> {
     name: String,
-    request: &'a Request,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    request: Option<&'a Request>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    http: Option<&'a HttpRequest>,
     #[serde(skip_serializing_if = "Option::is_none")]
     at: Option<String>,
     expect: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    status: Option<u16>,
     cause: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     rule: Option<&'a str>,
 }
 
-pub fn state(current: &Current<Engine>) -> Value {
-    let engine = current.get();
+/// A revision, with what the page shows of it that is worth working out only once.
+pub struct Loaded {
+    pub engine: Engine,
+    warnings: Vec<Warning>,
+    declared: Value,
+}
+
+impl From<Engine> for Loaded {
+    fn from(engine: Engine) -> Self {
+        let declared = json!(engine.policy.schema.as_ref().map(declared));
+        Self { warnings: warnings::thorough(&engine, Timestamp::now()), declared, engine }
+    }
+}
+
+/// The names that the form offers, and the attributes that get a field of their own.
+fn declared(schema: &Schema) -> Value {
+    let types = || schema.resources.iter().flatten();
+    let mut of_resources = Fields::default();
+    types().flat_map(|(_, kind)| &kind.attributes).for_each(|it| of_resources.unite(it));
+    let parts = Root::ALL.into_iter().zip([
+        schema.subject.as_ref(),
+        Some(&of_resources),
+        schema.environment.as_ref(),
+    ]);
+    let fields = parts.flat_map(|(root, fields)| {
+        fields.into_iter().flat_map(|it| &it.named).map(move |(name, kind)| {
+            let kind = match kind.kind() {
+                Some(Type::String) => "string",
+                Some(Type::Number) => "number",
+                Some(Type::Boolean) => "boolean",
+                _ => "json",
+            };
+            json!({"root": root.name(), "name": name, "type": kind})
+        })
+    });
     json!({
-        "revision": engine.as_deref().map(Engine::revision),
-        "rules": engine.as_ref().map_or(0, |engine| engine.policy.rules.len()),
+        "roles": schema.roles.iter().flat_map(|it| &it.names).collect::<Vec<_>>(),
+        "actions": types().flat_map(|(_, kind)| &kind.actions).flatten().collect::<BTreeSet<_>>(),
+        "resources": types().map(|(name, _)| format!("{name}:")).collect::<Vec<_>>(),
+        "fields": fields.collect::<Vec<_>>(),
+    })
+}
+
+pub fn state(current: &Current<Loaded>) -> Value {
+    let loaded = current.get();
+    let warnings = loaded.as_ref().map_or(&[][..], |it| &it.warnings);
+    json!({
+        "revision": loaded.as_ref().map(|it| it.engine.revision()),
+        "rules": loaded.as_ref().map_or(0, |it| it.engine.policy.rules.len()),
         "error": current.last_error().map(|error| error.to_string()),
+        "warnings": warnings.get(..MAX_RULES).unwrap_or(warnings),
+        "schema": loaded.as_ref().map(|it| &it.declared),
     })
 }
 
@@ -65,10 +127,16 @@ pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, String>
 
 fn decide(engine: &Engine, question: DecideRequest) -> Result<Value, String> {
     let at = (!question.at.is_empty()).then(|| time::parse(&question.at)).transpose();
-    let at = at.map_err(|error| format!("{}: {}", error.message, error.hint))?;
-    let request = Request::from(question.request);
-    let answer =
-        Answer::decide(engine, &request, Call::at(at.unwrap_or_else(Timestamp::now)), true);
+    let explain = |error: TextError| format!("{}: {}", error.message, error.hint);
+    let at = at.map_err(explain)?;
+    question.http.iter().try_for_each(HttpRequest::validate).map_err(explain)?;
+    let asked = match (question.http.clone(), question.request) {
+        (Some(http), _) => Question::Http(http),
+        (None, request) => Question::Direct(request.ok_or("send `request` or `http`")?.into()),
+    };
+    let outcome = asked.ask(engine, at.unwrap_or_else(Timestamp::now))?;
+    let request = outcome.request.clone();
+    let answer = Answer::new(engine, outcome, true);
     let who = Some(request.subject.id.as_str())
         .filter(|id| !id.is_empty())
         .unwrap_or("an anonymous caller");
@@ -81,7 +149,9 @@ fn decide(engine: &Engine, question: DecideRequest) -> Result<Value, String> {
         )
         .trim()
         .to_owned(),
-        request: &request,
+        request: question.http.is_none().then_some(&request),
+        http: question.http.as_ref(),
+        status: answer.proxy.as_ref().map(|it| it.status),
         at: at.map(|at| at.to_string()),
         expect: if answer.allowed { "allow" } else { "deny" },
         cause: &answer.cause,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::output::{self, CommandError, Exit};
-use crate::engine::Engine;
+
 use crate::server::net::address::Address;
 use crate::server::net::connection::Protocol;
 use crate::server::net::listeners::Listeners;
@@ -41,7 +41,7 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
     let listeners = Listeners::new(1, 0o600, None).map_err(CommandError::Usage)?;
     let listener = listeners.bind(&args.listen, Protocol::Http).map_err(CommandError::Usage)?;
 
-    let current = Arc::new(Current::<Engine>::default());
+    let current = Arc::new(Current::<api::Loaded>::default());
     let (store, (attempted, mut first_attempt)) =
         (Arc::clone(&current), tokio::sync::mpsc::channel(1));
     let options = reload::Options {
@@ -52,7 +52,7 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
     };
     let report = move |loaded| {
         match loaded {
-            Ok(engine) => retire(store.publish(Arc::new(engine))),
+            Ok(engine) => retire(store.publish(Arc::new(api::Loaded::from(engine)))),
             Err(error) => store.refuse(error),
         }
         // Startup waits only for the first attempt to load, so later sends may fail.

@@ -3,12 +3,16 @@
 /**
  * @typedef {{id?: string, roles?: string[], attributes?: object}} Entity
  * @typedef {{role: string, held: boolean, origin: string}} Role
- * @typedef {{text: string, result: boolean | null, reads: {name: string, value: string | null}[]}} Part
+ * @typedef {{text: string, variable?: string, result: boolean | null, reads: {name: string, value: string | null}[]}} Part
  * @typedef {{id: string, effect: string, place: string, applies: boolean, verdict: string, condition: Part[]}} Matched
  * @typedef {{id: string, place: string, field: string, wants: string}} Near
  * @typedef {{subject_roles: Role[], resource_roles: Role[], rules: Matched[], nearest: Near[], truncated: boolean}} Trace
  * @typedef {{allowed: boolean, cause: string, rule_id: string | null, reason: string | null,
- *   missing_attributes: string[], dry_run: {allowed: boolean, rule_id: string} | null, trace: Trace}} Decision
+ *   missing_attributes: string[], dry_run: {allowed: boolean, rule_id: string} | null, trace: Trace,
+ *   proxy?: {identity: string, status: number, upstream_headers: Record<string, string>}}} Decision
+ * @typedef {{root: string, name: string, type: string}} Field
+ * @typedef {{roles: string[], actions: string[], resources: string[], fields: Field[]}} Schema
+ * @typedef {{code: string, file: string, line: number, message: string, hint: string}} Warning
  * @typedef {{label: string, subject: Entity}} Column
  * @typedef {{resource_pattern: string, action_pattern: string, resource: Entity, action: string, environment: {host?: string}, cells: string[]}} Row
  * @typedef {{id: string, effect: string, enforced: boolean, place: string, fields: [string, string][]}} Rule
@@ -70,14 +74,65 @@ function readForm() {
     }
     throw new Error(`The ${id.replace("-", " ")} must be a JSON object, such as ${byId(id).placeholder}.`);
   };
+  const at = byId("at").value.trim();
+  if (byId("url").value.trim()) {
+    const headers = Object.fromEntries(Object.entries(object("headers")).map(([name, value]) => [name.toLowerCase(), String(value)]));
+    const claims = byId("claims").value.trim() ? object("claims") : null;
+    const [url, source_ip, peer] = ["url", "source-ip", "peer"].map((id) => byId(id).value.trim());
+    return { http: { method: byId("action").value, url, headers, claims, source_ip, peer, body: byId("body").value || null }, at };
+  }
   const request = {
-    subject: { id: byId("subject").value, roles: list("roles"), attributes: object("subject-attributes") },
+    subject: { id: byId("subject").value, roles: list("roles"), attributes: { ...declaredValues("subject"), ...object("subject-attributes") } },
     action: byId("action").value,
-    resource: { id: byId("resource").value, roles: list("resource-roles"), attributes: object("resource-attributes") },
+    resource: { id: byId("resource").value, roles: list("resource-roles"), attributes: { ...declaredValues("resource"), ...object("resource-attributes") } },
     tenant: byId("tenant").value,
-    environment: object("environment"),
+    environment: { ...declaredValues("environment"), ...object("environment") },
   };
-  return { request, at: byId("at").value.trim() };
+  return { request, at };
+}
+
+/** @type {{field: Field, input: HTMLInputElement | HTMLSelectElement}[]} */
+let declaredFields = [];
+
+/** What is typed into the schema's fields for one root. @param {string} root */
+function declaredValues(root) {
+  const filled = declaredFields.filter(({ field, input }) => field.root === root && input.value !== "");
+  const entries = filled.map(({ field, input }) => {
+    try {
+      return [field.name, field.type === "string" ? input.value : JSON.parse(input.value)];
+    } catch {
+      throw new Error(`${root}.${field.name} must be JSON, such as ["a", "b"].`);
+    }
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Offers the declared names, and keeps what is typed in a field that stays. @param {Schema | null} schema */
+function showSchema(schema) {
+  /** @param {string[]} names */
+  const options = (names = []) => names.map((name) => new Option(name, name));
+  byId("roles-names").replaceChildren(...options(schema?.roles));
+  byId("action-names").replaceChildren(...options(schema?.actions));
+  byId("resource-names").replaceChildren(...options(schema?.resources));
+  declaredFields = (schema?.fields ?? []).map((field) => {
+    const kept = declaredFields.find((old) => JSON.stringify(old.field) === JSON.stringify(field));
+    if (kept) return kept;
+    if (field.type === "boolean") return { field, input: /** @type {HTMLSelectElement} */ (element("select", "", ...options(["", "true", "false"]))) };
+    const settings = { number: { type: "number", step: "any" }, json: { placeholder: "JSON" } }[field.type];
+    return { field, input: Object.assign(document.createElement("input"), settings) };
+  });
+  byId("declared").hidden = declaredFields.length === 0;
+  byId("declared").replaceChildren(...declaredFields.map(({ field, input }) => element("label", "", `${field.root}.${field.name} `, input)));
+}
+
+/** @param {Warning[]} warnings */
+function showWarnings(warnings) {
+  const items = warnings.map(({ code, file, line, message, hint }) =>
+    element("li", "", element("span", "tag unknown", code), message, element("div", "faint", `${file}:${line}: ${hint}`)),
+  );
+  byId("warnings").hidden = warnings.length === 0;
+  byId("warnings-title").textContent = warnings.length === 1 ? "1 warning" : `${warnings.length} warnings`;
+  byId("warnings-list").replaceChildren(...items);
 }
 
 async function decide() {
@@ -97,10 +152,12 @@ async function decide() {
 }
 
 /** @param {Decision} decision @param {string} test */
-function decisionNodes({ allowed, cause, rule_id, reason, missing_attributes, dry_run, trace }, test) {
+function decisionNodes({ allowed, cause, rule_id, reason, missing_attributes, dry_run, trace, proxy }, test) {
   const verdict = element("p", allowed ? "allowed" : "denied", element("strong", "", allowed ? "Allowed" : "Denied"), rule_id && ` by ${rule_id}`, ` (${cause})`);
   verdict.id = "verdict";
   const notes = [
+    proxy && `The caller is ${proxy.identity}. The status is ${proxy.status}.`,
+    ...Object.entries(proxy?.upstream_headers ?? {}).map(([name, value]) => `The app gets ${name}: ${value}`),
     reason,
     missing_attributes.length > 0 && `Missing attributes: ${missing_attributes.join(", ")}`,
     dry_run && `The dry-run rule ${dry_run.rule_id} would ${dry_run.allowed ? "allow" : "deny"} this.`,
@@ -131,10 +188,10 @@ const nearNode = ({ id, place, field, wants }) =>
 
 /** @param {Matched} rule */
 function matchedNode({ id, effect, place, applies, verdict, condition }) {
-  const parts = condition.map(({ text, result, reads }) => {
+  const parts = condition.map(({ text, variable, result, reads }) => {
     const values = reads.map(({ name, value }) => element("li", "faint", element("code", "", value === null ? `${name} is absent` : `${name} = ${value}`)));
     const word = String(result ?? "unknown");
-    return element("li", "", element("span", `tag ${word}`, word), element("code", "", text), element("ul", "", ...values));
+    return element("li", "", element("span", `tag ${word}`, word), element("code", "", text), variable ? element("span", "faint", ` in ${variable}`) : null, element("ul", "", ...values));
   });
   return element("li", applies ? "" : "idle", element("span", `tag ${effect}`, effect), element("strong", "", id), ` ${verdict}`, element("div", "faint", place), element("ul", "", ...parts));
 }
@@ -234,8 +291,10 @@ function selectTab(chosen) {
   byId(`${chosen}-tab`).focus();
 }
 
-/** @param {{revision: string | null, rules: number, error: string | null}} state */
-function showState({ revision, rules, error }) {
+/** @param {{revision: string | null, rules: number, error: string | null, warnings: Warning[], schema: Schema | null}} state */
+function showState({ revision, rules, error, warnings, schema }) {
+  showWarnings(warnings);
+  showSchema(schema);
   byId("revision").textContent = revision ? `${counted(rules)}, revision ${revision.slice(0, 12)}` : "No policy is loaded.";
   byId("load-error").hidden = !error;
   byId("load-error-title").textContent = revision ? "The files do not load. The page shows the last good revision." : "The files do not load.";

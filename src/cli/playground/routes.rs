@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::api;
 use crate::base::host;
-use crate::engine::Engine;
+
 use crate::server::http::reply::{self, Reply};
 use crate::server::net::connection::{Handler, read_body};
 use crate::store::current::Current;
@@ -19,7 +19,7 @@ const CSP: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
     connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Clone)]
-pub struct Playground(pub Arc<Current<Engine>>);
+pub struct Playground(pub Arc<Current<api::Loaded>>);
 
 pub fn is_loopback(authority: &str) -> bool {
     !authority.contains('@')
@@ -66,7 +66,11 @@ impl Playground {
             (&Method::POST, path) if header(CONTENT_TYPE).starts_with("application/json") => {
                 let body = read_body(body, 0).await.map_err(|error| error.reason.to_owned());
                 match body.and_then(|body| {
-                    api::answer(self.0.get().as_deref().ok_or("no policy is loaded")?, path, &body)
+                    api::answer(
+                        &self.0.get().as_ref().ok_or("no policy is loaded")?.engine,
+                        path,
+                        &body,
+                    )
                 }) {
                     Ok(answer) => reply::json(StatusCode::OK, &answer),
                     Err(error) => reply::json(StatusCode::BAD_REQUEST, &json!({"error": error})),

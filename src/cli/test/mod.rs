@@ -2,6 +2,7 @@
 
 mod junit;
 mod report;
+mod table;
 
 use std::path::PathBuf;
 
@@ -29,6 +30,8 @@ pub struct Args {
     /// Exit 1 if the coverage is lower; implies --coverage
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     min_coverage: Option<f64>,
+    #[command(flatten)]
+    warnings: super::warnings::Flags,
     /// The form of the output
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -65,20 +68,28 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         Coverage::default(),
         args.filter.as_deref().unwrap_or_default().to_lowercase(),
     );
+    let mut warnings = args.warnings.find(&engine, &snapshot, now);
     let runs = tests.iter().filter(|test| test.name.to_lowercase().contains(&filter)).map(|test| {
-        let mismatches = test.run(&engine, now, &mut seen);
-        let decision = (!mismatches.is_empty())
-            .then(|| Answer::decide(&engine, &test.request, test.call(now), true));
+        let (mismatches, outcome) = test.run(&engine, now, &mut seen);
+        let warning = outcome.as_ref().and_then(|it| suite::warning(test, it, &engine));
+        warnings.extend(warning.filter(|it| args.warnings.wants(it)));
+        let allowed = outcome.as_ref().is_some_and(|it| it.decision.allowed());
+        let decision =
+            outcome.filter(|_| !mismatches.is_empty()).map(|it| Answer::new(&engine, it, true));
         Run {
             name: &test.name,
             file: &test.file,
             line: test.place.line,
+            cell: test.cell.as_ref(),
+            allowed,
             passed: mismatches.is_empty(),
             mismatches,
             decision,
         }
     });
     let runs: Vec<_> = runs.collect();
+    let mut said = std::collections::BTreeSet::new();
+    warnings.retain(|it| said.insert((it.diagnostic.position(), it.diagnostic.message.clone())));
     let coverage =
         (args.coverage || args.min_coverage.is_some()).then(|| seen.report(&engine.policy));
     let error = match coverage.as_ref().zip(args.min_coverage) {
@@ -99,6 +110,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         error,
         tests: runs,
         coverage,
+        warnings,
     };
     match args.format {
         Format::Text => output::print(&report::text(&report)),

@@ -1,12 +1,17 @@
 //! The results of `veto test`, and their text for a terminal.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
-use crate::analysis::suite::Mismatch;
+use super::table::{self, Entry};
 use crate::analysis::suite::coverage::{self, Never};
-use crate::base::text::{count, printable};
+use crate::analysis::suite::{Cell, Mismatch};
+use crate::analysis::warnings::Warning;
+use crate::base::text::{count, list, printable, quote};
 use crate::cli::answer::Answer;
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
+use crate::cli::warnings;
 
 #[derive(Serialize)]
 pub struct Report<'a> {
@@ -17,6 +22,7 @@ pub struct Report<'a> {
     pub error: Option<String>,
     pub tests: Vec<Run<'a>>,
     pub coverage: Option<coverage::Report>,
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Serialize)]
@@ -24,6 +30,10 @@ pub struct Run<'a> {
     pub name: &'a str,
     pub file: &'a str,
     pub line: u32,
+    #[serde(skip)]
+    pub cell: Option<&'a Cell>,
+    #[serde(skip)]
+    pub allowed: bool,
     pub passed: bool,
     pub mismatches: Vec<Mismatch>,
     /// With its explanation, for a test that failed.
@@ -42,17 +52,55 @@ impl Run<'_> {
     }
 }
 
-pub fn text(report: &Report<'_>) -> String {
-    let mut lines = Vec::new();
-    for run in report.tests.iter().filter(|run| !run.passed) {
-        lines.push(format!(
+/// Each failure, after its matrix's table if it has one. A cause is explained only once.
+fn failures(runs: &[Run<'_>]) -> Vec<String> {
+    let (mut lines, mut explained) = (Vec::new(), HashMap::new());
+    let heading = |name: &str, run: &Run<'_>| {
+        format!(
             "{} {} {}",
             paint(BAD, "FAIL"),
-            printable(run.name),
+            printable(name),
             paint(FAINT, format!("({}:{})", run.file, run.line))
-        ));
-        lines.extend(run.details().iter().map(|line| format!("  {line}")).chain([String::new()]));
+        )
+    };
+    let is_one_matrix = |a: &Run<'_>, b: &Run<'_>| {
+        (a.file, a.line) == (b.file, b.line)
+            && a.cell.zip(b.cell).is_some_and(|(a, b)| a.matrix == b.matrix)
+    };
+    for group in runs.chunk_by(is_one_matrix).filter(|group| group.iter().any(|run| !run.passed)) {
+        if let Some((run, cell)) = group.first().and_then(|run| Some((run, run.cell?))) {
+            let entries = group.iter().filter_map(|it| {
+                Some(Entry { cell: it.cell?, allowed: it.allowed, passed: it.passed })
+            });
+            lines.push(heading(&cell.matrix, run));
+            lines.extend(
+                table::lines(&entries.collect::<Vec<_>>())
+                    .iter()
+                    .map(|line| format!("  {line}"))
+                    .chain([String::new()]),
+            );
+        }
+        for run in group.iter().filter(|run| !run.passed) {
+            let cause = (list(&run.mismatches), run.decision.as_ref().map(Answer::cause_in_full));
+            let details = match explained.get(&cause) {
+                Some(_) if run.cell.is_some() => continue,
+                Some(&first) => {
+                    vec![paint(STRONG, &cause.0), format!("for the same cause as {}", quote(first))]
+                }
+                None => run.details(),
+            };
+            explained.entry(cause).or_insert(run.name);
+            lines.push(heading(run.name, run));
+            lines.extend(details.iter().map(|line| format!("  {line}")).chain([String::new()]));
+        }
     }
+    lines
+}
+
+pub fn text(report: &Report<'_>) -> String {
+    let mut lines = failures(&report.tests);
+    let warnings = report.warnings.iter().map(|it| warnings::text(Some(it.code), &it.diagnostic));
+    lines.extend(warnings.map(|text| text.trim_end().to_owned() + "\n"));
     if let Some(coverage) = &report.coverage {
         lines.extend(coverage.gaps.iter().map(|gap| {
             let what = match gap.gap {

@@ -142,9 +142,31 @@ fn check_size(text: &str) -> Result<(), TextError> {
 
 /// The deepest nesting of brackets outside strings and comments.
 fn bracket_depth(text: &str) -> usize {
-    let (mut depth, mut deepest, mut raw) = (0_usize, 0, false);
-    let mut rest = text.as_bytes();
-    while let Some((&byte, after)) = rest.split_first() {
+    let (mut depth, mut deepest) = (0_usize, 0);
+    for piece in pieces(text) {
+        match piece {
+            b"(" | b"[" | b"{" => depth += 1,
+            b")" | b"]" | b"}" => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}
+
+/// Each `//` comment, to the end of its line.
+pub fn comments(text: &str) -> Vec<&str> {
+    pieces(text)
+        .filter(|it| it.starts_with(b"//"))
+        .filter_map(|it| str::from_utf8(it).ok())
+        .collect()
+}
+
+/// The text as whole strings, whole comments and single bytes.
+fn pieces(text: &str) -> impl Iterator<Item = &[u8]> {
+    let (mut rest, mut raw) = (text.as_bytes(), false);
+    std::iter::from_fn(move || {
+        let (&byte, after) = rest.split_first()?;
         let closing: &[u8] = match rest {
             [b'"', b'"', b'"', ..] => b"\"\"\"",
             [b'\'', b'\'', b'\'', ..] => b"'''",
@@ -153,17 +175,13 @@ fn bracket_depth(text: &str) -> usize {
             [b'/', b'/', ..] => b"\n",
             _ => b"",
         };
-        match byte {
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        deepest = deepest.max(depth);
-        rest =
+        let after =
             if closing.is_empty() { after } else { skip_past(rest, closing, raw || byte == b'/') };
+        let piece;
+        (piece, rest) = rest.split_at(rest.len() - after.len());
         raw = byte.eq_ignore_ascii_case(&b'r');
-    }
-    deepest
+        Some(piece)
+    })
 }
 
 fn skip_past<'a>(opening: &'a [u8], closing: &[u8], raw: bool) -> &'a [u8] {

@@ -73,6 +73,11 @@ pub static DOCUMENT: Shape = Shape {
             "Attributes used where a request gives none.",
         ),
         Field::optional(
+            "schema",
+            Record(&SCHEMA),
+            "The attributes, resource types, actions and roles that the policy may name.",
+        ),
+        Field::optional(
             "proxy",
             Record(&proxy::PROXY),
             "Settings for requests that come through a proxy.",
@@ -198,5 +203,31 @@ pub static DEFAULTS: Shape = Shape {
         Field::optional("subject", ATTRIBUTES, "Default attributes of the subject."),
         Field::optional("resource", ATTRIBUTES, "Default attributes of the resource."),
         Field::optional("environment", ATTRIBUTES, "Default values of the environment."),
+    ],
+};
+
+pub static SCHEMA: Shape = Shape {
+    name: "`schema`",
+    fields: &[
+        Field::optional("subject", ATTRIBUTES, "The type of each attribute of the subject."),
+        Field::optional(
+            "environment",
+            ATTRIBUTES,
+            "The type of each value beside those that Veto and proxies provide.",
+        ),
+        Field::optional("resources", Map(&Record(&RESOURCE_TYPE)), "The resource types, by name."),
+        Field::optional("roles", ZeroOrMore(&Text), "The roles, as names or patterns."),
+    ],
+};
+
+pub static RESOURCE_TYPE: Shape = Shape {
+    name: "a resource type",
+    fields: &[
+        Field::optional("actions", PATTERNS, "What can be done to it; left out, anything."),
+        Field::optional(
+            "attributes",
+            ATTRIBUTES,
+            "The type of each attribute; left out, there may be any.",
+        ),
     ],
 };

@@ -1,22 +1,27 @@
 //! Documents to a policy: each is read by itself, merged into a draft, and the whole is checked.
 
+mod comments;
 mod common;
+mod conform;
 mod identity;
 mod issuer;
 mod link;
 mod proxy;
 mod rule;
+mod schema;
 mod settings;
 mod stored;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use self::comments::SourceLines;
 use self::proxy::ProxyDraft;
-use self::rule::RulesDraft;
+use self::rule::{Check, RulesDraft};
 use self::settings::{NamedValues, Setting};
 use self::stored::StoredDraft;
-use super::{Combining, EncodedSlashes, Policy, Semicolons, format};
+use super::schema::Schema;
+use super::{Combining, EncodedSlashes, Policy, Semicolons, SwallowedLine, format};
 
 use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextError};
 use crate::base::source::{SourceFile, revision};
@@ -32,7 +37,8 @@ struct Draft {
     encoded_slashes: Setting<EncodedSlashes>,
     semicolons: Setting<Semicolons>,
     proxy: ProxyDraft,
-    selectors: Vec<String>,
+    schema: Option<Schema>,
+    selectors: BTreeMap<String, Place>,
     constants: NamedValues,
     /// The text of each variable.
     variables: BTreeMap<String, Setting<String>>,
@@ -111,9 +117,11 @@ impl Draft {
             node.choice("setting", &choices.map(|it| (it.name(), it)))
         })?;
         document.read("proxy", |node| self.proxy.read(node, file))?;
+        document.read("schema", |node| schema::read(self.schema.get_or_insert_default(), node))?;
         if let Some(node) = document.get("selectors") {
-            self.selectors
-                .extend(node.names::<_, Vec<_>>(Commas::Never, |name, _| selector(name))?);
+            self.selectors.extend(node.names::<_, Vec<_>>(Commas::Never, |name, item| {
+                Ok((selector(name)?, item.place))
+            })?);
         }
         for (key, value) in document.read_or_default("constants", Node::entries)? {
             check_name("constant", key.name()?).map_err(|error| error.at(key.place))?;
@@ -150,9 +158,15 @@ impl Draft {
             let hint = "add `combining: priority` here, once sure that a stronger allow may beat these denies";
             self.errors.push(SourceError::new(silent, message, hint).conflicting_with(*said));
         }
-        self.selectors.sort();
-        self.selectors.dedup();
-        self.errors.extend(self.stored.selector_value_errors(&self.selectors).take(MAX_ERRORS));
+        let selectors: Vec<_> = self.selectors.keys().cloned().collect();
+        self.errors.extend(self.stored.selector_value_errors(&selectors).take(MAX_ERRORS));
+        if let Some(schema) = &self.schema {
+            self.errors.extend(self.stored.schema_errors(schema));
+            for (name, place) in &self.selectors {
+                self.errors
+                    .extend(conform::check_selector(schema, name).err().map(|it| it.at(*place)));
+            }
+        }
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
         let variables: BTreeMap<_, _> = self
@@ -171,16 +185,39 @@ impl Draft {
             semicolons: self.semicolons.into_value(),
             proxy: self.proxy.finish(&mut compiler, &mut self.errors),
             action_spellings: self.rules.take_action_spellings(),
-            selectors: self.selectors,
+            selectors,
+            swallowed_lines: swallowed_lines(&self.rules, &variables, files),
             ..self.stored.finish()
         };
         self.errors.extend(policy.inheritance.check_for_cycles().err());
+        let places = std::mem::take(&mut self.rules.places);
         policy.rules = link::rules(self.rules, &policy, &mut compiler, &mut self.errors);
         let placed = compiler.into_variables().into_iter().zip(variables.values());
         policy.variables = placed.map(|((name, it), (_, place))| (name, (it, *place))).collect();
         policy.constants = constants;
+        if let Some(schema) = &self.schema {
+            self.errors.extend(conform::errors(&policy, schema, &places));
+        }
+        policy.schema = self.schema;
         if self.errors.is_empty() { Ok(policy) } else { Err(self.errors) }
     }
+}
+
+fn swallowed_lines(
+    rules: &RulesDraft,
+    variables: &BTreeMap<String, (String, Place)>,
+    files: &[SourceFile],
+) -> Vec<SwallowedLine> {
+    let conditions = rules.deferred.iter().filter_map(|it| match &it.check {
+        Check::Condition(text) => Some((Some(it.rule), text, it.place)),
+        _ => None,
+    });
+    let all = conditions.chain(variables.values().map(|(text, place)| (None, text, *place)));
+    let mut lines = SourceLines::new(files);
+    all.filter_map(|(rule, text, place)| {
+        Some(SwallowedLine { rule, place, text: lines.swallowed(text, place)? })
+    })
+    .collect()
 }
 
 fn selector(name: &str) -> Result<String, TextError> {

@@ -20,11 +20,41 @@ use crate::yaml::{Commas, Node, Record};
 #[derive(Default)]
 pub struct RulesDraft {
     pub rules: Vec<Rule>,
+    /// For each rule.
+    pub places: Vec<FieldPlaces>,
     /// In the order of their rules.
     pub deferred: Vec<DeferredCheck>,
     /// From each action in lower case to its spelling, and the effect of the rule that spelled it.
     action_spellings: HashMap<String, (String, Effect)>,
     action_lists: HashSet<Arc<[Pattern]>>,
+}
+
+/// The keys of a rule that a schema has a say in.
+const SCHEMA_KEYS: [&str; 8] = [
+    "subjects",
+    "except_subjects",
+    "actions",
+    "except_actions",
+    "resources",
+    "except_resources",
+    "resource_roles",
+    "condition",
+];
+
+/// The line and column of the value of each of [`SCHEMA_KEYS`].
+pub struct FieldPlaces([(u32, u32); SCHEMA_KEYS.len()]);
+
+impl FieldPlaces {
+    fn new(record: &Record<'_, '_>) -> Self {
+        let places = SCHEMA_KEYS.map(|key| record.get(key).map_or(record.place, |it| it.place));
+        Self(places.map(|place| (place.line, place.column)))
+    }
+
+    pub fn of(&self, key: &str, rule: &Rule) -> Place {
+        let (found, of_rule) =
+            (SCHEMA_KEYS.iter().zip(self.0).find(|(it, _)| **it == key), rule.annotations.place);
+        found.map_or(of_rule, |(_, (line, column))| Place { line, column, ..of_rule })
+    }
 }
 
 /// What can be checked only once every document is read.
@@ -98,6 +128,7 @@ impl RulesDraft {
         check_reused_captures(&rule)?;
         self.note_spellings(&rule, record.require("actions")?)?;
         self.rules.push(rule);
+        self.places.push(FieldPlaces::new(&record));
         Ok(())
     }
 
@@ -215,6 +246,11 @@ fn annotations(record: &Record<'_, '_>) -> Result<Annotations, SourceError> {
         status: record.read("status", status)?,
         metadata: record.read_or_default("metadata", metadata)?,
         ignored_warnings: record.read_or_default("ignore_warnings", codes)?,
+        marks_ids: ["subjects", "except_subjects"]
+            .iter()
+            .filter_map(|key| record.get(key))
+            .flat_map(Node::flattened)
+            .any(|item| item.text().is_ok_and(|it| it.starts_with("id:") && it != "id:*")),
     })
 }
 

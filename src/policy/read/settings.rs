@@ -73,6 +73,10 @@ impl NamedValues {
         self.0.entry(name.to_owned()).or_default().set(what, value.value()?, key.place)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &(Value, Place))> {
+        self.0.iter().filter_map(|(name, setting)| Some((name.as_str(), setting.get()?)))
+    }
+
     pub fn into_values(self) -> impl Iterator<Item = (String, Value)> {
         self.0.into_iter().filter_map(|(name, setting)| Some((name, setting.into_option()?)))
     }

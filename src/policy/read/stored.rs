@@ -7,10 +7,12 @@ use smallvec::SmallVec;
 
 use super::common::{reject_role_prefix, window};
 use super::settings::{NamedValues, Setting};
-use crate::base::diagnostic::{Place, SourceError, TextError};
+use crate::base::diagnostic::{MAX_ERRORS, Place, SourceError, TextError};
 use crate::base::text::quote;
+use crate::condition::expr::Root;
 use crate::pattern::Pattern;
 use crate::policy::roles::{Inheritance, Parent};
+use crate::policy::schema::{Schema, check_attribute};
 use crate::policy::stored::{Bounds, Defaults, Grant, Stored};
 use crate::policy::{Policy, format};
 use crate::yaml::{Commas, Node, Record};
@@ -18,6 +20,8 @@ use crate::yaml::{Commas, Node, Record};
 #[derive(Default)]
 pub struct StoredDraft {
     inheritance: Inheritance,
+    /// Each key of `roles`.
+    declared_roles: Vec<(String, Place)>,
     subjects: HashMap<Box<str>, EntityDraft>,
     resources: HashMap<Box<str>, EntityDraft>,
     subject_defaults: NamedValues,
@@ -43,6 +47,7 @@ impl StoredDraft {
             let parents = value.record(&format::ROLE)?.read_or_default("inherits", parents)?;
             let role = role_name(key.name()?).map_err(|error| error.at(key.place))?;
             self.inheritance.declare(role, parents);
+            self.declared_roles.push((role.to_owned(), key.place));
         }
         for (key, value) in document.read_or_default("subjects", Node::entries)? {
             let record = value.record(&format::SUBJECT)?;
@@ -99,6 +104,58 @@ impl StoredDraft {
             let message = format!("the selector {} would not see this value as typed", quote(name));
             SourceError::new(*place, message, "put it in quotes")
         })
+    }
+
+    /// An error for each role, attribute and resource type that the schema does not declare.
+    pub fn schema_errors(&self, schema: &Schema) -> Vec<SourceError> {
+        let mut errors = Vec::new();
+        // Nothing is checked once there are enough errors, as each suggestion takes a search.
+        let mut check = |place: Place, check: &dyn Fn() -> Result<(), TextError>| {
+            if errors.len() < MAX_ERRORS {
+                errors.extend(check().err().map(|error| error.at(place)));
+            }
+        };
+        let parents = self.inheritance.declared().into_values().flatten();
+        let grants =
+            self.subjects.values().chain(self.resources.values()).flat_map(|it| &it.grants);
+        let roles = self.declared_roles.iter().map(|(role, place)| (role.as_str(), *place));
+        for (role, place) in roles
+            .chain(parents.map(|it| (&*it.role, it.place)))
+            .chain(grants.map(|it| (&*it.role, it.place)))
+        {
+            check(place, &|| schema.check_role(role));
+        }
+        let mut groups = vec![
+            (
+                Root::Subject,
+                schema.all_types(),
+                self.subjects
+                    .values()
+                    .map(|it| &it.attributes)
+                    .chain([&self.subject_defaults])
+                    .collect(),
+            ),
+            (Root::Resource, schema.all_types(), vec![&self.resource_defaults]),
+            (Root::Environment, schema.all_types(), vec![&self.environment_defaults]),
+        ];
+        let mut by_type: HashMap<&str, Vec<_>> = HashMap::default();
+        for (name, resource) in &self.resources {
+            let kind = name.split(':').next().unwrap_or(name);
+            check(resource.place.unwrap_or_default(), &|| schema.check_type(kind));
+            by_type.entry(kind).or_default().push(&resource.attributes);
+        }
+        by_type
+            .retain(|kind, _| schema.resources.as_ref().is_some_and(|it| it.contains_key(*kind)));
+        groups.extend(
+            by_type.into_iter().map(|(kind, values)| (Root::Resource, [kind].into(), values)),
+        );
+        for (root, types, values) in groups {
+            let Some(fields) = schema.fields(root, &types) else { continue };
+            for (key, (value, place)) in values.into_iter().flat_map(NamedValues::iter) {
+                check(*place, &|| check_attribute(&fields, root, key, value));
+            }
+        }
+        errors
     }
 
     /// A policy with only its inheritance, subjects, resources and defaults filled in.

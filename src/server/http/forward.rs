@@ -10,7 +10,7 @@ use super::reply::{self, Reply};
 use crate::engine::decision::RequestError;
 use crate::observe::Door;
 use crate::proxy::answer::DeniedResponse;
-use crate::proxy::request::{Body, ProxiedRequest, Target, Via};
+use crate::proxy::request::{Body, ProxiedRequest, Target, Via, split_url};
 use crate::proxy::upstream::UpstreamHeaders;
 use crate::server::net::connection::read_body;
 use crate::server::sidecar::Sidecar;
@@ -95,19 +95,6 @@ fn target<'a>(
         }
     };
     Ok(Target::Http { method, path })
-}
-
-/// The scheme, the host and the rest, which stays exactly as it was sent.
-fn split_url(url: &[u8]) -> (&[u8], &[u8], &[u8]) {
-    let scheme_end = memchr::memmem::find(url, b"://")
-        .filter(|end| url.iter().take(*end).all(u8::is_ascii_alphabetic));
-    let Some((scheme, rest)) = scheme_end.and_then(|end| url.get(..end).zip(url.get(end + 3..)))
-    else {
-        return (b"", b"", url);
-    };
-    let (host, path) =
-        rest.split_at(rest.iter().position(|byte| b"/?#\\".contains(byte)).unwrap_or(rest.len()));
-    (scheme, host, path)
 }
 
 fn allow(door: Door, UpstreamHeaders { set, remove }: UpstreamHeaders<'_>) -> Response<Reply> {
