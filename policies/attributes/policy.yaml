@@ -1,12 +1,23 @@
 # Attribute conditions: expense reports.
 version: 1
 
+# With a schema, a misspelt attribute or action is an error when the policy loads.
+schema:
+  subject: {department: string, title: string}
+  resources:
+    expense:
+      actions: [read, edit, submit, approve, pay]
+      attributes: {owner: string, status: string, department: string, amount: number}
+
 # Rules may name these subject attributes directly, as in `department:finance`.
 selectors: [department]
 
 constants:
   approval_limits: {manager: 5000, director: 50000}
   office_networks: [10.0.0.0/8, "2001:db8::/32"]
+
+variables:
+  is_owner: resource.owner == subject.id
 
 defaults:
   resource: {status: draft}
@@ -17,14 +28,14 @@ rules:
     subjects: id:*
     actions: read
     resources: "expense:*"
-    condition: resource.owner == subject.id
+    condition: is_owner
 
   - id: own-drafts
     effect: allow
     subjects: id:*
     actions: [edit, submit]
     resources: "expense:*"
-    condition: resource.owner == subject.id && resource.status == "draft"
+    condition: is_owner && resource.status == "draft"
 
   - id: approve-within-limit
     effect: allow
@@ -49,5 +60,5 @@ rules:
     subjects: "*"
     actions: [approve, pay]
     resources: "expense:*"
-    condition: resource.owner == subject.id
+    condition: is_owner
     reason: Nobody approves or pays their own expenses.

@@ -12,6 +12,10 @@ proxy:
 constants:
   protocol_methods: [initialize, server/discover, notifications/initialized, notifications/cancelled, ping, tools/list]
 
+variables:
+  # The tool that is called, or "" for any other message.
+  tool: 'environment.body.method == "tools/call" ? environment.body.params.name : ""'
+
 rules:
   - id: metadata
     effect: allow
@@ -38,14 +42,14 @@ rules:
     subjects: id:*
     actions: POST
     resources: /mcp
-    condition: environment.body.method == "tools/call" && environment.body.params.name == "search"
+    condition: tool == "search"
 
   - id: refund
     effect: allow
     subjects: role:refunds
     actions: POST
     resources: /mcp
-    condition: environment.body.method == "tools/call" && environment.body.params.name == "refund"
+    condition: tool == "refund"
 
   # This also applies if the amount is missing or is text, and if the body cannot be read.
   - id: large-refund
@@ -53,7 +57,5 @@ rules:
     subjects: "*"
     actions: POST
     resources: /mcp
-    condition: >-
-      environment.body.method == "tools/call" && environment.body.params.name == "refund"
-      && environment.body.params.arguments.amount > 100
+    condition: tool == "refund" && environment.body.params.arguments.amount > 100
     reason: A refund over 100 needs a person.

@@ -20,9 +20,9 @@ tests:
     rule: keep-contracts
 
   - name: anyone sees the public pages
-    request: {action: GET, resource: /public/index.html}
+    http: {method: GET, url: /public/index.html}
     expect: allow
 
   - name: a viewer opens a document's page
-    request: {subject: bob, action: GET, resource: /documents/plan}
+    http: {method: GET, url: /documents/plan, headers: {x-user: bob}}
     expect: allow

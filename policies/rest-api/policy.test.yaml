@@ -1,39 +1,57 @@
 version: 1
 tests:
   - name: anyone browses, whatever the query
-    request: {action: GET, resource: "/products?page=2"}
+    http: {url: "/products?page=2"}
     expect: allow
+  - name: even with an expired session
+    http: {url: /products, claims: {sub: ann, exp: 0}}
+    expect: allow
+    upstream_headers: {x-veto-subject: ""}
+  - name: a browser is sent to sign in
+    http: {url: https://shop.example.com/users/ann/orders, headers: {accept: text/html}}
+    expect: deny
+    status: 302
   - name: a customer sees their own orders
-    request: {subject: ann@example.com, action: GET, resource: /users/ann%40example.com/orders/17}
+    http: {url: /users/ann%40example.com/orders/17, claims: {sub: ann@example.com, email: ann@example.com}}
     expect: allow
     rule: own-orders
+    upstream_headers: {x-user-email: ann@example.com}
   - name: and nobody else's
-    request: {subject: bob, action: GET, resource: /users/ann/orders}
+    http: {url: /users/ann/orders, claims: {sub: bob}}
     expect: deny
   - name: support sees any customer's
-    request: {subject: &support {id: sam, roles: [support]}, action: GET, resource: /users/ann/orders}
+    http: {url: /users/ann/orders, claims: &support {sub: sam, realm_access: {roles: [support]}}}
     expect: allow
   - name: but not their cards, in any spelling
-    request: {subject: *support, action: GET, resource: /users/ann/CARDS/1}
+    http: {url: /users/ann/CARDS/1, claims: *support}
     expect: deny
   - name: an admin with a second factor gets in
-    request: {subject: {id: ada, roles: [admin], attributes: {amr: [pwd, mfa]}}, action: POST, resource: /admin/refunds}
+    http: {method: POST, url: /admin/refunds, claims: {sub: ada, realm_access: {roles: [admin]}, amr: [pwd, mfa]}}
     expect: allow
   - name: one without is told why not
-    request: {subject: {id: ada, roles: [admin]}, action: POST, resource: //%61dmin/refunds}
+    http: {method: POST, url: //%61dmin/refunds, claims: {sub: ada, realm_access: {roles: [admin]}}}
     expect: deny
     rule: admin-needs-mfa
   - name: a path that servers read in different ways is refused
-    request: {action: GET, resource: /static/../admin/refunds}
+    http: {url: /static/../admin/refunds}
     expect: deny
     cause: ambiguous_path
   - name: the warehouse updates stock
-    request: {subject: "spiffe://cluster.local/ns/warehouse/sa/scanner", action: PUT, resource: /products/9/stock}
+    http: {method: PUT, url: /products/9/stock, peer: "spiffe://cluster.local/ns/warehouse/sa/scanner"}
     expect: allow
-  - name: support reads reports from the office
-    request: {subject: *support, action: GET, resource: /reports/sales, environment: {host: staff.example.com, ip: 192.0.2.7}}
+  - name: support reads reports from the office, through a load balancer
+    http:
+      url: https://staff.example.com/reports/sales
+      claims: *support
+      source_ip: 10.0.0.7
+      headers: {x-forwarded-for: 192.0.2.7}
     expect: allow
-  - name: but not from elsewhere
-    request: {subject: *support, action: GET, resource: /reports/sales, environment: {host: "Staff.example.com:8443", ip: 198.51.100.7}}
+  - name: but not from elsewhere, whatever the client claims
+    http:
+      url: https://Staff.example.com:8443/reports/sales
+      claims: *support
+      source_ip: 10.0.0.7
+      headers: {x-forwarded-for: "192.0.2.7, 198.51.100.7"}
     expect: deny
     rule: hide-reports
+    status: 404

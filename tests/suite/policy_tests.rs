@@ -10,7 +10,7 @@ fn every_example_passes_its_tests_and_has_no_warning() {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
-    assert_eq!(examples.len(), 8);
+    assert_eq!(examples.len(), 9);
     for example in examples {
         Folder::new()
             .veto(&format!("test --min-coverage 90 '{}'", example.display()))
