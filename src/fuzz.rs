@@ -123,7 +123,7 @@ pub fn policy(input: &[u8]) {
 /// A policy does not differ from a second copy of itself. With a line left out it is another
 /// policy, and no request that flips may contradict the verdict on that.
 fn check_diffs(files: &[SourceFile; 1], engine: &Engine, request: &Request) {
-    assert!(diff::diff(engine, &Engine::compile(files).unwrap(), NOW).changes.is_empty());
+    assert!(diff::diff(engine, &Engine::compile(files).unwrap(), &[], NOW).changes.is_empty());
 
     let [SourceFile { bytes, .. }] = files;
     let mut lines: Vec<_> = bytes.split_inclusive(|byte| *byte == b'\n').collect();
@@ -133,7 +133,7 @@ fn check_diffs(files: &[SourceFile; 1], engine: &Engine, request: &Request) {
         return;
     };
     for pair @ [old, new] in [[engine, &edited], [&edited, engine]] {
-        let report = diff::diff(old, new, NOW);
+        let report = diff::diff(old, new, &[], NOW);
         let found = report.flips.iter().map(|flip| (&flip.request, flip.at.parse().unwrap()));
         for (request, now) in found.chain([(request, NOW)]) {
             let [before, after] = pair.map(|engine| engine.decide_in(request, &mut Call::at(now)));

@@ -165,3 +165,107 @@ fn replay_groups_flips_and_sets_apart_what_it_cannot_judge() {
     );
     folder.veto("diff old new --replay old/main.yaml").expect(2, &["no line of"]);
 }
+
+fn compare(old: &str, new: &str) -> Value {
+    let folder = Folder::new();
+    folder
+        .write("old.yaml", old)
+        .write("new.yaml", new)
+        .veto("diff old.yaml new.yaml --format json")
+        .json()
+}
+
+#[test]
+fn bounds_and_lists_move_access_one_way() {
+    let policy = |effect: &str, condition: &str, value: &str| {
+        let rule = "subjects: '*', actions: pay, resources: bill";
+        let base = if effect == "deny" {
+            format!("{{id: a, effect: allow, {rule}}}, ")
+        } else {
+            String::new()
+        };
+        format!(
+            "version: 1\nconstants: {{k: {value}}}\nvariables: {{v: '{condition}'}}\n\
+            rules: [{base}{{id: b, effect: {effect}, {rule}, condition: resource.a && (v || resource.b)}}]"
+        )
+    };
+    let names = |skipped: usize| {
+        json!((0..3_000).filter(|n| *n != skipped).map(|n| format!("u{n}")).collect::<Vec<_>>())
+            .to_string()
+    };
+    // With the first value, the condition is true for fewer requests than with the second.
+    for (condition, less, more) in [
+        ("resource.n < k", "10", "50"),
+        ("k <= resource.n", "50", "10"),
+        ("!(resource.n > k)", "10", "50"),
+        ("resource.n in k", "[1]", "[2, 1]"),
+        ("!(resource.n in k)", "[1, 2]", "[2]"),
+        ("resource.n in k", &names(1_500), &names(usize::MAX)),
+        ("inCidr(resource.n, k)", "[10.0.0.0/8]", "[10.0.0.0/8, 11.0.0.0/8]"),
+    ] {
+        for (effect, narrow, wide) in [("allow", less, more), ("deny", more, less)] {
+            let [narrow, wide] = [narrow, wide].map(|value| policy(effect, condition, value));
+            let (down, up) = (compare(&wide, &narrow), compare(&narrow, &wide));
+            assert_eq!(
+                [&down["verdict"], &up["verdict"]],
+                ["only_narrows", "may_widen"],
+                "{effect} {condition}"
+            );
+            assert_eq!(up["flips"][0]["new"]["allowed"], true, "{effect} {condition}");
+        }
+    }
+}
+
+#[test]
+fn a_route_in_a_long_list_is_found_and_its_direction_proved() {
+    let policy = |skipped: usize| {
+        let routes: Vec<_> =
+            (0..2_000).filter(|n| *n != skipped).map(|n| format!("/r{n}/{{id}}")).collect();
+        let rule = json!({"id": "a", "effect": "allow", "subjects": "*", "actions": "GET", "resources": routes, "condition": "params.id != 'x'"});
+        json!({"version": 1, "rules": [rule]}).to_string()
+    };
+    let report = compare(&policy(usize::MAX), &policy(1_000));
+    assert_eq!(
+        [&report["verdict"], &report["flips"][0]["request"]["resource"]["id"]],
+        ["only_narrows", "/r1000/example"]
+    );
+}
+
+#[test]
+fn a_lost_grant_narrows_unless_something_depends_on_that_role() {
+    for (condition, verdict) in [
+        ("'\"temp\" in subject.roles'", "only_narrows"),
+        ("'\"clerk\" in subject.roles'", "may_widen"),
+        ("size(subject.roles) > 1", "may_widen"),
+    ] {
+        let old = BASE.replace("resource.amount > limit || resource.frozen", condition);
+        assert_eq!(
+            compare(&old, &old.replace("ann: {roles: [clerk]}", "ann: {}"))["verdict"],
+            verdict,
+            "{condition}"
+        );
+    }
+}
+
+#[test]
+fn removing_a_selector_lets_a_refused_request_through() {
+    let report = compare(&format!("{BASE}selectors: team"), BASE);
+    assert_eq!(
+        [&report["verdict"], &report["flips"][0]["old"]["cause"]],
+        ["may_widen", "invalid_request"]
+    );
+}
+
+#[test]
+fn tests_are_tried_for_flips_and_changed_terms_are_shown() {
+    let folder = edited("resource.frozen}", "resource.code.matches('^x.$')}");
+    let request =
+        "{subject: ann, action: pay, resource: {id: 'bill:1', attributes: {amount: 1, code: x7}}}";
+    folder.write(
+        "old/a.test.yaml",
+        format!("version: 1\ntests: [{{name: a, request: {request}, expect: allow}}]"),
+    );
+    folder
+        .veto("diff old new")
+        .expect(1, &["code=x7", "terms removed: resource.frozen", "terms added: resource.code"]);
+}

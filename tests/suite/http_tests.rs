@@ -89,7 +89,7 @@ fn mistakes_in_tests_are_errors_or_warnings() {
         ("{owner: u1}", "{owner: u1, ownr: u1}", 0, "warning[test-outside-schema]"),
         (
             "hosts: admin.test,",
-            "hosts: admin.test, except_resources: x,",
+            "hosts: admin.test, except_resources: doc,",
             0,
             "warning[never-matches]",
         ),

@@ -4,15 +4,18 @@
 //! Warnings and diffs rely on these proofs, so `true` must always be right. `false` only means that
 //! no proof was found.
 
+mod conditions;
 pub mod patterns;
+
+use std::hash::Hash;
 
 use foldhash::HashSet;
 
+use self::conditions::Implications;
 use self::patterns::{covers, covers_resource};
 use super::example::RuleSlice;
 use crate::base::budget::Budget;
 
-use crate::condition::expr::Expr;
 use crate::engine::context::Context;
 use crate::engine::{Engine, request::Request};
 use crate::pattern::Pattern;
@@ -34,12 +37,18 @@ pub struct Prover<'a> {
     /// How many more comparisons may be made. Without this limit, rules that the index cannot tell
     /// apart would take quadratic time.
     comparisons_left: usize,
+    implications: Implications,
 }
 
 impl<'a> Prover<'a> {
     /// `narrow` is the policy of the rules to be covered.
     pub fn new(wide: &'a Engine, narrow: &Policy, facts: &'a Policy) -> Self {
-        Self { wide, facts, comparisons_left: 20_000_000 + 100 * narrow.rules.len() }
+        Self {
+            wide,
+            facts,
+            comparisons_left: 20_000_000 + 100 * narrow.rules.len(),
+            implications: Implications::default(),
+        }
     }
 
     pub fn gave_up(&self) -> bool {
@@ -130,23 +139,23 @@ impl<'a> Prover<'a> {
                 |this, narrow, wide| this.role_covers(wide, narrow),
             )
             && self.all_covered_or_unset(slice.hosts, hosts, |_, narrow, wide| covers(wide, narrow))
-            && except_subjects.iter().all(|exception| self.excludes_subject(slice, exception))
-            && except_actions.iter().all(|exception| self.excludes_action(slice, exception))
-            && except_resources
-                .iter()
+            && not_in(except_subjects, &inner.except_subjects)
+                .all(|exception| self.excludes_subject(slice, exception))
+            && not_in(except_actions, &inner.except_actions)
+                .all(|exception| self.excludes_action(slice, exception))
+            && not_in(except_resources, &inner.except_resources)
                 .all(|exception| self.excludes_resource(slice, (exception, effect.opposite())))
-            && self.condition_is_implied(wide, narrow)
+            && self.condition_is_implied(wide, slice)
     }
 
     /// Whether each of `narrow` is covered by one of `wide`.
-    fn all_covered<T>(
+    fn all_covered<T: Eq + Hash>(
         &mut self,
         narrow: &[T],
         wide: &[T],
         covered: impl Fn(&mut Self, &T, &T) -> bool,
     ) -> bool {
-        narrow
-            .iter()
+        not_in(narrow, wide)
             .all(|narrow| wide.iter().any(|wide| self.try_spend(1) && covered(self, narrow, wide)))
     }
 
@@ -233,22 +242,21 @@ impl<'a> Prover<'a> {
                 && slice.resources.iter().all(|it| it.is_disjoint(exception.0))))
     }
 
-    fn condition_is_implied(&mut self, wide: &Rule, narrow: &Rule) -> bool {
+    fn condition_is_implied(&mut self, wide: &Rule, slice: RuleSlice<'_>) -> bool {
         let Some(outer) = &wide.condition else { return true };
-        let Some(inner) = &narrow.condition else { return false };
+        let Some(inner) = &slice.rule.condition else { return false };
         let same_captures = outer.params().is_empty()
-            || (wide.resources == narrow.resources && wide.effect == narrow.effect);
-        // A tree holds the values of its constants, so a changed constant makes it differ.
-        let (outer_tree, inner_tree) = (outer.root(), inner.root());
+            || (wide.effect == slice.rule.effect
+                && not_in(slice.resources, &wide.resources).all(|it| wide.resources.contains(it)));
         same_captures
-            && (outer == inner
-                || (self.try_spend(outer.text().len() + inner.text().len())
-                    && (is_subset(outer_tree.conjuncts(), inner_tree.conjuncts())
-                        || is_subset(inner_tree.disjuncts(), outer_tree.disjuncts()))))
+            && self.implications.prove(inner.root(), outer.root(), &mut self.comparisons_left)
     }
 }
 
-fn is_subset(terms: &[Expr], of: &[Expr]) -> bool {
-    let of: HashSet<_> = of.iter().collect();
-    terms.iter().all(|term| of.contains(term))
+/// The items that are not also in `others`. Short lists are not worth a set, so all their items
+/// come back.
+fn not_in<'i, T: Eq + Hash>(items: &'i [T], others: &'i [T]) -> impl Iterator<Item = &'i T> {
+    let is_long = items.len().min(others.len()) > 8;
+    let others: Option<HashSet<_>> = is_long.then(|| others.iter().collect());
+    items.iter().filter(move |item| others.as_ref().is_none_or(|others| !others.contains(item)))
 }

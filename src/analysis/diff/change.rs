@@ -70,6 +70,8 @@ pub(super) enum SearchHint<'a> {
     Stored(Root, &'a str, Option<&'a Grant>),
     /// Requests by or on a holder of the role.
     Role(&'a str),
+    /// Requests with a value that a selector refuses.
+    Selectors,
     Anywhere,
 }
 
@@ -105,4 +107,11 @@ pub enum ChangeKind {
     Variable,
     Default,
     Setting,
+}
+
+impl ChangeKind {
+    /// Whether it acts only through the rules that read it, which are listed with their own verdicts.
+    pub fn acts_through_rules(self) -> bool {
+        matches!(self, Self::Constant | Self::Variable)
+    }
 }

@@ -5,9 +5,11 @@ use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
 
 use super::change::{Change, SearchHint, Verdict};
+use super::guesses::{near_misses, overlap_example, stored_pairs, with_changed_items};
 use super::samples::{self, Samples};
 use crate::analysis::example::{FILLER, RuleSlice, example, make_match};
 use crate::base::time::Window;
+use crate::base::value::Value;
 use crate::condition::expr::Root;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
@@ -17,6 +19,10 @@ use crate::policy::rule::Rule;
 
 const MAX_FLIPS: usize = 50;
 const FLIPS_PER_CHANGE: usize = 3;
+/// How many flips may come from the tests, and how many from stored subjects and resources.
+const KNOWN_FLIPS: usize = 10;
+/// How many rules of the opposite effect are tried against one slice.
+const MAX_OVERLAPS: usize = 2_000;
 const MAX_CHANGES: usize = 200;
 const GUESSES_PER_CHANGE: usize = 3_000;
 /// How many random combinations of attribute values are tried for one request.
@@ -55,12 +61,15 @@ struct Search<'a> {
     guesses_left: usize,
     flip_limit: usize,
     flips: Vec<Flip>,
+    /// The items by which the lists in the changed rule's condition differ.
+    changed_values: Vec<Value>,
 }
 
 pub(super) fn find(
     old: &Engine,
     new: &Engine,
     changes: &[Change<'_>],
+    tested: &[(Request, Timestamp)],
     now: Timestamp,
 ) -> Vec<Flip> {
     let now = Timestamp::from_second(now.as_second()).unwrap_or(now);
@@ -71,13 +80,25 @@ pub(super) fn find(
         guesses_left: 0,
         flip_limit: 0,
         flips: Vec::new(),
+        changed_values: Vec::new(),
     };
+    if changes.iter().any(|change| change.verdict != Verdict::NoChange) {
+        let holders = changes.iter().filter_map(|it| {
+            if let SearchHint::Stored(_, name, _) = it.hint { Some(name) } else { None }
+        });
+        search.try_known(tested.iter().cloned());
+        search.try_known(
+            stored_pairs([old, new], &holders.collect()).into_iter().map(|it| (it, now)),
+        );
+    }
     let widening_first = [Verdict::MayWiden, Verdict::OnlyNarrows]
         .map(|verdict| changes.iter().filter(move |change| change.verdict == verdict));
     for change in widening_first.into_iter().flatten().take(MAX_CHANGES) {
         (search.guesses_left, search.flip_limit) =
             (GUESSES_PER_CHANGE, MAX_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
-        search.follow(&change.hint);
+        if !search.is_done() {
+            search.follow(&change.hint);
+        }
     }
     search.flips.sort_by_key(|flip| !flip.new.allowed);
     search.flips
@@ -86,6 +107,15 @@ pub(super) fn find(
 impl<'a> Search<'a> {
     fn is_done(&self) -> bool {
         self.guesses_left == 0 || self.flips.len() >= self.flip_limit
+    }
+
+    fn try_known(&mut self, requests: impl Iterator<Item = (Request, Timestamp)>) {
+        (self.guesses_left, self.flip_limit) = (usize::MAX, self.flips.len() + KNOWN_FLIPS);
+        for (request, at) in requests {
+            if !self.is_done() {
+                self.confirm(request, at);
+            }
+        }
     }
 
     fn rules(&self) -> impl Iterator<Item = &'a Rule> + use<'a> {
@@ -102,11 +132,29 @@ impl<'a> Search<'a> {
             SearchHint::Rules(versions) => {
                 let windows: Vec<_> =
                     versions.iter().flatten().map(|rule| rule.constraints().window).collect();
+                if let [Some(old), Some(new)] = *versions {
+                    self.changed_values = samples::changed_values([old, new]);
+                    for request in with_changed_items([old, new]) {
+                        self.try_variations(&request, &windows);
+                    }
+                }
                 self.try_examples_of(
                     versions.iter().rev().flatten().copied().collect(),
                     &windows,
                     |_| {},
                 );
+            }
+            SearchHint::Selectors => {
+                let [old, new] = self.engines.map(|engine| &engine.policy.selectors);
+                let changed = old
+                    .iter()
+                    .chain(new)
+                    .filter(|it| old.binary_search(it).is_ok() != new.binary_search(it).is_ok());
+                for selector in changed.take(4) {
+                    self.try_examples_of(self.rules().collect(), &[], |it| {
+                        it.subject.attributes.insert(selector, 1e16)
+                    });
+                }
             }
             SearchHint::Anywhere => {
                 self.try_examples_of(self.rules().collect(), &[], |_| {});
@@ -153,7 +201,10 @@ impl<'a> Search<'a> {
     fn rules_for(&self, role: &str) -> Vec<&'a Rule> {
         let closures = self.engines.map(|engine| engine.policy.inheritance.closure(role));
         let is_held = |pattern: &Pattern| {
-            closures.iter().flat_map(|roles| roles.as_slice()).any(|role| pattern.matches(role))
+            closures.iter().any(|roles| match pattern.literal() {
+                Some(role) => roles.contains(role),
+                None => roles.as_slice().iter().any(|role| pattern.matches(role)),
+            })
         };
         let names_it = |rule: &&Rule| {
             rule.named_subjects()
@@ -188,7 +239,9 @@ impl<'a> Search<'a> {
                 adjust(&mut request);
                 self.try_variations(&request, windows);
             }
-            for other in self.rules().filter(|other| other.effect != slice.rule.effect) {
+            for other in
+                self.rules().filter(|other| other.effect != slice.rule.effect).take(MAX_OVERLAPS)
+            {
                 if self.is_done() {
                     return;
                 }
@@ -211,10 +264,15 @@ impl<'a> Search<'a> {
         for at in
             [self.now].into_iter().chain(edges.filter(|edge| *edge > self.now)).collect::<Vec<_>>()
         {
+            if self.is_done() {
+                return;
+            }
             let mut samples = Samples::default();
             for engine in self.engines {
                 let _ = engine.decide_watched(request, &mut Call::at(at), |_, rule, _| {
-                    rule.condition.iter().for_each(|it| samples.add(it, request, at));
+                    rule.condition
+                        .iter()
+                        .for_each(|it| samples.add(it, request, &self.changed_values, at));
                 });
             }
             let samples = samples.finish();
@@ -264,49 +322,4 @@ impl<'a> Search<'a> {
         }
         flips
     }
-}
-
-/// An example of the slice whose action, resource and tenant `other` matches too.
-fn overlap_example(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
-    let shared = |own: &[Pattern], others: &[Pattern]| {
-        let (own, others) = (own.first()?, others.iter().take(16));
-        let texts = others.flat_map(|other| {
-            [example(other), example(own), example(own).replacen(FILLER, &example(other), 1)]
-                .map(|text| (other, text))
-        });
-        texts
-            .into_iter()
-            .find(|(other, text)| own.matches(text) && other.matches(text))
-            .map(|(_, text)| text)
-    };
-    let (resource, action) =
-        (shared(slice.resources, &other.resources)?, shared(slice.actions, &other.actions)?);
-    let (mut request, others) = (slice.example(), RuleSlice::whole(other).example());
-    (request.resource.id, request.action) = (resource, action);
-    request.resource.roles.extend(others.resource.roles);
-    if request.environment.is_empty() {
-        request.environment = others.environment;
-    }
-    request.tenant = shared(&slice.rule.constraints().tenants, &other.constraints().tenants)
-        .unwrap_or(request.tenant.max(others.tenant));
-    Some(request)
-}
-
-/// Examples of the slice that its own exceptions or tenants may leave out.
-fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
-    let (constraints, base) = (slice.rule.constraints(), slice.example());
-    let resources = constraints
-        .except_resources
-        .iter()
-        .take(8)
-        .map(|exception| Request { resource: example(exception).into(), ..base.clone() });
-    let subjects = constraints.except_subjects.iter().take(8).map(|exception| {
-        let mut request = base.clone();
-        make_match(&mut request.subject, exception);
-        request
-    });
-    resources
-        .chain(subjects)
-        .chain([base.clone().in_tenant("other"), base.clone().with_environment("host", "other")])
-        .collect()
 }

@@ -8,6 +8,7 @@ use super::change::{Change, ChangeKind, Edit, FieldChange, SearchHint, Verdict};
 use crate::analysis::cover::Prover;
 use crate::analysis::example::RuleSlice;
 use crate::base::text::list;
+use crate::condition::expr::Expr;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
@@ -50,7 +51,8 @@ fn changed_variables<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
     changed.map(|(name, _)| name.as_str()).collect()
 }
 
-pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
+/// The changes, and whether the prover gave up before it had compared all that it wanted to.
+pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> (Vec<Change<'a>>, bool) {
     let (before, after) = (&old.policy, &new.policy);
     let (constants, variables) =
         (changed_constants(before, after), changed_variables(before, after));
@@ -64,6 +66,7 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
         let gained =
             is.filter(|rule| !is_covered(&mut in_old, rule, was, before)).map(|rule| rule.effect);
         let mut fields = field_changes(was, is);
+        fields.extend(was.zip(is).into_iter().flat_map(term_changes));
         let condition = is.filter(|_| was.is_some()).and_then(|rule| rule.condition.as_ref());
         let read = condition.into_iter().flat_map(|it| {
             [
@@ -95,7 +98,8 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
             hint: SearchHint::Rules([was, is]),
         }
     };
-    differing(before, after).into_iter().map(describe).collect()
+    let changes = differing(before, after).into_iter().map(describe).collect();
+    (changes, in_old.gave_up() || in_new.gave_up())
 }
 
 /// Whether the other policy has rules that apply wherever `rule` does, with the same effect and in
@@ -115,6 +119,26 @@ fn is_covered(
             eligible(same_id) && prover.covers(same_id, RuleSlice::whole(rule))
         })
         || prover.find(rule, eligible).is_some()
+}
+
+/// The terms that only one version of a condition has, if the two have any in common.
+fn term_changes((old, new): (&Rule, &Rule)) -> Vec<FieldChange> {
+    fn terms(expr: &Expr) -> Vec<String> {
+        match expr {
+            Expr::And(inner) | Expr::Or(inner) => inner.iter().flat_map(terms).collect(),
+            term => vec![term.to_string()],
+        }
+    }
+    let [old, new] = [old, new]
+        .map(|rule| rule.condition.iter().flat_map(|it| terms(it.root())).collect::<BTreeSet<_>>());
+    let only = |own: &BTreeSet<String>, other| {
+        own.difference(other).cloned().reduce(|a, b| format!("{a}; {b}"))
+    };
+    let changes = [
+        FieldChange { field: "terms removed", old: only(&old, &new), new: None },
+        FieldChange { field: "terms added", old: None, new: only(&new, &old) },
+    ];
+    changes.into_iter().filter(|it| it.old != it.new && !old.is_disjoint(&new)).collect()
 }
 
 fn field_changes(old: Option<&Rule>, new: Option<&Rule>) -> Vec<FieldChange> {

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashSet;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::analysis::example::FILLER;
 use crate::base::value::Value;
 use crate::condition::Condition;
 use crate::condition::expr::{Attribute, Expr, Operator, Precomputed, Root};
+use crate::condition::function::Function;
 use crate::engine::request::Request;
+use crate::policy::rule::Rule;
 
 const MAX_ITEMS: usize = 64;
 
@@ -20,33 +23,35 @@ pub struct Samples {
 }
 
 impl Samples {
-    pub fn add(&mut self, condition: &Condition, request: &Request, now: Timestamp) {
+    pub fn add(
+        &mut self,
+        condition: &Condition,
+        request: &Request,
+        changed: &[Value],
+        now: Timestamp,
+    ) {
+        let values_near = |expr| values_near(expr, request, changed);
         condition.root().walk(&mut |expr| match expr {
             Expr::Now => self.reads_clock = true,
             Expr::Tenant => self.reads_tenant = true,
             // Also try leaving the attribute out, so that its default is used if it has one.
-            Expr::Attribute(attribute) | Expr::HasAttribute(attribute) => {
-                self.offer(attribute, vec![Value::Null])
-            }
+            Expr::Attribute(attribute)
+            | Expr::HasAttribute(attribute)
+            | Expr::OptionalAttribute(attribute, _) => self.offer(attribute, vec![Value::Null]),
             Expr::Binary(operator, pair) => {
                 let [left, right] = &**pair;
-                if let Expr::Attribute(attribute) = left {
-                    self.offer(attribute, values_near(right, request));
+                if let Some(attribute) = read_by(left) {
+                    self.offer(attribute, values_near(right));
                 }
-                if let Expr::Attribute(attribute) = right {
+                if let Some(attribute) = read_by(right) {
                     let listed = |value| {
                         if *operator == Operator::In { Value::List(vec![value]) } else { value }
                     };
-                    self.offer(
-                        attribute,
-                        values_near(left, request).into_iter().map(listed).collect(),
-                    );
+                    self.offer(attribute, values_near(left).into_iter().map(listed).collect());
                 }
             }
             Expr::Call(_, arguments) => match arguments.as_slice() {
-                [Expr::Attribute(attribute), other] => {
-                    self.offer(attribute, values_near(other, request))
-                }
+                [Expr::Attribute(attribute), other] => self.offer(attribute, values_near(other)),
                 [Expr::Attribute(attribute)] => {
                     let times = [-400, 0, 400].map(|days| {
                         now.checked_add(SignedDuration::from_hours(24 * days))
@@ -87,23 +92,55 @@ impl Samples {
     }
 }
 
-/// Values that equal the expression or just miss it.
-fn values_near(expr: &Expr, request: &Request) -> Vec<Value> {
+/// The attribute whose value the expression has, if it is present.
+fn read_by(expr: &Expr) -> Option<&Attribute> {
+    match expr.inlined() {
+        Expr::Call(Function::Optional(_), arguments) => arguments.first()?.inlined().attribute(),
+        other => other.attribute(),
+    }
+}
+
+/// A few items that the lists in one version's condition have and those in the other's lack.
+pub fn changed_values(versions: [&Rule; 2]) -> Vec<Value> {
+    let [old, new] = versions.map(|rule| {
+        let (mut lists, mut seen) = (Vec::new(), HashSet::default());
+        rule.condition
+            .iter()
+            .for_each(|it| it.root().walk(&mut |expr| lists.extend(expr.written_value())));
+        lists.retain(|value| {
+            matches!(value, Value::List(_)) && seen.insert(std::ptr::from_ref(*value))
+        });
+        lists
+            .into_iter()
+            .flat_map(Value::items)
+            .map(|it| (it.to_string(), it))
+            .collect::<BTreeMap<_, _>>()
+    });
+    let only = |own: &BTreeMap<String, &Value>, other: &BTreeMap<String, &Value>| -> Vec<Value> {
+        own.iter()
+            .filter(|(text, _)| !other.contains_key(*text))
+            .take(4)
+            .map(|(_, it)| (*it).clone())
+            .collect()
+    };
+    [only(&old, &new), only(&new, &old)].concat()
+}
+
+/// Values that equal the expression or just miss it. `changed` are tried for any long list.
+fn values_near(expr: &Expr, request: &Request, changed: &[Value]) -> Vec<Value> {
     let around = |value: &Value| match value {
         Value::Number(number) => vec![value.clone(), (number + 1.0).into(), (number - 1.0).into()],
         Value::Bool(_) => vec![true.into(), false.into()],
         _ => vec![value.clone(), "other".into()],
     };
-    if let Some(value) = expr.value() {
-        return value.items().iter().rev().take(MAX_ITEMS).flat_map(around).collect();
+    let is_ranges = matches!(expr.precomputed(), Some(Precomputed::Ranges(_)));
+    if let Some(items) = expr.written_value().filter(|_| !is_ranges).map(Value::items) {
+        let changed = if items.len() > 8 { changed } else { &[] };
+        let most = if changed.is_empty() { MAX_ITEMS } else { 4 };
+        return items.iter().rev().take(most).chain(changed).flat_map(around).collect();
     }
-    match expr {
+    match expr.inlined() {
         Expr::Folded(folded) => match &folded.result {
-            Precomputed::StringSet(texts) => {
-                let sorted: std::collections::BTreeSet<_> =
-                    texts.iter().map(String::as_str).collect();
-                sorted.into_iter().take(MAX_ITEMS).chain(["other"]).map(Value::from).collect()
-            }
             Precomputed::Ranges(ranges) => {
                 let inside = ranges.starts().take(MAX_ITEMS).map(|address| address.to_string());
                 inside

@@ -43,12 +43,14 @@ pub(super) fn changes<'a>(old: &Policy, new: &Policy) -> Vec<Change<'a>> {
         SearchHint::Anywhere,
         &|policy| policy.semicolons.name().to_owned(),
     );
-    // A selector acts only through the rules that name it.
+    // Beside the rules that name it, a selector makes a request invalid if its attribute is a number
+    // that may have lost digits, or a claim that the issuer left out.
+    let is_any_removed = old.selectors.iter().any(|it| new.selectors.binary_search(it).is_err());
     setting(
         "selectors",
         old.selectors != new.selectors,
-        Verdict::NoChange,
-        SearchHint::Nowhere,
+        Verdict::of(is_any_removed, true),
+        SearchHint::Selectors,
         &|policy| policy.selectors.join(", "),
     );
     changes.extend(proxy_changes(&old.proxy, &new.proxy));

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::{HashMap, HashSet};
 
 use super::change::{Change, ChangeKind, Edit, SearchHint, Verdict};
+use super::influence::{Influence, Influences, Inherited};
 use crate::analysis::cover::patterns::covers;
 use crate::base::diagnostic::Place;
 use crate::base::value::{Attributes, Value};
@@ -12,21 +13,20 @@ use crate::condition::expr::{Attribute, Root};
 use crate::engine::Engine;
 use crate::pattern::Pattern;
 use crate::policy::Policy;
-use crate::policy::rule::Effect;
+
 use crate::policy::stored::{Grant, Stored};
-use crate::policy::subject::SubjectPattern;
 
 struct Comparison<'a> {
     old: &'a Policy,
     new: &'a Engine,
-    /// A cache of whether holding each role can help a request, and whether it can hinder one.
-    influence: HashMap<(Root, &'a str), (bool, bool)>,
+    /// Under the new rules: each role's own influence, and what it inherits before and after.
+    influences: HashMap<Root, (Influences<'a>, [Inherited<'a>; 2])>,
     changes: Vec<Change<'a>>,
 }
 
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let mut comparison =
-        Comparison { old: &old.policy, new, influence: HashMap::default(), changes: Vec::new() };
+        Comparison { old: &old.policy, new, influences: HashMap::default(), changes: Vec::new() };
     let (old, new) = (&old.policy, &new.policy);
 
     for (root, before, after) in [
@@ -189,41 +189,18 @@ impl<'a> Comparison<'a> {
     }
 
     /// What gaining or losing a role can do, with all that it inherits.
-    fn role_verdict(&mut self, root: Root, role: &'a str, gained: bool) -> Verdict {
-        let (new, read_by_conditions) = (&self.new.policy, self.is_read(root, "roles"));
-        let holder = if gained { new } else { self.old };
-        let mut verdict = Verdict::of(read_by_conditions, false);
-        for role in holder.inheritance.closure(role).as_slice() {
-            let (helps, hinders) =
-                *self.influence.entry((root, role)).or_insert_with(|| influence(new, root, role));
-            verdict =
-                verdict.max(Verdict::of(if gained { helps } else { hinders }, helps || hinders));
-        }
-        verdict
+    fn role_verdict(&mut self, root: Root, role: &str, gained: bool) -> Verdict {
+        let (old, new) = (self.old, &self.new.policy);
+        let (influences, [in_old, in_new]) = self.influences.entry(root).or_insert_with(|| {
+            let influences = Influences::new(new, root);
+            let inherited = [old, new].map(|policy| influences.inherited(&policy.inheritance));
+            (influences, inherited)
+        });
+        let mut influence = influences.own(role);
+        influence |= if gained { in_new } else { in_old }.get(role).copied().unwrap_or_default();
+        let Influence { helps, hinders } = influence;
+        Verdict::of(if gained { helps } else { hinders }, helps || hinders)
     }
-}
-
-/// Whether holding this role can help a request to be allowed, and whether it can help it to be
-/// denied. The roles that it inherits are not considered.
-fn influence(policy: &Policy, root: Root, role: &str) -> (bool, bool) {
-    let names = |subjects: &[SubjectPattern]| {
-        subjects.iter().any(
-            |subject| matches!(subject, SubjectPattern::Role(pattern) if pattern.matches(role)),
-        )
-    };
-    let (mut helps, mut hinders) = (false, false);
-    for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
-        let (brings_in, takes_out) = match root {
-            Root::Subject => (names(&rule.subjects), names(&rule.constraints().except_subjects)),
-            _ => (
-                rule.constraints().resource_roles.iter().any(|pattern| pattern.matches(role)),
-                false,
-            ),
-        };
-        helps |= if rule.effect == Effect::Allow { brings_in } else { takes_out };
-        hinders |= if rule.effect == Effect::Allow { takes_out } else { brings_in };
-    }
-    (helps, hinders)
 }
 
 pub(super) fn grant_covers(wide: &Grant, narrow: &Grant) -> bool {

@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use super::words;
-use crate::analysis::diff::{ChangeKind, DecisionSummary, Edit};
+use crate::analysis::diff::{DecisionSummary, Edit};
 use crate::base::text::{printable, shorten};
 
 /// The size limit for each of the report's three lists. GitHub refuses a comment of more than
@@ -43,10 +43,11 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
     let mut changes: Vec<_> = diff.changes.iter().collect();
     changes.sort_by_key(|change| std::cmp::Reverse(change.verdict));
     let mut text = format!("## Policy change: {}\n\n", words::verdict(diff.verdict));
+    text.extend(diff.gave_up.then(|| format!("_{}_\n\n", words::GAVE_UP)));
     text += &list(changes.iter().map(|change| {
         let place =
             change.place.as_ref().map(|place| format!(" at {}", code(place))).unwrap_or_default();
-        let effect = if change.kind == ChangeKind::Constant {
+        let effect = if change.kind.acts_through_rules() {
             String::new()
         } else {
             format!(": {}", words::verdict(change.verdict))

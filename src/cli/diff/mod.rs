@@ -10,14 +10,18 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use jiff::Timestamp;
 
 use self::report::Report;
 use super::output::{self, CommandError, Exit};
 use super::values;
 use crate::analysis::diff::replay::{self, Replay};
 use crate::analysis::diff::{self, Verdict};
+use crate::analysis::suite;
 use crate::base::limits::MIB;
 use crate::engine::Engine;
+use crate::engine::request::Request;
+use crate::store::snapshot::{Expect, Snapshot, Tests};
 
 /// The most bytes that are read as one line of a decision log. Veto never writes a line this long.
 const MAX_LINE_BYTES: usize = 64 * MIB;
@@ -36,7 +40,7 @@ pub struct Args {
     fail_on: FailOn,
     /// Look for examples from this time on [default: now]
     #[arg(long, value_name = "TIME", value_parser = values::time)]
-    at: Option<jiff::Timestamp>,
+    at: Option<Timestamp>,
     /// The form of the output
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -69,10 +73,10 @@ impl Args {
 pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let (old, new) = (Engine::load([&args.old])?, Engine::load([&args.new])?);
     let replay = args.replay.as_deref().map(|log| replay(&old, &new, log)).transpose()?;
-    let report = Report {
-        diff: diff::diff(&old, &new, args.at.unwrap_or_else(jiff::Timestamp::now)),
-        replay,
-    };
+    let now = args.at.unwrap_or_else(Timestamp::now);
+    let tested =
+        [tested_requests(&args.new, &new, now), tested_requests(&args.old, &old, now)].concat();
+    let report = Report { diff: diff::diff(&old, &new, &tested, now), replay };
     match args.format {
         Format::Text => output::print(&text::report(&report)),
         Format::Json => output::print_json(&report),
@@ -83,6 +87,19 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         FailOn::Widen => report.diff.verdict != Verdict::MayWiden,
         FailOn::Never => true,
     }))
+}
+
+/// Tests only help to find examples, so a test file that cannot be read is passed over.
+fn tested_requests(path: &Path, engine: &Engine, now: Timestamp) -> Vec<(Request, Timestamp)> {
+    let files = Snapshot::take(&[path.to_owned()], Expect::Policy, Tests::Read)
+        .map(|it| it.tests)
+        .unwrap_or_default();
+    let tests = files.chunks(1).flat_map(|file| suite::read::tests(file).unwrap_or_default());
+    let outcomes = tests.filter_map(|test| test.question.ask(engine, test.at.unwrap_or(now)).ok());
+    outcomes
+        .filter(|it| it.proxy.is_none() || !it.is_invalid())
+        .map(|it| (it.request, it.at))
+        .collect()
 }
 
 fn replay(old: &Engine, new: &Engine, path: &Path) -> Result<replay::Report, CommandError> {

@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use super::words;
-use crate::analysis::diff::{ChangeKind, DecisionSummary, Edit, Verdict};
+use crate::analysis::diff::{DecisionSummary, Edit, Verdict};
 use crate::base::text::printable;
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 
@@ -35,8 +35,8 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
             .as_ref()
             .map(|place| paint(FAINT, format!(" ({place})")))
             .unwrap_or_default();
-        // A constant acts through the rules that read it, which are listed with their own verdicts.
-        let effect = if change.kind == ChangeKind::Constant {
+
+        let effect = if change.kind.acts_through_rules() {
             String::new()
         } else {
             format!(": {}", verdict(change.verdict))
@@ -70,6 +70,7 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
         }));
     }
     lines.extend((!lines.is_empty()).then(String::new));
+    lines.extend(diff.gave_up.then(|| paint(WARN, words::GAVE_UP)));
     lines.push(format!("verdict: {}", verdict(diff.verdict)));
     lines.join("\n").trim_start().to_owned() + "\n"
 }

@@ -6,6 +6,8 @@ use crate::base::text::{count, shorten};
 use crate::base::value::{Attributes, Value};
 use crate::engine::request::{Entity, Request};
 
+pub const GAVE_UP: &str = "the prover gave up on too many overlapping rules, so a rule that is said to widen access may not";
+
 pub fn verdict(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::NoChange => "no change to access",
@@ -30,7 +32,9 @@ pub fn answer(answer: &DecisionSummary) -> String {
 pub fn field(change: &FieldChange, is_new_or_gone: bool) -> String {
     let (old, new) = (change.old.as_deref(), change.new.as_deref());
     let value = match old.zip(new) {
-        _ if is_new_or_gone || change.field.starts_with("reads the changed") => {
+        _ if is_new_or_gone
+            || ["reads the changed", "terms"].iter().any(|it| change.field.starts_with(it)) =>
+        {
             new.or(old).unwrap_or_default().to_owned()
         }
         Some((old, new)) if old.len().max(new.len()) > 300 && old.contains(',') => {

@@ -14,7 +14,7 @@ use crate::support::Folder;
 #[test]
 fn a_rule_called_dead_or_redundant_can_be_deleted_without_effect() {
     let mut claims = BTreeMap::<String, usize>::new();
-    for_all(120, (policy(30), requests(1_500)), |(policy, requests)| {
+    for_all(200, (policy(30), requests(1_500)), |(policy, requests)| {
         let engine = compile(&policy);
         let report =
             Folder::with_policy(policy.to_string()).veto("check policy --format json").json();
@@ -69,6 +69,8 @@ enum Edit {
     RuleKey(Index, &'static str, Value),
     /// The policy takes the part at this JSON pointer from another policy.
     Part(&'static str, Value),
+    /// A variable gets another text.
+    Variable(&'static str, &'static str),
 }
 
 fn edit() -> impl Strategy<Value = Edit> {
@@ -78,6 +80,7 @@ fn edit() -> impl Strategy<Value = Edit> {
         "subjects",
         "actions",
         "except_subjects",
+        "except_actions",
         "except_resources",
         "tenants",
         "hosts",
@@ -92,13 +95,17 @@ fn edit() -> impl Strategy<Value = Edit> {
         "/subjects/ann/roles",
         "/subjects/bob",
         "/resources/doc:1",
-        "/constants",
+        "/constants/limit",
+        "/constants/staff",
+        "/selectors",
         "/defaults",
         "/combining",
         "/encoded_slashes",
         "/semicolons",
     ]);
     prop_oneof![
+        1 => (select(&["is_high", "is_staff"]), select(&["environment.level > 2", "environment.level >= limit", "resource.owner in ['bob']", "limit == environment.level"]))
+            .prop_map(|(name, text)| Edit::Variable(name, text)),
         1 => rule().prop_map(Edit::AddRule),
         1 => any::<Index>().prop_map(Edit::RemoveRule),
         3 => (any::<Index>(), keys, rule()).prop_map(|(at, key, other)| Edit::RuleKey(at, key, other)),
@@ -125,6 +132,7 @@ impl Edit {
                     target.extend(other.get(key).map(|value| (key.to_owned(), value.clone())));
                 }
             }
+            Self::Variable(name, text) => policy["variables"][name] = text.into(),
             Self::Part(part, other) => {
                 *policy.pointer_mut(part).unwrap() = other.pointer(part).unwrap().clone()
             }
@@ -135,7 +143,7 @@ impl Edit {
 #[test]
 fn a_diff_never_says_no_change_or_only_narrows_wrongly() {
     let (mut verdicts, mut changed, mut shown) = (BTreeMap::<String, usize>::new(), 0, 0);
-    for_all(300, (policy(6), vec(edit(), 1..=2), requests(500)), |(old, edits, requests)| {
+    for_all(400, (policy(6), vec(edit(), 1..=2), requests(500)), |(old, edits, requests)| {
         let mut new = old.clone();
         edits.into_iter().for_each(|edit| edit.apply(&mut new));
         let folder = Folder::new();
@@ -146,7 +154,11 @@ fn a_diff_never_says_no_change_or_only_narrows_wrongly() {
             .json();
         let (engines, verdict, mut flipped) =
             ([compile(&old), compile(&new)], report["verdict"].as_str().unwrap(), false);
-        for (request, now) in requests.iter() {
+        for (at, (request, now)) in requests.iter().enumerate() {
+            // A selector on `badge` refuses a number this large.
+            let mut request = request.clone();
+            request.subject.attributes.insert("badge", if at % 8 == 0 { 1e17 } else { 1.0 });
+            let request = &request;
             let [before, after] =
                 engines.each_ref().map(|engine| engine.decide_at(request, now).allowed());
             assert!(

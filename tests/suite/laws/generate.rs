@@ -10,7 +10,7 @@ use proptest::strategy::ValueTree;
 use serde_json::{Value, json};
 use veto::{Engine, Entity, Request};
 
-use super::reference::CONDITIONS;
+use super::reference::{CONDITIONS, VARIABLES};
 use super::runner::runner;
 use crate::support::time;
 
@@ -96,11 +96,12 @@ pub fn rule() -> Part {
         ("actions", some_of(&["*", "*", "GET", "head", "read", "re*", "*t"])),
         ("resources", some_of(&RESOURCES)),
         ("except_subjects", one_in(8, some_of(&SUBJECTS[2..]))),
+        ("except_actions", one_in(8, some_of(&["GET", "head", "read", "re*"]))),
         ("except_resources", one_in(6, some_of(&RESOURCES[2..]))),
         ("tenants", one_in(8, some_of(&["t1", "t*", "*"]))),
         ("hosts", one_in(4, some_of(&["a.test", "B.test", "*.test", "*.a.test", "*"]))),
         ("resource_roles", one_in(8, some_of(&["r0", "r2", "*1"]))),
-        ("condition", one_in(3, one_of(&CONDITIONS.map(|(text, _)| text)))),
+        ("condition", one_in(2, one_of(&CONDITIONS.map(|(text, _)| text)))),
         ("enabled", one_in(15, one_of(&[false]))),
         ("dry_run", one_in(12, one_of(&[true]))),
     ];
@@ -129,12 +130,25 @@ pub fn policy(most_rules: usize) -> Part {
         rules.iter_mut().enumerate().for_each(|(at, rule)| rule["id"] = json!(format!("n{at}")));
         rules.into()
     };
-    let role =
-        |rank: usize| (ROLES[rank], one_in(2, object([("inherits", one_of(&ROLES[..rank]))])));
+    let role = |rank: usize| {
+        let parent = object([
+            ("role", one_of(&ROLES[..rank])),
+            ("tenant", one_in(3, one_of(&["t1", "t*"]))),
+        ]);
+        (ROLES[rank], one_in(2, object([("inherits", parent)])))
+    };
+    let staff = [
+        json!([]),
+        json!(["bob"]),
+        json!(["ann", "bob"]),
+        json!(["ann", 7]),
+        json!(["a", "b", "c", "d", "e", "f", "g", "ann", "bob"]),
+    ];
     object([
         ("version", one_of(&[1])),
-        ("selectors", one_of(&["team"])),
-        ("constants", object([("limit", one_of(&[1, 2]))])),
+        ("selectors", one_of(&[json!("team"), json!(["team", "badge"])])),
+        ("variables", object(VARIABLES.map(|(name, text)| (name, one_of(&[text]))))),
+        ("constants", object([("limit", one_of(&[1, 2])), ("staff", one_of(&staff))])),
         ("combining", one_of(&["deny-overrides", "priority"])),
         ("encoded_slashes", one_of(&["deny", "keep"])),
         ("semicolons", one_of(&["deny", "strip", "keep"])),

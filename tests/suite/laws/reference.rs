@@ -14,6 +14,7 @@ pub struct Seen {
     owner: Value,
     level: Value,
     limit: i64,
+    staff: Value,
     roles: BTreeSet<String>,
     param: String,
 }
@@ -29,6 +30,17 @@ fn is_high(seen: &Seen) -> Option<bool> {
     Some(seen.level.as_i64()? > seen.limit)
 }
 
+fn is_staff(seen: &Seen) -> Option<bool> {
+    let compare =
+        |item: &Value| (item.is_string() == seen.owner.is_string()).then(|| *item == seen.owner);
+    (!seen.owner.is_null())
+        .then(|| seen.staff.as_array().unwrap().iter().map(compare).fold(Some(false), either))?
+}
+
+/// The policies' variables, whose meanings [`CONDITIONS`] assumes.
+pub const VARIABLES: [(&str, &str); 2] =
+    [("is_high", "limit < environment.level"), ("is_staff", "resource.owner in staff")];
+
 fn either(a: Option<bool>, b: Option<bool>) -> Option<bool> {
     if a == Some(true) || b == Some(true) { Some(true) } else { a.and(b) }
 }
@@ -37,7 +49,15 @@ fn not(a: Option<bool>) -> Option<bool> {
     a.map(|a| !a)
 }
 
-pub const CONDITIONS: [(&str, Meaning); 7] = [
+pub const CONDITIONS: [(&str, Meaning); 15] = [
+    ("is_high", is_high),
+    ("!is_high", |seen| not(is_high(seen))),
+    ("environment.level <= 2", |seen| Some(seen.level.as_i64()? <= 2)),
+    ("environment.level != limit", |seen| Some(seen.level.as_i64()? != seen.limit)),
+    ("resource.owner in staff", is_staff),
+    ("!(resource.owner in staff) || is_high", |seen| either(not(is_staff(seen)), is_high(seen))),
+    ("!(is_staff || is_high)", |seen| not(either(is_staff(seen), is_high(seen)))),
+    ("size(subject.roles) > 1", |seen| Some(seen.roles.len() > 1)),
     ("resource.owner == subject.id", is_owner),
     ("resource.owner != subject.id", |seen| not(is_owner(seen))),
     ("environment.level > limit", is_high),
@@ -153,8 +173,9 @@ pub fn decide(
                 roles
                     .clone()
                     .iter()
-                    .flat_map(|role| texts(&policy["roles"][role]["inherits"]))
-                    .map(str::to_owned),
+                    .map(|role| &policy["roles"][role]["inherits"])
+                    .filter(|parent| in_tenant(&parent["tenant"]))
+                    .filter_map(|parent| parent["role"].as_str().map(str::to_owned)),
             );
         }
         roles
@@ -182,6 +203,7 @@ pub fn decide(
             &policy["defaults"]["environment"]["level"],
         ]),
         limit: policy["constants"]["limit"].as_i64().unwrap(),
+        staff: policy["constants"]["staff"].clone(),
         roles: roles_of(&request.subject, stored_subject),
         param: String::new(),
     };
@@ -195,20 +217,27 @@ pub fn decide(
             Some(("team", pattern)) => texts(&team).iter().any(|team| matches(pattern, team)),
             _ => seen.id.as_ref().is_some_and(|id| matches(pattern.trim_start_matches("id:"), id)),
         };
-        let is_action = |action: &str| {
-            texts(&rule["actions"]).iter().any(|pattern| capture(pattern, action, true).is_some())
+        let is_action = |key: &str, as_deny: bool| {
+            let names =
+                |action| texts(&rule[key]).iter().any(|it| capture(it, action, true).is_some());
+            names(&request.action)
+                || (as_deny && request.action == "HEAD" && name.starts_with('/') && names("get"))
         };
+        let is_excepted =
+            |readings| !captures(&rule["except_resources"], readings, !denies).is_empty();
+        let binds_stripped = denies
+            && policy["semicolons"] == "keep"
+            && stripped != name
+            && !captures(&rule["resources"], [&stripped; 2], true).is_empty()
+            && !is_excepted([&stripped; 2]);
         let is_match = rule["enabled"] != false
             && in_force(rule)
             && in_tenant(&rule["tenants"])
-            && (is_action(&request.action)
-                || (denies
-                    && request.action == "HEAD"
-                    && name.starts_with('/')
-                    && is_action("get")))
+            && is_action("actions", denies)
+            && !is_action("except_actions", !denies)
             && texts(&rule["subjects"]).into_iter().any(is_subject)
             && !texts(&rule["except_subjects"]).into_iter().any(is_subject)
-            && captures(&rule["except_resources"], readings, !denies).is_empty()
+            && (!is_excepted(readings) || binds_stripped)
             && (rule["resource_roles"].is_null()
                 || texts(&rule["resource_roles"])
                     .iter()

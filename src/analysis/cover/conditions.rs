@@ -1,0 +1,123 @@
+//! Proving that one condition is at least as true as another, for every request.
+//!
+//! A condition is false, fails, or is true, in that order. `&&` gives the least of its terms, `||`
+//! the greatest, and `!` turns the order round. So if `narrow` is never above `wide`, an allow with
+//! `wide` applies wherever one with `narrow` does, and so does a deny.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::base::value::Value;
+use crate::condition::bound::Bound;
+use crate::condition::expr::{Expr, Operator};
+use crate::condition::function::Function;
+
+#[derive(Default)]
+pub struct Implications {
+    /// Within one proof. Without it, variables that are read twice would take exponential time.
+    terms: HashMap<[*const Expr; 2], bool>,
+    /// For all proofs, as many rules may read one long constant.
+    subsets: HashMap<[*const Value; 2], bool>,
+    comparisons_left: usize,
+}
+
+impl Implications {
+    /// `true` is always right. It uses up some of `comparisons_left`.
+    pub fn prove(&mut self, narrow: &Expr, wide: &Expr, comparisons_left: &mut usize) -> bool {
+        (self.terms, self.comparisons_left) = (HashMap::default(), *comparisons_left);
+        let is_proved = self.implies(narrow, wide);
+        *comparisons_left = self.comparisons_left;
+        is_proved
+    }
+
+    fn spend(&mut self, comparisons: usize) -> bool {
+        self.comparisons_left = self.comparisons_left.saturating_sub(comparisons);
+        self.comparisons_left > 0
+    }
+
+    fn implies(&mut self, narrow: &Expr, wide: &Expr) -> bool {
+        if matches!((narrow, wide), (Expr::Variable(a), Expr::Variable(b)) if a == b) {
+            return true;
+        }
+        let (narrow, wide) = (narrow.inlined(), wide.inlined());
+        let key = [narrow, wide].map(std::ptr::from_ref);
+        if let Some(known) = self.terms.get(&key) {
+            return *known;
+        }
+        let is_proved = self.spend(4)
+            && match (narrow, wide) {
+                (_, Expr::And(terms)) => {
+                    let own: HashSet<_> = narrow.conjuncts().iter().collect();
+                    terms.iter().all(|term| own.contains(term) || self.implies(narrow, term))
+                }
+                (Expr::Or(terms), _) => {
+                    let theirs: HashSet<_> = wide.disjuncts().iter().collect();
+                    terms.iter().all(|term| theirs.contains(term) || self.implies(term, wide))
+                }
+                (Expr::And(terms), _) if terms.iter().any(|term| self.implies(term, wide)) => true,
+                (_, Expr::Or(terms)) => terms.iter().any(|term| self.implies(narrow, term)),
+                (Expr::Not(narrow), Expr::Not(wide)) => self.implies(wide, narrow),
+                _ => self.term_implies(narrow, wide),
+            };
+        if [narrow, wide].iter().any(|it| matches!(it, Expr::And(_) | Expr::Or(_) | Expr::Not(_))) {
+            self.terms.insert(key, is_proved);
+        }
+        is_proved
+    }
+
+    fn term_implies(&mut self, narrow: &Expr, wide: &Expr) -> bool {
+        if let Some(((kind, item, few), (wide_kind, wide_item, many))) =
+            membership(narrow).zip(membership(wide))
+        {
+            return (kind, item) == (wide_kind, wide_item) && self.is_subset(few, many);
+        }
+        let is = |expr: &Expr, flag| expr.value().is_some_and(|it| **it == Value::Bool(flag));
+        narrow == wide
+            || is(narrow, false)
+            || is(wide, true)
+            || Bound::of(narrow)
+                .zip(Bound::of(wide))
+                .is_some_and(|(narrow, wide)| narrow.implies(wide))
+    }
+
+    fn is_subset(&mut self, few: &Value, many: &Value) -> bool {
+        let key = [few, many].map(std::ptr::from_ref);
+        if let Some(known) = self.subsets.get(&key) {
+            return *known;
+        }
+        let is_subset = match (few, many) {
+            (Value::Map(few), Value::Map(many)) => {
+                few.iter().all(|(key, _)| many.get(key).is_some())
+            }
+            (Value::Map(_), _) | (_, Value::Map(_)) => false,
+            // The debug form tells all values apart, even NaN from null.
+            _ => {
+                let many: HashSet<_> = many.items().iter().map(|it| format!("{it:?}")).collect();
+                few.items().iter().all(|it| many.contains(&format!("{it:?}")))
+            }
+        };
+        self.subsets.insert(key, is_subset);
+        is_subset
+    }
+}
+
+#[derive(PartialEq)]
+enum Among {
+    Items,
+    Ranges,
+}
+
+/// For a term that is the `||` of one test for each item of a value known at load: the kind of
+/// test, what is tested, and that value.
+fn membership(term: &Expr) -> Option<(Among, &Expr, &Value)> {
+    let (kind, [item, all]) = match term {
+        Expr::Binary(Operator::In, pair) => (Among::Items, &**pair),
+        Expr::Call(Function::InCidr, arguments) => {
+            (Among::Ranges, arguments.as_slice().try_into().ok()?)
+        }
+        _ => return None,
+    };
+    let all = all
+        .written_value()
+        .filter(|it| kind == Among::Ranges || matches!(it, Value::List(_) | Value::Map(_)))?;
+    Some((kind, item.inlined(), all))
+}

@@ -1,0 +1,155 @@
+//! What holding a role can do to a request.
+
+use std::ops::BitOrAssign;
+
+use foldhash::{HashMap, HashSet};
+
+use crate::base::value::Value;
+use crate::condition::expr::{Expr, Operator, Root, Visited};
+use crate::condition::function::Function;
+use crate::pattern::Pattern;
+use crate::policy::Policy;
+use crate::policy::roles::Inheritance;
+use crate::policy::rule::Effect;
+use crate::policy::subject::SubjectPattern;
+
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub struct Influence {
+    /// Whether it can help a request to be allowed.
+    pub helps: bool,
+    /// Whether it can help one to be denied.
+    pub hinders: bool,
+}
+
+/// By role, the influence of all that it inherits.
+pub type Inherited<'a> = HashMap<&'a str, Influence>;
+
+const EITHER: Influence = Influence { helps: true, hinders: true };
+
+impl BitOrAssign for Influence {
+    fn bitor_assign(&mut self, other: Self) {
+        *self = Self { helps: self.helps || other.helps, hinders: self.hinders || other.hinders };
+    }
+}
+
+/// The influence of each role, when the subject holds it or else when the resource does.
+#[derive(Default)]
+pub struct Influences<'p> {
+    /// Of every role, where an expression reads roles other than by name.
+    any: Influence,
+    named: HashMap<&'p str, Influence>,
+    patterns: HashMap<&'p Pattern, Influence>,
+}
+
+impl<'p> Influences<'p> {
+    pub fn new(policy: &'p Policy, root: Root) -> Self {
+        let (mut this, mut nodes, mut visited) = (Self::default(), Vec::new(), Visited::default());
+        for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
+            let (constraints, allows) = (rule.constraints(), rule.effect == Effect::Allow);
+            let brings_in = Influence { helps: allows, hinders: !allows };
+            let takes_out = Influence { helps: !allows, hinders: allows };
+            if root == Root::Resource {
+                constraints.resource_roles.iter().for_each(|role| this.add(role, brings_in));
+            }
+            for (subjects, influence) in
+                [(&*rule.subjects, brings_in), (&constraints.except_subjects, takes_out)]
+            {
+                for subject in subjects {
+                    if let (Root::Subject, SubjectPattern::Role(role)) = (root, subject) {
+                        this.add(role, influence);
+                    }
+                }
+            }
+            rule.condition.iter().for_each(|it| {
+                it.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr))
+            });
+        }
+        this.add_conditions(&nodes, root);
+        // The app may grant access by a header that lists the roles.
+        let mut upstream = policy.proxy.upstream_headers.iter().flat_map(|(_, it)| it.attributes());
+        this.any.helps |=
+            upstream.any(|it| it.root == root && it.keys.first().is_none_or(|key| key == "roles"));
+        this
+    }
+
+    fn add(&mut self, role: &'p Pattern, influence: Influence) {
+        match role.literal() {
+            Some(name) => *self.named.entry(name).or_default() |= influence,
+            None => *self.patterns.entry(role).or_default() |= influence,
+        }
+    }
+
+    fn add_conditions(&mut self, nodes: &[&'p Expr], root: Root) {
+        let is_roles = |expr: &Expr| {
+            expr.attribute().is_some_and(|it| it.root == root && it.keys == ["roles"])
+        };
+        let mut by_name = HashSet::default();
+        for expr in nodes {
+            let (written, roles) = match expr {
+                Expr::Binary(Operator::In, pair) => (pair.first(), pair.last()),
+                Expr::Call(Function::SetsIntersects, pair)
+                    if !pair.first().is_some_and(is_roles) =>
+                {
+                    (pair.first(), pair.last())
+                }
+                Expr::Call(Function::SetsIntersects | Function::SetsContains, pair) => {
+                    (pair.last(), pair.first())
+                }
+                _ => continue,
+            };
+            let names = written
+                .and_then(Expr::written_value)
+                .and_then(|it| it.items().iter().map(Value::as_str).collect::<Option<Vec<_>>>());
+            // Comparing a list with a role fails, but only if there is a role to compare it with.
+            let is_one_name = matches!(expr, Expr::Call(..))
+                || written.and_then(Expr::written_value).is_some_and(|it| it.as_str().is_some());
+            if let Some((names, roles)) = names.zip(roles.filter(|it| is_roles(it) && is_one_name))
+            {
+                self.named.extend(names.into_iter().map(|name| (name, EITHER)));
+                by_name.insert(std::ptr::from_ref(roles));
+            }
+        }
+        let reads_roles = |expr: &Expr| {
+            expr.attribute().is_some_and(|it| {
+                it.root == root && it.keys.first().is_none_or(|key| key == "roles")
+            })
+        };
+        if nodes
+            .iter()
+            .any(|expr| reads_roles(expr) && !by_name.contains(&std::ptr::from_ref(*expr)))
+        {
+            self.any = EITHER;
+        }
+    }
+
+    /// Of the role itself, without those that it inherits.
+    pub fn own(&self, role: &str) -> Influence {
+        let mut influence = self.any;
+        influence |= self.named.get(role).copied().unwrap_or_default();
+        self.patterns
+            .iter()
+            .filter(|(it, _)| it.matches(role))
+            .for_each(|(_, it)| influence |= *it);
+        influence
+    }
+
+    /// For each role that inherits any, the influence of all that it inherits in some tenant.
+    pub fn inherited<'i>(&self, inheritance: &'i Inheritance) -> Inherited<'i> {
+        let mut heirs: HashMap<&str, Vec<&str>> = HashMap::default();
+        for (role, parents) in inheritance.declared() {
+            parents.iter().for_each(|parent| heirs.entry(&parent.role).or_default().push(role));
+        }
+        let mut pending: Vec<_> = heirs.keys().map(|role| (*role, self.own(role))).collect();
+        let mut inherited = Inherited::default();
+        // A role's influence can grow only twice, so each link is followed at most three times.
+        while let Some((role, influence)) = pending.pop() {
+            for heir in heirs.get(role).into_iter().flatten() {
+                let known = inherited.entry(heir).or_default();
+                let before = *known;
+                *known |= influence;
+                pending.extend((*known != before).then_some((*heir, *known)));
+            }
+        }
+        inherited
+    }
+}
