@@ -125,3 +125,31 @@ def test_other_sites_and_other_machines_are_kept_out(url, policy):
     command = [VETO, "playground", policy, "--listen", "192.0.2.1:0"]
     refused = subprocess.run(command, capture_output=True, text=True)
     assert (refused.returncode, "loopback only" in refused.stderr) == (2, True)
+
+
+def test_an_http_request_is_decided_and_copied_as_a_passing_test(page, policy):
+    page.get_by_text("Through a proxy").click()
+    fields = {"Action": "GET", "URL": "/documents/7", "Headers": '{"X-User": "bob"}'}
+    for label, text in fields.items():
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_role("button", name="Decide").click()
+    expect(page.locator("#answer")).to_contain_text("`bob`, by the `headers` source")
+    test = page.locator("#test").text_content()
+    assert "http:" in test
+    (policy / "copied.test.yaml").write_text(f"version: 1\ntests:\n{test}")
+    subprocess.run([VETO, "test", policy], check=True)
+
+
+def test_warnings_and_the_fields_of_a_schema_follow_the_files(page, policy):
+    (policy / "more.yaml").write_text(
+        "version: 1\nschema: {subject: {level: number, staff: boolean}}\nrules:\n"
+        "- {id: a, effect: allow, subjects: '*', actions: fly, resources: [x, ^y$],\n"
+        "   condition: subject.staff && subject.level > 2}\n"
+    )
+    page.get_by_text("1 warning").click()
+    expect(page.locator("#warnings")).to_contain_text("is a regex")
+    for label, text in {"Action": "fly", "Resource": "x", "subject.level": "3"}.items():
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label("subject.staff").select_option("true")
+    page.get_by_role("button", name="Decide").click()
+    expect(page.locator("#verdict")).to_contain_text("Allowed by a")
