@@ -1,6 +1,7 @@
 //! What `veto check` finds in a policy that loads.
 
 mod breadth;
+mod coherence;
 mod conditions;
 mod files;
 mod findings;
