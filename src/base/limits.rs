@@ -10,6 +10,8 @@ pub const EXPANDED_BYTES: usize = 32 * MIB;
 pub const NESTING: usize = 32;
 /// Levels of operators in a variable, with the variables that it reads written out.
 pub const VARIABLE_NESTING: usize = 256;
+/// For threads that evaluate conditions. In a debug build, the deepest takes more than the default.
+pub const STACK_BYTES: usize = 8 * MIB;
 pub const CONDITION_BYTES: usize = 8 << 10;
 pub const PATTERN_BYTES: usize = 4 << 10;
 pub const MESSAGE_BYTES: usize = 4 * MIB;

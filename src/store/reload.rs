@@ -10,6 +10,7 @@ use super::snapshot::{Snapshot, Tests};
 use super::watch::{Relevance, Watch};
 use crate::analysis::suite;
 use crate::base::diagnostic::LoadError;
+use crate::base::limits::STACK_BYTES;
 use crate::base::source::revision;
 use crate::engine::Engine;
 
@@ -77,7 +78,10 @@ pub fn spawn(
         must_read: true,
         last_edit: Instant::now(),
     };
-    std::thread::Builder::new().name("veto-reload".into()).spawn(move || reloader.run())?;
+    std::thread::Builder::new()
+        .name("veto-reload".into())
+        .stack_size(STACK_BYTES)
+        .spawn(move || reloader.run())?;
     Ok(Handle(sender))
 }
 

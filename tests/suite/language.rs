@@ -3,7 +3,7 @@
 use serde_json::json;
 use veto::{Engine, Entity, Request};
 
-use crate::support::{Folder, policy};
+use crate::support::{Folder, Sidecar, policy};
 
 fn engine(head: &str, rules: &[&str]) -> Engine {
     Engine::from_yaml(&format!("{}\n{head}", policy(rules))).unwrap()
@@ -173,4 +173,19 @@ fn hints_lead_to_a_policy_that_works() {
         let rule = format!("id: a, effect: deny, actions: read, resources: doc, {fields}");
         Folder::with_policy(policy(&[&rule])).veto("check policy").expect(3, &[hint]);
     }
+}
+
+#[test]
+fn the_deepest_variables_fit_on_a_sidecars_stacks() {
+    let levels: String = (1..=126).map(|n| format!("  v{n}: '[1].all(x, v{})'\n", n - 1)).collect();
+    let condition = format!("{}v126", "false ? false : ".repeat(150));
+    let folder =
+        Folder::with_policy(allowing_if(&format!("  v0: has(subject.id)\n{levels}"), &condition));
+    let sidecar = Sidecar::start(&folder, "policy");
+    folder
+        .veto(&format!(
+            "eval --server {} --subject ann --action read --resource doc:1 --explain",
+            sidecar.grpc
+        ))
+        .expect(0, &["(in v0)"]);
 }

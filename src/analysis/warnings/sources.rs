@@ -1,5 +1,7 @@
 //! Rules that need what no source of identity can give, and sources that accept no token.
 
+use foldhash::HashSet;
+
 use super::findings::Findings;
 use super::typos::COMMON_WORDS;
 use super::vocabulary::Vocabulary;
@@ -13,7 +15,7 @@ use crate::policy::identity::IdentitySource;
 use crate::policy::issuer::IssuerName;
 use crate::policy::rule::Rule;
 use crate::policy::schema::HTTP_METHODS;
-use crate::policy::subject::SubjectPattern;
+use crate::policy::subject::{SubjectPattern, selected_attributes};
 use crate::policy::warning_code::WarningCode::AtOddsWithProxy;
 
 /// What a proxied request's subject can have.
@@ -23,6 +25,7 @@ struct Supply<'p> {
     /// How an id can start, and how a role that is sent can. The empty text allows any.
     id_prefixes: Vec<&'p str>,
     role_prefixes: Vec<&'p str>,
+    stored_attributes: HashSet<&'p str>,
     has_tenants: bool,
     has_claims: bool,
 }
@@ -54,11 +57,15 @@ fn may_start_with(pattern: &Pattern, prefix: &str) -> bool {
 impl<'p> Supply<'p> {
     fn of(policy: &'p Policy, words: &'p Vocabulary<'p>) -> Self {
         let (id_prefixes, role_prefixes) = Default::default();
+        let stored =
+            policy.subjects.values().map(|it| &it.attributes).chain([&policy.defaults.subject]);
+        let stored_attributes = stored.flat_map(|it| it.names()).collect();
         let mut this = Self {
             policy,
             words,
             id_prefixes,
             role_prefixes,
+            stored_attributes,
             has_tenants: false,
             has_claims: false,
         };
@@ -91,12 +98,14 @@ impl<'p> Supply<'p> {
             SubjectPattern::Id(id) => self.id(id),
             SubjectPattern::Role(role) => {
                 let given = &self.words.given_roles;
-                let is_given = role.literal().map_or_else(
-                    || given.iter().any(|it| role.matches(it)),
-                    |it| given.contains(it),
-                );
+                let is_given = || {
+                    role.literal().map_or_else(
+                        || given.iter().any(|it| role.matches(it)),
+                        |it| given.contains(it),
+                    )
+                };
                 match self.role_prefixes.first() {
-                    _ if is_given || self.role_prefixes.iter().any(|it| may_start_with(role, it)) => None,
+                    _ if self.role_prefixes.iter().any(|it| may_start_with(role, it)) || is_given() => None,
                     None => never("no source gives roles, and no stored subject has this one", "add `roles_claim` or `roles` to the source in `proxy.identity`, or grant the role under `subjects`".to_owned()),
                     Some(prefix) => never("every source puts a prefix before its roles", format!("write {}", quote(&format!("role:{prefix}{role}")))),
                 }
@@ -118,7 +127,13 @@ impl<'p> Supply<'p> {
                         quote(&format!("role:scope:{pattern}"))
                     );
                     Some(TextError::new(message, hint))
-                } else if self.has_claims || self.is_stored(name) {
+                } else if self.has_claims
+                    || selected_attributes(name).any(|it| {
+                        it.keys
+                            .first()
+                            .is_some_and(|key| self.stored_attributes.contains(key.as_str()))
+                    })
+                {
                     None
                 } else {
                     never(
@@ -134,17 +149,6 @@ impl<'p> Supply<'p> {
         let declared =
             self.policy.schema.as_ref().and_then(|it| it.subject.as_ref()?.named.get(attribute));
         declared.is_some_and(|kind| kind.may_be(Type::List))
-    }
-
-    fn is_stored(&self, selector: &str) -> bool {
-        let mut all = self
-            .policy
-            .subjects
-            .values()
-            .map(|it| &it.attributes)
-            .chain([&self.policy.defaults.subject]);
-        let first = selector.split('.').next().unwrap_or(selector);
-        all.any(|it| it.get(selector).or(it.get(first)).is_some())
     }
 
     fn id(&self, id: &Pattern) -> Option<TextError> {

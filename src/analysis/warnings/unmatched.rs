@@ -9,12 +9,15 @@ use crate::base::text::{list, quote};
 use crate::engine::path;
 use crate::pattern::Pattern;
 use crate::policy::Policy;
+use crate::policy::roles::Parent;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 use crate::policy::warning_code::WarningCode::NeverMatches;
 
 /// A rule's field and its exception are compared only if that takes at most this many pairs.
 const MAX_PAIRS: usize = 10_000;
+/// How far inheritance is followed for one pair.
+const MAX_LINKS: usize = 200;
 
 pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
     for rule in &policy.rules {
@@ -164,9 +167,9 @@ fn exceptions(rule: &Rule, policy: &Policy) -> Option<TextError> {
     let covers_subject = |wide: &SubjectPattern, narrow: &SubjectPattern| match (wide, narrow) {
         (SubjectPattern::Id(wide), SubjectPattern::Id(narrow)) => covers(wide, narrow),
         (SubjectPattern::Role(wide), SubjectPattern::Role(narrow)) => {
-            let held = narrow
-                .literal()
-                .map(|role| policy.inheritance.closure_by(role, |it| it.tenant.is_none()));
+            let mut links = 0..MAX_LINKS;
+            let follows = |parent: &Parent| parent.tenant.is_none() && links.next().is_some();
+            let held = narrow.literal().map(|role| policy.inheritance.closure_by(role, follows));
             covers(wide, narrow)
                 || held.is_some_and(|held| held.as_slice().iter().any(|it| wide.matches(it)))
         }

@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 
 use tokio::runtime::{Builder, Handle};
 
+use crate::base::limits::STACK_BYTES;
+
 /// A message of more than this many bytes counts as large. A full batch of ordinary requests is
 /// smaller.
 const LARGE_MESSAGE_BYTES: usize = 256 << 10;
@@ -14,8 +16,10 @@ static THREAD: LazyLock<Option<Handle>> = LazyLock::new(|| start_thread("veto-la
 /// A thread that runs whatever is spawned on the handle.
 pub fn start_thread(name: &str) -> std::io::Result<Handle> {
     let runtime = Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
-    let (handle, thread) =
-        (runtime.handle().clone(), std::thread::Builder::new().name(name.into()));
+    let (handle, thread) = (
+        runtime.handle().clone(),
+        std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES),
+    );
     thread.spawn(move || runtime.block_on(std::future::pending::<()>())).map(|_| handle)
 }
 
