@@ -199,6 +199,8 @@ fn bounds_and_lists_move_access_one_way() {
         ("k <= resource.n", "50", "10"),
         ("!(resource.n > k)", "10", "50"),
         ("resource.n in k", "[1]", "[2, 1]"),
+        ("[resource.n].exists(n, n in k) || resource.n in k", "[1]", "[2, 1]"),
+        ("sets.intersects(k, [resource.n]) || resource.n in k", "[1]", "[2, 1]"),
         ("!(resource.n in k)", "[1, 2]", "[2]"),
         ("resource.n in k", &names(1_500), &names(usize::MAX)),
         ("inCidr(resource.n, k)", "[10.0.0.0/8]", "[10.0.0.0/8, 11.0.0.0/8]"),
@@ -243,6 +245,19 @@ fn a_lost_grant_narrows_unless_something_depends_on_that_role() {
             compare(&old, &old.replace("ann: {roles: [clerk]}", "ann: {}"))["verdict"],
             verdict,
             "{condition}"
+        );
+    }
+}
+
+#[test]
+fn a_lost_grant_may_turn_an_upstream_header_on() {
+    for (header, verdict) in
+        [("subject.roles", "only_narrows"), ("size(subject.roles) == 0", "may_widen")]
+    {
+        let old = format!("{BASE}proxy: {{upstream_headers: {{x-a: {header}}}}}");
+        assert_eq!(
+            compare(&old, &old.replace("ann: {roles: [clerk]}", "ann: {}"))["verdict"],
+            verdict
         );
     }
 }

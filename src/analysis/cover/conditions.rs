@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::base::value::Value;
 use crate::condition::bound::Bound;
-use crate::condition::expr::{Expr, Operator};
+use crate::condition::expr::{Expr, LoopKind, Operator};
 use crate::condition::function::Function;
 
 #[derive(Default)]
@@ -56,9 +56,19 @@ impl Implications {
                 (Expr::And(terms), _) if terms.iter().any(|term| self.implies(term, wide)) => true,
                 (_, Expr::Or(terms)) => terms.iter().any(|term| self.implies(narrow, term)),
                 (Expr::Not(narrow), Expr::Not(wide)) => self.implies(wide, narrow),
+                // `all` is the `&&` of its test for each item, and `exists` the `||`.
+                (Expr::Loop(a), Expr::Loop(b))
+                    if matches!(a.kind, LoopKind::All | LoopKind::Exists)
+                        && (a.kind, &a.range) == (b.kind, &b.range) =>
+                {
+                    a.test.as_ref().zip(b.test.as_ref()).is_some_and(|(a, b)| self.implies(a, b))
+                }
                 _ => self.term_implies(narrow, wide),
             };
-        if [narrow, wide].iter().any(|it| matches!(it, Expr::And(_) | Expr::Or(_) | Expr::Not(_))) {
+        if [narrow, wide]
+            .iter()
+            .any(|it| matches!(it, Expr::And(_) | Expr::Or(_) | Expr::Not(_) | Expr::Loop(_)))
+        {
             self.terms.insert(key, is_proved);
         }
         is_proved
@@ -104,20 +114,28 @@ impl Implications {
 enum Among {
     Items,
     Ranges,
+    /// What is tested is a list, and any of its items may be among them.
+    Shared,
 }
 
 /// For a term that is the `||` of one test for each item of a value known at load: the kind of
 /// test, what is tested, and that value.
 fn membership(term: &Expr) -> Option<(Among, &Expr, &Value)> {
-    let (kind, [item, all]) = match term {
-        Expr::Binary(Operator::In, pair) => (Among::Items, &**pair),
-        Expr::Call(Function::InCidr, arguments) => {
-            (Among::Ranges, arguments.as_slice().try_into().ok()?)
-        }
+    let (kind, pair) = match term {
+        Expr::Binary(Operator::In | Operator::Equal, pair) => (Among::Items, &pair[..]),
+        Expr::Call(Function::InCidr, arguments) => (Among::Ranges, &arguments[..]),
+        Expr::Call(Function::SetsIntersects, arguments) => (Among::Shared, &arguments[..]),
         _ => return None,
     };
-    let all = all
-        .written_value()
-        .filter(|it| kind == Among::Ranges || matches!(it, Value::List(_) | Value::Map(_)))?;
+    let (item, all) = match pair {
+        [all, item] if kind == Among::Shared && all.written_value().is_some() => (item, all),
+        [item, all] => (item, all),
+        _ => return None,
+    };
+    let all = all.written_value().filter(|all| match (term, all) {
+        (Expr::Binary(Operator::Equal, _), all) => !matches!(all, Value::List(_) | Value::Map(_)),
+        (Expr::Binary(..), Value::Map(_)) | (_, Value::List(_)) => true,
+        _ => kind == Among::Ranges,
+    })?;
     Some((kind, item.inlined(), all))
 }

@@ -65,10 +65,17 @@ impl<'p> Influences<'p> {
             });
         }
         this.add_conditions(&nodes, root);
-        // The app may grant access by a header that lists the roles.
-        let mut upstream = policy.proxy.upstream_headers.iter().flat_map(|(_, it)| it.attributes());
-        this.any.helps |=
-            upstream.any(|it| it.root == root && it.keys.first().is_none_or(|key| key == "roles"));
+        // The app may grant access by a header that lists the roles, or that is worked out from them.
+        for (_, header) in &policy.proxy.upstream_headers {
+            if header
+                .attributes()
+                .iter()
+                .any(|it| it.root == root && it.keys.first().is_none_or(|key| key == "roles"))
+            {
+                let is_the_list = matches!(header.root().inlined(), Expr::Attribute(_));
+                this.any |= Influence { helps: true, hinders: !is_the_list };
+            }
+        }
         this
     }
 
