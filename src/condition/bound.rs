@@ -59,6 +59,13 @@ impl<'e> Bound<'e> {
         }
     }
 
+    /// Whether the two make a window between constants that are equal, which switches it off.
+    pub fn is_switch_with(self, other: Self) -> bool {
+        !matches!(self.limit, Expr::Literal(_))
+            && self.limit != other.limit
+            && self.compare_limits(other).is_some_and(Ordering::is_eq)
+    }
+
     fn compare_limits(self, other: Self) -> Option<Ordering> {
         match (self.limit.precomputed(), other.limit.precomputed()) {
             (Some(Precomputed::Time(a)), Some(Precomputed::Time(b))) => return Some(a.cmp(b)),

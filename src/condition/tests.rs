@@ -129,6 +129,9 @@ fn what_cel_would_let_through_fails() {
         "!inCidr('010.0.0.1', nets)",
         "resource.tags.contains('a')",
         "1 + 1",
+        "now > timestamp('0000-01-01T00:00:00Z')",
+        "now > timestamp(-99999999999)",
+        "duration('320000000000s') > duration('1h')",
         "resource.?name.?x.orValue(true)",
         "!has(resource.?name.x)",
         "resource.tags[?'a'].orValue(true)",
@@ -191,8 +194,6 @@ fn mistakes_are_refused_at_load() {
         ("resource.?a.or(1).hasValue()", "not optional"),
         ("size([?resource.?a]) == 0", "does not have"),
         ("size({?'a': resource.?a}) == 0", "does not have"),
-        ("now < timestamp('0000-01-01T00:00:00Z')", "not a timestamp"),
-        ("duration('320000000000s') > duration('1h')", "not a duration"),
         ("size(params) == 1", "one name at a time"),
     ] {
         let error = compile(text).expect_err(text);

@@ -32,6 +32,8 @@ pub enum TextForm {
     Address,
     Path,
     Role,
+    /// Of a subject or a peer.
+    Id,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]

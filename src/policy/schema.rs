@@ -63,7 +63,14 @@ pub fn built_in(root: Root) -> Vec<(&'static str, StaticType)> {
         Root::Environment => {
             vec![("hour", StaticType::Between(0, 23)), ("weekday", StaticType::Between(0, 6))]
         }
-        _ => vec![("id", StaticType::STRING), ("type", StaticType::STRING), ("roles", roles)],
+        Root::Subject => vec![
+            ("id", StaticType::Text(TextForm::Id)),
+            ("type", StaticType::STRING),
+            ("roles", roles),
+        ],
+        Root::Resource => {
+            vec![("id", StaticType::STRING), ("type", StaticType::STRING), ("roles", roles)]
+        }
     }
 }
 
@@ -76,7 +83,7 @@ pub fn from_proxies() -> [(&'static str, StaticType); 8] {
         ("headers", StaticType::map(Fields { is_lower: true, ..Fields::of(StaticType::STRING) })),
         ("host", StaticType::Text(TextForm::Host)),
         ("ip", StaticType::Text(TextForm::Address)),
-        ("peer", StaticType::STRING),
+        ("peer", StaticType::Text(TextForm::Id)),
         ("query", StaticType::map(Fields::of(one_or_repeated))),
         ("scheme", StaticType::Text(TextForm::Scheme)),
     ]
@@ -122,6 +129,15 @@ impl Schema {
         }
         fields.named.extend(built_in(root).into_iter().map(|(name, kind)| (name.to_owned(), kind)));
         Some(fields)
+    }
+
+    /// Once one resource type declares attributes, a type that declares none has none.
+    pub fn close_attributes(&mut self) {
+        if self.resources.iter().flatten().any(|(_, kind)| kind.attributes.is_some()) {
+            for (_, kind) in self.resources.iter_mut().flatten() {
+                kind.attributes.get_or_insert_default();
+            }
+        }
     }
 
     pub fn closes(&self, root: Root) -> bool {

@@ -55,6 +55,9 @@ fn what_is_not_declared_is_a_load_error_with_the_nearest_name() {
         ("inherits: viewer", "inherits: veiwer", &["`viewer`"]),
         ("[team-a]", "[staff]", &["no role `staff`"]),
         ("\"team-b\" in", "\"boss\" in", &["no role `boss`"]),
+        ("subject.level > 1", "subject.?level.hasValue() && 1", &["a boolean"]),
+        ("amount > 100", "type == 'invoce'", &["`invoice`"]),
+        ("resource.amount > 100", "action == 'raed'", &["`read`"]),
         ("level: number", "level: int", &["write `number`"]),
     ] {
         edited(from, to).veto("check policy").expect(3, parts);
@@ -79,6 +82,10 @@ fn a_deny_that_would_fail_for_a_whole_type_is_a_warning() {
     Folder::with_policy(&wide)
         .veto("check --strict policy")
         .expect(1, &["denies-whole-type", "`document`"]);
+    let bare = wide
+        .replace("  resources:\n", "  resources:\n    a: {actions: pay}\n")
+        .replace("[\"invoice:*\", ", "[\"a:*\", \"invoice:*\", ");
+    Folder::with_policy(bare).veto("check --strict policy").expect(1, &["absent from every `a`"]);
     let guarded = wide.replace("resource.amount >", "has(resource.amount) && resource.amount >");
     Folder::with_policy(guarded).veto("check --strict policy").expect(0, &[]);
 }

@@ -121,16 +121,22 @@ impl Test {
     /// The warning for a test that passes only because no rule was tried.
     pub fn idle_denial(&self, outcome: &Outcome<'_>) -> Option<TextError> {
         let Expected { allowed, cause, status, .. } = self.expected;
-        (outcome.is_invalid() && !allowed && cause.is_none() && status != Some(401)).then(|| {
-            TextError::new(
-                format!(
-                    "the test {} is denied before any rule is tried: {}",
-                    quote(&self.name),
-                    outcome.decision.reason()
-                ),
-                format!("mend its request, or add `cause: {}`", outcome.decision.cause().name()),
-            )
-        })
+        let is_refused = outcome.is_invalid() || outcome.decision.cause() == Cause::AmbiguousPath;
+        (is_refused && !allowed && cause.is_none() && !matches!(status, Some(400 | 401))).then(
+            || {
+                TextError::new(
+                    format!(
+                        "the test {} is denied before any rule is tried: {}",
+                        quote(&self.name),
+                        outcome.decision.reason()
+                    ),
+                    format!(
+                        "mend its request, or add `cause: {}`",
+                        outcome.decision.cause().name()
+                    ),
+                )
+            },
+        )
     }
 }
 

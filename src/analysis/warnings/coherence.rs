@@ -8,12 +8,16 @@ use crate::base::text::{list, quote};
 use crate::base::value::Value;
 use crate::condition::Condition;
 use crate::condition::expr::{Attribute, Expr, Operator, Root};
+use crate::condition::function::Function;
 use crate::policy::Policy;
 use crate::policy::rule::{Effect, Rule};
 
 /// A term that must hold, and that asks for an action, a type or an id that the rule never matches.
 pub fn against_rule(condition: &Condition, rule: &Rule) -> Option<TextError> {
     condition.root().conjuncts().iter().find_map(|term| {
+        if let Some(error) = other_path(term, rule) {
+            return Some(error);
+        }
         let Expr::Binary(Operator::Equal | Operator::In, pair) = term else { return None };
         let (operand, values) = match &**pair {
             [operand, Expr::Literal(value)] | [Expr::Literal(value), operand] => {
@@ -101,10 +105,17 @@ pub fn lacking_type(
                 .map(String::as_str),
         ),
     });
-    let is_given =
-        |key: &str| ["id", "roles"].contains(&key) || policy.defaults.resource.get(key).is_some();
-    let mut unguarded =
-        read.difference(&tested).filter(|key| !is_given(key) && !read.contains("type"));
+    let mut tells_types_apart = false;
+    condition.root().walk(&mut |expr| {
+        let mut texts =
+            expr.written_value().into_iter().flat_map(Value::items).filter_map(Value::as_str);
+        tells_types_apart |= read.contains("type") && texts.any(|it| types.contains(it));
+    });
+
+    let is_given = |key: &str| {
+        ["id", "type", "roles"].contains(&key) || policy.defaults.resource.get(key).is_some()
+    };
+    let mut unguarded = read.difference(&tested).filter(|key| !is_given(key) && !tells_types_apart);
     unguarded.find_map(|key| {
             let is_spared = |kind: &str| rule.constraints().except_resources.iter().any(|it| it.to_string() == format!("{kind}:*"));
             let lacks = |kind: &&&str| declared.get(**kind).and_then(|it| it.attributes.as_ref()).is_some_and(|it| it.get(key).is_none()) && !is_spared(kind);
@@ -114,4 +125,25 @@ pub fn lacking_type(
                 format!("put `has(resource.{key}) && ` first, give it a default, or narrow `resources`"),
             ))
         })
+}
+
+/// `resource.id.startsWith(…)` with a path that none of the rule's starts with.
+fn other_path(term: &Expr, rule: &Rule) -> Option<TextError> {
+    let Expr::Call(Function::StartsWith, arguments) = term else { return None };
+    let [Expr::Attribute(Attribute { root: Root::Resource, keys }), Expr::Literal(start)] =
+        &arguments[..]
+    else {
+        return None;
+    };
+    let start = start.0.as_str().filter(|it| keys == &["id"] && it.starts_with('/'))?;
+    let differs =
+        |own: &str| own.bytes().zip(start.bytes()).any(|(a, b)| !a.eq_ignore_ascii_case(&b));
+    rule.resources.iter().all(|it| it.is_url() && differs(it.literal_start())).then(|| {
+        let message = format!(
+            "{} is never true: its resources are {}",
+            quote(&term.to_string()),
+            quote(&list(&rule.resources))
+        );
+        TextError::new(message, "add the path to `resources`, or mend the condition")
+    })
 }

@@ -121,15 +121,18 @@ fn describe(
 ) -> (WarningCode, TextError) {
     let TextError { mut message, mut hint } = error;
     if let FaultKind::Unknown(attribute) = &kind {
-        message = format!("no proxied request has {}", quote(&attribute.to_string()));
+        message = format!(
+            "no proxied request has {}, so reading it fails and `has` is false",
+            quote(&attribute.to_string())
+        );
         hint = what_proxies_give(attribute).map_or(hint, str::to_owned);
     }
     message.extend(variable.map(|name| format!(" (in the variable {})", quote(&name))));
     message += match (&kind, effect) {
-        (FaultKind::Unknown(_) | FaultKind::Mismatch, Some(Effect::Deny)) => {
+        (FaultKind::Mismatch, Some(Effect::Deny)) => {
             "; a deny whose condition fails denies all that it matches"
         }
-        (FaultKind::Unknown(_) | FaultKind::Mismatch, Some(Effect::Allow)) => {
+        (FaultKind::Mismatch, Some(Effect::Allow)) => {
             "; an allow whose condition fails allows nothing"
         }
         _ => "",
@@ -188,12 +191,15 @@ impl<'p> Check<'p> {
                 Root::Resource if setting.is_url => {
                     known.push(("id", StaticType::Text(TextForm::Path)))
                 }
-                Root::Subject if setting.is_proxied && has_claims => {
-                    known.push(("scope", StaticType::STRING))
-                }
+                Root::Subject if setting.is_proxied && has_claims => known.extend([
+                    ("scope", StaticType::STRING),
+                    ("exp", StaticType::NUMBER),
+                    ("iat", StaticType::NUMBER),
+                ]),
                 _ => {}
             }
             let is_open = !setting.is_proxied
+                || (root == Root::Resource && !setting.is_url)
                 || (root == Root::Subject && (has_claims || sources.is_empty()));
             let mut named = self.stored.get(root as usize).cloned().unwrap_or_default();
             named.extend(known.into_iter().map(|(name, kind)| (name.to_owned(), kind)));

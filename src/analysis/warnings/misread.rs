@@ -78,14 +78,17 @@ fn check_rule(rule: &Rule, policy: &Policy, words: &Vocabulary<'_>, findings: &m
     errors.extend(
         roles
             .iter()
-            .filter_map(|it| several("role", it, |parts| all_in(parts, &words.roles)))
+            .filter_map(|it| {
+                several("role", it, |parts| {
+                    (it.contains('|') && !words.given_roles.contains(it.as_str()))
+                        || all_in(parts, &words.roles)
+                })
+            })
             .chain(cut_up(&roles)),
     );
-    errors.extend(
-        texts(&constraints.tenants)
-            .iter()
-            .filter_map(|it| several("tenant", it, |parts| all_in(parts, &words.tenants))),
-    );
+    errors.extend(texts(&constraints.tenants).iter().filter_map(|it| {
+        several("tenant", it, |parts| it.contains('|') || all_in(parts, &words.tenants))
+    }));
     errors.into_iter().for_each(|error| findings.in_rule(rule, MisreadYaml, error));
 
     let is_action = |word: &&str| {
@@ -115,10 +118,12 @@ fn several(what: &str, text: &str, are_items: impl Fn(&[&str]) -> bool) -> Optio
             .take(6)
             .map(|it| format!("{:?}", it.trim_matches(['(', ')', '^', '$'])))
             .collect();
-        TextError::new(
-            format!("{} is one {what}, not several, so it matches none of them", quote(text)),
-            format!("write a list, with commas: [{}]", items.join(", ")),
-        )
+        let hint = if parts.iter().any(|it| ["and", "AND", "&&", "&", "+"].contains(it)) {
+            "a list matches any of its items: for both, name one here and test the other in `condition`, as in `\"b\" in subject.roles`".to_owned()
+        } else {
+            format!("write a list, with commas: [{}]", items.join(", "))
+        };
+        TextError::new(format!("{} is one {what}, not several, so it matches none of them", quote(text)), hint)
     })
 }
 

@@ -6,9 +6,10 @@ use super::findings::Findings;
 use super::typos::COMMON_WORDS;
 use super::vocabulary::Vocabulary;
 use crate::base::diagnostic::TextError;
-use crate::base::text::{list, quote};
+use crate::base::text::{list, nearest, quote};
 use crate::base::value::Value;
 use crate::condition::error::Type;
+use crate::condition::expr::{Attribute, Expr, Root};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
 use crate::policy::identity::IdentitySource;
@@ -17,6 +18,8 @@ use crate::policy::rule::Rule;
 use crate::policy::schema::HTTP_METHODS;
 use crate::policy::subject::{SubjectPattern, selected_attributes};
 use crate::policy::warning_code::WarningCode::AtOddsWithProxy;
+
+const ADD_A_TENANT: &str = "add `tenant_claim` or `tenant` to the source in `proxy.identity`";
 
 /// What a proxied request's subject can have.
 struct Supply<'p> {
@@ -28,6 +31,7 @@ struct Supply<'p> {
     stored_attributes: HashSet<&'p str>,
     has_tenants: bool,
     has_claims: bool,
+    has_types: bool,
 }
 
 pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
@@ -38,7 +42,11 @@ pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
     let supply = Supply::of(policy, words);
     for rule in policy.rules.iter().filter(|rule| words.is_proxied(rule)) {
         let subjects = rule.named_subjects().filter_map(|it| supply.subject(it));
-        for error in subjects.chain(supply.constraints(rule)).chain(actions(rule)) {
+        for error in subjects
+            .chain(supply.constraints(rule))
+            .chain(supply.condition(rule))
+            .chain(actions(rule))
+        {
             findings.in_rule(rule, AtOddsWithProxy, error);
         }
     }
@@ -68,6 +76,7 @@ impl<'p> Supply<'p> {
             stored_attributes,
             has_tenants: false,
             has_claims: false,
+            has_types: policy.subjects.values().any(|it| it.kind.is_some()),
         };
         for source in &policy.proxy.identity {
             this.id_prefixes.push(source.claims().map_or("", |claims| &claims.id_prefix));
@@ -189,14 +198,27 @@ impl<'p> Supply<'p> {
         ))
     }
 
+    fn condition(&self, rule: &Rule) -> Option<TextError> {
+        let is_about_paths =
+            !self.id_prefixes.is_empty() && rule.resources.iter().all(Pattern::is_url);
+        let mut absent = None;
+        rule.condition.as_ref().filter(|_| is_about_paths)?.root().walk(&mut |expr| match expr {
+            Expr::Tenant if !self.has_tenants => absent = Some(("tenant", ADD_A_TENANT)),
+            Expr::Attribute(Attribute { root: Root::Subject, keys }) if keys == &["type"] && !self.has_types => {
+                absent = Some(("subject.type", "only a stored subject has one: tell callers apart by a claim, a role or `id_prefix`"))
+            }
+            _ => {}
+        });
+        absent.map(|(name, hint)| {
+            TextError::new(format!("no proxied request has `{name}`, so reading it fails"), hint)
+        })
+    }
+
     fn constraints(&self, rule: &Rule) -> Option<TextError> {
         let constraints = rule.constraints();
         if !constraints.tenants.is_empty() && !self.has_tenants && !self.id_prefixes.is_empty() {
             let message = "`tenants` matches no proxied request: no source gives a tenant";
-            Some(TextError::new(
-                message,
-                "add `tenant_claim` or `tenant` to the source in `proxy.identity`",
-            ))
+            Some(TextError::new(message, ADD_A_TENANT))
         } else if !constraints.resource_roles.is_empty()
             && rule.resources.iter().all(Pattern::is_url)
         {
@@ -211,6 +233,20 @@ impl<'p> Supply<'p> {
 }
 
 fn actions(rule: &Rule) -> Option<TextError> {
+    let named =
+        rule.actions.iter().chain(&rule.constraints().except_actions).filter_map(Pattern::literal);
+    for name in named.filter(|it| !HTTP_METHODS.contains(it) && !COMMON_WORDS.contains(it)) {
+        let methods: Vec<_> = name
+            .split('/')
+            .map(|it| nearest(it, HTTP_METHODS).map(str::to_ascii_uppercase))
+            .collect();
+        if let Some(methods) = methods.into_iter().collect::<Option<Vec<_>>>() {
+            return Some(TextError::new(
+                format!("{} is no HTTP method", quote(name)),
+                format!("write [{}]", list(&methods)),
+            ));
+        }
+    }
     let is_no_method = |name: &str| {
         !HTTP_METHODS.contains(&name)
             && (COMMON_WORDS.contains(&name)
@@ -246,7 +282,7 @@ fn settings(source: &IdentitySource) -> Vec<TextError> {
             "issuer" if text.contains('*') => "name the issuer; for one with tenants, use `issuer_pattern`",
             "issuer" if text.contains("/.well-known/") => "write the issuer as the token's `iss` has it, without `/.well-known/…`",
             "audience" if text.contains('*') => "list the audiences, or write `any_audience: true` in its place",
-            "required_claims" if text == "*" => "list the values, or test `has(subject.CLAIM)` in a condition",
+            "required_claims" if text.contains('*') => "list the values, or test `has(subject.CLAIM)` in a condition",
             _ => return None,
         };
         Some(TextError::new(format!("{} in `{key}` is compared as that very text, so every token is refused", quote(text)), hint))
@@ -264,11 +300,12 @@ fn settings(source: &IdentitySource) -> Vec<TextError> {
     literal.chain(paths).collect()
 }
 
-/// `${NAME}`, `$(NAME)`, `$NAME`, `{{ name }}` or `<name>`, anywhere in the text.
+/// `${NAME}`, `$(NAME)`, `$NAME`, `%NAME%`, `{{ name }}` or `<name>`, anywhere in the text.
 fn is_placeholder(text: &str) -> bool {
     let after_dollar = text.split_once('$').map(|(_, after)| after);
     after_dollar
         .is_some_and(|it| it.starts_with(|c: char| c == '{' || c == '(' || c.is_ascii_uppercase()))
         || text.contains("{{")
+        || (text.starts_with('%') && text.ends_with('%'))
         || (text.contains('<') && text.contains('>'))
 }

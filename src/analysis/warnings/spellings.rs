@@ -9,6 +9,7 @@ use super::findings::Findings;
 use super::vocabulary::{Vocabulary, takes_methods};
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
+use crate::condition::cidr;
 use crate::pattern::Pattern;
 use crate::policy::Policy;
 use crate::policy::identity::IdentitySource;
@@ -43,12 +44,32 @@ fn taken_literally(text: &str, what: &str, hint: impl Into<String>) -> Option<Te
 }
 
 pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
+    let claims = policy.proxy.identity.iter().filter_map(IdentitySource::claims);
+    let has_role_prefix = claims.flat_map(|it| &it.roles).any(|it| it.prefix.starts_with("role:"));
     for rule in &policy.rules {
         let constraints = rule.constraints();
         let resources = rule.resources.iter().chain(&constraints.except_resources);
         let in_resources = resources.filter_map(|it| resource(it, rule, words));
         let in_subjects = rule.named_subjects().filter_map(|subject| match subject {
+            SubjectPattern::Id(id)
+                if id.literal().is_some_and(|it| it.contains('/') && cidr::range(it).is_some()) =>
+            {
+                taken_literally(
+                    &id.to_string(),
+                    "is an IP range",
+                    format!("write \"*\" here, and `condition: inCidr(environment.ip, \"{id}\")`"),
+                )
+            }
             SubjectPattern::Id(id) => principal(id).or_else(|| any_pattern(id)),
+            SubjectPattern::Role(role)
+                if role.literal_start().starts_with("role:") && !has_role_prefix =>
+            {
+                taken_literally(
+                    &subject.to_string(),
+                    "has `role:` twice",
+                    format!("write {}", quote(&role.to_string())),
+                )
+            }
             other => any_pattern(other.pattern()?),
         });
         // An action with `|` has its warning as several actions in one.
@@ -114,6 +135,12 @@ fn any_pattern(pattern: &Pattern) -> Option<TextError> {
                 quote(rest)
             ),
         )
+    } else if let Some(start) = text.strip_suffix("/...") {
+        taken_literally(
+            &text,
+            "ends in `...`, which is no wildcard",
+            format!("write {}", quote(&format!("{start}/*"))),
+        )
     } else if let Some((kind, id)) = text.split_once("::\"") {
         let name = format!("{}:{}", kind.to_ascii_lowercase(), id.trim_end_matches('"'));
         taken_literally(
@@ -136,6 +163,10 @@ fn from_regex(regex: &str) -> String {
         [("(.*)", "*"), (".*", "*"), (".+", "*"), ("[^/]+", "{name}"), ("[0-9]+", "{id}")]
     {
         text = text.replace(old, new);
+    }
+    // A regex that is anchored only at its start matches whatever follows.
+    if regex.contains('^') && !regex.ends_with('$') && !text.ends_with('*') {
+        text.push('*');
     }
     let group =
         text.split_once('(').and_then(|(before, rest)| Some((before, rest.split_once(')')?)));
@@ -195,7 +226,7 @@ fn resource(pattern: &Pattern, rule: &Rule, words: &Vocabulary<'_>) -> Option<Te
         )
     } else if let Some(regex) = text.strip_prefix("~ ").or(text.strip_prefix("~* ")) {
         taken_literally(&text, "is a location of nginx", from_regex(regex))
-    } else if ["=", "^~"].contains(&word) {
+    } else if ["=", "^~", "location"].contains(&word) {
         taken_literally(
             &text,
             "is a location of nginx",

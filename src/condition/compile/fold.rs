@@ -166,7 +166,8 @@ impl Folding {
                 *name = Expr::folded(name.clone(), zone(name)?);
             }
             (Function::Timestamp | Function::Duration, [argument]) => {
-                folded = argument.value().map(|value| fold_time(function, value)).transpose()?;
+                folded =
+                    argument.value().map(|value| fold_time(function, value)).transpose()?.flatten();
             }
             _ => {}
         }
@@ -200,7 +201,9 @@ fn zone(name: &Expr) -> Result<Precomputed, TextError> {
     })
 }
 
-fn fold_time(function: Function, value: &Value) -> Result<Precomputed, TextError> {
+/// `None` for a value outside CEL's range. Version 1 of the format lets it load, so it fails only
+/// when it is evaluated.
+fn fold_time(function: Function, value: &Value) -> Result<Option<Precomputed>, TextError> {
     let read = ValueRef::read(value);
     let (result, what, hint) = if function == Function::Timestamp {
         let time = read.and_then(|value| time::timestamp(&value));
@@ -210,11 +213,16 @@ fn fold_time(function: Function, value: &Value) -> Result<Precomputed, TextError
         (
             span.map(Precomputed::Duration),
             "duration",
-            "the units are h, m, s, ms, us and ns, as in \"1h30m\"; the longest is 292 years",
+            "the units are h, m, s, ms, us and ns, as in \"1h30m\"",
         )
     };
-    result
-        .map_err(|_| TextError::new(format!("{} is not a {what}", quote(&value.to_string())), hint))
+    match result {
+        Ok(folded) => Ok(Some(folded)),
+        Err(error) if error == time::OUT_OF_RANGE => Ok(None),
+        Err(_) => {
+            Err(TextError::new(format!("{} is not a {what}", quote(&value.to_string())), hint))
+        }
+    }
 }
 
 fn regex(value: &Value) -> Result<Precomputed, TextError> {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::time::is_in_range;
+use super::time::{OUT_OF_RANGE, is_in_range};
 use super::value::{List, Map, ValueRef};
 use crate::base::budget::Budget;
 use crate::base::text::fold_case;
@@ -135,7 +135,7 @@ fn arithmetic<'a>(
 ) -> Result<ValueRef<'a>, EvalError> {
     use Operator::{Add, Divide, Multiply, Remainder, Subtract};
     use ValueRef::{Bytes, Duration, Number, Time};
-    const OUT_OF_RANGE: EvalError = EvalError::Invalid(&"a timestamp or duration is out of range");
+
     let time = |span: Option<_>| span.and_then(Instant::after_1970).map(Time).ok_or(OUT_OF_RANGE);
     let duration = |span: Option<_>| span.filter(is_in_range).map(Duration).ok_or(OUT_OF_RANGE);
     match (left, operator, right) {

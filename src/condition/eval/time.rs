@@ -11,6 +11,8 @@ use crate::condition::expr::Precomputed;
 use crate::condition::function::Getter;
 use crate::condition::instant::Instant;
 
+pub const OUT_OF_RANGE: EvalError = EvalError::Invalid(&"a timestamp or duration is out of range");
+
 /// From RFC 3339, or from seconds since 1970 as a token's claims have them.
 pub fn timestamp(value: &ValueRef<'_>) -> Result<Instant, EvalError> {
     let time = match value {
@@ -20,7 +22,17 @@ pub fn timestamp(value: &ValueRef<'_>) -> Result<Instant, EvalError> {
         }
         text => Some(text.text()?).filter(|text| text.len() <= 64).and_then(Instant::parse),
     };
-    time.ok_or(EvalError::Invalid(&"a value is not an RFC 3339 timestamp in the years 1 to 9999"))
+    let is_too_early = || match value {
+        ValueRef::Number(number) => as_integer(*number).is_some_and(|seconds| seconds < 0),
+        text => text.text().is_ok_and(|it| it.len() <= 64 && it.parse::<jiff::Timestamp>().is_ok()),
+    };
+    time.ok_or_else(|| {
+        if is_too_early() {
+            OUT_OF_RANGE
+        } else {
+            EvalError::Invalid(&"a value is not an RFC 3339 timestamp")
+        }
+    })
 }
 
 pub fn duration(value: &ValueRef<'_>, budget: &mut Budget) -> Result<SignedDuration, EvalError> {
@@ -28,7 +40,9 @@ pub fn duration(value: &ValueRef<'_>, budget: &mut Budget) -> Result<SignedDurat
         return Ok(*span);
     }
     budget.spend(value.text()?.len())?;
-    parse_duration(value.text()?).ok_or(EvalError::Invalid(&"a string is not a duration"))
+    let span =
+        parse_duration(value.text()?).ok_or(EvalError::Invalid(&"a string is not a duration"))?;
+    Some(span).filter(is_in_range).ok_or(OUT_OF_RANGE)
 }
 
 /// A sign, then numbers that each have a unit, as in `-1h30.5m`.
@@ -58,7 +72,6 @@ fn parse_duration(text: &str) -> Option<SignedDuration> {
         }
     }
     SignedDuration::try_from_nanos_i128(if text.starts_with('-') { -nanos } else { nanos })
-        .filter(is_in_range)
 }
 
 /// CEL's durations are 64 bits of nanoseconds, which is about 292 years either way.

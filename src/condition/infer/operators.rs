@@ -22,7 +22,10 @@ impl<'e> Inference<'e> {
         });
         let bounds: Vec<_> = bounds.collect();
         let clash = bounds.iter().enumerate().find_map(|(at, (first, a))| {
-            let (second, _) = bounds.iter().skip(at + 1).find(|(_, b)| a.implies(b.negated()))?;
+            let (second, _) = bounds
+                .iter()
+                .skip(at + 1)
+                .find(|(_, b)| a.implies(b.negated()) && !a.is_switch_with(*b))?;
             Some((shown(first), shown(second)))
         });
         if let Some((first, second)) = clash {
@@ -41,6 +44,8 @@ impl<'e> Inference<'e> {
         let has = |kind| [left.1, right.1].iter().any(|it| it.kind() == Some(kind));
         let hint = if has(Type::Timestamp) || has(Type::Duration) {
             "convert the other with `timestamp(…)` or `duration(…)`"
+        } else if [left.1, right.1].iter().any(|it| matches!(it, StaticType::Between(..))) {
+            "write a number, without quotes; weekdays run from 0 for Sunday to 6"
         } else if has(Type::List) {
             "to look for an item, write `item in list`"
         } else if has(Type::Boolean) {
@@ -85,7 +90,9 @@ impl<'e> Inference<'e> {
         {
             let found = match other.written_value().filter(|_| operand.value().is_none()) {
                 Some(value) if is_equality => values::never_equal(kind, value),
-                Some(Value::Number(number)) => values::out_of_range(kind, operator, *number),
+                Some(Value::Number(number)) if matches!(other, Expr::Literal(_)) => {
+                    values::out_of_range(kind, operator, *number)
+                }
                 _ => None,
             };
             self.report_on(operand, found);
@@ -174,6 +181,18 @@ impl<'e> Inference<'e> {
 
                 _ => {}
             }
+        }
+        // Loading folds every other call on a known value.
+        if let (Function::Timestamp | Function::Duration, [known]) = (function, arguments)
+            && known.value().is_some()
+        {
+            let hint =
+                "timestamps run from the year 1 to 9999, and a duration is at most 292 years";
+            self.report(
+                FaultKind::Pointless,
+                format!("{} is out of range, so the term fails", shown(known)),
+                hint,
+            );
         }
         signatures::result(function, &kinds)
     }

@@ -7,7 +7,7 @@ use crate::base::diagnostic::TextError;
 use crate::base::host;
 use crate::base::text::quote;
 use crate::base::value::Value;
-use crate::condition::expr::{Operator, Root};
+use crate::condition::expr::Operator;
 use crate::condition::function::Function;
 use crate::condition::types::{StaticType, TextForm};
 use crate::condition::{cidr, regex};
@@ -34,7 +34,7 @@ pub fn never_equal(kind: &StaticType, value: &Value) -> Found {
 fn placeholder(text: &str) -> Found {
     let inner = text.strip_prefix("${").and_then(|it| it.strip_suffix('}'));
     let (root, key) = inner.unwrap_or(text).split_once('.').unwrap_or_default();
-    let is_attribute = Root::ALL.iter().any(|it| it.name() == root) && key == "id";
+    let is_attribute = (root, key) == ("subject", "id");
     let message =
         || format!("is compared with the text {}, which stands for nothing else", quote(text));
     if is_attribute {
@@ -55,6 +55,12 @@ pub fn never_holds(kind: &StaticType, text: &str, function: Option<Function>) ->
     let (is_whole, shown) = (function.is_none(), quote(text));
     let is_start = is_whole || function == Some(Function::StartsWith);
     let write = |mended: &str| format!("write {}", quote(mended));
+    let no_wildcard = || {
+        pointless(
+            format!("is compared with {shown}, and in a condition `*` is no wildcard"),
+            "use `startsWith`, `endsWith`, `matches` or `inCidr`, without the `*`",
+        )
+    };
     let recased = match form {
         TextForm::Lower | TextForm::Host | TextForm::Scheme => {
             Some(("lower", text.to_ascii_lowercase()))
@@ -70,10 +76,7 @@ pub fn never_holds(kind: &StaticType, text: &str, function: Option<Function>) ->
         TextForm::Host | TextForm::Path | TextForm::Address | TextForm::Role
             if text.contains('*') && text != "*" =>
         {
-            pointless(
-                format!("is compared with {shown}, and in a condition `*` is no wildcard"),
-                "use `startsWith`, `endsWith`, `matches` or `inCidr`, without the `*`",
-            )
+            no_wildcard()
         }
         TextForm::Host
             if text.contains('/') || (text.contains(':') && !text.contains(['[', ']'])) =>
@@ -87,6 +90,26 @@ pub fn never_holds(kind: &StaticType, text: &str, function: Option<Function>) ->
         TextForm::Host if is_whole => {
             let mended = host::normalise(text).filter(|it| it != text)?;
             pointless(format!("is never spelled {shown}"), write(&mended))
+        }
+        TextForm::Id if is_whole && text.is_empty() => pointless(
+            "is absent if it is empty, so comparing it with \"\" fails".to_owned(),
+            "test for it with `has`",
+        ),
+        TextForm::Id
+            if is_whole && text.len() > 1 && (text.starts_with('*') || text.ends_with('*')) =>
+        {
+            no_wildcard()
+        }
+        TextForm::Id
+            if is_start
+                && text.split_once("/ns/").is_some_and(|(domain, _)| {
+                    domain.contains('.') && !domain.contains([':', '/'])
+                }) =>
+        {
+            pointless(
+                format!("has `spiffe://` first if it is a peer's, unlike {shown}"),
+                write(&format!("spiffe://{text}")),
+            )
         }
         TextForm::Scheme if text.contains(':') => {
             pointless(format!("is never {shown}"), "write `https` or `http`")
@@ -137,10 +160,10 @@ pub fn out_of_range(kind: &StaticType, operator: Operator, number: f64) -> Found
 pub fn never_matches(kind: &StaticType, pattern: &str) -> Found {
     if regex::is_ambiguous(pattern) {
         let message = format!(
-            "is matched with {} as RE2 reads it: a class has no set operations and holds no other class",
+            "is matched with {} as RE2 reads it: a class has no set operations and holds no other class, and a count has no spaces",
             quote(pattern)
         );
-        let hint = r"put `\` before each `&`, `~`, `[` or `{` that is meant as itself, and spell out any other set";
+        let hint = r"put `\` before each `&`, `~`, `[` or `{` that is meant as itself, spell out any other set, and write a count as `{1,2}`";
         return Some((FaultKind::Regex, TextError::new(message, hint)));
     }
     let is_lower =

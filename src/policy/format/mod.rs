@@ -224,10 +224,6 @@ pub static RESOURCE_TYPE: Shape = Shape {
     name: "a resource type",
     fields: &[
         Field::optional("actions", PATTERNS, "What can be done to it; left out, anything."),
-        Field::optional(
-            "attributes",
-            ATTRIBUTES,
-            "The type of each attribute; left out, there may be any.",
-        ),
+        Field::optional("attributes", ATTRIBUTES, "The type of each attribute."),
     ],
 };

@@ -136,11 +136,23 @@ impl<'p> Check<'p> {
         let (faults, place) =
             (self.inference(types).condition(condition.root()), places.of("condition", rule));
         self.report(faults, place);
-        let mut roles = Vec::new();
+        let mut names = Vec::new();
         condition
             .root()
-            .walk_unvisited(&mut self.visited, &mut |expr| roles.extend(roles_named(expr)));
-        roles.into_iter().for_each(|role| self.note(schema.check_role(role), place));
+            .walk_unvisited(&mut self.visited, &mut |expr| names.extend(names_compared(expr)));
+        for (kind, name) in names {
+            // A variable may serve rules about other types too, so any type's action will do.
+            let check_action = || {
+                Pattern::parse(name)
+                    .map_or(Ok(()), |it| schema.check_action(&it, &schema.all_types(), true))
+            };
+            let result = match kind {
+                Name::Role => schema.check_role(name),
+                Name::Type => schema.check_type(name),
+                Name::Action => check_action(),
+            };
+            self.note(result, place);
+        }
     }
 
     fn inference(&mut self, types: BTreeSet<&'p str>) -> &mut Inference<'p> {
@@ -188,15 +200,34 @@ fn check_resource(schema: &Schema, pattern: &Pattern) -> Result<(), TextError> {
     schema.check_type(start.split(':').next().unwrap_or(start))
 }
 
-/// The roles that a term looks for, as in `"admin" in subject.roles`.
-fn roles_named(expr: &Expr) -> impl Iterator<Item = &str> {
-    let is_roles = |expr: &Expr| matches!(expr.inlined(), Expr::Attribute(Attribute { root, keys }) if *root != Root::Environment && keys == &["roles"]);
+#[derive(Clone, Copy)]
+enum Name {
+    Role,
+    Type,
+    Action,
+}
+
+/// The roles, resource types or actions that a term looks for, as in `"admin" in subject.roles`.
+fn names_compared(expr: &Expr) -> impl Iterator<Item = (Name, &str)> {
+    let kind = |expr: &Expr| match expr.inlined() {
+        Expr::Action => Some(Name::Action),
+        Expr::Attribute(Attribute { root: Root::Resource, keys }) if keys == &["type"] => {
+            Some(Name::Type)
+        }
+        Expr::Attribute(Attribute { root: Root::Subject | Root::Resource, keys })
+            if keys == &["roles"] =>
+        {
+            Some(Name::Role)
+        }
+        _ => None,
+    };
     let pair = match expr {
-        Expr::Binary(Operator::In, pair) => &pair[..],
+        Expr::Binary(Operator::In | Operator::Equal | Operator::NotEqual, pair) => &pair[..],
         Expr::Call(Function::SetsContains | Function::SetsIntersects, pair) => pair,
         _ => &[],
     };
-    let written =
-        pair.iter().filter(move |_| pair.iter().any(is_roles)).filter_map(Expr::written_value);
-    written.flat_map(Value::items).filter_map(Value::as_str)
+    pair.iter().find_map(kind).into_iter().flat_map(move |kind| {
+        let written = pair.iter().filter_map(Expr::written_value).flat_map(Value::items);
+        written.filter_map(move |it| Some((kind, it.as_str()?)))
+    })
 }

@@ -160,7 +160,8 @@ impl Draft {
         }
         let selectors: Vec<_> = self.selectors.keys().cloned().collect();
         self.errors.extend(self.stored.selector_value_errors(&selectors).take(MAX_ERRORS));
-        if let Some(schema) = &self.schema {
+        if let Some(schema) = &mut self.schema {
+            schema.close_attributes();
             self.errors.extend(self.stored.schema_errors(schema));
             for (name, place) in &self.selectors {
                 self.errors
