@@ -163,7 +163,9 @@ fn what_is_unclear_is_refused_with_its_line_its_cause_and_a_fix() {
             &["quotes"],
         ),
         (
-            appended("proxy: {}\n---\nversion: 1\nproxy: {identity: [{from: peer}]}"),
+            appended(
+                "proxy: {identity: [{from: headers, id: x}]}\n---\nversion: 1\nproxy: {identity: [{from: peer}]}",
+            ),
             17,
             &["set twice"],
         ),
