@@ -115,7 +115,10 @@ enum Among {
     Items,
     Ranges,
     /// What is tested is a list, and any of its items may be among them.
-    Shared,
+    /// The order counts, as a null fails only in the first operand when the other is empty.
+    Shared {
+        known_first: bool,
+    },
 }
 
 /// For a term that is the `||` of one test for each item of a value known at load: the kind of
@@ -124,11 +127,14 @@ fn membership(term: &Expr) -> Option<(Among, &Expr, &Value)> {
     let (kind, pair) = match term {
         Expr::Binary(Operator::In | Operator::Equal, pair) => (Among::Items, &pair[..]),
         Expr::Call(Function::InCidr, arguments) => (Among::Ranges, &arguments[..]),
-        Expr::Call(Function::SetsIntersects, arguments) => (Among::Shared, &arguments[..]),
+        Expr::Call(Function::SetsIntersects, arguments) => (
+            Among::Shared { known_first: arguments.first()?.written_value().is_some() },
+            &arguments[..],
+        ),
         _ => return None,
     };
     let (item, all) = match pair {
-        [all, item] if kind == Among::Shared && all.written_value().is_some() => (item, all),
+        [all, item] if kind == (Among::Shared { known_first: true }) => (item, all),
         [item, all] => (item, all),
         _ => return None,
     };
