@@ -156,7 +156,7 @@ function decisionNodes({ allowed, cause, rule_id, reason, missing_attributes, dr
   const verdict = element("p", allowed ? "allowed" : "denied", element("strong", "", allowed ? "Allowed" : "Denied"), rule_id && ` by ${rule_id}`, ` (${cause})`);
   verdict.id = "verdict";
   const notes = [
-    proxy && `The caller is ${proxy.identity}. The status is ${proxy.status}.`,
+    proxy ? `The caller is ${proxy.identity}. The status is ${proxy.status}.` : null,
     ...Object.entries(proxy?.upstream_headers ?? {}).map(([name, value]) => `The app gets ${name}: ${value}`),
     reason,
     missing_attributes.length > 0 && `Missing attributes: ${missing_attributes.join(", ")}`,
