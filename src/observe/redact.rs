@@ -93,6 +93,7 @@ fn is_url(path: &str, text: &str) -> bool {
         || text.contains("://")
         || path.ends_with("-uri")
         || path.ends_with("-url")
+        || (path.starts_with("environment.query.") && text.contains(';'))
 }
 
 fn is_credential_name(parent: &str, name: &str) -> bool {

@@ -41,8 +41,11 @@ fn no_log_holds_parameters_and_replay_counts_such_lines_apart() {
     for semicolons in ["deny", "strip", "keep"] {
         let folder = Folder::with_policy(with_setting(semicolons));
         let sidecar = Sidecar::start(&folder, "policy --log-decisions all --log-attributes");
-        let referer = [("referer", "https://shop.test/cart;jsessionid=hunter2")];
-        sidecar.check(context("GET", "/files;s=hunter2/a;hunter2?b=1", &referer, ""));
+        let urls = [
+            ("referer", "https://shop.test/cart;jsessionid=hunter2"),
+            ("x-forwarded-uri", "cart;s=hunter2"),
+        ];
+        sidecar.check(context("GET", "/files;s=hunter2/a;hunter2?b=cart;s=hunter2", &urls, ""));
         sidecar.ask(Request::new("", "GET", "/cart%3bhunter2"));
         let lines = sidecar.decisions(2);
         assert_eq!(
