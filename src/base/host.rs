@@ -33,3 +33,9 @@ pub fn is_loopback(host: &str) -> bool {
     let address = host.trim_matches(['[', ']']).parse();
     host.eq_ignore_ascii_case("localhost") || address.is_ok_and(|ip: IpAddr| ip.is_loopback())
 }
+
+/// Whether the id is a SPIFFE id as Istio writes one, without `spiffe://`: `cluster.local/ns/…`.
+pub fn is_istio_principal(id: &str) -> bool {
+    id.split_once("/ns/")
+        .is_some_and(|(domain, _)| domain.contains('.') && !domain.contains([':', '/']))
+}

@@ -109,6 +109,11 @@ impl Pattern {
         self.literal_start().bytes().zip(other.literal_start().bytes()).any(|(a, b)| a != b)
     }
 
+    /// Whether it differs from `start` before its first wildcard, even with ASCII letter case ignored.
+    pub fn differs_in_any_case_from(&self, start: &str) -> bool {
+        self.literal_start().bytes().zip(start.bytes()).any(|(a, b)| !a.eq_ignore_ascii_case(&b))
+    }
+
     /// How many times a match may have to read through the text.
     pub fn passes(&self) -> usize {
         match self.form {

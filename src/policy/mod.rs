@@ -27,7 +27,7 @@ use self::stored::{Defaults, Stored};
 use crate::base::diagnostic::Place;
 use crate::condition::compile::Definition;
 
-use crate::base::value::Value;
+use crate::base::value::{Attributes, Value};
 
 /// Every document of every file, merged and checked.
 #[derive(Debug, Default)]
@@ -68,6 +68,16 @@ pub struct SwallowedLine {
 impl Policy {
     pub fn file(&self, place: Place) -> &str {
         self.files.get(place.file).map_or("", String::as_str)
+    }
+
+    /// The stored subjects, then the stored resources.
+    pub fn stored(&self) -> impl Iterator<Item = &Stored> {
+        self.subjects.values().chain(self.resources.values())
+    }
+
+    /// The attributes that the policy itself gives to subjects: each stored one's, then the defaults.
+    pub fn subject_attributes(&self) -> impl Iterator<Item = &Attributes> {
+        self.subjects.values().map(|it| &it.attributes).chain([&self.defaults.subject])
     }
 
     /// `file:line`, for messages.

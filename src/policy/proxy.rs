@@ -21,6 +21,12 @@ pub struct ProxySettings {
     pub upstream_headers: Vec<(String, Arc<Condition>)>,
 }
 
+impl ProxySettings {
+    pub fn takes_tokens(&self) -> bool {
+        self.identity.iter().any(|source| source.claims().is_some())
+    }
+}
+
 /// Every allow sets or removes these two, besides the `upstream_headers`.
 pub const SUBJECT_HEADER: &str = "x-veto-subject";
 pub const TENANT_HEADER: &str = "x-veto-tenant";

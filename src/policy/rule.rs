@@ -127,6 +127,11 @@ impl Rule {
         self.enabled && !self.dry_run
     }
 
+    /// Whether each of its resource patterns is a URL path.
+    pub fn names_only_paths(&self) -> bool {
+        self.resources.iter().all(Pattern::is_url)
+    }
+
     /// Whether the rule covers every action on every resource, as a superuser's does.
     pub fn covers_everything(&self) -> bool {
         self.actions.iter().any(Pattern::is_any)

@@ -72,9 +72,13 @@ impl ProxiedRequest<'_> {
         let envoy_says_so = (self.via == Via::EnvoyGrpc
             && values("content-length").next().is_some())
             || (self.via != Via::ForwardAuth && values(PARTIAL).next().is_some());
-        !announces_one
-            && (envoy_says_so || matches!(method, b"GET" | b"HEAD" | b"OPTIONS" | b"DELETE"))
+        !announces_one && (envoy_says_so || is_assumed_bodiless(method))
     }
+}
+
+/// The methods that are taken to have no body where nothing says that they have one.
+pub fn is_assumed_bodiless(method: &[u8]) -> bool {
+    matches!(method, b"GET" | b"HEAD" | b"OPTIONS" | b"DELETE")
 }
 
 /// `application/json` or `application/…+json`, with no charset but UTF-8. An app would decode

@@ -110,8 +110,9 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         let is_anonymous = request.subject.id.is_empty();
         if !is_anonymous || policy.proxy.sign_in.is_none() {
             let decision = self.engine.decide_in(request, &mut Call::at(now));
-            let takes_tokens = || policy.proxy.identity.iter().any(|it| it.claims().is_some());
-            let may_help = is_anonymous && decision.cause() == Cause::NoMatch && takes_tokens();
+
+            let may_help =
+                is_anonymous && decision.cause() == Cause::NoMatch && policy.proxy.takes_tokens();
             return (decision, may_help);
         }
         let mut for_everyone = Vec::new();

@@ -4,7 +4,7 @@
 
 mod address;
 pub mod answer;
-mod body;
+pub mod body;
 pub mod check;
 pub mod claims;
 mod environment;

@@ -5,7 +5,7 @@ use std::ops::BitOrAssign;
 use foldhash::{HashMap, HashSet};
 
 use crate::base::value::Value;
-use crate::condition::expr::{Expr, Operator, Root, Visited};
+use crate::condition::expr::{Attribute, Expr, Operator, Root, Visited};
 use crate::condition::function::Function;
 use crate::pattern::Pattern;
 use crate::policy::Policy;
@@ -41,6 +41,11 @@ pub struct Influences<'p> {
     patterns: HashMap<&'p Pattern, Influence>,
 }
 
+/// Whether reading the attribute reads the roles under `root`.
+fn holds_roles(attribute: &Attribute, root: Root) -> bool {
+    attribute.root == root && attribute.keys.first().is_none_or(|key| key == "roles")
+}
+
 impl<'p> Influences<'p> {
     pub fn new(policy: &'p Policy, root: Root) -> Self {
         let (mut this, mut nodes, mut visited) = (Self::default(), Vec::new(), Visited::default());
@@ -67,11 +72,7 @@ impl<'p> Influences<'p> {
         this.add_conditions(&nodes, root);
         // The app may grant access by a header that lists the roles, or that is worked out from them.
         for (_, header) in &policy.proxy.upstream_headers {
-            if header
-                .attributes()
-                .iter()
-                .any(|it| it.root == root && it.keys.first().is_none_or(|key| key == "roles"))
-            {
+            if header.attributes().iter().any(|it| holds_roles(it, root)) {
                 let is_the_list = matches!(header.root().inlined(), Expr::Attribute(_));
                 this.any |= Influence { helps: true, hinders: !is_the_list };
             }
@@ -116,11 +117,7 @@ impl<'p> Influences<'p> {
                 by_name.insert(std::ptr::from_ref(roles));
             }
         }
-        let reads_roles = |expr: &Expr| {
-            expr.attribute().is_some_and(|it| {
-                it.root == root && it.keys.first().is_none_or(|key| key == "roles")
-            })
-        };
+        let reads_roles = |expr: &Expr| expr.attribute().is_some_and(|it| holds_roles(it, root));
         if nodes
             .iter()
             .any(|expr| reads_roles(expr) && !by_name.contains(&std::ptr::from_ref(*expr)))

@@ -17,6 +17,7 @@ use crate::engine::request::Request;
 use crate::policy::identity::IdentitySource;
 use crate::policy::issuer::TokenPlace;
 use crate::proxy::answer::DeniedResponse;
+use crate::proxy::body::is_assumed_bodiless;
 use crate::proxy::check::Checker;
 use crate::proxy::identity::Identifier;
 use crate::proxy::needed::NeededAttributes;
@@ -176,7 +177,7 @@ impl HttpRequest {
     /// Adds the headers that a client would send with the body, and returns its text.
     fn describe_body(&mut self) -> String {
         let text = match &self.body {
-            None if ["GET", "HEAD", "OPTIONS", "DELETE"].contains(&self.method.as_str()) => {
+            None if is_assumed_bodiless(self.method.as_bytes()) => {
                 return String::new();
             }
             None => String::new(),

@@ -136,9 +136,7 @@ fn other_path(term: &Expr, rule: &Rule) -> Option<TextError> {
         return None;
     };
     let start = start.0.as_str().filter(|it| keys == &["id"] && it.starts_with('/'))?;
-    let differs =
-        |own: &str| own.bytes().zip(start.bytes()).any(|(a, b)| !a.eq_ignore_ascii_case(&b));
-    rule.resources.iter().all(|it| it.is_url() && differs(it.literal_start())).then(|| {
+    rule.resources.iter().all(|it| it.is_url() && it.differs_in_any_case_from(start)).then(|| {
         let message = format!(
             "{} is never true: its resources are {}",
             quote(&term.to_string()),

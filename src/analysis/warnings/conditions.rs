@@ -15,7 +15,7 @@ use crate::condition::expr::{Attribute, Root};
 use crate::condition::infer::fault::{Fault, FaultKind};
 use crate::condition::infer::{Inference, Roots};
 use crate::condition::types::{Fields, StaticType, TextForm};
-use crate::pattern::Pattern;
+
 use crate::policy::Policy;
 use crate::policy::rule::Effect;
 use crate::policy::schema::{built_in, from_proxies};
@@ -39,8 +39,7 @@ struct Check<'p> {
 }
 
 pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
-    let subjects =
-        policy.subjects.values().map(|it| &it.attributes).chain([&policy.defaults.subject]);
+    let subjects = policy.subject_attributes();
     let stored = [
         types_in(subjects),
         types_in([&policy.defaults.resource]),
@@ -54,7 +53,7 @@ pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
     {
         let setting = Setting {
             is_proxied: words.is_proxied(rule),
-            is_url: rule.resources.iter().all(Pattern::is_url),
+            is_url: rule.names_only_paths(),
             types: policy
                 .schema
                 .as_ref()
@@ -173,7 +172,7 @@ impl<'p> Check<'p> {
 
     fn roots(&self, setting: &Setting<'_>) -> Roots {
         let sources = &self.policy.proxy.identity;
-        let has_claims = sources.iter().any(|it| it.claims().is_some());
+        let has_claims = self.policy.proxy.takes_tokens();
         Root::ALL.map(|root| {
             if let Some(declared) =
                 self.policy.schema.as_ref().and_then(|it| it.fields(root, &setting.types))
@@ -214,7 +213,7 @@ impl<'p> Check<'p> {
         setting: &Setting<'_>,
     ) -> Option<(WarningCode, TextError)> {
         let is_declared = |root| self.policy.schema.as_ref().is_some_and(|it| it.closes(root));
-        let has_claims = self.policy.proxy.identity.iter().any(|it| it.claims().is_some());
+        let has_claims = self.policy.proxy.takes_tokens();
         let is_stored = |root: Root, key: &str| {
             self.stored.get(root as usize).is_some_and(|it| it.contains_key(key))
                 || (root == Root::Resource

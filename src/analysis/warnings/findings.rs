@@ -26,9 +26,16 @@ impl Warning {
 }
 
 #[derive(Default)]
-pub struct Findings(pub Vec<(WarningCode, Option<String>, SourceError)>);
+pub struct Findings(Vec<(WarningCode, Option<String>, SourceError)>);
 
 impl Findings {
+    /// Each code, its rule's id and its text, in the order of their places.
+    pub fn into_sorted(
+        mut self,
+    ) -> impl Iterator<Item = (WarningCode, Option<String>, SourceError)> {
+        self.0.sort_by_key(|(code, _, error)| (error.place, code.name()));
+        self.0.into_iter()
+    }
     pub fn at(&mut self, place: Place, code: WarningCode, message: String, fix: impl Into<String>) {
         self.0.push((code, None, SourceError::new(place, message, fix)));
     }

@@ -21,7 +21,7 @@ pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
     for rule in &policy.rules {
         check_rule(rule, policy, words, findings);
     }
-    let stored = policy.subjects.values().chain(policy.resources.values());
+    let stored = policy.stored();
     let grants =
         stored.map(|it| it.grants.iter().map(|it| (&*it.role, it.place)).collect::<Vec<_>>());
     let parents = policy

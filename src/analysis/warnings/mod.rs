@@ -48,13 +48,12 @@ pub fn thorough(engine: &Engine, now: Timestamp) -> Vec<Warning> {
     without_excerpts(&engine.policy, findings)
 }
 
-fn without_excerpts(policy: &Policy, Findings(mut found): Findings) -> Vec<Warning> {
-    found.sort_by_key(|(code, _, error)| (error.place, code.name()));
+fn without_excerpts(policy: &Policy, findings: Findings) -> Vec<Warning> {
     let warning = |(code, rule, SourceError { place, cause, .. }): (WarningCode, _, _)| Warning {
         rule,
         ..Warning::at(policy.file(place), place, code, cause)
     };
-    found.into_iter().map(warning).collect()
+    findings.into_sorted().map(warning).collect()
 }
 
 fn linear_checks(policy: &Policy, now: Timestamp) -> Findings {
@@ -81,9 +80,8 @@ pub fn analyse(
     let mut findings = linear_checks(&engine.policy, now);
     let complete = shadows::check(engine, &mut findings);
 
-    findings.0.sort_by_key(|(code, _, error)| (error.place, code.name()));
     let (labels, errors): (Vec<_>, Vec<_>) =
-        findings.0.into_iter().map(|(code, rule, error)| ((code, rule), error)).unzip();
+        findings.into_sorted().map(|(code, rule, error)| ((code, rule), error)).unzip();
     let located = labels.into_iter().zip(Diagnostic::locate(&errors, files));
     let on_lines =
         located.map(|((code, rule), diagnostic)| Warning { code: code.name(), rule, diagnostic });

@@ -65,8 +65,7 @@ fn may_start_with(pattern: &Pattern, prefix: &str) -> bool {
 impl<'p> Supply<'p> {
     fn of(policy: &'p Policy, words: &'p Vocabulary<'p>) -> Self {
         let (id_prefixes, role_prefixes) = Default::default();
-        let stored =
-            policy.subjects.values().map(|it| &it.attributes).chain([&policy.defaults.subject]);
+        let stored = policy.subject_attributes();
         let stored_attributes = stored.flat_map(|it| it.names()).collect();
         let mut this = Self {
             policy,
@@ -75,7 +74,7 @@ impl<'p> Supply<'p> {
             role_prefixes,
             stored_attributes,
             has_tenants: false,
-            has_claims: false,
+            has_claims: policy.proxy.takes_tokens(),
             has_types: policy.subjects.values().any(|it| it.kind.is_some()),
         };
         for source in &policy.proxy.identity {
@@ -87,7 +86,6 @@ impl<'p> Supply<'p> {
             if let Some(claims) = source.claims() {
                 this.role_prefixes.extend(claims.roles.iter().map(|it| it.prefix.as_str()));
                 this.has_tenants |= claims.tenant.is_some();
-                this.has_claims = true;
             }
         }
         this
@@ -199,8 +197,7 @@ impl<'p> Supply<'p> {
     }
 
     fn condition(&self, rule: &Rule) -> Option<TextError> {
-        let is_about_paths =
-            !self.id_prefixes.is_empty() && rule.resources.iter().all(Pattern::is_url);
+        let is_about_paths = !self.id_prefixes.is_empty() && rule.names_only_paths();
         let mut absent = None;
         rule.condition.as_ref().filter(|_| is_about_paths)?.root().walk(&mut |expr| match expr {
             Expr::Tenant if !self.has_tenants => absent = Some(("tenant", ADD_A_TENANT)),
@@ -219,9 +216,7 @@ impl<'p> Supply<'p> {
         if !constraints.tenants.is_empty() && !self.has_tenants && !self.id_prefixes.is_empty() {
             let message = "`tenants` matches no proxied request: no source gives a tenant";
             Some(TextError::new(message, ADD_A_TENANT))
-        } else if !constraints.resource_roles.is_empty()
-            && rule.resources.iter().all(Pattern::is_url)
-        {
+        } else if !constraints.resource_roles.is_empty() && rule.names_only_paths() {
             Some(TextError::new(
                 "`resource_roles` matches no proxied request: a URL path has no roles",
                 "name the paths in `resources`, and delete `resource_roles`",

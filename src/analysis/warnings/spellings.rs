@@ -8,6 +8,7 @@ use regex::Regex;
 use super::findings::Findings;
 use super::vocabulary::{Vocabulary, takes_methods};
 use crate::base::diagnostic::TextError;
+use crate::base::host;
 use crate::base::text::quote;
 use crate::condition::cidr;
 use crate::pattern::Pattern;
@@ -182,14 +183,12 @@ fn from_regex(regex: &str) -> String {
     format!("write {patterns:?}")
 }
 
-/// Istio leaves `spiffe://` out of a principal.
 fn principal(id: &Pattern) -> Option<TextError> {
-    let (domain, _) =
-        id.literal_start().split_once("/ns/").filter(|(domain, _)| !domain.contains([':', '/']))?;
+    if !host::is_istio_principal(id.literal_start()) {
+        return None;
+    }
     let hint = format!("write {}", quote(&format!("spiffe://{id}")));
-    domain.contains('.').then(|| {
-        taken_literally(&id.to_string(), "lacks the `spiffe://` that a peer's id has", hint)
-    })?
+    taken_literally(&id.to_string(), "lacks the `spiffe://` that a peer's id has", hint)
 }
 
 fn resource(pattern: &Pattern, rule: &Rule, words: &Vocabulary<'_>) -> Option<TextError> {

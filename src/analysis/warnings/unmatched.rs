@@ -192,16 +192,12 @@ fn exceptions(rule: &Rule, policy: &Policy) -> Option<TextError> {
         ));
     }
     // An allow's exception is matched in any letter case.
-    let differ = |a: &Pattern, b: &Pattern| {
-        a.literal_start()
-            .bytes()
-            .zip(b.literal_start().bytes())
-            .any(|(a, b)| !a.eq_ignore_ascii_case(&b))
-    };
     let excepted = &constraints.except_resources;
     let is_idle = !excepted.is_empty()
         && rule.resources.len() * excepted.len() <= MAX_PAIRS
-        && excepted.iter().all(|exception| rule.resources.iter().all(|it| differ(it, exception)));
+        && excepted.iter().all(|exception| {
+            rule.resources.iter().all(|it| it.differs_in_any_case_from(exception.literal_start()))
+        });
     is_idle.then(|| {
         TextError::new(
             format!(

@@ -45,8 +45,7 @@ pub fn type_of(pattern: &Pattern) -> Option<&str> {
 impl<'p> Vocabulary<'p> {
     pub fn of(policy: &'p Policy) -> Self {
         let mut this = Self { has_proxy: policy.proxy.place.is_some(), ..Self::default() };
-        let grants =
-            policy.subjects.values().chain(policy.resources.values()).flat_map(|it| &it.grants);
+        let grants = policy.stored().flat_map(|it| &it.grants);
         for grant in grants {
             this.given_roles.insert(&grant.role);
             this.tenants.extend(grant.tenant().and_then(Pattern::literal));
@@ -75,8 +74,8 @@ impl<'p> Vocabulary<'p> {
         }
         self.actions.extend(rule.actions.iter().filter_map(Pattern::literal));
         self.tenants.extend(rule.constraints().tenants.iter().filter_map(Pattern::literal));
-        self.has_app_names |= !rule.constraints().resource_roles.is_empty()
-            && !rule.resources.iter().all(Pattern::is_url);
+        self.has_app_names |=
+            !rule.constraints().resource_roles.is_empty() && !rule.names_only_paths();
         for resource in &rule.resources {
             let start = resource.literal_start();
             self.types.extend(type_of(resource));
@@ -92,6 +91,6 @@ impl<'p> Vocabulary<'p> {
     /// settings, and the rule is about URL paths or the policy about nothing else.
     pub fn is_proxied(&self, rule: &Rule) -> bool {
         let is_for_apps = || self.has_app_names || !takes_methods(rule);
-        self.has_proxy && (rule.resources.iter().all(Pattern::is_url) || !is_for_apps())
+        self.has_proxy && (rule.names_only_paths() || !is_for_apps())
     }
 }

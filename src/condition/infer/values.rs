@@ -100,17 +100,10 @@ pub fn never_holds(kind: &StaticType, text: &str, function: Option<Function>) ->
         {
             no_wildcard()
         }
-        TextForm::Id
-            if is_start
-                && text.split_once("/ns/").is_some_and(|(domain, _)| {
-                    domain.contains('.') && !domain.contains([':', '/'])
-                }) =>
-        {
-            pointless(
-                format!("has `spiffe://` first if it is a peer's, unlike {shown}"),
-                write(&format!("spiffe://{text}")),
-            )
-        }
+        TextForm::Id if is_start && host::is_istio_principal(text) => pointless(
+            format!("has `spiffe://` first if it is a peer's, unlike {shown}"),
+            write(&format!("spiffe://{text}")),
+        ),
         TextForm::Scheme if text.contains(':') => {
             pointless(format!("is never {shown}"), "write `https` or `http`")
         }
