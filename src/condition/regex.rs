@@ -32,11 +32,10 @@ impl Matcher {
     }
 
     fn with_size_limit(pattern: &str, bytes: usize) -> Result<Self, String> {
-        let pattern = translate(pattern);
         let last_line = |error: String| {
             error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
         };
-        let tree = regex_syntax::parse(&pattern).map_err(|error| last_line(error.to_string()))?;
+        let (pattern, tree) = translate(pattern).map_err(last_line)?;
         let regex = RegexBuilder::new(&pattern)
             .size_limit(bytes)
             .build()
@@ -50,14 +49,20 @@ impl Matcher {
     }
 }
 
-/// In the regex crate's syntax. A regex that RE2 rejects keeps the meaning that it has there.
-fn translate(pattern: &str) -> String {
-    let translated = re2::translate(pattern).filter(|it| regex_syntax::parse(it).is_ok());
-    translated.unwrap_or_else(|| re2::with_ascii_classes(pattern))
+/// The regex in the regex crate's syntax, and its tree. One that RE2 rejects keeps the meaning that
+/// it has there.
+fn translate(pattern: &str) -> Result<(String, Hir), String> {
+    let parse = |text: String| match regex_syntax::parse(&text) {
+        Ok(tree) => Ok((text, tree)),
+        Err(error) => Err(error.to_string()),
+    };
+    re2::translate(pattern)
+        .and_then(|it| parse(it).ok())
+        .map_or_else(|| parse(re2::with_ascii_classes(pattern)), Ok)
 }
 
 pub fn parse(pattern: &str) -> Option<Hir> {
-    regex_syntax::parse(&translate(pattern)).ok()
+    translate(pattern).ok().map(|(_, tree)| tree)
 }
 
 /// Whether RE2 reads the regex in one way and the regex crate in another, as with `[a&&b]`.

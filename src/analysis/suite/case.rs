@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::coverage::Coverage;
-use super::http::{HttpRequest, ProxyAnswer};
+use super::http::{Checked, HttpRequest, ProxyAnswer};
 use crate::base::diagnostic::{Place, TextError};
 use crate::base::text::quote;
 use crate::engine::decision::{Cause, Decision};
@@ -61,19 +61,32 @@ pub struct Outcome<'e> {
 
 impl Question {
     pub fn ask<'e>(&self, engine: &'e Engine, at: Timestamp) -> Result<Outcome<'e>, &'static str> {
+        self.ask_covering(engine, at, &mut Coverage::default())
+    }
+
+    fn ask_covering<'e>(
+        &self,
+        engine: &'e Engine,
+        at: Timestamp,
+        coverage: &mut Coverage,
+    ) -> Result<Outcome<'e>, &'static str> {
+        let mut decide = |request: &Request| {
+            engine.decide_watched(request, &mut Call::at(at), |rule, _, result| {
+                coverage.note(rule, result)
+            })
+        };
         Ok(match self {
             Self::Direct(request) => {
-                let decision = engine.decide_in(request, &mut Call::at(at));
-                Outcome { request: request.clone(), decision, at, proxy: None }
+                Outcome { decision: decide(request), request: request.clone(), at, proxy: None }
             }
             Self::Http(http) => {
-                let checked = http.check(engine, at)?;
-                Outcome {
-                    request: checked.request,
-                    decision: checked.decision,
-                    at,
-                    proxy: Some(checked.answer),
+                let Checked { request, decision, answer } = http.check(engine, at)?;
+                let outcome = Outcome { request, decision, at, proxy: Some(answer) };
+                // The door takes no watcher, so coverage needs the rules to be tried once more.
+                if !outcome.is_invalid() {
+                    let _ = decide(&outcome.request);
                 }
+                outcome
             }
         })
     }
@@ -100,16 +113,8 @@ impl Test {
         now: Timestamp,
         coverage: &mut Coverage,
     ) -> (Vec<Mismatch>, Option<Outcome<'e>>) {
-        match self.question.ask(engine, self.at.unwrap_or(now)) {
-            Ok(outcome) => {
-                if !outcome.is_invalid() {
-                    let call = &mut Call::at(outcome.at);
-                    let _ = engine.decide_watched(&outcome.request, call, |rule, _, result| {
-                        coverage.note(rule, result)
-                    });
-                }
-                (self.expected.mismatches(&outcome), Some(outcome))
-            }
+        match self.question.ask_covering(engine, self.at.unwrap_or(now), coverage) {
+            Ok(outcome) => (self.expected.mismatches(&outcome), Some(outcome)),
             Err(why) => {
                 let (expected, actual) =
                     ("a request that can be sent".to_owned(), format!("none: {why}"));

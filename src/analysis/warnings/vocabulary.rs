@@ -76,11 +76,12 @@ impl<'p> Vocabulary<'p> {
         self.tenants.extend(rule.constraints().tenants.iter().filter_map(Pattern::literal));
         self.has_app_names |=
             !rule.constraints().resource_roles.is_empty() && !rule.names_only_paths();
+        let is_http = takes_methods(rule);
         for resource in &rule.resources {
             let start = resource.literal_start();
             self.types.extend(type_of(resource));
             self.has_urls |= resource.is_url();
-            if !resource.is_url() && !start.is_empty() && !takes_methods(rule) {
+            if !resource.is_url() && !start.is_empty() && !is_http {
                 self.has_app_names = true;
                 self.has_slashed_names |= start.contains('/') && !start.contains(':');
             }
