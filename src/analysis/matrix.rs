@@ -7,10 +7,10 @@ use serde::Serialize;
 
 use super::example::{FILLER, example};
 use crate::base::value::Attributes;
+use crate::engine::Engine;
 use crate::engine::combine::Combiner;
 use crate::engine::matching::ConditionResult;
 use crate::engine::request::{Entity, Request};
-use crate::engine::{Call, Engine};
 use crate::policy::rule::Effect;
 use crate::policy::subject::SubjectPattern;
 
@@ -131,7 +131,7 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
 /// allows' conditions held. Access is `Conditional` if the two answers differ.
 fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
     let mut matched = Vec::new();
-    let _ = engine.decide_watched(request, &mut Call::at(now), |position, rule, result| {
+    let _ = engine.decide_thoroughly(request, now, |position, rule, result| {
         matched.push((position, rule, rule.condition.is_none() && result == ConditionResult::Holds))
     });
     let allowed_if_conditions_favour = |favoured| {

@@ -17,11 +17,15 @@ pub struct OutOfSteps;
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { bytes_left: STEPS as i64 * BYTES_PER_STEP as i64 }
+        Self::of(STEPS)
     }
 }
 
 impl Budget {
+    pub fn of(steps: u64) -> Self {
+        Self { bytes_left: steps as i64 * BYTES_PER_STEP as i64 }
+    }
+
     pub fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
         self.spend_on_text(steps.saturating_mul(BYTES_PER_STEP))
     }

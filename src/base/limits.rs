@@ -19,5 +19,8 @@ pub const MESSAGE_BYTES: usize = 4 * MIB;
 pub const BODY_BYTES: usize = MIB;
 pub const BATCH_ITEMS: usize = 1_000;
 pub const REQUEST_ROLES: usize = 1_000;
-/// Steps of evaluation for one request or one batch. A step is about one node of a condition.
+/// Steps of evaluation for one request. A step is about one node of a condition.
 pub const STEPS: u64 = 2_000_000;
+
+/// Steps of evaluation for all the items of one batch or list of actions.
+pub const CALL_STEPS: u64 = 100_000_000;

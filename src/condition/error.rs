@@ -25,7 +25,7 @@ impl From<OutOfSteps> for EvalError {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Type {
     Boolean,
     Number,

@@ -16,6 +16,7 @@ mod instant;
 mod print;
 mod re2;
 mod regex;
+pub mod requirement;
 pub mod scope;
 mod syntax;
 pub mod types;

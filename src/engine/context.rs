@@ -6,6 +6,7 @@ use std::cell::OnceCell;
 use jiff::Timestamp;
 
 use super::decision::RequestError;
+use super::index::lists::LongLists;
 use super::name::ResourceName;
 use super::request::{self, Request};
 use crate::base::budget::Budget;
@@ -27,6 +28,7 @@ pub struct Context<'a> {
     pub name: ResourceName<'a>,
     pub subject: ResolvedEntity<'a>,
     pub resource: ResolvedEntity<'a>,
+    pub long_lists: &'a LongLists,
     host: OnceCell<Option<String>>,
 }
 
@@ -40,6 +42,7 @@ pub struct ResolvedEntity<'a> {
 impl<'a> Context<'a> {
     pub fn resolve(
         policy: &'a Policy,
+        long_lists: &'a LongLists,
         request: &'a Request,
         now: Timestamp,
         budget: &mut Budget,
@@ -95,6 +98,7 @@ impl<'a> Context<'a> {
             request,
             now,
             name,
+            long_lists,
             host: OnceCell::new(),
         })
     }

@@ -7,6 +7,9 @@ use smallvec::SmallVec;
 use strum::{IntoStaticStr, VariantArray};
 
 use super::context::Context;
+use super::index::lists::LONG_LIST;
+use super::index::pieces::Dimension;
+use super::index::request_keys::RequestKeys;
 use super::name::Reading;
 use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::time::Window;
@@ -110,6 +113,47 @@ fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> Ma
 }
 
 impl Context<'_> {
+    /// Whether `test` accepts one of the patterns. Of a long list, it is given only those that the
+    /// request's text in `dimension` may match.
+    #[inline]
+    fn any_of<'p, T>(
+        &self,
+        patterns: &'p [T],
+        dimension: Dimension,
+        budget: &mut Budget,
+        mut test: impl FnMut(&'p T, &mut Budget) -> MatchResult,
+    ) -> MatchResult {
+        if patterns.len() >= LONG_LIST
+            && let Some(few) = self.look_up(patterns, dimension, budget)?
+        {
+            return any(few, |pattern| test(pattern, budget));
+        }
+        any(patterns, |pattern| test(pattern, budget))
+    }
+
+    /// `None` if a scan is no slower, because the request has many roles.
+    #[cold]
+    fn look_up<'p, T>(
+        &self,
+        patterns: &'p [T],
+        dimension: Dimension,
+        budget: &mut Budget,
+    ) -> Result<Option<SmallVec<[&'p T; 4]>>, OutOfSteps> {
+        let roles = match dimension {
+            Dimension::Subject => self.subject.roles.as_slice().len(),
+            Dimension::ResourceRole => self.resource.roles.as_slice().len(),
+            _ => 0,
+        };
+        let Some(list) = self.long_lists.get(patterns).filter(|_| patterns.len() > 4 * roles)
+        else {
+            return Ok(None);
+        };
+        let keys = &mut SmallVec::new();
+        RequestKeys { probes: &self.long_lists.probes, keys, budget }.collect(self, dimension)?;
+        let few = list.candidates(patterns, keys);
+        budget.spend_on_text(few.len()).map(|()| Some(few))
+    }
+
     /// Matches the rule against the request, then evaluates its condition. Returns `None` if the
     /// rule does not match. Absent attributes that leave the condition undecided are added to
     /// `missing`.
@@ -119,11 +163,8 @@ impl Context<'_> {
         budget: &mut Budget,
         missing: &mut Vec<String>,
     ) -> Result<Option<ConditionResult>, OutOfSteps> {
-        for &field in RuleField::VARIANTS {
-            let is_given = rule.constraints.is_some() || !field.is_constraint();
-            if is_given && !self.satisfies(rule, field, budget)? {
-                return Ok(None);
-            }
+        if !self.matches(rule, budget)? {
+            return Ok(None);
         }
         let result = self.evaluate_condition(rule, budget, missing)?;
         if result != ConditionResult::False && self.lacks_host_for(rule) {
@@ -131,6 +172,18 @@ impl Context<'_> {
             return Ok(Some(ConditionResult::Failed(EvalError::Absent)));
         }
         Ok(Some(result))
+    }
+
+    /// Whether the request satisfies all of the rule but its condition.
+    #[inline]
+    pub fn matches(&self, rule: &Rule, budget: &mut Budget) -> MatchResult {
+        for &field in RuleField::VARIANTS {
+            let is_given = rule.constraints.is_some() || !field.is_constraint();
+            if is_given && !self.satisfies(rule, field, budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub fn lacks_host_for(&self, rule: &Rule) -> bool {
@@ -171,13 +224,13 @@ impl Context<'_> {
             return Ok(smallvec::smallvec![Captures::new()]);
         }
         let mut all = SmallVec::new();
-        for pattern in &rule.resources {
+        self.any_of(&rule.resources, Dimension::Resource, budget, |pattern, budget| {
             self.name.any_reading(pattern, rule.effect, |reading| {
                 charge(budget, pattern, reading.text)?;
                 all.extend(reading.captures(pattern));
                 Ok(false)
-            })?;
-        }
+            })
+        })?;
         all.dedup();
         Ok(all)
     }
@@ -217,18 +270,28 @@ impl Context<'_> {
             RuleField::Expires => expires.is_none_or(|end| self.now < end),
             RuleField::Tenants => {
                 tenants.is_empty()
-                    || (!tenant.is_empty() && any(tenants, |it| matches(it, tenant, budget))?)
+                    || (!tenant.is_empty()
+                        && self.any_of(tenants, Dimension::Tenant, budget, |it, budget| {
+                            matches(it, tenant, budget)
+                        })?)
             }
             // An unknown host neither matches nor fails to. `evaluate` leaves the rule undecided.
             RuleField::Hosts => {
                 hosts.is_empty()
-                    || self
-                        .host()
-                        .map_or(Ok(true), |host| any(hosts, |it| matches(it, host, budget)))?
+                    || self.host().map_or(Ok(true), |host| {
+                        self.any_of(hosts, Dimension::Host, budget, |it, budget| {
+                            matches(it, host, budget)
+                        })
+                    })?
             }
             RuleField::ResourceRoles => {
                 resource_roles.is_empty()
-                    || any(resource_roles, |it| holds_role(&self.resource.roles, it, budget))?
+                    || self.any_of(
+                        resource_roles,
+                        Dimension::ResourceRole,
+                        budget,
+                        |it, budget| holds_role(&self.resource.roles, it, budget),
+                    )?
             }
             RuleField::ExceptSubjects => !self.matches_subject(except_subjects, budget)?,
             RuleField::ExceptActions => {
@@ -250,12 +313,16 @@ impl Context<'_> {
         };
         let (lower, exceptions) = (bare.to_ascii_lowercase(), &rule.constraints().except_resources);
         let variant = lower.strip_suffix('/').map_or_else(|| format!("{lower}/"), str::to_owned);
-        let is_denied = any(&rule.resources, |it| {
-            any([&lower, &variant], |text| {
-                charge(budget, it, text).map(|()| it.matches_lower(text))
-            })
-        })?;
-        Ok(is_denied && !any(exceptions, |it| matches(it, bare, budget))?)
+        let is_denied =
+            self.any_of(&rule.resources, Dimension::Resource, budget, |it, budget| {
+                any([&lower, &variant], |text| {
+                    charge(budget, it, text).map(|()| it.matches_lower(text))
+                })
+            })?;
+        Ok(is_denied
+            && !self.any_of(exceptions, Dimension::Resource, budget, |it, budget| {
+                matches(it, bare, budget)
+            })?)
     }
 
     fn matches_action(
@@ -264,7 +331,7 @@ impl Context<'_> {
         effect: Effect,
         budget: &mut Budget,
     ) -> MatchResult {
-        any(patterns, |pattern| {
+        self.any_of(patterns, Dimension::Action, budget, |pattern, budget| {
             Ok(matches(pattern, &self.action, budget)?
                 || (effect == Effect::Deny && self.is_head() && pattern.matches("get")))
         })
@@ -276,7 +343,7 @@ impl Context<'_> {
         effect: Effect,
         budget: &mut Budget,
     ) -> MatchResult {
-        any(patterns, |pattern| {
+        self.any_of(patterns, Dimension::Resource, budget, |pattern, budget| {
             self.name.any_reading(pattern, effect, |reading: Reading<'_>| {
                 charge(budget, pattern, reading.text).map(|()| reading.matches(pattern))
             })
@@ -285,7 +352,7 @@ impl Context<'_> {
 
     fn matches_subject(&self, patterns: &[SubjectPattern], budget: &mut Budget) -> MatchResult {
         let id = self.request.subject.id.as_str();
-        any(patterns, |pattern| match pattern {
+        self.any_of(patterns, Dimension::Subject, budget, |pattern, budget| match pattern {
             SubjectPattern::Anyone => Ok(true),
             SubjectPattern::Id(pattern) => Ok(!id.is_empty() && matches(pattern, id, budget)?),
             SubjectPattern::Role(pattern) => holds_role(&self.subject.roles, pattern, budget),

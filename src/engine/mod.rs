@@ -20,12 +20,14 @@ use jiff::Timestamp;
 use self::combine::Combiner;
 use self::context::Context;
 use self::decision::{Decision, RequestError};
+pub use self::index::FalseRules;
 use self::index::Index;
 use self::matching::ConditionResult;
 use self::reads::Reads;
 use self::request::Request;
 use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::diagnostic::LoadError;
+use crate::base::limits::CALL_STEPS;
 use crate::base::source::SourceFile;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
@@ -93,17 +95,58 @@ impl Engine {
         self.decide_watched(request, call, |_, _, _| {})
     }
 
-    /// Calls `watch` for each rule that matched, with its position in the policy and its result.
+    /// As [`Self::decide_watched`], where `watch` also hears of every matching rule whose condition
+    /// is false. That takes a scan of those rules.
+    pub(crate) fn decide_thoroughly<'e>(
+        &'e self,
+        request: &Request,
+        now: Timestamp,
+        mut watch: impl FnMut(usize, &'e Rule, ConditionResult),
+    ) -> Decision<'e> {
+        let decision = self.decide_watched(request, &mut Call::at(now), &mut watch);
+        let budget = &mut Budget::of(CALL_STEPS);
+        if self.index.skips_false_rules()
+            && let Ok(context) = request.check().and_then(|()| self.resolve(request, now, budget))
+        {
+            self.skipped_rules(&context, budget)
+                .for_each(|(position, rule)| watch(position, rule, ConditionResult::False));
+        }
+        decision
+    }
+
+    /// The rules that match, and that the index leaves out because their condition is false.
+    fn skipped_rules(
+        &self,
+        context: &Context<'_>,
+        budget: &mut Budget,
+    ) -> impl Iterator<Item = (usize, &Rule)> {
+        let evaluated =
+            self.index.candidates(context, FalseRules::Skip, budget).unwrap_or_default();
+        let all = self.candidates(context, FalseRules::Keep, budget).into_iter().flatten();
+        all.filter(move |(position, rule)| {
+            evaluated.binary_search(&(*position as u32)).is_err()
+                && context.matches(rule, budget) == Ok(true)
+        })
+    }
+
+    pub(crate) fn resolve<'a>(
+        &'a self,
+        request: &'a Request,
+        now: Timestamp,
+        budget: &mut Budget,
+    ) -> Result<Context<'a>, RequestError> {
+        Context::resolve(&self.policy, &self.index.long_lists, request, now, budget)
+    }
+
+    /// Calls `watch` for each rule that matched, with its position in the policy and its result. It
+    /// may not hear of a rule whose condition is false.
     pub(crate) fn decide_watched<'e>(
         &'e self,
         request: &Request,
         call: &mut Call,
         watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
-        match request
-            .check()
-            .and_then(|()| Context::resolve(&self.policy, request, call.now, &mut call.enforced))
-        {
+        match request.check().and_then(|()| self.resolve(request, call.now, &mut call.enforced)) {
             Ok(context) => self.evaluate_rules(&context, call, watch),
             Err(error) => error.into(),
         }
@@ -118,7 +161,7 @@ impl Engine {
         mut watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
         let mut combiner = Combiner::new(self.policy.combining);
-        let Ok(candidates) = self.candidates(context, &mut call.enforced) else {
+        let Ok(candidates) = self.candidates(context, FalseRules::Skip, &mut call.enforced) else {
             return combiner.decide(true, call.dry_run.is_spent());
         };
         for (position, rule) in candidates {
@@ -136,8 +179,7 @@ impl Engine {
         combiner.decide(call.enforced.is_spent(), call.dry_run.is_spent())
     }
 
-    /// The rules that may match, in load order. They include every enabled rule that does match,
-    /// and may include a few that do not.
+    /// The rules that may match, in load order. They may include a few that do not.
     #[expect(
         clippy::indexing_slicing,
         reason = "skipping a rule that the index names could drop a deny"
@@ -145,9 +187,10 @@ impl Engine {
     pub(crate) fn candidates(
         &self,
         context: &Context<'_>,
+        false_rules: FalseRules,
         budget: &mut Budget,
     ) -> Result<impl Iterator<Item = (usize, &Rule)> + use<'_>, OutOfSteps> {
-        let positions = self.index.candidates(context, budget)?.into_iter();
+        let positions = self.index.candidates(context, false_rules, budget)?.into_iter();
         Ok(positions.map(|position| (position as usize, &self.policy.rules[position as usize])))
     }
 }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use jiff::Timestamp;
 
-use super::context::{Context, lower};
+use super::context::lower;
 use super::decision::{Cause, Decision, RequestError};
 use super::request::Request;
 use super::{Call, Engine};
@@ -30,11 +30,10 @@ impl Engine {
         if candidates.iter().any(String::is_empty) {
             return Err(RequestError::invalid("a candidate action is empty"));
         }
-        let mut context =
-            match Context::resolve(&self.policy, request, call.now, &mut call.enforced) {
-                Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
-                resolved => resolved?,
-            };
+        let mut context = match self.resolve(request, call.now, &mut call.enforced) {
+            Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
+            resolved => resolved?,
+        };
         let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
         for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
             context.action = lower(action);
@@ -101,7 +100,7 @@ impl Engine {
             };
             (*candidate).clone_into(slot);
             let mut call = Call::at(now);
-            let context = Context::resolve(&self.policy, request, now, &mut call.enforced);
+            let context = self.resolve(request, now, &mut call.enforced);
             if context
                 .map_or_else(Decision::from, |context| {
                     self.evaluate_rules(&context, &mut call, |_, _, _| {})

@@ -1,6 +1,5 @@
 use crate::base::budget::Budget;
 use crate::engine::Engine;
-use crate::engine::context::Context;
 use crate::engine::request::{Entity, Request};
 
 #[test]
@@ -12,8 +11,7 @@ fn an_exception_that_runs_out_of_steps_is_an_error_and_no_match() {
         let engine = Engine::from_yaml(&format!("version: 1\nrules: [{{{rule}}}]")).unwrap();
         let request = Request::new(Entity::from("ann").with_role("x"), "read", "doc");
         let now = jiff::Timestamp::UNIX_EPOCH;
-        let context =
-            Context::resolve(&engine.policy, &request, now, &mut Budget::default()).unwrap();
+        let context = engine.resolve(&request, now, &mut Budget::default()).unwrap();
         let mut budget = Budget::default();
         budget.spend(crate::base::limits::STEPS as usize - 1).unwrap();
         assert!(context.evaluate(&engine.policy.rules[0], &mut budget, &mut Vec::new()).is_err());

@@ -7,7 +7,7 @@ use super::context::{Context, ResolvedEntity};
 use super::decision::{Cause, Decision};
 use super::matching::{ConditionResult, RuleField};
 use super::request::{Entity, Request};
-use super::{Call, Engine};
+use super::{Call, Engine, FalseRules};
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::condition::explain::Term;
@@ -71,9 +71,7 @@ impl Engine {
         call: &mut Call,
     ) -> Trace {
         let budget = &mut call.explaining;
-        let Ok(context) = request
-            .check()
-            .and_then(|()| Context::resolve(&self.policy, request, call.now, budget))
+        let Ok(context) = request.check().and_then(|()| self.resolve(request, call.now, budget))
         else {
             return Trace { truncated: budget.is_spent(), ..Trace::default() };
         };
@@ -83,16 +81,30 @@ impl Engine {
             resource_roles: roles(&context, &context.resource, &request.resource, budget),
             ..Trace::default()
         };
-        for (_, rule) in self.candidates(&context, budget).into_iter().flatten() {
+        let mut rules = Vec::new();
+        for (position, rule) in
+            self.candidates(&context, FalseRules::Skip, budget).into_iter().flatten()
+        {
             let Ok(Some(result)) = context.evaluate(rule, budget, &mut Vec::new()) else {
                 continue;
             };
             if budget.spend(STEPS_PER_ENTRY).is_ok()
-                && (trace.rules.len() < MAX_RULES || is_decider(rule, decision))
+                && (rules.len() < MAX_RULES || is_decider(rule, decision))
             {
-                trace.rules.push(matched(&context, rule, result, decision, budget));
+                rules.push((position, matched(&context, rule, result, decision, budget)));
             }
         }
+        // These get the room that is left, so that thousands of them cannot crowd out the others.
+        let room = MAX_RULES.saturating_sub(rules.len());
+        let skipped: Vec<_> = self.skipped_rules(&context, budget).take(room).collect();
+        for (position, rule) in skipped {
+            if budget.spend(STEPS_PER_ENTRY).is_ok() {
+                let result = ConditionResult::False;
+                rules.push((position, matched(&context, rule, result, decision, budget)));
+            }
+        }
+        rules.sort_by_key(|(position, _)| *position);
+        trace.rules = rules.into_iter().map(|(_, rule)| rule).collect();
         if decision.cause == Cause::NoMatch {
             trace.nearest = nearest(&context, budget);
         }

@@ -79,7 +79,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         };
         let (decision, signing_in_may_help) = self.decide(request, now);
         let passes = decision.allowed() || (self.dry_run && decision.cause().is_denial_by_rules());
-        let upstream = passes.then(|| UpstreamHeaders::new(policy, proxied, request, now));
+        let upstream = passes.then(|| UpstreamHeaders::new(self.engine, proxied, request, now));
         Checked { decision, identity_error, upstream, signing_in_may_help }
     }
 
@@ -129,7 +129,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         let may_help = decision.cause().is_denial_by_rules()
             && for_everyone.into_iter().max_by_key(|deny| deny.priority).is_none_or(|deny| {
                 policy.combining == Combining::Priority
-                    && may_be_outranked(deny, policy, request, now)
+                    && may_be_outranked(deny, self.engine, request, now)
             });
         (decision, may_help)
     }

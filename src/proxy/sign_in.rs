@@ -8,10 +8,9 @@ use super::request::{ProxiedRequest, Target, split_query};
 use crate::base::budget::Budget;
 use crate::base::host;
 use crate::condition::expr::{Expr, Root};
-use crate::engine::context::Context;
+use crate::engine::Engine;
 use crate::engine::matching::RuleField;
 use crate::engine::request::Request;
-use crate::policy::Policy;
 use crate::policy::identity::IdentitySource;
 use crate::policy::issuer::TokenPlace;
 use crate::policy::proxy::{ProxySettings, SignIn};
@@ -36,14 +35,14 @@ pub fn binds_everyone(deny: &Rule) -> bool {
 }
 
 /// Whether, under `combining: priority`, some caller could have an allow that outranks the deny.
-pub fn may_be_outranked(deny: &Rule, policy: &Policy, request: &Request, now: Timestamp) -> bool {
+pub fn may_be_outranked(deny: &Rule, engine: &Engine, request: &Request, now: Timestamp) -> bool {
     let budget = &mut Budget::default();
-    let Ok(context) = Context::resolve(policy, request, now, budget) else { return true };
+    let Ok(context) = engine.resolve(request, now, budget) else { return true };
     let about_caller = [RuleField::Subjects, RuleField::ExceptSubjects, RuleField::Tenants];
-    let mut stronger = policy
-        .rules
-        .iter()
-        .filter(|it| it.effect == Effect::Allow && it.is_enforced() && it.priority > deny.priority);
+    let mut stronger =
+        engine.policy.rules.iter().filter(|it| {
+            it.effect == Effect::Allow && it.is_enforced() && it.priority > deny.priority
+        });
     stronger.any(|allow| {
         let mut fields = RuleField::VARIANTS.iter().filter(|field| !about_caller.contains(field));
         fields.all(|field| context.satisfies(allow, *field, budget) != Ok(false))

@@ -9,10 +9,9 @@ use super::request::{ProxiedRequest, Via};
 use crate::base::budget::Budget;
 use crate::base::header::is_alias;
 use crate::condition::Texts;
-use crate::engine::context::Context;
+use crate::engine::Engine;
 use crate::engine::decision::RequestError;
 use crate::engine::request::Request;
-use crate::policy::Policy;
 use crate::policy::proxy::{ProxySettings, SUBJECT_HEADER, TENANT_HEADER};
 
 #[derive(Debug, Default)]
@@ -24,11 +23,12 @@ pub struct UpstreamHeaders<'e> {
 
 impl<'e> UpstreamHeaders<'e> {
     pub fn new(
-        policy: &'e Policy,
+        engine: &'e Engine,
         proxied: &ProxiedRequest<'_>,
         request: &Request,
         now: Timestamp,
     ) -> Self {
+        let policy = &engine.policy;
         let mut headers = Self {
             remove: aliases(&policy.proxy, proxied).map(Into::into).collect(),
             set: Vec::new(),
@@ -38,7 +38,7 @@ impl<'e> UpstreamHeaders<'e> {
         if policy.proxy.upstream_headers.is_empty() {
             return headers;
         }
-        let context = Context::resolve(policy, request, now, &mut Budget::default()).ok();
+        let context = engine.resolve(request, now, &mut Budget::default()).ok();
         let scope = context.as_ref().map(|context| context.scope(context.name.id()));
         for (name, expression) in &policy.proxy.upstream_headers {
             let texts = scope

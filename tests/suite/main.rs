@@ -28,6 +28,7 @@ mod hosts;
 mod http_doors;
 mod http_tests;
 mod identity;
+mod indexed_conditions;
 mod issuers;
 mod key_sets;
 mod language;

@@ -15,8 +15,8 @@ use self::conditions::Implications;
 use self::patterns::{covers, covers_resource};
 use super::example::RuleSlice;
 use crate::base::budget::Budget;
+use crate::engine::FalseRules;
 
-use crate::engine::context::Context;
 use crate::engine::{Engine, request::Request};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
@@ -79,11 +79,13 @@ impl<'a> Prover<'a> {
     fn candidates(&mut self, example: &Request) -> Option<Vec<&'a Rule>> {
         self.try_spend(1).then_some(())?;
         let budget = &mut Budget::default();
-        let context =
-            Context::resolve(&self.wide.policy, example, jiff::Timestamp::UNIX_EPOCH, budget)
-                .ok()?;
-        let rules: Vec<_> =
-            self.wide.candidates(&context, budget).ok()?.map(|(_, rule)| rule).collect();
+        let context = self.wide.resolve(example, jiff::Timestamp::UNIX_EPOCH, budget).ok()?;
+        let rules: Vec<_> = self
+            .wide
+            .candidates(&context, FalseRules::Keep, budget)
+            .ok()?
+            .map(|(_, rule)| rule)
+            .collect();
         self.try_spend(rules.len() + context.subject.roles.as_slice().len()).then_some(rules)
     }
 

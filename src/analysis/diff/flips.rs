@@ -269,7 +269,7 @@ impl<'a> Search<'a> {
             }
             let mut samples = Samples::default();
             for engine in self.engines {
-                let _ = engine.decide_watched(request, &mut Call::at(at), |_, rule, _| {
+                let _ = engine.decide_thoroughly(request, at, |_, rule, _| {
                     rule.condition
                         .iter()
                         .for_each(|it| samples.add(it, request, &self.changed_values, at));

@@ -9,12 +9,12 @@ use super::flips::DecisionSummary;
 use crate::base::budget::Budget;
 use crate::base::value::Value;
 use crate::condition::expr::{Attribute, Root};
+use crate::engine::Engine;
 use crate::engine::context::Context;
 use crate::engine::matching::RuleField;
 use crate::engine::name::{self, PATH_TYPE};
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
-use crate::engine::{Call, Engine};
 use crate::policy::rule::Rule;
 use crate::policy::subject::{SubjectPattern, selected_attributes};
 
@@ -145,12 +145,9 @@ fn answer(
     time: Timestamp,
 ) -> Option<DecisionSummary> {
     let mut matched = Vec::new();
-    let decision =
-        engine.decide_watched(request, &mut Call::at(time), |_, rule, _| matched.push(rule));
+    let decision = engine.decide_thoroughly(request, time, |_, rule, _| matched.push(rule));
     let budget = &mut Budget::default();
-    let Some(context) = Context::resolve(&engine.policy, request, time, budget)
-        .ok()
-        .filter(|_| !redacted.is_empty())
+    let Some(context) = engine.resolve(request, time, budget).ok().filter(|_| !redacted.is_empty())
     else {
         return Some((&decision).into());
     };

@@ -9,9 +9,9 @@ use super::coverage::Coverage;
 use super::http::{Checked, HttpRequest, ProxyAnswer};
 use crate::base::diagnostic::{Place, TextError};
 use crate::base::text::quote;
+use crate::engine::Engine;
 use crate::engine::decision::{Cause, Decision};
 use crate::engine::request::Request;
-use crate::engine::{Call, Engine};
 
 #[derive(Debug)]
 pub struct Test {
@@ -71,9 +71,7 @@ impl Question {
         coverage: &mut Coverage,
     ) -> Result<Outcome<'e>, &'static str> {
         let mut decide = |request: &Request| {
-            engine.decide_watched(request, &mut Call::at(at), |rule, _, result| {
-                coverage.note(rule, result)
-            })
+            engine.decide_thoroughly(request, at, |rule, _, result| coverage.note(rule, result))
         };
         Ok(match self {
             Self::Direct(request) => {

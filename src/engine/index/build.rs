@@ -1,28 +1,18 @@
-//! Building the index: split the rules by the best field, and each part again by another.
-
-use std::cmp::Reverse;
+//! Building the upper part of the index: split the rules by the best field, and each part again by another.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::conditions::ConditionSplitter;
 use super::pieces::{Dimension, Key, Piece};
-use super::{Index, Node, Split};
+use super::probes::ProbesByKind;
+use super::tree::{Entry, MAX_LEAF_RULES, Node, Split, SplitBy, Tree};
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 
-/// A group of at most this many rules is not split further. Checking each of them is quicker than
-/// another lookup.
-const MAX_LEAF_RULES: usize = 3;
 /// On the way down the tree, rules are split by at most this many pieces of one pattern. The rarest
 /// piece is used first.
 const MAX_PIECES_PER_PATTERN: usize = 3;
-
-/// A rule on its way down the tree, and how many branches it has been copied into.
-#[derive(Clone, Copy)]
-struct Entry {
-    rule: u32,
-    copies: u32,
-}
 
 /// For each dimension, which piece of a pattern the next split would use. 0 is the rarest piece.
 type Ranks = [usize; Dimension::ALL.len()];
@@ -40,40 +30,37 @@ struct Builder<'p> {
     /// How often each piece occurs. Only patterns with more than one piece are counted, since only
     /// they offer a choice.
     frequency: HashMap<Key, u32>,
-    index: Index,
+    tree: Tree,
+    probes: ProbesByKind,
+    conditions: ConditionSplitter<'p>,
 }
 
-impl Index {
-    pub fn new(policy: &Policy) -> Self {
-        let enabled = || (0..).zip(&policy.rules).filter(|(_, rule)| rule.enabled);
-        let mut frequency = HashMap::default();
-        for (_, rule) in enabled() {
-            let patterns =
-                Dimension::ALL.into_iter().flat_map(|dimension| dimension.pieces(rule, policy));
-            for piece in patterns.filter(|pieces| pieces.len() > 1).flatten() {
-                *frequency.entry(piece.key).or_default() += 1;
-            }
+/// The tree, its root, and the probes for the pieces in it.
+pub fn tree(policy: &Policy) -> (Tree, Option<Node>, ProbesByKind) {
+    let enabled = || (0..).zip(&policy.rules).filter(|(_, rule)| rule.enabled);
+    let mut frequency = HashMap::default();
+    for (_, rule) in enabled() {
+        let patterns =
+            Dimension::ALL.into_iter().flat_map(|dimension| dimension.pieces(rule, policy));
+        for piece in patterns.filter(|pieces| pieces.len() > 1).flatten() {
+            *frequency.entry(piece.key).or_default() += 1;
         }
-        let mut builder = Builder { policy, frequency, index: Self::default() };
-        let entries: Vec<_> = enabled().map(|(rule, _)| Entry { rule, copies: 1 }).collect();
-        builder.index.root = builder.node(&entries, Ranks::default());
-        builder.index
     }
+    let (tree, probes, conditions) =
+        (Tree::default(), Default::default(), ConditionSplitter::new(policy));
+    let mut builder = Builder { policy, frequency, tree, probes, conditions };
+    let entries: Vec<_> = enabled().map(|(rule, _)| Entry { rule, copies: 1 }).collect();
+    let root = builder.node(&entries, Ranks::default());
+    builder.conditions.finish(&mut builder.tree);
+    (builder.tree, root, builder.probes)
 }
 
 impl Builder<'_> {
     fn node(&mut self, entries: &[Entry], ranks: Ranks) -> Option<Node> {
-        if let [] | [_] = entries {
-            return entries.first().map(|entry| Node::Rule(entry.rule));
-        }
         let Some((dimension, partition)) =
             (entries.len() > MAX_LEAF_RULES).then(|| self.best_split(entries, ranks)).flatten()
         else {
-            let start = self.index.leaves.len() as u32;
-            self.index.leaves.extend(
-                [entries.len() as u32].into_iter().chain(entries.iter().map(|entry| entry.rule)),
-            );
-            return Some(Node::Leaf(start));
+            return self.conditions.node(&mut self.tree, entries);
         };
         let with_rank = |next: fn(usize) -> usize| {
             let mut ranks = ranks;
@@ -91,15 +78,15 @@ impl Builder<'_> {
             }
             _ => None,
         };
-        let number = self.index.splits.len() as u32;
-        self.index.splits.push(Split { dimension, rest, if_unknown });
+        let number =
+            self.tree.add_split(Split { by: SplitBy::Patterns(dimension), rest, if_unknown });
         for (piece, _) in &partition.keyed {
-            self.index.probes[piece.text_kind as usize].register(piece);
+            self.probes[piece.text_kind as usize].register(piece);
         }
         for bucket in partition.buckets() {
             let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
             if let Some(child) = self.node(&entries, with_rank(|rank| rank + 1)) {
-                self.index.edges.insert((number, bucket[0].0.key), child);
+                self.tree.edges.insert((number, bucket[0].0.key), child);
             }
         }
         Some(Node::Split(number))
@@ -157,9 +144,7 @@ impl Builder<'_> {
         let (mut chosen, mut is_new) = (SmallVec::new(), false);
         for mut pieces in dimension.pieces(rule, self.policy) {
             if pieces.len() > 1 {
-                pieces.sort_by_key(|piece| {
-                    (self.frequency.get(&piece.key), piece.anchor, Reverse(piece.length))
-                });
+                pieces.sort_by_key(|piece| piece.rank(&self.frequency));
             }
             is_new |= rank < pieces.len();
             chosen.push(*pieces.get(rank).or(pieces.last())?);

@@ -8,7 +8,11 @@
 //! files each rule under the hashes of its pieces in that field. A lookup hashes the parts of the
 //! request that could be such a piece, and follows those hashes down the tree.
 //!
-//! The index may return a rule that does not match. It never leaves out an enabled rule that does.
+//! Below those splits, rules that are still together are split by what their conditions require,
+//! as in `resource.project == "p1"`.
+//!
+//! The index may return a rule that does not match. It leaves out only rules that are disabled, do
+//! not match, or have a condition that is false.
 
 #![expect(
     clippy::indexing_slicing,
@@ -16,69 +20,93 @@
 )]
 
 mod build;
-mod pieces;
+mod conditions;
+pub(super) mod lists;
+pub(super) mod pieces;
 mod probes;
+pub(super) mod request_keys;
+mod tree;
 
 use std::ops::Range;
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
-use strum::EnumCount;
 
-use self::pieces::{Dimension, Key, TextKind};
-use self::probes::{KeyList, Probes};
+use self::conditions::value_key;
+use self::lists::LongLists;
+use self::pieces::Dimension;
+use self::probes::{KeyList, ProbesByKind};
+use self::request_keys::RequestKeys;
+use self::tree::{Node, SplitBy, Tree};
 use super::context::Context;
 use crate::base::budget::{Budget, OutOfSteps};
+use crate::policy::Policy;
+use crate::policy::rule::Effect;
+
+/// The steps that one lookup may take to evaluate operands. They are not the request's own, since
+/// its rules might never have read those operands. Past them, the rules are scanned.
+const OPERAND_STEPS: u64 = 100_000;
 
 /// Positions of rules in the policy.
 pub type Candidates = SmallVec<[u32; 8]>;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Index {
     root: Option<Node>,
-    splits: Vec<Split>,
-    /// From a split and a key to what is filed there.
-    edges: HashMap<(u32, Key), Node>,
-    /// Each leaf is its length followed by its rules.
-    leaves: Vec<u32>,
-    probes: [Probes; TextKind::COUNT],
+    tree: Tree,
+    probes: ProbesByKind,
+    pub long_lists: LongLists,
 }
 
-#[derive(Debug, Clone, Copy)]
-enum Node {
-    Rule(u32),
-    Leaf(u32),
-    Split(u32),
-}
-
-#[derive(Debug)]
-struct Split {
-    dimension: Dimension,
-    /// The rules that have no key in the dimension, such as those on `*`.
-    rest: Option<Node>,
-    /// For a split by host, all the rules that do have a key. A request with no host meets them all.
-    if_unknown: Option<Node>,
+/// Whether a lookup also finds the matching rules whose condition is known to be false.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FalseRules {
+    Skip,
+    Keep,
 }
 
 struct Lookup<'a, 'f> {
     index: &'a Index,
     context: &'a Context<'f>,
     budget: &'a mut Budget,
+    /// `None` if operands are not to be evaluated.
+    operand_budget: Option<Budget>,
     keys: KeyList,
     /// Where each dimension's keys lie in `keys`, once a split has asked for them.
     ranges: [Option<Range<u32>>; Dimension::ALL.len()],
+    /// The same for operands, with `None` for one whose value is unknown.
+    operand_ranges: SmallVec<[(u32, Option<Range<u32>>); 2]>,
     found: Candidates,
 }
 
 impl Index {
+    pub fn new(policy: &Policy) -> Self {
+        let (tree, root, probes) = build::tree(policy);
+        Self { root, tree, probes, long_lists: LongLists::new(policy) }
+    }
+
+    pub fn skips_false_rules(&self) -> bool {
+        !self.tree.operands.is_empty()
+    }
+
     /// Sorted and distinct.
     pub fn candidates(
         &self,
         context: &Context<'_>,
+        false_rules: FalseRules,
         budget: &mut Budget,
     ) -> Result<Candidates, OutOfSteps> {
-        let (keys, ranges, found) = Default::default();
-        let mut lookup = Lookup { index: self, context, budget, keys, ranges, found };
+        let (keys, ranges, operand_ranges, found) = Default::default();
+        let operand_budget = (false_rules == FalseRules::Skip).then(|| Budget::of(OPERAND_STEPS));
+        let mut lookup = Lookup {
+            index: self,
+            context,
+            budget,
+            operand_budget,
+            keys,
+            ranges,
+            operand_ranges,
+            found,
+        };
         if let Some(root) = self.root {
             lookup.visit(root)?;
         }
@@ -93,23 +121,29 @@ impl Index {
 impl Lookup<'_, '_> {
     fn visit(&mut self, node: Node) -> Result<(), OutOfSteps> {
         self.budget.spend(1)?;
+        let tree = &self.index.tree;
         match node {
             Node::Rule(rule) => self.found.push(rule),
             Node::Leaf(start) => {
-                let leaf = &self.index.leaves[start as usize..];
+                let leaf = &tree.leaves[start as usize..];
                 let rules = &leaf[1..=leaf[0] as usize];
                 self.budget.spend(rules.len())?;
                 self.found.extend_from_slice(rules);
             }
             Node::Split(number) => {
-                let split = &self.index.splits[number as usize];
-                if let Some(all) = split.if_unknown.filter(|_| self.context.host().is_none()) {
+                let split = &tree.splits[number as usize];
+                let keys = match split.by {
+                    SplitBy::Patterns(Dimension::Host) if self.context.host().is_none() => None,
+                    SplitBy::Patterns(dimension) => Some(self.keys_in(dimension)?),
+                    SplitBy::Operand(operand) => self.keys_of(operand),
+                };
+                if let (None, Some(all)) = (&keys, split.if_unknown) {
                     self.visit(all)?;
                 }
-                let keys = self.keys_in(split.dimension)?;
+                let keys = keys.unwrap_or_default();
                 self.budget.spend(keys.len() / 2)?;
                 for at in keys {
-                    if let Some(child) = self.index.edges.get(&(number, self.keys[at as usize])) {
+                    if let Some(child) = tree.edges.get(&(number, self.keys[at as usize])) {
                         self.visit(*child)?;
                     }
                 }
@@ -124,69 +158,35 @@ impl Lookup<'_, '_> {
             return Ok(range.clone());
         }
         let start = self.keys.len();
-        self.collect_keys(dimension)?;
-        probes::drop_repeats(&mut self.keys, start);
+        RequestKeys { probes: &self.index.probes, keys: &mut self.keys, budget: self.budget }
+            .collect(self.context, dimension)?;
         let range = start as u32..self.keys.len() as u32;
         self.ranges[dimension as usize] = Some(range.clone());
         Ok(range)
     }
 
-    fn collect_keys(&mut self, dimension: Dimension) -> Result<(), OutOfSteps> {
-        let context = self.context;
-        match dimension {
-            Dimension::Resource => {
-                context.name.forms().iter().try_for_each(|form| {
-                    self.add(TextKind::Resource, 0, form.lower(), form.lengths())
-                })
-            }
-            Dimension::Subject => {
-                self.add_all(TextKind::Id, [context.request.subject.id.as_str()])?;
-                self.add_all(TextKind::Role, context.subject.roles.as_slice().iter().copied())?;
-                for (selector_index, attribute) in context.policy.selectors.iter().enumerate() {
-                    self.budget.spend(1)?;
-                    for text in context.selector_texts(attribute) {
-                        self.budget.spend(1)?;
-                        text.map_or(Ok(()), |text| {
-                            self.add(TextKind::Selector, selector_index, &text, [text.len()])
-                        })?;
-                    }
-                }
-                Ok(())
-            }
-            Dimension::Action => self.add_all(
-                TextKind::Action,
-                [&*context.action].into_iter().chain(context.is_head().then_some("get")),
-            ),
-            Dimension::Host => self.add_all(TextKind::Host, context.host()),
-            Dimension::Tenant => self.add_all(TextKind::Tenant, [context.request.tenant.as_str()]),
-            Dimension::ResourceRole => self
-                .add_all(TextKind::ResourceRole, context.resource.roles.as_slice().iter().copied()),
+    #[inline(never)]
+    fn keys_of(&mut self, operand: u32) -> Option<Range<u32>> {
+        let budget = self.operand_budget.as_mut()?;
+        if let Some((_, range)) = self.operand_ranges.iter().find(|(it, _)| *it == operand) {
+            return range.clone();
         }
-    }
-
-    fn add_all<'t>(
-        &mut self,
-        text_kind: TextKind,
-        texts: impl IntoIterator<Item = &'t str>,
-    ) -> Result<(), OutOfSteps> {
-        texts.into_iter().try_for_each(|text| self.add(text_kind, 0, text, [text.len()]))
-    }
-
-    fn add(
-        &mut self,
-        text_kind: TextKind,
-        selector_index: usize,
-        text: &str,
-        lengths: impl IntoIterator<Item = usize>,
-    ) -> Result<(), OutOfSteps> {
-        let probes = &self.index.probes[text_kind as usize];
-        probes.keys(
-            (text_kind, selector_index),
-            text.as_bytes(),
-            lengths,
-            &mut self.keys,
-            self.budget,
-        )
+        let (tree, start) = (&self.index.tree, self.keys.len());
+        // A deny's condition may be tried with two readings of a path.
+        let known = self.context.name.ids(Effect::Deny).try_for_each(|id| {
+            let add = &mut |bytes: &[u8]| self.keys.push(value_key(bytes));
+            tree.operands[operand as usize].each_value(&self.context.scope(id), budget, add)
+        });
+        let known = known.and_then(|()| {
+            (start..self.keys.len()).try_for_each(|at| {
+                let lists = tree.lists_holding.get(&self.keys[at]).map_or(&[][..], |it| it);
+                budget.spend(lists.len()).ok().map(|()| self.keys.extend_from_slice(lists))
+            })
+        });
+        probes::drop_repeats(&mut self.keys, start);
+        let range = known.map(|()| start as u32..self.keys.len() as u32);
+        self.operand_ranges.push((operand, range.clone()));
+        range
     }
 }
 

@@ -1,7 +1,9 @@
 //! The literal pieces of patterns, and the keys that they hash to.
 
+use std::cmp::Reverse;
 use std::hash::{BuildHasher, Hasher};
 
+use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
@@ -66,6 +68,13 @@ pub struct Piece {
     pub last: u8,
 }
 
+impl Piece {
+    /// Of the pieces of one pattern, the one with the lowest rank is the best to file it under.
+    pub fn rank(&self, frequency: &HashMap<Key, u32>) -> impl Ord + use<> {
+        (frequency.get(&self.key).copied(), self.anchor, Reverse(self.length))
+    }
+}
+
 /// The seed is fixed, so that every replica spends the same steps on a request.
 pub fn key((text_kind, selector_index): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
     let mut hasher = FixedState::default().build_hasher();
@@ -109,21 +118,33 @@ impl Dimension {
     pub const ALL: [Self; 6] =
         [Self::Resource, Self::Host, Self::Tenant, Self::Action, Self::Subject, Self::ResourceRole];
 
-    /// The rule's patterns in this dimension, and the kind of text that they match. The list is
-    /// empty for `Subject`, whose patterns have another type and are handled by the callers.
-    fn plain(self, rule: &Rule) -> (&[Pattern], TextKind) {
+    /// The rule's patterns in this dimension. The list is empty for `Subject`, whose patterns have
+    /// another type.
+    fn plain(self, rule: &Rule) -> &[Pattern] {
         match self {
-            Self::Resource => (&rule.resources, TextKind::Resource),
-            Self::Host => (&rule.constraints().hosts, TextKind::Host),
-            Self::Tenant => (&rule.constraints().tenants, TextKind::Tenant),
-            Self::Action => (&rule.actions, TextKind::Action),
-            Self::ResourceRole => (&rule.constraints().resource_roles, TextKind::ResourceRole),
-            Self::Subject => (&[], TextKind::Id),
+            Self::Resource => &rule.resources,
+            Self::Host => &rule.constraints().hosts,
+            Self::Tenant => &rule.constraints().tenants,
+            Self::Action => &rule.actions,
+            Self::ResourceRole => &rule.constraints().resource_roles,
+            Self::Subject => &[],
         }
     }
 
     pub fn count(self, rule: &Rule) -> usize {
-        if self == Self::Subject { rule.subjects.len() } else { self.plain(rule).0.len() }
+        if self == Self::Subject { rule.subjects.len() } else { self.plain(rule).len() }
+    }
+
+    pub fn pieces_of(self, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
+        let text_kind = match self {
+            Self::Resource => TextKind::Resource,
+            Self::Host => TextKind::Host,
+            Self::Tenant => TextKind::Tenant,
+            Self::Action => TextKind::Action,
+            Self::ResourceRole => TextKind::ResourceRole,
+            Self::Subject => TextKind::Id,
+        };
+        of_pattern((text_kind, 0), pattern)
     }
 
     /// The pieces of each of the rule's patterns in this dimension. `*` has none.
@@ -132,23 +153,22 @@ impl Dimension {
         rule: &'a Rule,
         policy: &'a Policy,
     ) -> impl Iterator<Item = SmallVec<[Piece; 4]>> + 'a {
-        let (plain, text_kind) = self.plain(rule);
-        let subjects =
-            rule.subjects.iter().filter(move |_| self == Self::Subject).map(
-                |subject| match subject {
-                    SubjectPattern::Anyone => SmallVec::new(),
-                    SubjectPattern::Id(pattern) => of_pattern((TextKind::Id, 0), pattern),
-                    SubjectPattern::Role(pattern) => of_pattern((TextKind::Role, 0), pattern),
-                    SubjectPattern::Selector(selector) => {
-                        let selector_index = policy.selectors.binary_search(&selector.attribute);
-                        selector_index
-                            .map(|selector_index| {
-                                of_pattern((TextKind::Selector, selector_index), &selector.pattern)
-                            })
-                            .unwrap_or_default()
-                    }
-                },
-            );
-        plain.iter().map(move |pattern| of_pattern((text_kind, 0), pattern)).chain(subjects)
+        let subjects = if self == Self::Subject { &rule.subjects[..] } else { &[] };
+        let plain = self.plain(rule).iter().map(move |pattern| self.pieces_of(pattern));
+        plain.chain(subjects.iter().map(|subject| of_subject(subject, policy)))
+    }
+}
+
+pub fn of_subject(subject: &SubjectPattern, policy: &Policy) -> SmallVec<[Piece; 4]> {
+    match subject {
+        SubjectPattern::Anyone => SmallVec::new(),
+        SubjectPattern::Id(pattern) => of_pattern((TextKind::Id, 0), pattern),
+        SubjectPattern::Role(pattern) => of_pattern((TextKind::Role, 0), pattern),
+        SubjectPattern::Selector(selector) => {
+            let index = policy.selectors.binary_search(&selector.attribute);
+            index
+                .map(|it| of_pattern((TextKind::Selector, it), &selector.pattern))
+                .unwrap_or_default()
+        }
     }
 }

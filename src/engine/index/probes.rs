@@ -3,11 +3,13 @@
 //! wildcard. Few substrings pass that test, because pieces tend to end at a `/` or `:`.
 
 use smallvec::SmallVec;
+use strum::EnumCount;
 
-use super::pieces::{Anchor, Key, Origin, Piece, key};
+use super::pieces::{Anchor, Key, Origin, Piece, TextKind, key};
 use crate::base::budget::{Budget, OutOfSteps};
 
 pub type KeyList = SmallVec<[Key; 16]>;
+pub type ProbesByKind = [Probes; TextKind::COUNT];
 
 #[derive(Debug, Default)]
 pub struct Probes {
@@ -43,6 +45,10 @@ struct InfixLengths {
 }
 
 impl Probes {
+    pub fn is_empty(&self) -> bool {
+        !self.whole && self.starts.is_empty() && self.ends.is_empty() && self.inside.is_none()
+    }
+
     pub fn register(&mut self, piece: &Piece) {
         let length = usize::from(piece.length);
         let (lengths, free_end) = match piece.anchor {

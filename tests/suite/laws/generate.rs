@@ -172,6 +172,19 @@ pub fn policy(most_rules: usize) -> Part {
     ])
 }
 
+/// A policy whose rules differ in little but their conditions, so that the index goes by those.
+pub fn crowded_policy() -> Part {
+    let crowd = |mut policy: Value| {
+        for rule in policy["rules"].as_array_mut().unwrap() {
+            let condition = rule["condition"].as_str().filter(|it| !it.contains("params"));
+            *rule = json!({"id": rule["id"], "effect": rule["effect"], "priority": rule["priority"],
+                "subjects": "*", "actions": "*", "resources": "*", "condition": condition.unwrap_or("is_staff")});
+        }
+        policy
+    };
+    policy(30).prop_map(crowd).boxed()
+}
+
 prop_compose! {
     fn request()(
         (subject, action, name) in (

@@ -4,6 +4,7 @@ mod agreement;
 mod analysis;
 mod conditions;
 mod generate;
+mod index;
 mod paths;
 mod reference;
 mod runner;
@@ -15,7 +16,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 use veto::{Cause, Engine, Request};
 
-use self::generate::{compile, policy, requests, rule};
+use self::generate::{compile, crowded_policy, policy, requests, rule};
 use self::runner::for_all;
 use crate::support::Folder;
 
@@ -23,8 +24,8 @@ use crate::support::Folder;
 fn the_indexed_engine_agrees_with_a_plain_scan() {
     let mut causes = BTreeMap::<_, usize>::new();
     for_all(
-        240,
-        (prop_oneof![policy(6), policy(25), policy(120)], requests(60)),
+        320,
+        (prop_oneof![policy(6), policy(25), policy(120), crowded_policy()], requests(60)),
         |(policy, requests)| {
             let engine = compile(&policy);
             for (request, now) in requests.iter() {

@@ -49,7 +49,14 @@ fn not(a: Option<bool>) -> Option<bool> {
     a.map(|a| !a)
 }
 
-pub const CONDITIONS: [(&str, Meaning); 15] = [
+pub const CONDITIONS: [(&str, Meaning); 19] = [
+    ("resource.owner == 'bob'", |seen| Some(seen.owner.as_str()? == "bob")),
+    ("2 == environment.level && 'r1' in subject.roles", |seen| {
+        let is_two = seen.level.as_i64().map(|level| level == 2);
+        not(either(not(is_two), Some(!seen.roles.contains("r1"))))
+    }),
+    ("environment.level in [0, 3]", |seen| Some([0, 3].contains(&seen.level.as_i64()?))),
+    ("is_staff", is_staff),
     ("is_high", is_high),
     ("!is_high", |seen| not(is_high(seen))),
     ("environment.level <= 2", |seen| Some(seen.level.as_i64()? <= 2)),

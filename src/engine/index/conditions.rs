@@ -1,0 +1,178 @@
+//! Building the lower part of the index: rules that their patterns do not tell apart are split by
+//! what their conditions require.
+
+use std::hash::BuildHasher;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use foldhash::fast::FixedState;
+use smallvec::SmallVec;
+
+use super::pieces::Key;
+use super::tree::{Entry, MAX_LEAF_RULES, Node, Split, SplitBy, Tree};
+use crate::base::value::Value;
+use crate::condition::Condition;
+use crate::condition::requirement::{Requirements, each_required};
+use crate::policy::Policy;
+
+/// How many splits by an operand may follow each other on the way down.
+const MAX_DEPTH: usize = 64;
+/// How many branches a rule may be copied into. `x == 1 || x == 2` puts it in two.
+const MAX_COPIES: usize = 256;
+
+pub fn value_key(bytes: &[u8]) -> Key {
+    FixedState::default().hash_one(bytes) as Key
+}
+
+/// An operand, and how many requirements on it come earlier in the condition. So the two terms of
+/// `"staff" in subject.groups && "p1" in subject.groups` offer two ways to split.
+type Term = (u32, u32);
+
+/// A key that a rule can be filed under.
+type Filing = (Term, Key);
+
+pub struct ConditionSplitter<'p> {
+    policy: &'p Policy,
+    requirements: Requirements<'p>,
+    filings: HashMap<*const Condition, Rc<[Filing]>>,
+    list_keys: HashMap<*const Value, Key>,
+    lists: HashMap<Key, List>,
+    /// Rules with two roles come here twice, once under each. Their branch is built once.
+    built: HashMap<Vec<u32>, Option<Node>>,
+}
+
+struct List {
+    values: Vec<Key>,
+    /// How many lists hold one of its values, on average. A request meets the rules of them all.
+    overlap: Option<usize>,
+}
+
+impl<'p> ConditionSplitter<'p> {
+    pub fn new(policy: &'p Policy) -> Self {
+        let (requirements, filings, list_keys, lists, built) = Default::default();
+        Self { policy, requirements, filings, list_keys, lists, built }
+    }
+
+    pub fn node(&mut self, tree: &mut Tree, entries: &[Entry]) -> Option<Node> {
+        if entries.len() <= MAX_LEAF_RULES {
+            return tree.add_leaf(entries);
+        }
+        let rules: Vec<_> = entries.iter().map(|entry| entry.rule).collect();
+        if let Some(node) = self.built.get(&rules) {
+            return *node;
+        }
+        let entries: Vec<_> = rules.iter().map(|rule| Entry { rule: *rule, copies: 1 }).collect();
+        let node = self.split(tree, &entries, &mut Vec::new());
+        self.built.insert(rules, node);
+        node
+    }
+
+    pub fn finish(self, tree: &mut Tree) {
+        tree.operands = self.requirements.operands;
+    }
+
+    /// `used` holds the terms of the splits above.
+    fn split(&mut self, tree: &mut Tree, entries: &[Entry], used: &mut Vec<Term>) -> Option<Node> {
+        let can_split = entries.len() > MAX_LEAF_RULES && used.len() < MAX_DEPTH;
+        let Some((term, keyed)) = can_split.then(|| self.best_split(tree, entries, used)).flatten()
+        else {
+            return tree.add_leaf(entries);
+        };
+        let mut filed: Vec<_> = keyed.iter().map(|(_, entry)| entry.rule).collect();
+        filed.sort_unstable();
+        let (filed, rest): (Vec<_>, Vec<_>) =
+            entries.iter().partition(|entry| filed.binary_search(&entry.rule).is_ok());
+        used.push(term);
+        let (rest, if_unknown) = (self.split(tree, &rest, used), tree.add_leaf(&filed));
+        let number = tree.add_split(Split { by: SplitBy::Operand(term.0), rest, if_unknown });
+        for bucket in keyed.chunk_by(|(a, _), (b, _)| a == b) {
+            let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
+            if let Some(child) = self.split(tree, &entries, used) {
+                tree.edges.insert((number, bucket[0].0.1), child);
+            }
+        }
+        used.pop();
+        Some(Node::Split(number))
+    }
+
+    /// The term that leaves a request the fewest candidates, and the rules' keys for it in order.
+    /// `None` if no term leaves fewer than there are.
+    fn best_split(
+        &mut self,
+        tree: &mut Tree,
+        entries: &[Entry],
+        used: &[Term],
+    ) -> Option<(Term, Vec<(Filing, Entry)>)> {
+        let (mut all, mut rule_counts) = (Vec::new(), HashMap::<Term, usize>::default());
+        for entry in entries {
+            for keys in self.filings(tree, entry.rule).chunk_by(|(a, _), (b, _)| a == b) {
+                let (term, copies) = (keys[0].0, entry.copies as usize * keys.len());
+                if copies <= MAX_COPIES && !used.contains(&term) {
+                    let copy = Entry { rule: entry.rule, copies: copies as u32 };
+                    all.extend(keys.iter().map(|filing| (*filing, copy)));
+                    *rule_counts.entry(term).or_default() += 1;
+                }
+            }
+        }
+        all.sort_unstable_by_key(|(filing, entry)| (*filing, entry.rule));
+        let costs = all.chunk_by(|(a, _), (b, _)| a.0 == b.0).map(|keyed| {
+            let buckets = keyed.chunk_by(|(a, _), (b, _)| a == b);
+            let met: usize =
+                buckets.map(|it| it.len().pow(2) * self.overlap(tree, it[0].0.1)).sum();
+            let term = keyed[0].0.0;
+            (met / keyed.len() + entries.len() - rule_counts[&term], term, keyed)
+        });
+        let (cost, term, keyed) = costs.min_by_key(|(cost, ..)| *cost)?;
+        (cost < entries.len()).then(|| (term, keyed.to_vec()))
+    }
+
+    /// Sorted and distinct.
+    fn filings(&mut self, tree: &mut Tree, rule: u32) -> Rc<[Filing]> {
+        let Some(condition) = self.policy.rules[rule as usize].condition.as_deref() else {
+            return Rc::default();
+        };
+        if let Some(known) = self.filings.get(&std::ptr::from_ref(condition)) {
+            return Rc::clone(known);
+        }
+        let (requirements, mut filings) = (self.requirements.of(condition.root()), Vec::new());
+        for (at, requirement) in requirements.iter().enumerate() {
+            let earlier = requirements[..at].iter().filter(|it| it.operand == requirement.operand);
+            let term = (requirement.operand as u32, earlier.count() as u32);
+            filings.extend(requirement.alternatives.iter().map(|it| (term, self.key(tree, it))));
+        }
+        filings.sort_unstable();
+        filings.dedup();
+        Rc::clone(self.filings.entry(condition).or_insert(filings.into()))
+    }
+
+    /// The key of one value, or of a whole list of them.
+    fn key(&mut self, tree: &mut Tree, alternative: &Value) -> Key {
+        if let Some(key) = self.list_keys.get(&std::ptr::from_ref(alternative)) {
+            return *key;
+        }
+        let mut values = Vec::new();
+        each_required(alternative, &mut |bytes| values.push(value_key(bytes)));
+        if let [only] = values[..] {
+            return only;
+        }
+        values.sort_unstable();
+        values.dedup();
+        let key = FixedState::default().hash_one(&values) as Key;
+        // Two lists may have one key. Each value of either must then lead to it.
+        if self.lists.get(&key).is_none_or(|list| list.values != values) {
+            values.iter().for_each(|value| tree.lists_holding.entry(*value).or_default().push(key));
+            self.lists.insert(key, List { values, overlap: None });
+        }
+        self.list_keys.insert(alternative, key);
+        key
+    }
+
+    fn overlap(&mut self, tree: &Tree, key: Key) -> usize {
+        self.lists.get_mut(&key).map_or(1, |List { values, overlap }| {
+            *overlap.get_or_insert_with(|| {
+                let holding: usize = values.iter().map(|it| tree.lists_holding[it].len()).sum();
+                holding.checked_div(values.len()).unwrap_or(1)
+            })
+        })
+    }
+}
