@@ -115,9 +115,9 @@ pub fn policy(input: &[u8]) {
     let request = Request::new(Entity::from("ann").with_role("admin"), "read", resource)
         .with_environment("ip", "10.0.0.1");
     check_diffs(&files, &engine, &request);
-    let mut call = Call::at(NOW);
-    engine.explain(&request, &engine.decide_in(&request, &mut call), &mut call);
-    let _ = engine.allowed_actions(&request, &engine.literal_actions, &mut call);
+    let decision = engine.decide_in(&request, &mut Call::at(NOW));
+    engine.explain(&request, &decision, NOW, &mut Default::default());
+    let _ = engine.allowed_actions(&request, &engine.literal_actions, &mut Call::at(NOW));
 }
 
 /// A policy does not differ from a second copy of itself. With a line left out it is another

@@ -8,10 +8,11 @@ use super::explain;
 use super::output::{BAD, FAINT, GOOD, STRONG, WARN, paint};
 use crate::analysis::suite::Outcome;
 use crate::analysis::suite::http::ProxyAnswer;
+use crate::base::budget::Budget;
 use crate::base::text::{list, printable};
 
+use crate::engine::Engine;
 use crate::engine::trace::Trace;
-use crate::engine::{Call, Engine};
 use crate::proto::{convert, v1};
 
 /// The same whether it was decided here or by a sidecar.
@@ -73,7 +74,7 @@ impl Answer {
             dry_run: decision
                 .dry_run()
                 .map(|it| DryRun { allowed: it.allowed, rule_id: it.rule_id.to_owned() }),
-            trace: explain.then(|| engine.explain(&request, &decision, &mut Call::at(at))),
+            trace: explain.then(|| engine.explain(&request, &decision, at, &mut Budget::default())),
             proxy,
         }
     }

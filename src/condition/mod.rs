@@ -14,8 +14,7 @@ pub mod function;
 pub mod infer;
 mod instant;
 mod print;
-mod re2;
-mod regex;
+pub mod regex;
 pub mod requirement;
 pub mod scope;
 mod syntax;
@@ -63,7 +62,8 @@ impl Condition {
         budget: &mut Budget,
     ) -> Result<Texts, EvalError> {
         let value = Evaluator::new(scope, &[], budget, &mut Vec::new()).value(&self.root)?;
-        let mut text = |value| Ok(Function::String.call(&[value], budget)?.text()?.to_owned());
+        let mut text =
+            |value| Ok(Function::String.call(&[value], scope.regexes, budget)?.text()?.to_owned());
         match value {
             ValueRef::List(items) => {
                 items.iter().map(|item| text(item?)).collect::<Result<_, _>>().map(Texts::List)

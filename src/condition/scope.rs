@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use super::regex::RequestRegexes;
 use crate::base::value::{Attributes, Value};
 
 pub struct Scope<'a> {
@@ -12,6 +13,7 @@ pub struct Scope<'a> {
     pub action: &'a str,
     pub tenant: &'a str,
     pub now: Timestamp,
+    pub regexes: &'a RequestRegexes,
 }
 
 #[derive(Clone, Copy)]

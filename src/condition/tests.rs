@@ -40,6 +40,7 @@ fn run(text: &str) -> (Option<bool>, Vec<String>) {
         environment: empty,
         action: "read",
         tenant: "",
+        regexes: &Default::default(),
         now: "2030-06-02T23:30:00Z".parse().unwrap(),
     };
     let condition = compile(text).unwrap_or_else(|error| panic!("{text}: {error:?}"));

@@ -12,6 +12,7 @@ use super::request::{self, Request};
 use crate::base::budget::Budget;
 use crate::base::host;
 use crate::base::value::{Attributes, Value, as_integer, is_exact};
+use crate::condition::regex::RequestRegexes;
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
 use crate::policy::roles::RoleSet;
@@ -29,6 +30,7 @@ pub struct Context<'a> {
     pub subject: ResolvedEntity<'a>,
     pub resource: ResolvedEntity<'a>,
     pub long_lists: &'a LongLists,
+    pub regexes: RequestRegexes,
     host: OnceCell<Option<String>>,
 }
 
@@ -99,6 +101,7 @@ impl<'a> Context<'a> {
             now,
             name,
             long_lists,
+            regexes: RequestRegexes::default(),
             host: OnceCell::new(),
         })
     }
@@ -147,6 +150,7 @@ impl<'a> Context<'a> {
             action: &self.action,
             tenant,
             now: self.now,
+            regexes: &self.regexes,
         }
     }
 }

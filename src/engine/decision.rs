@@ -79,6 +79,10 @@ impl RequestError {
         cause: Cause::ConditionError,
         reason: "evaluation is past its limit of 2,000,000 steps",
     };
+    pub const CALL_OUT_OF_STEPS: Self = Self {
+        cause: Cause::ConditionError,
+        reason: "the whole call is past its limit of 100,000,000 steps: ask for fewer at once",
+    };
 
     pub const fn invalid(reason: &'static str) -> Self {
         Self { cause: Cause::InvalidRequest, reason }

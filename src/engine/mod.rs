@@ -1,5 +1,6 @@
 //! A [`Request`] to a [`Decision`]. Nothing here reads a file or a socket, and the time is an argument.
 
+mod call;
 pub mod combine;
 pub mod context;
 pub mod decision;
@@ -17,6 +18,7 @@ use std::time::SystemTime;
 
 use jiff::Timestamp;
 
+pub use self::call::Call;
 use self::combine::Combiner;
 use self::context::Context;
 use self::decision::{Decision, RequestError};
@@ -40,25 +42,6 @@ pub struct Engine {
     /// The actions that enforced rules name without a wildcard, sorted.
     pub(crate) literal_actions: Vec<String>,
     index: Index,
-}
-
-/// What the decisions of one API call, such as a batch, share: the current time and the step
-/// budgets.
-#[derive(Debug)]
-pub struct Call {
-    pub now: Timestamp,
-    enforced: Budget,
-    /// Dry-run rules and explanations each have their own budget. They cannot use up the enforced
-    /// rules' steps, so they cannot change an answer.
-    dry_run: Budget,
-    explaining: Budget,
-}
-
-impl Call {
-    pub fn at(now: Timestamp) -> Self {
-        let (enforced, dry_run, explaining) = Default::default();
-        Self { now, enforced, dry_run, explaining }
-    }
 }
 
 impl Engine {
@@ -146,8 +129,25 @@ impl Engine {
         call: &mut Call,
         watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
-        match request.check().and_then(|()| self.resolve(request, call.now, &mut call.enforced)) {
-            Ok(context) => self.evaluate_rules(&context, call, watch),
+        match request.check() {
+            Ok(()) => self.decide_checked(request, call, watch),
+            Err(error) => error.into(),
+        }
+    }
+
+    fn decide_checked<'e>(
+        &'e self,
+        request: &Request,
+        call: &mut Call,
+        watch: impl FnMut(usize, &'e Rule, ConditionResult),
+    ) -> Decision<'e> {
+        match call.begin_item().and_then(|()| self.resolve(request, call.now, &mut call.enforced)) {
+            Ok(mut context) => {
+                std::mem::swap(&mut context.regexes, &mut call.regexes);
+                let decision = self.evaluate_rules(&context, call, watch);
+                std::mem::swap(&mut context.regexes, &mut call.regexes);
+                decision
+            }
             Err(error) => error.into(),
         }
     }

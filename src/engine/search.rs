@@ -4,9 +4,11 @@ use foldhash::HashSet;
 use jiff::Timestamp;
 
 use super::context::lower;
-use super::decision::{Cause, Decision, RequestError};
+use super::decision::{Cause, RequestError};
 use super::request::Request;
 use super::{Call, Engine};
+use crate::base::budget::Budget;
+use crate::base::limits::STEPS;
 
 /// The part of a request that a search leaves open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -17,9 +19,9 @@ pub enum SearchTarget {
 }
 
 impl Engine {
-    /// The candidates that would be allowed as the request's action. All of them share the call's
-    /// step budget. Running out of steps is an error, because the caller could not tell a partial
-    /// list from a complete one.
+    /// The candidates that would be allowed as the request's action, each with steps of its own.
+    /// Passing the whole call's limit is an error, because the caller could not tell a partial list
+    /// from a complete one.
     pub(crate) fn allowed_actions<'c>(
         &self,
         request: &Request,
@@ -30,17 +32,25 @@ impl Engine {
         if candidates.iter().any(String::is_empty) {
             return Err(RequestError::invalid("a candidate action is empty"));
         }
-        let mut context = match self.resolve(request, call.now, &mut call.enforced) {
-            Err(RequestError { cause: Cause::AmbiguousPath, .. }) => return Ok(Vec::new()),
+        let mut resolving = Budget::default();
+        let mut context = match self.resolve(request, call.now, &mut resolving) {
+            // Each action would be denied.
+            Err(RequestError { cause: Cause::AmbiguousPath | Cause::ConditionError, .. }) => {
+                return Ok(Vec::new());
+            }
             resolved => resolved?,
         };
         let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
         for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
+            call.begin_item()?;
             context.action = lower(action);
-            if self.evaluate_rules(&context, call, |_, _, _| {}).allowed() {
+            context.regexes.trim();
+            let charged = call.enforced.repeat_charges(&resolving);
+            if charged.and_then(|()| call.enforced.spend_on_text(4 * action.len())).is_ok()
+                && self.evaluate_rules(&context, call, |_, _, _| {}).allowed()
+            {
                 allowed.push(action.as_str());
             }
-            call.enforced.spend(8)?;
         }
         Ok(allowed)
     }
@@ -81,16 +91,15 @@ impl Engine {
         most: usize,
         now: Timestamp,
     ) -> Result<(Vec<&'c str>, usize), RequestError> {
-        /// How many full step budgets one page may spend.
-        const MAX_BUDGETS_PER_PAGE: f64 = 16.0;
+        const STEPS_PER_PAGE: u64 = 16 * STEPS;
         if target == SearchTarget::Action {
             request.check_all_but_action()
         } else {
             request.check()
         }?;
-        let (mut allowed, mut budgets_spent) = (Vec::new(), 0.0);
+        let (mut allowed, mut call) = (Vec::new(), Call::at(now));
         for (tried, candidate) in candidates.iter().enumerate() {
-            if budgets_spent > MAX_BUDGETS_PER_PAGE {
+            if call.work() > STEPS_PER_PAGE {
                 return Ok((allowed, tried));
             }
             let slot = match target {
@@ -99,20 +108,12 @@ impl Engine {
                 SearchTarget::Resource => &mut request.resource.id,
             };
             (*candidate).clone_into(slot);
-            let mut call = Call::at(now);
-            let context = self.resolve(request, now, &mut call.enforced);
-            if context
-                .map_or_else(Decision::from, |context| {
-                    self.evaluate_rules(&context, &mut call, |_, _, _| {})
-                })
-                .allowed()
-            {
+            if self.decide_checked(request, &mut call, |_, _, _| {}).allowed() {
                 if allowed.len() == most {
                     return Ok((allowed, tried));
                 }
                 allowed.push(*candidate);
             }
-            budgets_spent += call.enforced.share_spent() + call.dry_run.share_spent();
         }
         Ok((allowed, candidates.len()))
     }

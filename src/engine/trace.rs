@@ -1,5 +1,6 @@
 //! Why a decision came out as it did, for people. Its contents may change between releases.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
@@ -7,7 +8,7 @@ use super::context::{Context, ResolvedEntity};
 use super::decision::{Cause, Decision};
 use super::matching::{ConditionResult, RuleField};
 use super::request::{Entity, Request};
-use super::{Call, Engine, FalseRules};
+use super::{Engine, FalseRules};
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::condition::explain::Term;
@@ -64,15 +65,15 @@ pub struct NearMiss {
 }
 
 impl Engine {
+    /// The traces of one batch share a `budget`, which bounds their size. It is not a decision's.
     pub(crate) fn explain(
         &self,
         request: &Request,
         decision: &Decision<'_>,
-        call: &mut Call,
+        now: Timestamp,
+        budget: &mut Budget,
     ) -> Trace {
-        let budget = &mut call.explaining;
-        let Ok(context) = request.check().and_then(|()| self.resolve(request, call.now, budget))
-        else {
+        let Ok(context) = request.check().and_then(|()| self.resolve(request, now, budget)) else {
             return Trace { truncated: budget.is_spent(), ..Trace::default() };
         };
         let mut trace = Trace {

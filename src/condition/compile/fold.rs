@@ -15,7 +15,7 @@ use crate::condition::eval::time;
 use crate::condition::eval::value::ValueRef;
 use crate::condition::expr::{Expr, Operator, Precomputed};
 use crate::condition::function::Function;
-use crate::condition::regex::Matcher;
+use crate::condition::regex::{Alphabets, Matcher};
 
 /// What an expression is folded into.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,7 +28,10 @@ enum FoldKind {
 
 /// The expressions folded so far. A regex that a thousand conditions name is compiled once.
 #[derive(Default)]
-pub struct Folding(HashMap<(FoldKind, Expr), Expr>);
+pub struct Folding {
+    folded: HashMap<(FoldKind, Expr), Expr>,
+    alphabets: Alphabets,
+}
 
 /// Builds a list expression. If every item is a small value that is known at load, the list is
 /// folded into one value.
@@ -75,11 +78,11 @@ impl Folding {
         compute: impl FnOnce() -> Result<Precomputed, TextError>,
     ) -> Result<Expr, TextError> {
         let key = (form, source);
-        if let Some(folded) = self.0.get(&key) {
+        if let Some(folded) = self.folded.get(&key) {
             return Ok(folded.clone());
         }
         let folded = Expr::folded(key.1.clone(), compute()?);
-        self.0.insert(key, folded.clone());
+        self.folded.insert(key, folded.clone());
         Ok(folded)
     }
 
@@ -139,7 +142,11 @@ impl Folding {
                 check_action_case(pair)?
             }
             (Function::Matches, [_, pattern]) => {
-                self.fold(FoldKind::Regex, pattern, |value| regex(value))?
+                let mut alphabets = std::mem::take(&mut self.alphabets);
+                let folded =
+                    self.fold(FoldKind::Regex, pattern, |value| regex(value, &mut alphabets));
+                self.alphabets = alphabets;
+                folded?
             }
             (Function::SetsIntersects, [_, set]) if is_long_list(set) => {
                 self.fold_long_list(set)?
@@ -225,9 +232,11 @@ fn fold_time(function: Function, value: &Value) -> Result<Option<Precomputed>, T
     }
 }
 
-fn regex(value: &Value) -> Result<Precomputed, TextError> {
-    let matcher =
-        value.as_str().ok_or_else(|| "it is not a string".to_owned()).and_then(Matcher::new);
+fn regex(value: &Value, alphabets: &mut Alphabets) -> Result<Precomputed, TextError> {
+    let matcher = value
+        .as_str()
+        .ok_or_else(|| "it is not a string".to_owned())
+        .and_then(|it| Matcher::new(it, alphabets));
     matcher.map(Precomputed::Regex).map_err(|why| {
         let message = format!("{} is not a valid regex: {why}", quote(&value.to_string()));
         TextError::new(message, "the syntax is RE2's, without look-around or back-references")

@@ -9,12 +9,13 @@ use crate::condition::cidr::{self, Ranges};
 use crate::condition::error::{EvalError, Type};
 use crate::condition::expr::Precomputed;
 use crate::condition::function::Function;
-use crate::condition::regex::Matcher;
+use crate::condition::regex::RequestRegexes;
 
 impl Function {
     pub fn call<'a>(
         self,
         arguments: &[ValueRef<'a>],
+        regexes: &RequestRegexes,
         budget: &mut Budget,
     ) -> Result<ValueRef<'a>, EvalError> {
         budget.spend_on_text(
@@ -31,9 +32,9 @@ impl Function {
             (Self::Matches, [text, ValueRef::Precomputed(Precomputed::Regex(regex))]) => {
                 ValueRef::Bool(regex.is_match(text.text()?, budget)?)
             }
-            (Self::Matches, [text, regex]) => ValueRef::Bool(
-                Matcher::from_request(regex.text()?, budget)?.is_match(text.text()?, budget)?,
-            ),
+            (Self::Matches, [text, regex]) => {
+                ValueRef::Bool(regexes.is_match(regex.text()?, text.text()?, budget)?)
+            }
             (Self::LowerAscii, [text]) => built(&text.text()?.to_ascii_lowercase()),
             (Self::UpperAscii, [text]) => built(&text.text()?.to_ascii_uppercase()),
             (Self::Trim, [text]) => built(text.text()?.trim()),

@@ -116,7 +116,9 @@ impl<'a, 'r> Evaluator<'a, 'r> {
                 let (left, right) = self.pair(pair)?;
                 operators::apply(*operator, &left, &right, self.budget)
             }
-            Expr::Call(function, arguments) => function.call(&self.values(arguments)?, self.budget),
+            Expr::Call(function, arguments) => {
+                function.call(&self.values(arguments)?, self.scope.regexes, self.budget)
+            }
             Expr::Loop(each) => self.each(each),
         }
     }

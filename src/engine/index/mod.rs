@@ -110,6 +110,7 @@ impl Index {
         if let Some(root) = self.root {
             lookup.visit(root)?;
         }
+        lookup.operand_budget.iter().for_each(|spent| lookup.budget.add_work(spent));
         if lookup.found.len() > 1 {
             lookup.found.sort_unstable();
             lookup.found.dedup();

@@ -83,13 +83,13 @@ impl Authorize {
         };
         let engine =
             &revision.ok_or_else(|| Status::unavailable(RequestError::NO_POLICY.reason))?.engine;
-        let mut call = Call::at(info.time);
+        let budget = &mut Default::default();
         for (DecisionRecord { request, decision, .. }, question) in
             records.into_iter().zip(questions)
         {
             let trace = question
                 .explain
-                .then(|| guarded(|| Ok(engine.explain(request, &decision, &mut call))).ok())
+                .then(|| guarded(|| Ok(engine.explain(request, &decision, info.time, budget))).ok())
                 .flatten();
             respond(v1::AuthorizeResponse {
                 trace: trace.as_ref().and_then(convert::to_struct),

@@ -1,0 +1,144 @@
+//! Regular expressions for `matches`, with RE2's meaning and a cost in steps.
+
+mod alphabet;
+mod compact;
+mod re2;
+
+use std::cell::RefCell;
+
+use regex::{Regex, RegexBuilder};
+use regex_syntax::hir::{Hir, HirKind};
+
+pub use self::compact::Alphabets;
+use self::compact::Compact;
+use super::error::EvalError;
+use crate::base::budget::Budget;
+
+#[derive(Debug)]
+pub struct Matcher {
+    program: Program,
+    /// Roughly how many states a search may have to follow at once. The steps that a match costs
+    /// grow with it.
+    states: usize,
+}
+
+#[derive(Debug)]
+enum Program {
+    Compact(Compact),
+    /// For the rare regex that has no compact form.
+    Full(Regex),
+}
+
+impl Matcher {
+    pub fn new(pattern: &str, alphabets: &mut Alphabets) -> Result<Self, String> {
+        Self::with_size_limit(pattern, 2 << 20, alphabets)
+    }
+
+    fn with_size_limit(
+        pattern: &str,
+        bytes: usize,
+        alphabets: &mut Alphabets,
+    ) -> Result<Self, String> {
+        let last_line = |error: String| {
+            error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
+        };
+        let (pattern, tree) = translate(pattern).map_err(last_line)?;
+        let program = match Compact::new(&tree, alphabets) {
+            Some(compact) => Program::Compact(compact),
+            None => {
+                let built = RegexBuilder::new(&pattern).size_limit(bytes).build();
+                Program::Full(built.map_err(|error| last_line(error.to_string()))?)
+            }
+        };
+        Ok(Self { program, states: states(&tree) })
+    }
+
+    pub fn is_match(&self, text: &str, budget: &mut Budget) -> Result<bool, EvalError> {
+        budget.spend(4 + text.len().saturating_mul(self.states) / 4)?;
+        match &self.program {
+            Program::Compact(regex) => regex.is_match(text).ok_or(UNUSABLE),
+            Program::Full(regex) => Ok(regex.is_match(text)),
+        }
+    }
+}
+
+const UNUSABLE: EvalError = EvalError::Invalid(&"a regex is invalid or too large");
+
+/// The regexes that one call has built from its requests, each with its text. `None` for one that
+/// is invalid.
+#[derive(Debug, Default)]
+pub struct RequestRegexes(RefCell<Vec<(String, Option<Matcher>)>>);
+
+impl RequestRegexes {
+    /// Each budget pays once for compiling a regex, even if an earlier item of the batch has
+    /// compiled it. So an item takes the steps that it would take alone.
+    pub fn is_match(
+        &self,
+        pattern: &str,
+        text: &str,
+        budget: &mut Budget,
+    ) -> Result<bool, EvalError> {
+        let mut all = self.0.borrow_mut();
+        let known = all.iter().position(|(other, _)| other == pattern);
+        let number = known.unwrap_or(all.len());
+        // `(?` may turn on case-insensitive matching. With that, a large character class takes
+        // milliseconds to compile.
+        let per_byte = if pattern.contains("(?") { 50_000 } else { 2_000 };
+        budget.spend_once(
+            number,
+            50_000 + pattern.len().saturating_mul(per_byte),
+            known.is_some(),
+        )?;
+        if known.is_none() {
+            let matcher = Matcher::with_size_limit(pattern, 64 << 10, &mut Alphabets::default());
+            all.push((pattern.to_owned(), matcher.ok()));
+        }
+        all.get(number).and_then(|(_, it)| it.as_ref()).ok_or(UNUSABLE)?.is_match(text, budget)
+    }
+
+    /// Bounds the memory. Call it only between requests, as a budget knows a regex by its position.
+    pub fn trim(&mut self) {
+        const MAX_KEPT: usize = 64;
+        self.0.get_mut().truncate(MAX_KEPT);
+    }
+}
+
+/// The regex in the regex crate's syntax, and its tree. One that RE2 rejects keeps the meaning that
+/// it has there.
+fn translate(pattern: &str) -> Result<(String, Hir), String> {
+    let parse = |text: String| match regex_syntax::parse(&text) {
+        Ok(tree) => Ok((text, tree)),
+        Err(error) => Err(error.to_string()),
+    };
+    re2::translate(pattern)
+        .and_then(|it| parse(it).ok())
+        .map_or_else(|| parse(re2::with_ascii_classes(pattern)), Ok)
+}
+
+pub fn parse(pattern: &str) -> Option<Hir> {
+    translate(pattern).ok().map(|(_, tree)| tree)
+}
+
+/// Whether RE2 reads the regex in one way and the regex crate in another, as with `[a&&b]`.
+pub fn is_ambiguous(pattern: &str) -> bool {
+    if !pattern.contains(['[', '{']) {
+        return false;
+    }
+    let parse = |pattern: String| regex_syntax::parse(&pattern).ok();
+    let readings =
+        re2::translate(pattern).and_then(parse).zip(parse(re2::with_ascii_classes(pattern)));
+    readings.is_some_and(|(re2, native)| re2 != native)
+}
+
+fn states(tree: &Hir) -> usize {
+    match tree.kind() {
+        HirKind::Literal(literal) => literal.0.len().div_ceil(4),
+        HirKind::Repetition(repeat) => {
+            states(&repeat.sub).saturating_mul(repeat.max.unwrap_or(repeat.min).max(1) as usize)
+        }
+        kind => kind.subs().iter().map(states).fold(1, usize::saturating_add),
+    }
+}
+
+#[cfg(test)]
+mod tests;
