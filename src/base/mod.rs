@@ -1,6 +1,7 @@
 //! What every other folder builds on: values, time, limits, the step budget, diagnostics and quoting.
 
 pub mod budget;
+pub mod collect;
 pub mod diagnostic;
 pub mod encoding;
 pub mod header;

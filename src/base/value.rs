@@ -95,6 +95,16 @@ impl Attributes {
         Self { entries: Vec::new(), is_caseless: false }
     }
 
+    /// Of two entries with one name, the later is kept.
+    pub(crate) fn from_entries(mut entries: Vec<(String, Value)>) -> Self {
+        if !entries.is_sorted_by(|a, b| a.0 < b.0) {
+            entries.reverse();
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            entries.dedup_by(|a, b| a.0 == b.0);
+        }
+        Self { entries, is_caseless: false }
+    }
+
     /// Sets an attribute, replacing any of the same name.
     pub fn insert(&mut self, name: impl Into<String>, value: impl Into<Value>) {
         let entry = (name.into(), value.into());
@@ -172,14 +182,9 @@ impl Attributes {
 /// Of two entries with one name, the later is kept.
 impl<K: Into<String>, V: Into<Value>> FromIterator<(K, V)> for Attributes {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
-        let mut entries: Vec<(String, Value)> =
-            entries.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
-        if !entries.is_sorted_by(|a, b| a.0 < b.0) {
-            entries.reverse();
-            entries.sort_by(|a, b| a.0.cmp(&b.0));
-            entries.dedup_by(|a, b| a.0 == b.0);
-        }
-        Self { entries, is_caseless: false }
+        Self::from_entries(
+            entries.into_iter().map(|(name, value)| (name.into(), value.into())).collect(),
+        )
     }
 }
 

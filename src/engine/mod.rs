@@ -13,6 +13,7 @@ pub mod request;
 pub mod request_json;
 pub mod search;
 pub mod trace;
+pub mod wanted;
 
 use std::time::SystemTime;
 

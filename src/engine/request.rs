@@ -36,6 +36,9 @@ pub struct Entity {
     pub attributes: Attributes,
 }
 
+pub const TOO_DEEP: RequestError =
+    RequestError::invalid("attributes are nested past the limit of 32 levels");
+
 impl Request {
     /// A request from its three main parts. A string serves as a subject's id or a resource's name.
     pub fn new(
@@ -77,7 +80,7 @@ impl Request {
         } else if subject.attributes.get("roles").or(resource.attributes.get("roles")).is_some() {
             "an attribute is named `roles`: send roles in the `roles` field"
         } else if all_attributes.iter().any(|attributes| attributes.nests_deeper_than(NESTING)) {
-            "attributes are nested past the limit of 32 levels"
+            TOO_DEEP.reason
         } else {
             return Ok(());
         }))

@@ -1,15 +1,20 @@
-//! Protobuf on the wire, with the limits that have to hold before a message is built.
+//! The codec of the generated client and server, with the limits that have to hold before a message
+//! is built. The sidecar itself reads requests with `read`.
 
 use std::marker::PhantomData;
 
 use bytes::Buf;
 use prost::Message;
-use prost::encoding::{DecodeContext, decode_key, skip_field};
+
 use tonic::Status;
 use tonic::codec::{BufferSettings, DecodeBuf, Decoder};
 use tonic_prost::ProstEncoder;
 
+use super::fields::fields;
+use super::read::BATCH_TOO_LONG;
+use super::structs::is_first;
 use crate::base::limits::BATCH_ITEMS;
+use crate::engine::request::TOO_DEEP;
 
 /// Before each gRPC message come a compression flag and a length.
 pub const PREFIX: usize = 5;
@@ -51,14 +56,12 @@ impl<E, D: Message + Default + 'static> Decoder for Codec<E, D> {
         // Two bytes on the wire can stand for a whole request in memory, so count before building.
         let is_batch = std::any::TypeId::of::<D>()
             == std::any::TypeId::of::<super::v1::AuthorizeBatchRequest>();
-        if is_batch && count_of_first_field(&bytes) > BATCH_ITEMS {
-            return Err(Status::invalid_argument(
-                "the batch has more requests than the limit of 1,000",
-            ));
+        if is_batch && fields(&bytes).filter(is_first).count() > BATCH_ITEMS {
+            return Err(Status::invalid_argument(BATCH_TOO_LONG.reason));
         }
         D::decode(&*bytes).map(Some).map_err(|error| match error.to_string() {
             message if message.ends_with("recursion limit reached") => {
-                Status::invalid_argument("attributes are nested past the limit of 32 levels")
+                Status::invalid_argument(TOO_DEEP.reason)
             }
             message => Status::invalid_argument(message),
         })
@@ -67,12 +70,4 @@ impl<E, D: Message + Default + 'static> Decoder for Codec<E, D> {
     fn buffer_settings(&self) -> BufferSettings {
         small_buffers()
     }
-}
-
-fn count_of_first_field(mut bytes: &[u8]) -> usize {
-    let next_tag = || {
-        let (tag, kind) = decode_key(&mut bytes).ok()?;
-        skip_field(kind, tag, &mut bytes, DecodeContext::default()).ok().map(|()| tag)
-    };
-    std::iter::from_fn(next_tag).filter(|tag| *tag == 1).count()
 }

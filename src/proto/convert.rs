@@ -6,7 +6,7 @@ use prost_types::{ListValue, NullValue, Struct};
 use super::v1;
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::{Cause, Decision};
-use crate::engine::request::{Entity, Request};
+use crate::engine::request::Request;
 
 pub fn attributes(fields: Struct) -> Attributes {
     fields.fields.into_iter().map(|(name, field)| (name, value(field))).collect()
@@ -51,34 +51,6 @@ fn wire_value(value: &Value) -> prost_types::Value {
         Value::Map(map) => Kind::StructValue(wire_struct(map)),
     };
     prost_types::Value { kind: Some(kind) }
-}
-
-pub fn request(
-    subject: Option<v1::Subject>,
-    action: String,
-    resource: Option<v1::Resource>,
-    tenant: String,
-    environment: Option<Struct>,
-) -> Request {
-    let given = |fields: Option<Struct>| fields.map(attributes).unwrap_or_default();
-    let (subject, resource) = (subject.unwrap_or_default(), resource.unwrap_or_default());
-    Request {
-        subject: Entity {
-            id: subject.id,
-            kind: subject.r#type,
-            roles: subject.roles,
-            attributes: given(subject.attributes),
-        },
-        action,
-        resource: Entity {
-            id: resource.id,
-            kind: resource.r#type,
-            roles: resource.roles,
-            attributes: given(resource.attributes),
-        },
-        tenant,
-        environment: given(environment),
-    }
 }
 
 /// Lets a client build its requests with [`Request`]'s methods.

@@ -2,6 +2,9 @@
 
 pub(crate) mod codec;
 pub(crate) mod convert;
+pub(crate) mod fields;
+pub(crate) mod read;
+pub(crate) mod structs;
 
 /// The package `veto.v1`. Messages may gain fields, so build them with `..Default::default()`.
 #[allow(
@@ -26,3 +29,6 @@ pub(crate) mod envoy {
 }
 
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+#[cfg(test)]
+mod tests;

@@ -19,7 +19,7 @@ impl<'a> Headers<'a> {
         self.0.push((name, value));
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&'a [u8], &'a [u8])> {
         self.0.iter().copied()
     }
 

@@ -2,9 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::net::offload::Allowance;
 use super::revision::Revision;
 use super::sidecar::{Sidecar, guarded};
-use crate::engine::Call;
+
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::record::{CallInfo, DecisionRecord};
@@ -29,10 +30,14 @@ pub enum Stop {
 
 pub type Records<'a, 'r> = SmallVec<[DecisionRecord<'a, 'r>; 1]>;
 
-/// The request that failed its call under [`Stop::OnInvalid`]. Nothing has been recorded.
-pub struct InvalidItem {
-    pub position: usize,
-    pub error: RequestError,
+/// Why a call has no answers. Nothing has been recorded.
+pub enum Halt {
+    /// The request that failed its call under [`Stop::OnInvalid`].
+    Invalid {
+        position: usize,
+        error: RequestError,
+    },
+    TooLong,
 }
 
 impl Sidecar {
@@ -43,21 +48,26 @@ impl Sidecar {
         revision: Option<&'r Revision>,
         items: impl ExactSizeIterator<Item = Item<'a>>,
         stop: Stop,
-    ) -> Result<Records<'a, 'r>, InvalidItem> {
-        let (mut call, mut records) = (Call::at(info.time), Records::with_capacity(items.len()));
+        allowance: Allowance,
+    ) -> Result<Records<'a, 'r>, Halt> {
+        let (mut call, mut records) =
+            (allowance.call(info.time, items.len()), Records::with_capacity(items.len()));
         for (position, Item { request, request_id, error }) in items.enumerate() {
             let decide = || {
                 error.map_or(Ok(()), Err)?;
                 Ok(revision.ok_or(RequestError::NO_POLICY)?.engine.decide_in(request, &mut call))
             };
             let decision = guarded(decide).unwrap_or_else(Decision::from);
+            if call.gave_up() {
+                return Err(Halt::TooLong);
+            }
             if let (
                 Stop::OnInvalid,
                 cause @ (Cause::InvalidRequest | Cause::NoPolicy),
                 Some(reason),
             ) = (stop, decision.cause(), decision.error_reason)
             {
-                return Err(InvalidItem { position, error: RequestError { cause, reason } });
+                return Err(Halt::Invalid { position, error: RequestError { cause, reason } });
             }
             let is_last =
                 stop == if decision.allowed() { Stop::AfterAllow } else { Stop::AfterDeny };

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use crate::engine::Engine;
+use crate::engine::wanted::WantedAttributes;
 use crate::policy::identity::IdentitySource;
 use crate::proxy::check::Checker;
 use crate::proxy::needed::NeededAttributes;
@@ -12,17 +13,25 @@ use crate::tokens::verifier::Verifier;
 /// One revision of the policy, ready to serve.
 pub struct Revision {
     pub engine: Engine,
+    /// At the proxy doors.
     pub needed: NeededAttributes,
+    /// At the doors for apps.
+    pub wanted: WantedAttributes,
     pub tokens: Verifier,
     pub loaded_at: Timestamp,
 }
 
 impl Revision {
-    /// With `logs_attributes`, proxied requests get every attribute, not only those that are read.
+    /// With `logs_attributes`, requests get every attribute, not only those that are read.
     pub fn new(engine: Engine, logs_attributes: bool, key_sets: &KeySets) -> Self {
         let needed = NeededAttributes::new(&engine.reads, logs_attributes);
         let tokens = Verifier::new(&engine.policy.proxy.identity, needed.claims.clone(), key_sets);
-        Self { engine, needed, tokens, loaded_at: Timestamp::now() }
+        let wanted = if logs_attributes {
+            WantedAttributes::all().clone()
+        } else {
+            WantedAttributes::new(&engine.reads)
+        };
+        Self { engine, needed, wanted, tokens, loaded_at: Timestamp::now() }
     }
 
     pub fn checker(&self, dry_run: bool) -> Checker<'_, '_, Verifier> {

@@ -227,10 +227,10 @@ fn digest(snapshot: &Result<Snapshot, LoadError>) -> Result<String, LoadError> {
         .map_err(Clone::clone)
 }
 
-/// Lowers this thread's priority, so that on a shared core a long compile gives way to requests. It
+/// Lowers this thread's priority, so that on a shared core long work gives way to requests. It
 /// does not use idle priority, because an emergency deny must load even when the core is fully
 /// busy.
-fn yield_to_requests() {
+pub fn yield_to_requests() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10);
 }

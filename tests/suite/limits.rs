@@ -201,9 +201,6 @@ fn costly_evaluation_is_denied_and_the_next_request_is_served() {
         assert_holds(&denied.reason, &["limit of 2,000,000 steps"]);
         assert!(sidecar.ask(request(action, 10, 2_000)).allowed, "{action}");
     }
-    // A batch shares one budget.
-    let answers = sidecar.batch(vec![request("loops", 20, 1); 100]).unwrap();
-    assert_eq!((answers[0].allowed, answers[99].cause()), (true, Cause::ConditionError));
 }
 
 #[test]

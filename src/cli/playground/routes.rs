@@ -12,7 +12,8 @@ use super::api;
 use crate::base::host;
 
 use crate::server::http::reply::{self, Reply};
-use crate::server::net::connection::{Handler, read_body};
+use crate::server::net::connection::Handler;
+use crate::server::net::intake::{self, Framing, Sender};
 use crate::store::current::Current;
 
 const CSP: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
@@ -64,12 +65,14 @@ impl Playground {
             // Requiring JSON guards against CSRF. A browser sends this content type to another
             // origin only after a CORS preflight, which the playground never approves.
             (&Method::POST, path) if header(CONTENT_TYPE).starts_with("application/json") => {
-                let body = read_body(body, 0).await.map_err(|error| error.reason.to_owned());
+                let body = intake::read(&head, body, Sender::App, Framing::Plain)
+                    .await
+                    .map_err(|error| error.reason.to_owned());
                 match body.and_then(|body| {
                     api::answer(
                         &self.0.get().as_ref().ok_or("no policy is loaded")?.engine,
                         path,
-                        &body,
+                        &body.bytes,
                     )
                 }) {
                     Ok(answer) => reply::json(StatusCode::OK, &answer),

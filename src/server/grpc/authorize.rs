@@ -2,46 +2,50 @@
 
 use std::sync::Arc;
 
-use tonic::metadata::MetadataMap;
-use tonic::{Response, Status};
+use http::request::Parts;
+use http::{HeaderValue, Response};
+use hyper::body::Incoming;
+use tonic::Status;
+use tonic::body::Body;
 
+use super::frame::{self, Reply};
+use crate::base::budget::Budget;
 use crate::base::limits::BATCH_ITEMS;
-use crate::engine::Call;
 use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::Request;
+use crate::engine::wanted::WantedAttributes;
 use crate::observe::Door;
 use crate::observe::record::{CallInfo, DecisionRecord};
-use crate::proto::v1::authorization_service_server::AuthorizationService;
+use crate::proto::read::{self, Question, Shape};
 use crate::proto::{convert, v1};
-use crate::server::batch::{InvalidItem, Item, Stop};
+use crate::server::batch::{Halt, Item, Stop};
+use crate::server::net::intake::{self, BUSY, Framing, Sender, TOO_LARGE};
+use crate::server::net::offload::{self, Allowance, Job, TooLong};
+use crate::server::revision::Revision;
 use crate::server::sidecar::{Sidecar, guarded};
 
-pub struct Authorize(pub Arc<Sidecar>);
-
-struct Question {
-    request: Request,
-    id: String,
-    explain: bool,
+#[derive(Clone, Copy)]
+enum Method {
+    Authorize,
+    AuthorizeBatch,
+    ListActions,
 }
 
-impl From<v1::AuthorizeRequest> for Question {
-    fn from(wire: v1::AuthorizeRequest) -> Self {
-        let request = convert::request(
-            wire.subject,
-            wire.action,
-            wire.resource,
-            wire.tenant,
-            wire.environment,
-        );
-        Self { request, id: wire.request_id, explain: wire.explain }
+struct Rpc {
+    sidecar: Arc<Sidecar>,
+    method: Method,
+    head: Parts,
+}
+
+type Failure = offload::Failure<Status>;
+
+impl From<RequestError> for Failure {
+    fn from(error: RequestError) -> Self {
+        Self::Refused(status(error.cause, error.reason))
     }
 }
 
-fn header<'a>(metadata: &'a MetadataMap, name: &'static str) -> &'a str {
-    metadata.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
-}
-
-fn status(cause: Cause, message: String) -> Status {
+fn status(cause: Cause, message: impl Into<String>) -> Status {
     match cause {
         Cause::NoPolicy => Status::unavailable(message),
         Cause::InternalError => Status::internal(message),
@@ -49,41 +53,136 @@ fn status(cause: Cause, message: String) -> Status {
     }
 }
 
-impl Authorize {
-    async fn answer(
-        &self,
-        metadata: &MetadataMap,
-        questions: &[Question],
-        mut respond: impl FnMut(v1::AuthorizeResponse),
-    ) -> Result<(), Status> {
-        let current = self.0.current.get();
+pub async fn handle(sidecar: Arc<Sidecar>, request: http::Request<Incoming>) -> Response<Body> {
+    let (head, body) = request.into_parts();
+    let method = match head.uri.path().rsplit('/').next() {
+        Some("Authorize") => Method::Authorize,
+        Some("AuthorizeBatch") => Method::AuthorizeBatch,
+        Some("ListActions") => Method::ListActions,
+        _ => return Status::unimplemented("the service has no such method").into_http(),
+    };
+    let answered = match intake::read(&head, body, Sender::App, Framing::Grpc).await {
+        Ok(_) if head.headers.get("grpc-encoding").is_some_and(|it| it != "identity") => {
+            let mut response = Status::unimplemented("compression is not supported").into_http();
+            response
+                .headers_mut()
+                .insert("grpc-accept-encoding", HeaderValue::from_static("identity"));
+            return response;
+        }
+        Ok(message) => offload::answer(Rpc { sidecar, method, head }, message).await,
+        Err(error) => Err(error),
+    };
+    answered.unwrap_or_else(|error| {
+        let status = match error {
+            TOO_LARGE => Status::out_of_range,
+            BUSY => Status::resource_exhausted,
+            RequestError { cause: Cause::InternalError, .. } => Status::internal,
+            _ => Status::deadline_exceeded,
+        };
+        status(error.reason).into_http()
+    })
+}
+
+impl Job for Rpc {
+    type Answer = Response<Body>;
+
+    fn head(&self) -> &Parts {
+        &self.head
+    }
+
+    async fn attempt(&self, body: &[u8], allowance: Allowance) -> Result<Self::Answer, TooLong> {
+        let Some(message) = frame::message(body) else {
+            return Ok(
+                Status::internal("the body is not one uncompressed gRPC message").into_http()
+            );
+        };
+        let current = self.sidecar.current.get();
         let revision = current.as_deref();
         let info = CallInfo::new(
             Door::Authorize,
             revision.map(|it| &it.engine),
-            header(metadata, "traceparent"),
+            self.header("traceparent"),
         );
+        match (Attempt { rpc: self, revision, info, allowance }).respond(message).await {
+            Ok(response) => Ok(response),
+            Err(Failure::Refused(status)) => Ok(status.into_http()),
+            Err(Failure::TooLong(needs)) => Err(needs),
+        }
+    }
+}
+
+impl Rpc {
+    fn header(&self, name: &'static str) -> &str {
+        self.head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+    }
+}
+
+struct Attempt<'a> {
+    rpc: &'a Rpc,
+    revision: Option<&'a Revision>,
+    info: CallInfo<'a>,
+    allowance: Allowance,
+}
+
+impl Attempt<'_> {
+    async fn respond(&self, message: &[u8]) -> Result<Response<Body>, Failure> {
+        let wanted = match self.revision {
+            Some(it) => &it.wanted,
+            None => WantedAttributes::none(),
+        };
+        let one = |shape| read::question(message, shape, wanted).map_err(RequestError::from);
+        match self.rpc.method {
+            Method::Authorize => {
+                let mut answer = v1::AuthorizeResponse::default();
+                self.decide(&[one(Shape::Authorize)?], |response| answer = response).await?;
+                Ok(Reply::of(&answer))
+            }
+            Method::AuthorizeBatch => {
+                let questions = read::batch(message, wanted)?;
+                if questions.iter().any(|it| it.explain) {
+                    self.allowance.require_thread()?;
+                }
+                let mut reply = Reply::with_capacity(48 * questions.len());
+                self.decide(&questions, |response| reply.push(1, &response)).await?;
+                Ok(reply.finish())
+            }
+            Method::ListActions => Box::pin(self.list_actions(one(Shape::ListActions)?)).await,
+        }
+    }
+
+    async fn decide(
+        &self,
+        questions: &[Question<'_>],
+        mut respond: impl FnMut(v1::AuthorizeResponse),
+    ) -> Result<(), Failure> {
+        let (Self { rpc, revision, info, allowance }, call_id) =
+            (self, self.rpc.header("x-request-id"));
         let items = || {
-            questions.iter().map(|Question { request, id, .. }| {
-                let request_id = if id.is_empty() { header(metadata, "x-request-id") } else { id };
-                Item { request, request_id, error: None }
+            questions.iter().map(|Question { request, id, error, .. }| Item {
+                request,
+                request_id: if id.is_empty() { call_id } else { id },
+                error: *error,
             })
         };
-        let records = match self.0.decide_all(&info, revision, items(), Stop::OnInvalid).await {
+        let records = match rpc
+            .sidecar
+            .decide_all(info, *revision, items(), Stop::OnInvalid, *allowance)
+            .await
+        {
             Ok(records) => records,
-            Err(InvalidItem { position, error }) => {
+            Err(Halt::TooLong) => return Err(TooLong::default().into()),
+            Err(Halt::Invalid { position, error }) => {
                 if let Some(item) = items().nth(position) {
-                    self.0.record_error(&info, item.request, item.request_id, error).await;
+                    rpc.sidecar.record_error(info, item.request, item.request_id, error).await;
                 }
                 let is_one_of_many = questions.len() > 1 && error.cause == Cause::InvalidRequest;
                 let place =
                     if is_one_of_many { format!("requests[{position}]: ") } else { String::new() };
-                return Err(status(error.cause, place + error.reason));
+                return Err(Failure::Refused(status(error.cause, place + error.reason)));
             }
         };
-        let engine =
-            &revision.ok_or_else(|| Status::unavailable(RequestError::NO_POLICY.reason))?.engine;
-        let budget = &mut Default::default();
+        let (engine, budget) =
+            (&revision.ok_or(RequestError::NO_POLICY)?.engine, &mut Budget::default());
         for (DecisionRecord { request, decision, .. }, question) in
             records.into_iter().zip(questions)
         {
@@ -98,70 +197,37 @@ impl Authorize {
         }
         Ok(())
     }
-}
-
-#[tonic::async_trait]
-impl AuthorizationService for Authorize {
-    async fn authorize(
-        &self,
-        call: tonic::Request<v1::AuthorizeRequest>,
-    ) -> Result<Response<v1::AuthorizeResponse>, Status> {
-        let (metadata, _, wire) = call.into_parts();
-        let mut answer = v1::AuthorizeResponse::default();
-        self.answer(&metadata, &[wire.into()], |response| answer = response).await?;
-        Ok(Response::new(answer))
-    }
-
-    async fn authorize_batch(
-        &self,
-        call: tonic::Request<v1::AuthorizeBatchRequest>,
-    ) -> Result<Response<v1::AuthorizeBatchResponse>, Status> {
-        let (metadata, _, wire) = call.into_parts();
-        let questions: Vec<_> = wire.requests.into_iter().map(Question::from).collect();
-        let mut responses = Vec::with_capacity(questions.len());
-        self.answer(&metadata, &questions, |response| responses.push(response)).await?;
-        Ok(Response::new(v1::AuthorizeBatchResponse { responses }))
-    }
 
     /// A list grants nothing by itself, so only a refusal is logged.
-    async fn list_actions(
-        &self,
-        call: tonic::Request<v1::ListActionsRequest>,
-    ) -> Result<Response<v1::ListActionsResponse>, Status> {
-        let (metadata, _, wire) = call.into_parts();
-        let current = self.0.current.get();
-        let info = CallInfo::new(
-            Door::Authorize,
-            current.as_deref().map(|it| &it.engine),
-            header(&metadata, "traceparent"),
-        );
-        let request = convert::request(
-            wire.subject,
-            String::new(),
-            wire.resource,
-            wire.tenant,
-            wire.environment,
-        );
+    async fn list_actions(&self, question: Question<'_>) -> Result<Response<Body>, Failure> {
+        let mut call = self.allowance.call(self.info.time, BATCH_ITEMS);
         let listed = guarded(|| {
-            let engine = &current.as_ref().ok_or(RequestError::NO_POLICY)?.engine;
-            let candidates = match wire.candidates.len() {
+            let engine = &self.revision.ok_or(RequestError::NO_POLICY)?.engine;
+            question.error.map_or(Ok(()), Err)?;
+            let candidates = match question.candidates.len() {
                 0 => &engine.literal_actions,
-                1..=BATCH_ITEMS => &wire.candidates,
+                1..=BATCH_ITEMS => &question.candidates,
                 _ => {
                     return Err(RequestError::invalid(
                         "there are more candidates than the limit of 1,000",
                     ));
                 }
             };
-            let actions = engine.allowed_actions(&request, candidates, &mut Call::at(info.time))?;
+            let actions = engine.allowed_actions(&question.request, candidates, &mut call)?;
             Ok(v1::ListActionsResponse {
                 actions: actions.into_iter().map(str::to_owned).collect(),
                 revision: engine.revision().to_owned(),
             })
         });
-        if let Err(error) = listed {
-            self.0.record_error(&info, &Request::default(), &wire.request_id, error).await;
+        if call.gave_up() {
+            return Err(TooLong::default().into());
         }
-        listed.map(Response::new).map_err(|error| status(error.cause, error.reason.to_owned()))
+        if let Err(error) = listed {
+            self.rpc
+                .sidecar
+                .record_error(&self.info, &Request::default(), question.id, error)
+                .await;
+        }
+        Ok(Reply::of(&listed?))
     }
 }

@@ -4,17 +4,16 @@
 //! own messages, and answers whatever it is sent, however broken or large, with a `CheckResponse`.
 
 use http::header::CONTENT_TYPE;
-use http::{HeaderMap, HeaderValue, Response, StatusCode};
-use http_body_util::{BodyExt, Full};
+use http::request::Parts;
+use http::{Response, StatusCode};
 use hyper::body::Incoming;
-use prost::Message;
 use prost_types::Struct;
 use tonic::Code;
 use tonic::body::Body;
 
 use super::envoy_request::{self, MALFORMED};
+use super::frame::{self, Reply};
 use crate::observe::Door;
-use crate::proto::codec::PREFIX;
 use crate::proto::envoy::check_response::HttpResponse;
 use crate::proto::envoy::header_value_option::HeaderAppendAction;
 use crate::proto::envoy::{
@@ -22,22 +21,16 @@ use crate::proto::envoy::{
 };
 use crate::proxy::request::{ProxiedRequest, Target};
 use crate::proxy::upstream::UpstreamHeaders;
-use crate::server::net::connection::read_body;
+use crate::server::net::intake::{self, Framing, Sender};
 use crate::server::proxied::Answered;
 use crate::server::sidecar::Sidecar;
 
-pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
-    let framed = read_body(body, PREFIX).await;
-    let message = framed.as_ref().map_err(|error| *error).and_then(|framed| {
-        match framed.split_first_chunk::<PREFIX>() {
-            Some(([0, length @ ..], message))
-                if u32::from_be_bytes(*length) as usize == message.len() =>
-            {
-                Ok(message)
-            }
-            _ => Err(MALFORMED),
-        }
-    });
+pub async fn check(sidecar: &Sidecar, head: &Parts, body: Incoming) -> Response<Body> {
+    let body = intake::read(head, body, Sender::Proxy, Framing::Grpc).await;
+    let message = body
+        .as_ref()
+        .map_err(|error| *error)
+        .and_then(|it| frame::message(&it.bytes).ok_or(MALFORMED));
     let current = sidecar.current.get();
     let revision = current.as_deref();
     let mut proxied = ProxiedRequest::default();
@@ -50,7 +43,7 @@ pub async fn check(sidecar: &Sidecar, body: Incoming) -> Response<Body> {
         Err(error) => proxied.target = Target::Unknown(error),
     }
     let answered = sidecar.check(Door::Envoy, revision, &proxied).await;
-    frame(&response(answered, revision.map_or("", |revision| revision.engine.revision())))
+    Reply::of(&response(answered, revision.map_or("", |revision| revision.engine.revision())))
 }
 
 fn response(Answered { decision, answer }: Answered<'_>, revision: &str) -> CheckResponse {
@@ -104,21 +97,4 @@ fn overwrite(name: &str, value: String) -> HeaderValueOption {
         append: Some(false),
         append_action: HeaderAppendAction::OverwriteIfExistsOrAdd.into(),
     }
-}
-
-fn frame(message: &CheckResponse) -> Response<Body> {
-    let length = message.encoded_len();
-    let mut framed = Vec::with_capacity(PREFIX + length);
-    framed.push(0);
-    framed.extend((length as u32).to_be_bytes());
-    message.encode_raw(&mut framed);
-    let mut trailers = HeaderMap::new();
-    trailers.insert(tonic::Status::GRPC_STATUS, HeaderValue::from_static("0"));
-    // The size stays unknown, as a `content-length` has no place in gRPC.
-    let body = Full::new(bytes::Bytes::from(framed))
-        .with_trailers(std::future::ready(Some(Ok(trailers))))
-        .map_frame(|frame| frame);
-    let mut response = Response::new(Body::new(body));
-    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/grpc"));
-    response
 }

@@ -3,37 +3,27 @@
 //! The generated decoder would copy every header, and would fail the whole call on one that is not
 //! UTF-8. The field numbers here are those of `proto/envoy/service/auth/v3/check.proto`.
 
-use prost::Message;
-use prost::encoding::{WireType, decode_key, decode_varint};
+use prost::encoding::decode_varint;
 
 use crate::engine::decision::RequestError;
-use crate::proto::convert;
+use crate::engine::wanted::Wanted;
+use crate::proto::fields::{self as wire, Merged};
+use crate::proto::structs::StructReader;
 use crate::proxy::request::{Body, ProxiedRequest, Target};
 
 pub const MALFORMED: RequestError = RequestError::invalid("the message is not a CheckRequest");
+/// Envoy's own limit is 100 headers unless it is raised.
+const MAX_ENTRIES: usize = 32_768;
+const TOO_MANY: RequestError =
+    RequestError::invalid("the check has more headers or extensions than the limit of 32,768");
 const JWT_FILTER: &[u8] = b"envoy.filters.http.jwt_authn";
 
 type Read<T> = Result<T, RequestError>;
 
 /// Calls `visit` with each field's number and its bytes, or for a varint the bytes that encode it.
-fn fields<'a>(mut message: &'a [u8], mut visit: impl FnMut(u32, &'a [u8]) -> Read<()>) -> Read<()> {
-    while !message.is_empty() {
-        let (number, kind) = decode_key(&mut message).or(Err(MALFORMED))?;
-        let length = match kind {
-            WireType::LengthDelimited => {
-                decode_varint(&mut message).ok().and_then(|length| usize::try_from(length).ok())
-            }
-            WireType::Varint => message.iter().position(|byte| *byte < 0x80).map(|last| last + 1),
-            WireType::SixtyFourBit => Some(8),
-            WireType::ThirtyTwoBit => Some(4),
-            WireType::StartGroup | WireType::EndGroup => None,
-        };
-        let (value, rest) =
-            length.and_then(|length| message.split_at_checked(length)).ok_or(MALFORMED)?;
-        visit(number, value)?;
-        message = rest;
-    }
-    Ok(())
+fn fields<'a>(message: &'a [u8], mut visit: impl FnMut(u32, &'a [u8]) -> Read<()>) -> Read<()> {
+    wire::fields(message)
+        .try_for_each(|it| it.or(Err(MALFORMED)).and_then(|it| visit(it.number, it.bytes)))
 }
 
 /// The values of some fields that come at most once, empty where they are left out.
@@ -81,6 +71,7 @@ fn context<'a>(
             1 => (proxied.source, _, proxied.peer) = peer(value)?,
             2 => destination = value,
             4 => request = Some(value),
+            10 if proxied.extensions.len() == MAX_ENTRIES => return Err(TOO_MANY),
             10 => pick(value, [1, 2])
                 .and_then(|[key, value]| Ok((text(key)?, text(value)?)))
                 .map(|entry| proxied.extensions.push(entry))?,
@@ -104,16 +95,15 @@ fn http<'a>(message: &'a [u8], proxied: &mut ProxiedRequest<'a>) -> Read<Target<
     fields(message, |number, value| {
         match number {
             2 => method = value,
-            3 => pick(value, [1, 2]).map(|[name, value]| proxied.headers.push(name, value))?,
+            3 => pick(value, [1, 2]).and_then(|[name, value]| add_header(proxied, name, value))?,
             4 => path = value,
             5 => proxied.host = Some(text(value)?),
             6 => proxied.scheme = text(value)?,
             11 | 12 if !value.is_empty() => proxied.body = Body::Sent(value),
             // With `encode_raw_headers`.
             13 => fields(value, |_, header| {
-                pick(header, [1, 2, 3]).map(|[name, text, raw]| {
-                    proxied.headers.push(name, if raw.is_empty() { text } else { raw })
-                })
+                let [name, text, raw] = pick(header, [1, 2, 3])?;
+                add_header(proxied, name, if raw.is_empty() { text } else { raw })
             })?,
             _ => {}
         }
@@ -122,12 +112,24 @@ fn http<'a>(message: &'a [u8], proxied: &mut ProxiedRequest<'a>) -> Read<Target<
     Ok(Target::Http { method, path })
 }
 
+fn add_header<'a>(proxied: &mut ProxiedRequest<'a>, name: &'a [u8], value: &'a [u8]) -> Read<()> {
+    if proxied.headers.iter().len() == MAX_ENTRIES {
+        return Err(TOO_MANY);
+    }
+    proxied.headers.push(name, value);
+    Ok(())
+}
+
 fn claims(metadata: &[u8], proxied: &mut ProxiedRequest<'_>) -> Read<()> {
     fields(metadata, |number, entry| {
         if let (1, [JWT_FILTER, payloads]) = (number, pick(entry, [1, 2])?) {
-            let payloads = prost_types::Struct::decode(payloads)
-                .or(Err(RequestError::bad_token("the claims from Envoy cannot be read")))?;
-            proxied.verified = convert::attributes(payloads);
+            let mut reader = StructReader::default();
+            let claims = reader
+                .read(&Merged::from(payloads), &Wanted::All)
+                .ok()
+                .filter(|_| !reader.met_too_deep);
+            proxied.verified =
+                claims.ok_or(RequestError::bad_token("the claims from Envoy cannot be read"))?;
         }
         Ok(())
     })

@@ -1,7 +1,6 @@
 //! The doors for HTTP proxies. Each reads one pair of headers and never the other: a proxy passes
 //! the client's own headers on, so the other pair may be forged.
 
-use bytes::Bytes;
 use http::request::Parts;
 use http::{HeaderName, HeaderValue, Response, StatusCode};
 use hyper::body::{Body as _, Incoming};
@@ -12,7 +11,7 @@ use crate::observe::Door;
 use crate::proxy::answer::DeniedResponse;
 use crate::proxy::request::{Body, ProxiedRequest, Target, Via, split_url};
 use crate::proxy::upstream::UpstreamHeaders;
-use crate::server::net::connection::read_body;
+use crate::server::net::intake::{self, Framing, Sender};
 use crate::server::sidecar::Sidecar;
 
 pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
@@ -21,9 +20,14 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts, body: Incoming) 
     let current = sidecar.current.get();
     // A proxy may announce a body and never send it, so this waits for one only if it is needed.
     let is_needed = !body.is_end_stream() && current.as_ref().is_some_and(|it| it.needed.body);
-    let body = if is_needed { Box::pin(read_body(body, 0)).await } else { Ok(Bytes::new()) };
+    let body = match is_needed {
+        true => Some(intake::read(head, body, Sender::Proxy, Framing::Plain).await),
+        false => None,
+    };
     let proxied = ProxiedRequest {
-        body: body.as_deref().map_or(Body::Lost, Body::Sent),
+        body: body.as_ref().map_or(Body::Sent(&[]), |read| {
+            read.as_ref().map_or(Body::Lost, |it| Body::Sent(&it.bytes))
+        }),
         ..proxied(door, head)
     };
     match sidecar.check(door, current.as_deref(), &proxied).await.answer {

@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use http::{Request, Response};
-use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::{Body, Incoming};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -19,13 +18,11 @@ use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use super::authority::AuthorityRewritingStream;
+use super::intake::STREAM_WINDOW;
 use super::socket::Accepted;
 use super::tls::Tls;
-use crate::base::limits::MESSAGE_BYTES;
-use crate::engine::decision::RequestError;
 
-/// For a TLS handshake, and for a request's body.
-const READ_TIMEOUT: Duration = Duration::from_secs(10);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection that has sent no request within this time is closed. gRPC clients reconnect by
 /// themselves.
 const FIRST_REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
@@ -37,8 +34,10 @@ const LINGER: Duration = Duration::from_millis(250);
 /// The limit on a request's headers. It is above Envoy's default limit of 60 KiB.
 const HEADER_BYTES: u32 = 128 << 10;
 
-pub const TOO_LARGE: RequestError =
-    RequestError::invalid("the message is larger than the limit of 4 MiB");
+const MAX_STREAMS: u32 = 1_024;
+/// Every stream can fill its window and leave some over. So calls that wait for their turn never
+/// keep the other calls of their connection from being read.
+const CONNECTION_WINDOW: u32 = (MAX_STREAMS + 64) * STREAM_WINDOW as u32;
 
 pub trait Handler: Clone + Send + Sync + 'static {
     type Body: Body<Data = Bytes, Error: Into<Box<dyn std::error::Error + Send + Sync>>>
@@ -138,7 +137,7 @@ impl<H: Handler> Connection<H> {
             (Accepted::Tcp(stream), None) => Box::pin(TcpStream::from_std(stream).ok()?),
             (Accepted::Tcp(stream), Some(tls)) => Box::pin(
                 Box::pin(timeout(
-                    READ_TIMEOUT,
+                    HANDSHAKE_TIMEOUT,
                     tls.acceptor().accept(TcpStream::from_std(stream).ok()?),
                 ))
                 .await
@@ -166,19 +165,10 @@ fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
         .http2()
         .timer(TokioTimer::new())
         .keep_alive_interval(PING_INTERVAL)
-        .max_concurrent_streams(1_024)
+        .max_concurrent_streams(MAX_STREAMS)
+        .initial_stream_window_size(STREAM_WINDOW as u32)
+        .initial_connection_window_size(CONNECTION_WINDOW)
         .max_header_list_size(HEADER_BYTES)
         .auto_date_header(false);
     if protocol == Protocol::Grpc { builder.http2_only() } else { builder }
-}
-
-/// Reads the whole body. Its size limit is that of a message, plus `framing` bytes for the
-/// protocol's own prefix.
-pub async fn read_body(body: Incoming, framing: usize) -> Result<Bytes, RequestError> {
-    match timeout(READ_TIMEOUT, Limited::new(body, MESSAGE_BYTES + framing).collect()).await {
-        Ok(Ok(collected)) => Ok(collected.to_bytes()),
-        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(TOO_LARGE),
-        Ok(Err(_)) => Err(RequestError::invalid("the message was cut off")),
-        Err(_) => Err(RequestError::invalid("the message did not arrive within 10 seconds")),
-    }
 }

@@ -6,12 +6,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::runtime::Handle;
+use tokio::runtime::{Builder, Handle};
 use tokio::sync::{Semaphore, watch};
 
 use super::address::Address;
 use super::connection::{Connection, Handler, Protocol};
-use super::offload::start_thread;
+use crate::base::limits::STACK_BYTES;
+
 use super::socket::Socket;
 use super::tls::Tls;
 
@@ -134,4 +135,14 @@ async fn accept(
             }
         }
     }
+}
+
+/// A thread that runs whatever is spawned on the handle.
+fn start_thread(name: &str) -> std::io::Result<Handle> {
+    let runtime = Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
+    let (handle, thread) = (
+        runtime.handle().clone(),
+        std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES),
+    );
+    thread.spawn(move || runtime.block_on(std::future::pending::<()>())).map(|_| handle)
 }

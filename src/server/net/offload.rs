@@ -1,39 +1,122 @@
-//! A thread for large messages. One near the limit can take most of a second to decode, and must
-//! not hold up the small ones. Taking them one at a time also bounds their memory.
+//! Keeping large messages and long calls off the serving threads, where they would hold up others.
+//!
+//! A call is first tried in place, with a small allowance. If that is not enough, it starts again
+//! on a thread for long calls. A decoded message is larger than it was on the wire, so the long
+//! calls that run at once may hold little more than one message of the largest size between them.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use tokio::runtime::{Builder, Handle};
+use http::request::Parts;
+use jiff::Timestamp;
+use tokio::runtime::{Builder, Handle, Runtime};
+use tokio::sync::Semaphore;
 
-use crate::base::limits::STACK_BYTES;
+use super::intake::{BUSY, LARGE_BYTES, Message};
+use crate::base::limits::{MESSAGE_BYTES, STACK_BYTES};
+use crate::engine::Call;
+use crate::engine::decision::RequestError;
+use crate::store::reload::yield_to_requests;
 
-/// A message of more than this many bytes counts as large. A full batch of ordinary requests is
-/// smaller.
-const LARGE_MESSAGE_BYTES: usize = 256 << 10;
+const THREADS: usize = 4;
 
-static THREAD: LazyLock<Option<Handle>> = LazyLock::new(|| start_thread("veto-large").ok());
+static POOL: LazyLock<Option<Runtime>> = LazyLock::new(|| {
+    let mut builder = Builder::new_current_thread();
+    builder.thread_name("veto-long").thread_stack_size(STACK_BYTES).max_blocking_threads(THREADS);
+    builder.on_thread_start(yield_to_requests).build().ok()
+});
+static RUNNING_BYTES: Semaphore = Semaphore::const_new(MESSAGE_BYTES + LARGE_BYTES);
 
-/// A thread that runs whatever is spawned on the handle.
-pub fn start_thread(name: &str) -> std::io::Result<Handle> {
-    let runtime = Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
-    let (handle, thread) = (
-        runtime.handle().clone(),
-        std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES),
-    );
-    thread.spawn(move || runtime.block_on(std::future::pending::<()>())).map(|_| handle)
+/// What one attempt at a call may take.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    in_place: bool,
+    bytes: usize,
 }
 
-/// Runs `work` on the thread for large messages if the message is large, and otherwise in place.
-pub async fn if_large<T: Send + 'static>(
+/// The attempt needs more than its allowance, and has had no effect.
+#[derive(Default)]
+pub struct TooLong {
+    /// The size of its requests, if that is more than the size of its message.
     bytes: usize,
-    work: impl Future<Output = T> + Send + 'static,
-) -> T {
-    match (bytes > LARGE_MESSAGE_BYTES).then(|| THREAD.as_ref()).flatten() {
-        None => work.await,
-        // That thread never stops, so only a panic can end the task.
-        Some(thread) => thread
-            .spawn(work)
-            .await
-            .unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic())),
+}
+
+/// Why an attempt has no answer.
+pub enum Failure<E = RequestError> {
+    Refused(E),
+    TooLong(TooLong),
+}
+
+impl From<RequestError> for Failure {
+    fn from(error: RequestError) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl<E> From<TooLong> for Failure<E> {
+    fn from(needs: TooLong) -> Self {
+        Self::TooLong(needs)
+    }
+}
+
+impl Allowance {
+    /// A single decision always gets all its steps in place, as it does at the proxy doors.
+    pub fn call(self, now: Timestamp, items: usize) -> Call {
+        if self.in_place && items > 1 { Call::trial(now) } else { Call::at(now) }
+    }
+
+    pub fn require_thread(self) -> Result<(), TooLong> {
+        if self.in_place { Err(TooLong::default()) } else { Ok(()) }
+    }
+
+    pub fn require_bytes(self, bytes: usize) -> Result<(), TooLong> {
+        if bytes > self.bytes { Err(TooLong { bytes }) } else { Ok(()) }
+    }
+}
+
+/// A call from an app.
+pub trait Job: Send + Sync + 'static {
+    type Answer: Send + 'static;
+
+    fn head(&self) -> &Parts;
+
+    fn attempt(
+        &self,
+        body: &[u8],
+        allowance: Allowance,
+    ) -> impl Future<Output = Result<Self::Answer, TooLong>> + Send;
+}
+
+pub async fn answer<J: Job>(job: J, message: Message) -> Result<J::Answer, RequestError> {
+    let mut bytes = message.bytes.len();
+    if bytes <= LARGE_BYTES {
+        match job.attempt(&message.bytes, Allowance { in_place: true, bytes: LARGE_BYTES }).await {
+            Ok(answer) => return Ok(answer),
+            Err(needs) => bytes = bytes.max(needs.bytes),
+        }
+    }
+    Box::pin(answer_on_thread(job, message, bytes)).await
+}
+
+async fn answer_on_thread<J: Job>(
+    job: J,
+    mut message: Message,
+    mut bytes: usize,
+) -> Result<J::Answer, RequestError> {
+    const FAILED: RequestError = RequestError::internal("Veto failed while deciding");
+    message.enqueue(job.head())?;
+    let shared = Arc::new((job, message));
+    loop {
+        let share = RUNNING_BYTES.acquire_many(bytes as u32).await.or(Err(BUSY))?;
+        let (shared, serving) = (Arc::clone(&shared), Handle::current());
+        // The thread holds the share and the message, since it runs on if the caller goes away.
+        let attempt = POOL.as_ref().ok_or(FAILED)?.spawn_blocking(move || {
+            let ((job, message), _share) = (&*shared, share);
+            serving.block_on(job.attempt(&message.bytes, Allowance { in_place: false, bytes }))
+        });
+        match attempt.await.or(Err(FAILED))? {
+            Ok(answer) => return Ok(answer),
+            Err(needs) if needs.bytes > bytes => bytes = needs.bytes,
+            Err(_) => return Err(FAILED),
+        }
     }
 }

@@ -1,28 +1,32 @@
 //! AuthZEN's evaluation and batch.
 
+use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-use super::read::{self, Object, take, take_object};
+use super::json::{self, Json};
+use super::read::{self, Parts};
 use crate::base::limits::{BATCH_ITEMS, MESSAGE_BYTES};
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::record::{CallInfo, DecisionRecord};
-use crate::server::batch::{Item, Records, Stop};
+use crate::server::batch::{Halt, Item, Records, Stop};
+use crate::server::net::offload::{Allowance, Failure, TooLong};
 use crate::server::revision::Revision;
 use crate::server::sidecar::Sidecar;
 
-const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
+type Object = serde_json::Map<String, Value>;
 
 pub struct Exchange<'a> {
     pub sidecar: &'a Sidecar,
     pub revision: &'a Revision,
     pub info: &'a CallInfo<'a>,
     pub request_id: &'a str,
+    pub allowance: Allowance,
 }
 
 impl Exchange<'_> {
-    pub async fn single(&self, body: Object) -> Result<Value, RequestError> {
-        let request = read::request(body, None)?;
+    pub async fn single(&self, body: Json<'_>) -> Result<Value, Failure> {
+        let request = read::request(read::parts(body)?, None, &self.revision.wanted)?;
         let item = Item { request: &request, request_id: self.request_id, error: None };
         let records = self.decide([item].into_iter(), Stop::OnInvalid).await?;
         let record = records.first().ok_or(RequestError::internal("Veto failed while deciding"))?;
@@ -33,22 +37,29 @@ impl Exchange<'_> {
         &self,
         items: impl ExactSizeIterator<Item = Item<'a>>,
         stop: Stop,
-    ) -> Result<Records<'a, '_>, RequestError> {
-        let decided = self.sidecar.decide_all(self.info, Some(self.revision), items, stop).await;
-        decided.map_err(|invalid| invalid.error)
+    ) -> Result<Records<'a, '_>, Failure> {
+        let decided = self
+            .sidecar
+            .decide_all(self.info, Some(self.revision), items, stop, self.allowance)
+            .await;
+        decided.map_err(|halt| match halt {
+            Halt::Invalid { error, .. } => error.into(),
+            Halt::TooLong => TooLong::default().into(),
+        })
     }
 
-    pub async fn batch(&self, mut body: Object) -> Result<Value, RequestError> {
-        let stop = stop(&mut body)?;
-        let items = match take(&mut body, "evaluations") {
-            None => Vec::new(),
-            Some(Value::Array(items)) => items,
-            Some(_) => return Err(RequestError::invalid("`evaluations` must be a list")),
-        };
+    pub async fn batch(&self, body: Json<'_>) -> Result<Value, Failure> {
+        let [options, items] = json::pick(body, ["options", "evaluations"]).unwrap_or_default();
+        let stop = stop(options)?;
+        let items = json::items(items, BATCH_ITEMS)
+            .ok_or(RequestError::invalid("`evaluations` must be a list"))?;
         if items.is_empty() {
             return self.single(body).await;
         }
-        let (requests, nothing) = (with_defaults(items, &body)?, Request::default());
+        let read = |parts: Result<_, _>| read::request(parts?, None, &self.revision.wanted);
+        let requests: Vec<_> =
+            self.with_defaults(&items, read::parts(body)?)?.into_iter().map(read).collect();
+        let nothing = Request::default();
         let items: Vec<_> = requests
             .iter()
             .map(|request| Item {
@@ -58,25 +69,60 @@ impl Exchange<'_> {
             })
             .collect();
         let records = self.decide(items.into_iter(), stop).await?;
-        // Clients compare items exactly, so only a bad one says more than its decision.
+        // Clients compare items exactly, so only one that is bad or past a limit says more than its
+        // decision.
         let item = |DecisionRecord { decision, .. }: &DecisionRecord<'_, '_>| match decision.cause()
         {
             Cause::InvalidRequest => {
                 let error = json!({"status": 400, "message": decision.reason()});
                 json!({"decision": false, "context": {"error": error}})
             }
+            Cause::ConditionError if decision.error_reason.is_some() => {
+                answer(decision, self.revision.engine.revision())
+            }
             _ => json!({"decision": decision.allowed()}),
         };
         Ok(json!({"evaluations": records.iter().map(item).collect::<Vec<_>>()}))
     }
+
+    /// An item's own part replaces the default whole.
+    fn with_defaults<'j>(
+        &self,
+        items: &[&'j RawValue],
+        defaults: Parts<'j>,
+    ) -> Result<Vec<Result<Parts<'j>, RequestError>>, Failure> {
+        let refuse = |reason| Err(RequestError::invalid(reason).into());
+        if items.len() > BATCH_ITEMS {
+            return refuse("the batch has more evaluations than the limit of 1,000");
+        }
+        if defaults.iter().any(|default| default.is_some() && !json::is_object(*default)) {
+            return refuse("`subject`, `action`, `resource` and `context` must be objects");
+        }
+        let sizes = defaults.map(|default| default.map_or(0, json::compact_length));
+        let (mut complete, mut copied): (Vec<_>, _) =
+            (items.iter().map(|item| read::parts(Some(item))).collect(), 0);
+        for parts in complete.iter_mut().flatten() {
+            for ((part, default), size) in parts.iter_mut().zip(defaults).zip(sizes) {
+                if part.is_none() {
+                    (*part, copied) = (default, copied + size);
+                }
+            }
+        }
+        if copied > MESSAGE_BYTES {
+            return refuse(
+                "with its defaults written out, the batch is larger than the limit of 4 MiB",
+            );
+        }
+        let own: usize = items.iter().map(|item| item.get().len()).sum();
+        self.allowance.require_bytes(MESSAGE_BYTES.min(own + copied))?;
+        Ok(complete)
+    }
 }
 
-fn stop(body: &mut Object) -> Result<Stop, RequestError> {
-    let semantic = take(
-        &mut take_object(body, "options", "`options` must be an object")?,
-        "evaluations_semantic",
-    );
-    match semantic.as_ref().map(Value::as_str) {
+fn stop(options: Json<'_>) -> Result<Stop, RequestError> {
+    let [semantic] =
+        read::fields(options, ["evaluations_semantic"], "`options` must be an object")?;
+    match semantic.map(|_| json::parse::<String>(semantic)).as_ref().map(Option::as_deref) {
         None | Some(Some("execute_all")) => Ok(Stop::Never),
         Some(Some("deny_on_first_deny")) => Ok(Stop::AfterDeny),
         Some(Some("permit_on_first_permit")) => Ok(Stop::AfterAllow),
@@ -84,51 +130,6 @@ fn stop(body: &mut Object) -> Result<Stop, RequestError> {
             "`evaluations_semantic` must be execute_all, deny_on_first_deny or permit_on_first_permit",
         )),
     }
-}
-
-/// An item's own part replaces the default whole.
-fn with_defaults(
-    items: Vec<Value>,
-    defaults: &Object,
-) -> Result<Vec<Result<Request, RequestError>>, RequestError> {
-    if items.len() > BATCH_ITEMS {
-        return Err(RequestError::invalid(
-            "the batch has more evaluations than the limit of 1,000",
-        ));
-    }
-    if PARTS
-        .iter()
-        .filter_map(|part| defaults.get(*part))
-        .any(|default| !default.is_object() && !default.is_null())
-    {
-        return Err(RequestError::invalid(
-            "`subject`, `action`, `resource` and `context` must be objects",
-        ));
-    }
-    let lacks = |item: &Value, part: &str| item.get(part).is_none_or(Value::is_null);
-    let copied = |part: &&str| {
-        defaults.get(*part).map_or(0, |default| {
-            default.to_string().len() * items.iter().filter(|item| lacks(item, part)).count()
-        })
-    };
-    if PARTS.iter().map(copied).sum::<usize>() > MESSAGE_BYTES {
-        return Err(RequestError::invalid(
-            "with its defaults written out, the batch is larger than the limit of 4 MiB",
-        ));
-    }
-    let complete = |item: Value| {
-        let inherited: Vec<_> = PARTS
-            .iter()
-            .filter(|part| lacks(&item, part))
-            .filter_map(|part| defaults.get_key_value(*part))
-            .collect();
-        let Value::Object(mut item) = item else {
-            return Err(RequestError::invalid("an evaluation must be an object"));
-        };
-        item.extend(inherited.into_iter().map(|(part, default)| (part.clone(), default.clone())));
-        read::request(item, None)
-    };
-    Ok(items.into_iter().map(complete).collect())
 }
 
 /// A plain allow is its decision alone. `context` comes with a denial, or where there is more to say.

@@ -1,19 +1,20 @@
 //! The door for the OpenID AuthZEN Authorization API 1.0.
 
 mod evaluate;
+mod json;
 mod read;
 mod search;
 
 use std::sync::Arc;
 
-use bytes::Bytes;
 use http::header::{CONTENT_TYPE, HOST};
 use http::request::Parts;
 use http::{Method, Response, StatusCode};
 use hyper::body::Incoming;
 use serde_json::{Value, json};
 
-use self::read::Object;
+use self::json::Json;
+use crate::server::revision::Revision;
 use crate::server::sidecar::Sidecar;
 
 use super::reply::{self, Reply};
@@ -22,8 +23,8 @@ use crate::engine::request::Request;
 use crate::engine::search::SearchTarget;
 use crate::observe::Door;
 use crate::observe::record::CallInfo;
-use crate::server::net::connection::{TOO_LARGE, read_body};
-use crate::server::net::offload;
+use crate::server::net::intake::{self, BUSY, Framing, Sender, TOO_LARGE};
+use crate::server::net::offload::{self, Allowance, Failure, Job, TooLong};
 
 const REQUEST_ID: &str = "x-request-id";
 
@@ -66,11 +67,19 @@ pub async fn handle(door: &Authzen, head: &Parts, body: Incoming) -> Response<Re
             }
             (path, _) if is_metadata_path(door, path) => reply::wrong_method("GET"),
             (_, Some((endpoint, ..))) if head.method == Method::POST => {
-                let (door, endpoint, head) = (door.clone(), *endpoint, head.clone());
-                let body = read_body(body, 0).await;
-                let bytes = body.as_ref().map_or(0, Bytes::len);
-                offload::if_large(bytes, async move { post(&door, endpoint, &head, body).await })
-                    .await
+                let post = || Post {
+                    sidecar: Arc::clone(&door.sidecar),
+                    endpoint: *endpoint,
+                    head: head.clone(),
+                };
+                let answered = match intake::read(head, body, Sender::App, Framing::Plain).await {
+                    Ok(message) => offload::answer(post(), message).await,
+                    Err(error) => Err(error),
+                };
+                match answered {
+                    Ok(response) => response,
+                    Err(error) => post().refuse(error).await,
+                }
             }
             (_, Some(_)) => reply::wrong_method("POST"),
             (_, None) => {
@@ -96,7 +105,7 @@ fn is_metadata_path(door: &Authzen, path: &str) -> bool {
         .is_some_and(|rest| rest.is_empty() || rest == own_path)
 }
 
-fn metadata(door: &Authzen, head: &Parts) -> Object {
+fn metadata(door: &Authzen, head: &Parts) -> serde_json::Map<String, Value> {
     let host =
         head.uri.authority().map_or(header(head, HOST.as_str()), |authority| authority.as_str());
     let own = format!("{}://{host}", if door.is_tls { "https" } else { "http" });
@@ -106,58 +115,73 @@ fn metadata(door: &Authzen, head: &Parts) -> Object {
     endpoints.chain([("policy_decision_point".to_owned(), base.into())]).collect()
 }
 
-async fn post(
-    door: &Authzen,
+struct Post {
+    sidecar: Arc<Sidecar>,
     endpoint: Endpoint,
-    head: &Parts,
-    body: Result<Bytes, RequestError>,
-) -> Response<Reply> {
-    let body = body.and_then(|bytes| parse(head, &bytes));
-    let (sidecar, current) = (&*door.sidecar, door.sidecar.current.get());
-    let (info, request_id) = (
-        CallInfo::new(
-            Door::Authzen,
-            current.as_deref().map(|it| &it.engine),
-            header(head, "traceparent"),
-        ),
-        header(head, REQUEST_ID),
-    );
-    let answer = async {
-        let (body, revision) = (body?, current.as_ref().ok_or(RequestError::NO_POLICY)?);
-        let exchange = evaluate::Exchange { sidecar, revision, info: &info, request_id };
-        match endpoint {
-            Endpoint::Evaluation => exchange.single(body).await,
-            Endpoint::Evaluations => exchange.batch(body).await,
-            Endpoint::Search(target) => {
-                search::search(Arc::clone(revision), target, body, info.time).await
-            }
-        }
-    };
-    let answer: Result<Value, RequestError> = answer.await;
-    match answer {
-        Ok(answer) => reply::json(StatusCode::OK, &answer),
-        Err(error) => {
-            sidecar.record_error(&info, &Request::default(), request_id, error).await;
-            let status = match error.cause {
-                _ if error == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
-                Cause::NoPolicy => StatusCode::SERVICE_UNAVAILABLE,
-                Cause::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
-                _ => StatusCode::BAD_REQUEST,
-            };
-            reply::json(status, &json!({"error": error.reason}))
+    head: Parts,
+}
+
+impl Job for Post {
+    type Answer = Response<Reply>;
+
+    fn head(&self) -> &Parts {
+        &self.head
+    }
+
+    async fn attempt(&self, body: &[u8], allowance: Allowance) -> Result<Self::Answer, TooLong> {
+        match self.answer(body, allowance).await {
+            Ok(answer) => Ok(reply::json(StatusCode::OK, &answer)),
+            Err(Failure::Refused(error)) => Ok(self.refuse(error).await),
+            Err(Failure::TooLong(needs)) => Err(needs),
         }
     }
 }
 
-fn parse(head: &Parts, bytes: &[u8]) -> Result<Object, RequestError> {
+impl Post {
+    fn info<'a>(&'a self, revision: Option<&'a Revision>) -> CallInfo<'a> {
+        CallInfo::new(
+            Door::Authzen,
+            revision.map(|it| &it.engine),
+            header(&self.head, "traceparent"),
+        )
+    }
+
+    async fn answer(&self, body: &[u8], allowance: Allowance) -> Result<Value, Failure> {
+        let (body, current) = (parse(&self.head, body)?, self.sidecar.current.get());
+        let revision = current.as_deref().ok_or(RequestError::NO_POLICY)?;
+        let (info, request_id) = (&self.info(Some(revision)), header(&self.head, REQUEST_ID));
+        let exchange =
+            evaluate::Exchange { sidecar: &self.sidecar, revision, info, request_id, allowance };
+        match self.endpoint {
+            Endpoint::Evaluation => exchange.single(body).await,
+            Endpoint::Evaluations => exchange.batch(body).await,
+            Endpoint::Search(target) => {
+                // A search decides once for each stored candidate.
+                allowance.require_thread()?;
+                Ok(search::search(revision, target, body, info.time)?)
+            }
+        }
+    }
+
+    async fn refuse(&self, error: RequestError) -> Response<Reply> {
+        let (current, request_id) = (self.sidecar.current.get(), header(&self.head, REQUEST_ID));
+        let info = self.info(current.as_deref());
+        self.sidecar.record_error(&info, &Request::default(), request_id, error).await;
+        let status = match error.cause {
+            _ if error == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
+            _ if error == BUSY => StatusCode::SERVICE_UNAVAILABLE,
+            Cause::NoPolicy => StatusCode::SERVICE_UNAVAILABLE,
+            Cause::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
+            _ => StatusCode::BAD_REQUEST,
+        };
+        reply::json(status, &json!({"error": error.reason}))
+    }
+}
+
+fn parse<'a>(head: &Parts, bytes: &'a [u8]) -> Result<Json<'a>, RequestError> {
     let media_type = header(head, CONTENT_TYPE.as_str()).split(';').next().unwrap_or_default();
     if !media_type.trim().eq_ignore_ascii_case("application/json") {
         return Err(RequestError::invalid("the Content-Type must be application/json"));
     }
-    serde_json::from_slice(bytes).map_err(|error| match error.to_string() {
-        message if message.starts_with("recursion limit") => {
-            RequestError::invalid("attributes are nested past the limit of 32 levels")
-        }
-        _ => RequestError::invalid("the body is not a JSON object"),
-    })
+    json::check(bytes)
 }

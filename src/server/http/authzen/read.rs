@@ -1,90 +1,85 @@
 //! AuthZEN's JSON to a request. Unknown fields are ignored, and a null is a field left out.
 
-use serde_json::Value;
-
-use crate::base::value::Attributes;
+use super::json::{self, Json};
+use crate::base::limits::REQUEST_ROLES;
 use crate::engine::decision::RequestError;
 use crate::engine::request::{Entity, Request};
 use crate::engine::search::SearchTarget;
+use crate::engine::wanted::{Wanted, WantedAttributes};
 
-pub type Object = serde_json::Map<String, Value>;
+pub const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
 
-pub fn take(object: &mut Object, key: &str) -> Option<Value> {
-    object.remove(key).filter(|value| !value.is_null())
-}
+/// The value of each of [`PARTS`].
+pub type Parts<'a> = [Json<'a>; 4];
 
-/// An optional field that is an object.
-pub fn take_object(
-    object: &mut Object,
-    key: &str,
+const PROPERTIES: &str = "`properties` must be an object";
+
+/// Some fields of an optional object.
+pub fn fields<'a, const N: usize>(
+    object: Json<'a>,
+    keys: [&str; N],
     fault: &'static str,
-) -> Result<Object, RequestError> {
-    match take(object, key) {
-        None => Ok(Object::new()),
-        Some(Value::Object(inner)) => Ok(inner),
-        Some(_) => Err(RequestError::invalid(fault)),
-    }
+) -> Result<[Json<'a>; N], RequestError> {
+    json::pick(object, keys).ok_or(RequestError::invalid(fault))
 }
 
-fn take_text(object: &mut Object, key: &str, fault: &'static str) -> Result<String, RequestError> {
-    match take(object, key) {
-        Some(Value::String(text)) => Ok(text),
-        _ => Err(RequestError::invalid(fault)),
-    }
+pub fn parts(object: Json<'_>) -> Result<Parts<'_>, RequestError> {
+    fields(object, PARTS, "an evaluation must be an object")
 }
 
-/// The id or action that a search leaves `open` is not needed, and is ignored.
-pub fn request(mut body: Object, target: Option<SearchTarget>) -> Result<Request, RequestError> {
+fn text(value: Json<'_>, fault: &'static str) -> Result<String, RequestError> {
+    json::parse(value).ok_or(RequestError::invalid(fault))
+}
+
+/// The id or action that is the `target` of a search is not needed, and is ignored.
+pub fn request(
+    [subject, action, resource, context]: Parts<'_>,
+    target: Option<SearchTarget>,
+    wanted: &WantedAttributes,
+) -> Result<Request, RequestError> {
     const SUBJECT: &str = "`subject` must be an object with the strings `type` and `id`";
     const RESOURCE: &str = "`resource` must be an object with the strings `type` and `id`";
     const ACTION: &str = "`action` must be an object with the string `name`";
-    let subject = entity(
-        take_object(&mut body, "subject", SUBJECT)?,
-        target == Some(SearchTarget::Subject),
-        SUBJECT,
-    )?;
-    let resource = entity(
-        take_object(&mut body, "resource", RESOURCE)?,
-        target == Some(SearchTarget::Resource),
-        RESOURCE,
-    )?;
-    let mut context = take_object(&mut body, "context", "`context` must be an object")?;
-    let tenant = match take(&mut context, "tenant") {
-        None => String::new(),
-        Some(Value::String(tenant)) => tenant,
-        Some(_) => return Err(RequestError::invalid("`context.tenant` must be a string")),
+    let subject = entity(subject, target == Some(SearchTarget::Subject), &wanted.subject, SUBJECT)?;
+    let resource =
+        entity(resource, target == Some(SearchTarget::Resource), &wanted.resource, RESOURCE)?;
+    let tenant = match fields(context, ["tenant"], "`context` must be an object")? {
+        [None] => String::new(),
+        [tenant] => text(tenant, "`context.tenant` must be a string")?,
     };
-    let mut request = Request {
-        subject,
-        resource,
-        tenant,
-        environment: context.into_iter().collect(),
-        ..Request::default()
-    };
+    let environment = json::attributes(context, &wanted.environment, Some("tenant"), 1)?;
+    let mut request = Request { subject, resource, tenant, environment, ..Request::default() };
     if target != Some(SearchTarget::Action) {
-        let mut action = take_object(&mut body, "action", ACTION)?;
-        request.action = take_text(&mut action, "name", ACTION)?;
-        let properties = take_object(&mut action, "properties", "`properties` must be an object")?;
-        if !properties.is_empty() {
-            request.environment.insert("action", properties.into_iter().collect::<Attributes>());
+        let [name, properties] = fields(action, ["name", "properties"], ACTION)?;
+        request.action = text(name, ACTION)?;
+        fields(properties, [], PROPERTIES)?;
+        if properties.is_some_and(|it| json::compact_length(it) > "{}".len()) {
+            let wanted = wanted.environment.of_key("action").unwrap_or(Wanted::no_keys());
+            request.environment.insert("action", json::attributes(properties, wanted, None, 2)?);
         }
     }
     Ok(request)
 }
 
 fn entity(
-    mut object: Object,
+    object: Json<'_>,
     is_searched: bool,
+    wanted: &Wanted,
     fault: &'static str,
 ) -> Result<Entity, RequestError> {
-    let kind = take_text(&mut object, "type", fault)?;
-    let id = if is_searched { String::new() } else { take_text(&mut object, "id", fault)? };
-    let mut properties = take_object(&mut object, "properties", "`properties` must be an object")?;
-    let roles = match take(&mut properties, "roles") {
-        None => Ok(Vec::new()),
-        Some(Value::String(role)) => Ok(vec![role]),
-        Some(list) => serde_json::from_value(list)
-            .or(Err(RequestError::invalid("`properties.roles` must be a list of strings"))),
+    let [kind, id, properties] = fields(object, ["type", "id", "properties"], fault)?;
+    let kind = text(kind, fault)?;
+    let id = if is_searched { String::new() } else { text(id, fault)? };
+    let roles = match fields(properties, ["roles"], PROPERTIES)? {
+        [role @ Some(text)] if text.get().starts_with('"') => json::parse(role).map(|it| vec![it]),
+        [list] => json::items(list, REQUEST_ROLES),
     };
-    Ok(Entity { id, kind, roles: roles?, attributes: properties.into_iter().collect() })
+    let roles =
+        roles.ok_or(RequestError::invalid("`properties.roles` must be a list of strings"))?;
+    Ok(Entity {
+        id,
+        kind,
+        roles,
+        attributes: json::attributes(properties, wanted, Some("roles"), 1)?,
+    })
 }

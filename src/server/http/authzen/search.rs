@@ -1,16 +1,20 @@
 //! AuthZEN's three searches, in pages.
 
-use std::sync::Arc;
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use base64::Engine as _;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::read::{self, Object, take, take_object};
+use super::json::{self, Json};
+use super::read;
 use crate::engine::Engine;
 use crate::engine::decision::RequestError;
 use crate::engine::search::SearchTarget;
+use crate::engine::wanted::WantedAttributes;
+use crate::server::net::intake::LARGE_BYTES;
 use crate::server::revision::Revision;
 
 const LARGEST_PAGE: u64 = 1_000;
@@ -24,42 +28,39 @@ struct Token {
     next: String,
 }
 
-/// A search decides once for each stored candidate, so it runs beside the thread that serves.
-pub async fn search(
-    revision: Arc<Revision>,
+pub fn search(
+    revision: &Revision,
     target: SearchTarget,
-    body: Object,
+    body: Json<'_>,
     now: jiff::Timestamp,
 ) -> Result<Value, RequestError> {
+    // A page's token must outlive a reload, so its digest should not depend on what the policy reads.
+    let is_large = body.is_some_and(|it| it.get().len() > LARGE_BYTES);
+    let wanted = if is_large { &revision.wanted } else { WantedAttributes::all() };
     let searched =
-        tokio::task::spawn_blocking(move || page(&revision.engine, target, body, now)).await;
+        catch_unwind(AssertUnwindSafe(|| page(&revision.engine, target, body, wanted, now)));
     searched.unwrap_or(Err(RequestError::internal("Veto failed while searching")))
 }
 
 fn page(
     engine: &Engine,
     target: SearchTarget,
-    mut body: Object,
+    body: Json<'_>,
+    wanted: &WantedAttributes,
     now: jiff::Timestamp,
 ) -> Result<Value, RequestError> {
-    let is_paged = body.get("page").is_some_and(|page| !page.is_null());
-    let mut page = take_object(&mut body, "page", "`page` must be an object")?;
-    let mut request = read::request(body, Some(target))?;
-    let question = blake3::hash(format!("{target:?} {request:?}").as_bytes())
-        .to_hex()
-        .chars()
-        .take(16)
-        .collect();
-    let limit = take(&mut page, "limit")
-        .map(|limit| {
-            limit
-                .as_u64()
-                .ok_or(RequestError::invalid("`page.limit` must be a whole number, not negative"))
-        })
-        .transpose()?;
-    let from = match take(&mut page, "token").filter(|token| token != "") {
+    let [paging] = json::pick(body, ["page"]).unwrap_or_default();
+    let [limit, token] = read::fields(paging, ["limit", "token"], "`page` must be an object")?;
+    let mut request = read::request(read::parts(body)?, Some(target), wanted)?;
+    let mut digest = blake3::Hasher::new();
+    // Writing to a hasher cannot fail.
+    let _ = write!(digest, "{target:?} {request:?}");
+    let question = digest.finalize().to_hex().chars().take(16).collect();
+    let whole = RequestError::invalid("`page.limit` must be a whole number, not negative");
+    let limit = limit.map(|_| json::parse::<u64>(limit).ok_or(whole)).transpose()?;
+    let from = match token.filter(|token| token.get() != "\"\"") {
         None => Token { question, limit, next: String::new() },
-        Some(token) => decode(&token)
+        token => decode(token)
             .filter(|token| token.question == question && (limit.is_none() || limit == token.limit))
             .ok_or(RequestError::invalid(
                 "`page.token` is not from this search: all else must stay the same between pages",
@@ -81,7 +82,7 @@ fn page(
     };
     let results: Vec<_> = allowed.iter().map(result).collect();
     Ok(match candidates.get(tried).map(|next| encode(&Token { next: next.to_string(), ..from })) {
-        None if !is_paged => json!({"results": results}),
+        None if paging.is_none() => json!({"results": results}),
         token => {
             let page = json!({"next_token": token.unwrap_or_default(), "count": results.len()});
             json!({"page": page, "results": results})
@@ -93,6 +94,6 @@ fn encode(token: &Token) -> String {
     BASE64_URL_SAFE_NO_PAD.encode(serde_json::to_vec(token).unwrap_or_default())
 }
 
-fn decode(token: &Value) -> Option<Token> {
-    serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(token.as_str()?).ok()?).ok()
+fn decode(token: Json<'_>) -> Option<Token> {
+    serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(json::parse::<String>(token)?).ok()?).ok()
 }

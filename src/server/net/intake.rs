@@ -1,0 +1,215 @@
+//! Reading the bodies of requests within one bound on memory for the whole process.
+//!
+//! A small body is read as it comes. A larger one first waits for its share of a pool of bytes.
+//! Until then nothing more of it is read, so flow control makes its sender wait too. A call that
+//! waits still takes some memory, for its headers and what it has sent so far. That is counted as
+//! well, and past a limit further calls that would have to wait are refused.
+
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::task::Poll;
+use std::time::Duration;
+
+use bytes::Bytes;
+use http::request::Parts;
+use http_body_util::BodyExt;
+use hyper::body::{Body, Incoming};
+use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::time::{Instant, timeout_at};
+
+use crate::base::limits::{MESSAGE_BYTES, MIB};
+use crate::engine::decision::RequestError;
+use crate::proto::codec::PREFIX;
+
+/// What a sender may send on an HTTP/2 stream before it is read. A body up to this size is small.
+pub const STREAM_WINDOW: usize = 16 << 10;
+/// A full batch of ordinary requests is smaller than this.
+pub const LARGE_BYTES: usize = 256 << 10;
+/// Time spent waiting for a pool does not count.
+const READ_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// There are three pools, so that a crowd of one kind holds up only its own kind.
+static FOR_APPS: Semaphore = Semaphore::const_new(2 * MIB);
+static FOR_LARGE_APP_CALLS: Semaphore = Semaphore::const_new(2 * (MESSAGE_BYTES + PREFIX));
+static FOR_PROXIES: Semaphore = Semaphore::const_new(2 * (MESSAGE_BYTES + PREFIX));
+
+/// The memory that waiting calls take outside the pools.
+static WAITING_BYTES: AtomicUsize = AtomicUsize::new(0);
+const MAX_QUEUED_BYTES: usize = 36 * MIB;
+/// Higher, so that a small body that is a moment late gets through while the queues are full.
+const MAX_WAITING_BYTES: usize = MAX_QUEUED_BYTES + 4 * MIB;
+/// Roughly what a call's task and stream take.
+const CALL_BYTES: usize = 3 << 10;
+
+pub const TOO_LARGE: RequestError =
+    RequestError::invalid("the message is larger than the limit of 4 MiB");
+pub const BUSY: RequestError =
+    RequestError::internal("too many calls are waiting, past the limit of 36 MiB: try again");
+const CUT_OFF: RequestError = RequestError::invalid("the message was cut off");
+const TOO_SLOW: RequestError =
+    RequestError::invalid("the message did not arrive within 10 seconds");
+const OVERLONG: RequestError =
+    RequestError::invalid("more was sent than the message's stated length");
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sender {
+    App,
+    Proxy,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Framing {
+    Plain,
+    /// A flag and a length come before the message.
+    Grpc,
+}
+
+/// A whole body. Its memory is counted until it is dropped.
+pub struct Message {
+    pub bytes: Bytes,
+    share: Option<SemaphorePermit<'static>>,
+    waiting: Waiting,
+}
+
+/// This call's part of [`WAITING_BYTES`].
+#[derive(Default)]
+struct Waiting(usize);
+
+impl Waiting {
+    fn set(&mut self, head: &Parts, body_bytes: usize, limit: usize) -> Result<(), RequestError> {
+        let headers =
+            head.headers.iter().map(|(name, value)| 128 + name.as_str().len() + value.len());
+        let target = head.uri.path_and_query().map_or(0, |it| it.as_str().len());
+        let bytes = CALL_BYTES + target + headers.sum::<usize>() + body_bytes;
+        WAITING_BYTES.fetch_sub(std::mem::replace(&mut self.0, bytes), Ordering::Relaxed);
+        if WAITING_BYTES.fetch_add(bytes, Ordering::Relaxed) + bytes > limit {
+            Err(BUSY)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Drop for Waiting {
+    fn drop(&mut self) {
+        if self.0 > 0 {
+            WAITING_BYTES.fetch_sub(self.0, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Message {
+    /// Counts the call as one that waits in a queue.
+    pub fn enqueue(&mut self, head: &Parts) -> Result<(), RequestError> {
+        match self.share {
+            Some(_) => Ok(()),
+            None => self.waiting.set(head, self.bytes.len(), MAX_QUEUED_BYTES),
+        }
+    }
+}
+
+pub async fn read(
+    head: &Parts,
+    mut body: Incoming,
+    sender: Sender,
+    framing: Framing,
+) -> Result<Message, RequestError> {
+    // Nearly every body is here already, in one piece.
+    let first = match poll_fn(|context| Poll::Ready(Pin::new(&mut body).poll_frame(context))).await
+    {
+        Poll::Ready(frame) => {
+            frame.transpose().or(Err(CUT_OFF))?.and_then(|it| it.into_data().ok())
+        }
+        Poll::Pending => None,
+    };
+    let bytes = first.unwrap_or_default();
+    if body.is_end_stream() && bytes.len() <= STREAM_WINDOW {
+        return Ok(Message { bytes, share: None, waiting: Waiting::default() });
+    }
+    let reader = Reader { head, sender, framing, body, deadline: Instant::now() + READ_TIMEOUT };
+    Box::pin(reader.read(bytes)).await
+}
+
+struct Reader<'a> {
+    head: &'a Parts,
+    sender: Sender,
+    framing: Framing,
+    body: Incoming,
+    deadline: Instant,
+}
+
+impl Reader<'_> {
+    async fn read(mut self, first: Bytes) -> Result<Message, RequestError> {
+        // A piece keeps the whole of the connection's read buffer alive, so each is copied.
+        let (mut bytes, mut waiting) = (Vec::from(first), Waiting::default());
+        bytes.shrink_to_fit();
+        while bytes.len().max(self.stated_length(&bytes).unwrap_or(0)) <= STREAM_WINDOW {
+            if self.body.is_end_stream() {
+                return Ok(Message { bytes: bytes.into(), share: None, waiting });
+            }
+            waiting.set(self.head, bytes.capacity(), MAX_WAITING_BYTES)?;
+            match self.next().await? {
+                Some(piece) => bytes.extend_from_slice(&piece),
+                None => return Ok(Message { bytes: bytes.into(), share: None, waiting }),
+            }
+        }
+
+        let limit = MESSAGE_BYTES + if self.framing == Framing::Grpc { PREFIX } else { 0 };
+        let length = self.stated_length(&bytes).unwrap_or(limit);
+        if length > limit {
+            waiting.set(self.head, 0, MAX_WAITING_BYTES)?;
+            let received = std::mem::take(&mut bytes).len();
+            return Err(self.discard(limit.saturating_sub(received)).await);
+        }
+        waiting.set(self.head, bytes.capacity() + STREAM_WINDOW, MAX_QUEUED_BYTES)?;
+        let pool = match self.sender {
+            Sender::App if length <= LARGE_BYTES => &FOR_APPS,
+            Sender::App => &FOR_LARGE_APP_CALLS,
+            Sender::Proxy => &FOR_PROXIES,
+        };
+        let mut share = pool.acquire_many(length as u32).await.or(Err(BUSY))?;
+        waiting.set(self.head, 0, usize::MAX)?;
+
+        self.deadline = Instant::now() + READ_TIMEOUT;
+        bytes.reserve_exact(length.saturating_sub(bytes.len()));
+        while let Some(piece) = self.next().await? {
+            if bytes.len() + piece.len() > length {
+                return Err(if length == limit { TOO_LARGE } else { OVERLONG });
+            }
+            bytes.extend_from_slice(&piece);
+        }
+        // A body of unstated length gives back what it did not need.
+        drop(share.split(length.saturating_sub(bytes.len())));
+        bytes.shrink_to_fit();
+        Ok(Message { bytes: bytes.into(), share: Some(share), waiting })
+    }
+
+    /// The length of the whole body, if its start or its headers give it.
+    fn stated_length(&self, start: &[u8]) -> Option<usize> {
+        match self.framing {
+            Framing::Grpc => {
+                let [_, length @ ..] = start.first_chunk::<PREFIX>()?;
+                Some(PREFIX + u32::from_be_bytes(*length) as usize)
+            }
+            Framing::Plain => {
+                Some(start.len().saturating_add(self.body.size_hint().exact()? as usize))
+            }
+        }
+    }
+
+    async fn next(&mut self) -> Result<Option<Bytes>, RequestError> {
+        let frame = timeout_at(self.deadline, self.body.frame()).await.or(Err(TOO_SLOW))?;
+        Ok(frame.transpose().or(Err(CUT_OFF))?.map(|it| it.into_data().unwrap_or_default()))
+    }
+
+    /// Reads on up to the limit. A client that is cut off while it sends may never see the refusal.
+    async fn discard(&mut self, mut room: usize) -> RequestError {
+        while let Ok(Some(piece)) = self.next().await
+            && let Some(left) = room.checked_sub(piece.len())
+        {
+            room = left;
+        }
+        TOO_LARGE
+    }
+}
