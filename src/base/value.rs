@@ -1,5 +1,7 @@
 //! Attribute values: JSON's data model.
 
+use std::sync::Arc;
+
 use serde::{Serialize, Serializer};
 
 /// 2^53. From this number up, a double cannot tell neighbouring integers apart: 2^53 + 1 is rounded
@@ -17,7 +19,7 @@ pub fn as_integer(number: f64) -> Option<i64> {
 }
 
 /// The value of an attribute.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Value {
     /// The same as an absent attribute.
@@ -36,6 +38,16 @@ pub enum Value {
     /// attribute, it fails `has` too, and no default replaces it. The text says why.
     #[doc(hidden)]
     Unreadable(&'static &'static str),
+    /// A list or map from a policy file, of which YAML aliases may make many uses. [`Attributes`]
+    /// looks through it, so other code meets it only as an item of a list.
+    #[doc(hidden)]
+    Shared(Arc<Value>),
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.compare(other, |a, b| a == b)
+    }
 }
 
 impl Value {
@@ -48,24 +60,41 @@ impl Value {
         if let Self::List(items) = self { items } else { std::slice::from_ref(self) }
     }
 
+    /// The list or map that a [`Self::Shared`] stands for, and any other value itself.
+    pub(crate) fn unshared(&self) -> &Self {
+        if let Self::Shared(value) = self { value } else { self }
+    }
+
+    pub(crate) fn into_arc(self) -> Arc<Self> {
+        if let Self::Shared(value) = self { value } else { Arc::new(self) }
+    }
+
     /// As `==`, except that a NaN equals a NaN.
     pub(crate) fn is_identical(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Number(a), Self::Number(b)) => a == b || (a.is_nan() && b.is_nan()),
+        self.compare(other, |a, b| a == b || (a.is_nan() && b.is_nan()))
+    }
+
+    fn compare(&self, other: &Self, numbers_agree: fn(f64, f64) -> bool) -> bool {
+        let agree = |a: &Self, b| a.compare(b, numbers_agree);
+        match (self.unshared(), other.unshared()) {
+            (Self::Null, Self::Null) => true,
+            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Number(a), Self::Number(b)) => numbers_agree(*a, *b),
+            (Self::String(a), Self::String(b)) => a == b,
+            (Self::Unreadable(a), Self::Unreadable(b)) => a == b,
             (Self::List(a), Self::List(b)) => {
-                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_identical(b))
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agree(a, b))
             }
             (Self::Map(a), Self::Map(b)) => {
                 let (a, b) = (&a.entries, &b.entries);
-                a.len() == b.len()
-                    && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && a.1.is_identical(&b.1))
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && agree(&a.1, &b.1))
             }
-            _ => self == other,
+            _ => false,
         }
     }
 
     fn nests_deeper_than(&self, levels: usize) -> bool {
-        match self {
+        match self.unshared() {
             Self::List(items) => {
                 levels == 0 || items.iter().any(|item| item.nests_deeper_than(levels - 1))
             }
@@ -118,13 +147,13 @@ impl Attributes {
     /// The value of an attribute, unless it is absent or null.
     pub fn get(&self, name: &str) -> Option<&Value> {
         let (_, value) = self.entries.get(self.find(name).ok()?)?;
-        (!matches!(value, Value::Null)).then_some(value)
+        (!matches!(value, Value::Null)).then_some(value.unshared())
     }
 
     /// The attributes in order of name, null ones left out.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
         let present = self.entries.iter().filter(|(_, value)| !matches!(value, Value::Null));
-        present.map(|(name, value)| (name.as_str(), value))
+        present.map(|(name, value)| (name.as_str(), value.unshared()))
     }
 
     /// Sets the nested attribute at the path `keys`. Anything on that path that is absent or is not
@@ -165,8 +194,11 @@ impl Attributes {
     }
 
     pub(crate) fn remove(&mut self, name: &str) -> Option<Value> {
-        let (_, value) = self.entries.remove(self.find(name).ok()?);
-        (!matches!(value, Value::Null)).then_some(value)
+        match self.entries.remove(self.find(name).ok()?).1 {
+            Value::Null => None,
+            Value::Shared(value) => Some(Arc::unwrap_or_clone(value)),
+            value => Some(value),
+        }
     }
 
     /// Whether lists and maps nest more than `levels` deep. This map counts as the first level.
@@ -237,6 +269,7 @@ impl Serialize for Value {
             Self::String(text) => serializer.serialize_str(text),
             Self::List(items) => serializer.collect_seq(items),
             Self::Map(map) => map.serialize(serializer),
+            Self::Shared(value) => value.serialize(serializer),
         }
     }
 }

@@ -94,6 +94,7 @@ impl StaticType {
     pub fn of(value: &Value) -> Self {
         match value {
             Value::Null | Value::Unreadable(_) => Self::Any,
+            Value::Shared(value) => Self::of(value),
             Value::Bool(_) => Self::BOOLEAN,
             Value::Number(_) => Self::NUMBER,
             Value::String(_) => Self::STRING,
@@ -180,7 +181,7 @@ impl StaticType {
                 found,
             })
         };
-        match (self, value) {
+        match (self, value.unshared()) {
             (Self::List(kind), Value::List(items)) => {
                 items.iter().find_map(|it| kind.misfit(name, it))
             }

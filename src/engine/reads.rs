@@ -117,7 +117,7 @@ fn named_headers(nodes: &[&Expr]) -> BTreeSet<String> {
             .filter(|it| seen.insert(std::ptr::from_ref(*it)));
         let mut pending: Vec<_> = values.collect();
         while let Some(value) = pending.pop() {
-            match value {
+            match value.unshared() {
                 Value::List(items) => pending.extend(items),
                 Value::Map(map) => map.iter().for_each(|(key, value)| {
                     texts.insert(key);

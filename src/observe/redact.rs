@@ -57,7 +57,7 @@ impl Redaction {
     }
 
     fn keep_value(&self, path: &str, value: &Value, withheld: &mut Vec<String>) -> Option<Value> {
-        match value {
+        match value.unshared() {
             Value::Map(map) => Some(self.keep(path, map, withheld).into()),
             Value::List(items) => items
                 .iter()

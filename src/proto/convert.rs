@@ -42,6 +42,7 @@ fn wire_struct(attributes: &Attributes) -> Struct {
 fn wire_value(value: &Value) -> prost_types::Value {
     let kind = match value {
         Value::Null | Value::Unreadable(_) => Kind::NullValue(NullValue::NullValue.into()),
+        Value::Shared(value) => return wire_value(value),
         Value::Bool(flag) => Kind::BoolValue(*flag),
         Value::Number(number) => Kind::NumberValue(*number),
         Value::String(text) => Kind::StringValue(text.clone()),

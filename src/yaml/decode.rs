@@ -112,7 +112,7 @@ impl<'de> Visitor<'de> for Fill<'_, '_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
         let Body::List(items) = &self.0.body else { return Err(disagreement()) };
-        for item in items {
+        for item in items.iter() {
             list.next_element_seed(Fill(item))?.ok_or_else(disagreement)?;
         }
         list.next_element::<IgnoredAny>()?.map_or(Ok(()), |_| Err(disagreement()))

@@ -1,7 +1,8 @@
 //! Reading ids, roles and patterns. A typo in one could silently stop a deny from matching, so
 //! anything that looks like a typo is refused.
 
-use smallvec::{SmallVec, smallvec};
+use foldhash::HashSet;
+use smallvec::SmallVec;
 
 use super::node::Node;
 use crate::base::diagnostic::{SourceError, TextError};
@@ -91,12 +92,25 @@ impl Node<'_> {
         items.iter().map(|item| item.parse_name(self.is_list(), commas, &parse)).collect()
     }
 
-    /// As [`Self::as_items`], with the items of each inner list in its place.
+    /// As [`Self::as_items`], with the items of each inner list in its place. An inner list that
+    /// aliases repeat counts once.
     pub fn flattened(&self) -> SmallVec<[&Self; 4]> {
-        if self.is_list() {
-            self.as_items().iter().flat_map(Self::flattened).collect()
-        } else {
-            smallvec![self]
+        let mut items = SmallVec::new();
+        self.flatten_into(&mut items, &mut None);
+        items
+    }
+
+    fn flatten_into<'a>(
+        &'a self,
+        items: &mut SmallVec<[&'a Self; 4]>,
+        seen: &mut Option<HashSet<*const Self>>,
+    ) {
+        for item in self.as_items() {
+            if !item.is_list() {
+                items.push(item);
+            } else if seen.get_or_insert_default().insert(item.as_items().as_ptr()) {
+                item.flatten_into(items, seen);
+            }
         }
     }
 }

@@ -1,8 +1,9 @@
 //! A YAML node, and the ways to read one as a value of some kind.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashSet;
 use jiff::Timestamp;
@@ -19,11 +20,25 @@ pub struct Node<'t> {
 
 pub(super) enum Body<'t> {
     Scalar(Scalar<'t>),
-    List(Vec<Node<'t>>),
+    List(Children<'t>),
     /// Keys and values alternate: key, value, key, value.
-    Map(Vec<Node<'t>>),
+    Map(Children<'t>),
     Anchored(Rc<Node<'t>>),
     Alias(Rc<Node<'t>>),
+}
+
+pub(super) struct Children<'t> {
+    pub nodes: Vec<Node<'t>>,
+    /// The list or map as a value. It is built once, however many aliases lead to it.
+    pub value: OnceCell<Arc<Value>>,
+}
+
+impl<'t> std::ops::Deref for Children<'t> {
+    type Target = [Node<'t>];
+
+    fn deref(&self) -> &Self::Target {
+        &self.nodes
+    }
 }
 
 pub(super) struct Scalar<'t> {
@@ -214,13 +229,23 @@ impl<'t> Node<'t> {
             (_, Some(Resolved::Number(number))) => Value::Number(number),
             (Body::Scalar(_), _) => Value::String(self.text_value()?.to_owned()),
             (Body::List(items), _) => {
-                Value::List(items.iter().map(Node::value).collect::<Result<_, _>>()?)
+                Value::List(items.iter().map(Node::shared_value).collect::<Result<_, _>>()?)
             }
             _ => Value::Map(self.attributes()?),
         })
     }
 
+    /// As [`Self::value`], where a list or a map is a [`Value::Shared`].
+    pub fn shared_value(&self) -> Result<Value, SourceError> {
+        let (Body::List(children) | Body::Map(children)) = self.body() else { return self.value() };
+        let value = children.value.get().cloned().map_or_else(|| self.value().map(Arc::new), Ok)?;
+        Ok(Value::Shared(Arc::clone(children.value.get_or_init(|| value))))
+    }
+
     pub fn attributes(&self) -> Result<Attributes, SourceError> {
-        self.entries()?.into_iter().map(|(key, value)| Ok((key.text()?, value.value()?))).collect()
+        self.entries()?
+            .into_iter()
+            .map(|(key, value)| Ok((key.text()?, value.shared_value()?)))
+            .collect()
     }
 }

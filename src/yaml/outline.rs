@@ -1,14 +1,14 @@
 //! The first pass over a file: structure, positions and limits.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use foldhash::HashMap;
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, Tag};
 
 use super::hints::syntax_error;
-use super::node::{Body, Node, Resolved, Scalar};
+use super::node::{Body, Children, Node, Resolved, Scalar};
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::{EXPANDED_BYTES, NESTING};
 use crate::base::text::quote;
@@ -169,7 +169,7 @@ impl<'t> Outline<'t> {
         &mut self,
         place: Place,
         depth: usize,
-    ) -> Result<(Vec<Node<'t>>, Extent), SourceError> {
+    ) -> Result<(Children<'t>, Extent), SourceError> {
         if depth >= NESTING {
             return Err(too_deep(place));
         }
@@ -178,7 +178,7 @@ impl<'t> Outline<'t> {
             let (event, span) = self.next()?;
             if matches!(event, Event::SequenceEnd { .. } | Event::MappingEnd { .. }) {
                 children.shrink_to_fit();
-                return Ok((children, total));
+                return Ok((Children { nodes: children, value: OnceCell::new() }, total));
             }
             let (child, extent) = self.node(event, span, depth + 1)?;
             total.bytes += extent.bytes;

@@ -252,3 +252,32 @@ fn slow_and_idle_connections_hold_nobody_up() {
         assert!(std::io::copy(&mut stream, &mut std::io::sink()).is_ok());
     }
 }
+
+/// Written out, each of these policies would take 300 MB or more.
+#[test]
+fn aliases_are_shared_and_not_copied() {
+    let level =
+        |n: usize| format!("  a{n}: &a{n} [{}]\n", vec![format!("*a{}", n - 1); 10].join(","));
+    let constants =
+        format!("version: 1\nconstants:\n  a0: &a0 x\n{}", (1..=6).map(level).collect::<String>());
+    let seven = format!("[{}]", ["*a6"; 10].join(","));
+    let rule = |fields: &str| {
+        format!("rules: [{{id: a, effect: allow, actions: a, resources: '*', {fields}}}]")
+    };
+    for rest in [
+        format!(
+            "  a7: {seven}\n{}",
+            rule("subjects: '*', condition: 'a7[9][9][9][9][9][9][9] == subject.id'")
+        ),
+        format!(
+            "subjects: {{x: {{attributes: {{deep: {seven}}}}}}}\n{}",
+            rule("subjects: '*', condition: 'subject.deep[3][0][0][0][0] == a2'")
+        ),
+        rule(&format!("subjects: {seven}")),
+    ] {
+        let folder = Folder::with_policy(constants.clone() + &rest);
+        folder
+            .shell("ulimit -d 200000; exec veto eval policy --subject x --action a")
+            .expect(0, &[]);
+    }
+}

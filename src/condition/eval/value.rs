@@ -51,6 +51,7 @@ impl<'a> ValueRef<'a> {
             Value::String(text) => Self::Text(text),
             Value::List(items) => Self::List(List::Values(items)),
             Value::Map(map) => Self::Map(Map::Attributes(map)),
+            Value::Shared(value) => return Self::read(value),
         })
     }
 

@@ -13,7 +13,6 @@ mod settings;
 mod stored;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use self::comments::SourceLines;
 use self::proxy::ProxyDraft;
@@ -169,7 +168,7 @@ impl Draft {
             }
         }
         let constants: BTreeMap<_, _> =
-            self.constants.into_values().map(|(name, value)| (name, Arc::new(value))).collect();
+            self.constants.into_values().map(|(name, value)| (name, value.into_arc())).collect();
         let variables: BTreeMap<_, _> = self
             .variables
             .iter()

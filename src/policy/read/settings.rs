@@ -70,11 +70,13 @@ impl NamedValues {
     pub fn set(&mut self, what: &str, key: &Node<'_>, value: &Node<'_>) -> Result<(), SourceError> {
         let name = key.name()?;
         let what = std::fmt::from_fn(|f| write!(f, "{what} {}", quote(name)));
-        self.0.entry(name.to_owned()).or_default().set(what, value.value()?, key.place)
+        self.0.entry(name.to_owned()).or_default().set(what, value.shared_value()?, key.place)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &(Value, Place))> {
-        self.0.iter().filter_map(|(name, setting)| Some((name.as_str(), setting.get()?)))
+    pub fn iter(&self) -> impl Iterator<Item = (&str, (&Value, Place))> {
+        self.0.iter().filter_map(|(name, setting)| {
+            setting.get().map(|(value, place)| (name.as_str(), (value.unshared(), *place)))
+        })
     }
 
     pub fn into_values(self) -> impl Iterator<Item = (String, Value)> {

@@ -152,7 +152,7 @@ impl StoredDraft {
         for (root, types, values) in groups {
             let Some(fields) = schema.fields(root, &types) else { continue };
             for (key, (value, place)) in values.into_iter().flat_map(NamedValues::iter) {
-                check(*place, &|| check_attribute(&fields, root, key, value));
+                check(place, &|| check_attribute(&fields, root, key, value));
             }
         }
         errors
