@@ -2,7 +2,8 @@
 //!
 //! `outline` passes over the text first: it enforces the limits, refuses what serde_yaml would
 //! misread in silence, and records positions. `decode` then has serde_yaml read the same text and
-//! give each scalar its value. A file on which the two disagree is refused.
+//! give each scalar its value. A file on which the two disagree is refused. A large file goes
+//! to serde_yaml in `pieces`.
 
 mod decode;
 
@@ -11,27 +12,35 @@ pub mod json_schema;
 mod names;
 mod node;
 mod outline;
+mod pieces;
 mod record;
 mod text;
 
-pub use self::decode::to_yaml;
+use std::collections::BTreeMap;
 
+pub use self::decode::to_yaml;
 pub use self::names::Commas;
 pub use self::node::Node;
+use self::outline::Stream;
+use self::pieces::Pieces;
 pub use self::record::{Field, Kind, Record, Shape};
 
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::POLICY_BYTES;
 
+/// About how much of a large file serde_yaml is given at a time.
+const PIECE_BYTES: usize = 32 << 10;
+
 /// Reads the files of one policy. It enforces the limit on their total size, counted with aliases
 /// expanded.
 pub struct Reader {
     room: usize,
+    piece_bytes: usize,
 }
 
 impl Default for Reader {
     fn default() -> Self {
-        Self { room: POLICY_BYTES }
+        Self { room: POLICY_BYTES, piece_bytes: PIECE_BYTES }
     }
 }
 
@@ -41,16 +50,52 @@ impl Reader {
         &mut self,
         file: usize,
         bytes: &[u8],
-        read: impl FnMut(&Node<'_>),
+        mut read: impl FnMut(&Node<'_>),
+    ) -> Result<(), SourceError> {
+        self.documents_streaming(file, bytes, None, |(), _| {}, |document, ()| read(document))
+    }
+
+    /// As [`Self::documents`], with less memory if the list under a document's `key` is long. Its
+    /// first items then go to `read_early` a few at a time, and are not in the list that `read`
+    /// sees. `read` is given what `read_early` made of them.
+    pub fn documents_streaming<E: Default>(
+        &mut self,
+        file: usize,
+        bytes: &[u8],
+        key: Option<&str>,
+        mut read_early: impl FnMut(&mut E, &[Node<'_>]),
+        mut read: impl FnMut(&Node<'_>, E),
     ) -> Result<(), SourceError> {
         if bytes.is_empty() {
             let hint = "a write may have been cut short; if the file is meant to be empty, put a comment in it";
             return Err(SourceError::new(Place::start_of(file), "the file has zero bytes", hint));
         }
-        let text = text::read(file, bytes)?;
-        let documents = outline::documents(file, &text, &mut self.room)?;
-        decode::fill(file, &text, &documents)?;
-        documents.iter().filter(|document| !document.is_blank()).for_each(read);
-        Ok(())
+        let (text, room) = (text::read(file, bytes)?, self.room);
+        let mut pieces = Pieces::new(&text, self.piece_bytes);
+        loop {
+            let mut early = BTreeMap::<usize, E>::new();
+            let take = &mut |document, items: &[Node<'_>]| {
+                read_early(early.entry(document).or_default(), items)
+            };
+            let documents =
+                outline::documents(file, &text, &mut self.room, &mut pieces, Stream { key, take })?;
+            if pieces.cuts.is_empty() {
+                decode::fill(file, &text, &documents, &[])?;
+            } else if decode::fill(file, &pieces.text_of(0..text.len()), &documents, &pieces.cuts)
+                .is_err()
+            {
+                // Only the whole text can tell whether the file is at fault, and where.
+                (self.room, pieces) = (room, Pieces::new(&text, usize::MAX));
+                continue;
+            }
+            for (number, document) in documents.iter().enumerate().filter(|(_, it)| !it.is_blank())
+            {
+                read(document, early.remove(&number).unwrap_or_default());
+            }
+            return Ok(());
+        }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -5,10 +5,11 @@ use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, Tag};
+use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, StructureStyle, Tag};
 
 use super::hints::syntax_error;
 use super::node::{Body, Children, Node, Resolved, Scalar};
+use super::pieces::{Pieces, Run, Style};
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::{EXPANDED_BYTES, NESTING};
 use crate::base::text::quote;
@@ -20,20 +21,36 @@ struct Extent {
     levels: usize,
 }
 
-struct Outline<'t> {
+/// A list at the top of each document whose items need not all be in memory at once.
+pub struct Stream<'s, 't> {
+    pub key: Option<&'s str>,
+    /// Is given the document's number and the next items, which then leave the list.
+    pub take: &'s mut dyn FnMut(usize, &[Node<'t>]),
+}
+
+struct Outline<'s, 't> {
     file: usize,
     text: &'t str,
     parser: Parser<'t, StrInput<'t>>,
     anchored: HashMap<usize, (Rc<Node<'t>>, Extent)>,
     anchor_names: HashMap<Cow<'t, str>, Place>,
+
+    pieces: &'s mut Pieces<'t>,
+    stream: Stream<'s, 't>,
+    document_number: usize,
+    /// Whether the next node is the value of the stream's key.
+    is_at_stream: bool,
+    flow_depth: usize,
 }
 
 /// Parses every document of a file. `room` is how many more bytes the policy may take. Each
 /// document's size, with aliases expanded, is subtracted from it.
-pub fn documents<'t>(
+pub fn documents<'s, 't>(
     file: usize,
     text: &'t str,
     room: &mut usize,
+    pieces: &'s mut Pieces<'t>,
+    stream: Stream<'s, 't>,
 ) -> Result<Vec<Node<'t>>, SourceError> {
     let options = granit_parser::options! {
         emit_anchor_events: true,
@@ -45,6 +62,12 @@ pub fn documents<'t>(
         parser: Parser::new_from_str_with_options(text, options),
         anchored: HashMap::default(),
         anchor_names: HashMap::default(),
+
+        pieces,
+        stream,
+        document_number: 0,
+        is_at_stream: false,
+        flow_depth: 0,
     };
     let mut documents = Vec::new();
     loop {
@@ -63,6 +86,7 @@ pub fn documents<'t>(
                     document.error(message, "use fewer aliases of large values")
                 })?;
                 documents.push(document);
+                outline.document_number += 1;
             }
         }
     }
@@ -76,7 +100,11 @@ fn too_deep(place: Place) -> SourceError {
     )
 }
 
-impl<'t> Outline<'t> {
+fn offset(marker: Marker) -> usize {
+    marker.byte_offset().unwrap_or_default()
+}
+
+impl<'t> Outline<'_, 't> {
     fn place(&self, marker: Marker) -> Place {
         Place { file: self.file, line: marker.line() as u32, column: marker.col() as u32 + 1 }
     }
@@ -97,6 +125,7 @@ impl<'t> Outline<'t> {
             })?;
             let Event::Anchor { name, .. } = event else { return Ok((event, span)) };
             let place = self.place(span.start);
+
             if let Some(first) = self.anchor_names.insert(name.clone(), place) {
                 let message = format!("the anchor {} is defined twice", quote(&name));
                 return Err(SourceError::new(place, message, "rename one").conflicting_with(first));
@@ -113,7 +142,16 @@ impl<'t> Outline<'t> {
     ) -> Result<(Node<'t>, Extent), SourceError> {
         let place = self.place(span.start);
         self.check_tag(event.tag(), span)?;
-        let anchor = event.anchor_id();
+        let (anchor, has_tag) = (event.anchor_id(), event.tag().is_some());
+        let is_stream = std::mem::take(&mut self.is_at_stream) && anchor.is_none();
+        let is_intricate = anchor.is_some() || has_tag || self.is_intricate(&event, span);
+        if is_intricate {
+            self.pieces.last_intricate = Some(offset(span.start));
+        }
+        let run = |is_map, style| {
+            let style = if style == StructureStyle::Flow { Style::Flow } else { Style::Block };
+            Run { is_map, style, depth: depth + 1, start: None }
+        };
         let (body, extent) = match event {
             Event::Scalar { value, style, .. } => {
                 // The parser gives `~` where nothing was typed.
@@ -130,16 +168,20 @@ impl<'t> Outline<'t> {
                         text: value,
                         plain,
                         wrapped,
-                        resolved: Cell::new(Resolved::Unread),
+                        resolved: Cell::new(if plain && !has_tag {
+                            Resolved::Unread
+                        } else {
+                            Resolved::Text
+                        }),
                     }),
                     extent,
                 )
             }
-            Event::SequenceStart { .. } => {
-                self.children(place, depth).map(|(items, extent)| (Body::List(items), extent))?
-            }
-            Event::MappingStart { .. } => {
-                let (children, extent) = self.children(place, depth)?;
+            Event::SequenceStart { style, .. } => self
+                .children(place, run(false, style), is_stream)
+                .map(|(items, extent)| (Body::List(items), extent))?,
+            Event::MappingStart { style, .. } => {
+                let (children, extent) = self.children(place, run(true, style), false)?;
                 check_keys(&children)?;
                 (Body::Map(children), extent)
             }
@@ -154,6 +196,7 @@ impl<'t> Outline<'t> {
                 if depth + extent.levels > NESTING {
                     return Err(too_deep(place));
                 }
+                self.pieces.aliases.push(offset(span.start)..offset(span.end));
                 (Body::Alias(Rc::clone(node)), *extent)
             }
             _ => return Err(syntax_error(self.text, place, "expected a value")),
@@ -165,22 +208,66 @@ impl<'t> Outline<'t> {
         Ok((Node { place, body: Body::Anchored(node) }, extent))
     }
 
+    /// Whether the node uses a part of YAML that parsers have been known to read in different ways.
+    fn is_intricate(&self, event: &Event<'t>, span: Span) -> bool {
+        const MAX_KEY_BYTES: usize = 900;
+        match event {
+            Event::Scalar { value, style, .. } => {
+                let after = self.text.get(offset(span.end)..).unwrap_or_default();
+                let is_odd_in_flow = || {
+                    value.starts_with(['-', ':']) || value.ends_with(':') || value.contains("::")
+                };
+                span.start.line() != span.end.line()
+                    || offset(span.end).saturating_sub(offset(span.start)) > MAX_KEY_BYTES
+                    || after.starts_with(' ') && after.trim_start_matches(' ').starts_with(':')
+                    || match style {
+                        ScalarStyle::Plain { implicit, .. } => {
+                            *implicit
+                                || self.flow_depth > 0
+                                    && (is_odd_in_flow()
+                                        || after.starts_with(':') && !after.starts_with(": "))
+                        }
+                        _ => !matches!(
+                            style,
+                            ScalarStyle::SingleQuoted { .. } | ScalarStyle::DoubleQuoted { .. }
+                        ),
+                    }
+            }
+            Event::SequenceStart { .. } | Event::MappingStart { .. } => false,
+            _ => true,
+        }
+    }
+
     fn children(
         &mut self,
         place: Place,
-        depth: usize,
+        mut run: Run,
+        is_stream: bool,
     ) -> Result<(Children<'t>, Extent), SourceError> {
-        if depth >= NESTING {
+        if run.depth > NESTING {
             return Err(too_deep(place));
         }
-        let (mut children, mut total) = (Vec::new(), Extent { bytes: 1, levels: 1 });
+        let is_flow = usize::from(run.style == Style::Flow);
+        self.flow_depth += is_flow;
+        let (mut children, mut total) =
+            (Vec::with_capacity(if run.is_map { 12 } else { 4 }), Extent { bytes: 1, levels: 1 });
         loop {
             let (event, span) = self.next()?;
             if matches!(event, Event::SequenceEnd { .. } | Event::MappingEnd { .. }) {
+                if is_flow > 0 && self.place(span.start).line != place.line {
+                    self.pieces.last_intricate = Some(offset(span.start));
+                }
+                self.flow_depth -= is_flow;
                 children.shrink_to_fit();
                 return Ok((Children { nodes: children, value: OnceCell::new() }, total));
             }
-            let (child, extent) = self.node(event, span, depth + 1)?;
+            let is_value = run.is_map && children.len() % 2 == 1;
+            if !is_value {
+                self.end_piece(&mut run, &mut children, (&event, span), is_stream);
+            }
+            let key = children.last().and_then(Node::scalar).filter(|_| is_value && run.depth == 1);
+            self.is_at_stream = key.is_some_and(|key| Some(&*key.text) == self.stream.key);
+            let (child, extent) = self.node(event, span, run.depth)?;
             total.bytes += extent.bytes;
             total.levels = total.levels.max(extent.levels + 1);
             if total.bytes > EXPANDED_BYTES {
@@ -189,6 +276,33 @@ impl<'t> Outline<'t> {
             }
             children.push(child);
         }
+    }
+
+    /// Before the child that starts with `next`, decodes those before it if they make a piece.
+    fn end_piece(
+        &mut self,
+        run: &mut Run,
+        children: &mut Vec<Node<'t>>,
+        (next, span): (&Event<'t>, Span),
+        is_stream: bool,
+    ) {
+        let start = offset(span.start);
+        let start =
+            next.anchor_id().and_then(|_| self.text.get(..start)?.rfind('&')).unwrap_or(start);
+        // A child for which nothing was typed has no place of its own.
+        let is_blank =
+            matches!(next, Event::Scalar { style: ScalarStyle::Plain { implicit: true, .. }, .. });
+        let is_due = !is_blank && self.pieces.is_due(run, start);
+        let Some(end) = is_due.then(|| self.pieces.cut_point(run, start)).flatten() else { return };
+        if let Some((first, start)) = run.start {
+            let (piece, next) = (children.get(first..).unwrap_or_default(), self.place(span.start));
+            if self.pieces.decode(run, piece, start..end, next) && is_stream && first == 0 {
+                self.pieces.resolve(piece);
+                (self.stream.take)(self.document_number, piece);
+                children.clear();
+            }
+        }
+        run.start = Some((children.len(), end));
     }
 
     /// Refuses every tag but `!!str`. A tag is usually an accident: in

@@ -56,10 +56,16 @@ fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
     let mut draft = Draft::default();
     let mut reader = yaml::Reader::default();
     for (index, file) in files.iter().enumerate() {
-        let read = reader.documents(index, &file.bytes, |document| {
-            let read = draft.document(document, file);
-            draft.collect_error(read);
-        });
+        let read = reader.documents_streaming(
+            index,
+            &file.bytes,
+            Some("rules"),
+            RulesDraft::read_all,
+            |document, rules| {
+                let read = draft.document(document, rules, file);
+                draft.collect_error(read);
+            },
+        );
         draft.collect_error(read);
     }
     // Stop before the checks that span files. A broken file may define a constant or selector that
@@ -79,22 +85,28 @@ impl Draft {
         }
     }
 
-    fn document(&mut self, node: &Node<'_>, file: &SourceFile) -> Result<(), SourceError> {
+    /// `rules` holds those of the document's rules that were read ahead of it.
+    fn document(
+        &mut self,
+        node: &Node<'_>,
+        mut rules: RulesDraft,
+        file: &SourceFile,
+    ) -> Result<(), SourceError> {
         let document = node.record(&format::DOCUMENT)?;
         document.check_version()?;
         let results = [self.settings(&document, file), self.stored.read(&document)];
         results.into_iter().for_each(|result| self.collect_error(result));
 
         let enabled = document.read("enabled", Node::flag)?.unwrap_or(true);
-        let rules = document.read_or_default("rules", Node::list)?;
-        if !rules.is_empty() && document.get("combining").is_none() {
+        let last = document.read_or_default("rules", Node::list)?;
+        if !last.is_empty() && document.get("combining").is_none() {
             self.silent_on_combining.get_or_insert(document.place);
         }
-        self.rules.reserve(rules.len());
-        for rule in rules {
-            let read = self.rules.read(rule, enabled);
-            self.collect_error(read);
-        }
+        rules.read_all(last);
+        std::mem::take(&mut rules.errors)
+            .into_iter()
+            .for_each(|error| self.collect_error(Err(error)));
+        self.rules.append(rules, enabled);
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use http::StatusCode;
 
 use super::common::{reject_role_prefix, window};
-use crate::base::diagnostic::{Place, SourceError, TextError};
+use crate::base::diagnostic::{MAX_ERRORS, Place, SourceError, TextError};
 use crate::base::text::quote;
 
 use crate::pattern::Pattern;
@@ -24,6 +24,7 @@ pub struct RulesDraft {
     pub places: Vec<FieldPlaces>,
     /// In the order of their rules.
     pub deferred: Vec<DeferredCheck>,
+    pub errors: Vec<SourceError>,
     /// From each action in lower case to its spelling, and the effect of the rule that spelled it.
     action_spellings: HashMap<String, (String, Effect)>,
     action_lists: HashSet<Arc<[Pattern]>>,
@@ -71,11 +72,35 @@ pub enum Check {
 }
 
 impl RulesDraft {
-    pub fn reserve(&mut self, more: usize) {
-        self.rules.reserve(more);
+    pub fn read_all(&mut self, nodes: &[Node<'_>]) {
+        for node in nodes {
+            let error = self.read(node).err().filter(|_| self.errors.len() < MAX_ERRORS);
+            self.errors.extend(error);
+        }
     }
 
-    pub fn read(&mut self, node: &Node<'_>, document_enabled: bool) -> Result<(), SourceError> {
+    /// Adds the rules of one document.
+    pub fn append(&mut self, mut other: Self, is_enabled: bool) {
+        if !is_enabled {
+            other.rules.iter_mut().for_each(|rule| rule.enabled = false);
+            other.action_spellings.clear();
+        }
+        if self.rules.is_empty() {
+            return *self = other;
+        }
+        other.deferred.iter_mut().for_each(|check| check.rule += self.rules.len());
+        self.deferred.append(&mut other.deferred);
+        self.places.append(&mut other.places);
+        for mut rule in other.rules {
+            rule.actions = self.shared(rule.actions);
+            self.rules.push(rule);
+        }
+        for (lower, (typed, effect)) in &other.action_spellings {
+            self.note_spelling(lower, typed, *effect);
+        }
+    }
+
+    fn read(&mut self, node: &Node<'_>) -> Result<(), SourceError> {
         let record = node.record(&format::RULE)?;
         check_exceptions(&record)?;
         let constraints = Constraints {
@@ -108,12 +133,12 @@ impl RulesDraft {
             effect: record
                 .require("effect")?
                 .choice("effect", &[("allow", Effect::Allow), ("deny", Effect::Deny)])?,
-            enabled: record.read("enabled", Node::flag)?.unwrap_or(true) && document_enabled,
+            enabled: record.read("enabled", Node::flag)?.unwrap_or(true),
             dry_run: record.read_or_default("dry_run", Node::flag)?,
             audit: record.read_or_default("audit", Node::flag)?,
             priority: record.read_or_default("priority", Node::integer)?,
             subjects: self.subjects(record.require("subjects")?)?,
-            actions: self.actions(record.require("actions")?)?,
+            actions: self.shared(record.require("actions")?.patterns(Commas::Never, action)?),
             resources,
             constraints: (constraints != Constraints::default()).then(|| Box::new(constraints)),
             condition: None,
@@ -132,19 +157,22 @@ impl RulesDraft {
         Ok(())
     }
 
-    /// An allow's spelling replaces a deny's, since it is allowed actions that a search returns.
     fn note_spellings(&mut self, rule: &Rule, actions: &Node<'_>) -> Result<(), SourceError> {
         for (pattern, item) in rule.actions.iter().zip(actions.flattened()) {
             let (Some(lower), typed) = (pattern.literal(), item.text()?) else { continue };
-            let is_better = self
-                .action_spellings
-                .get(lower)
-                .is_none_or(|(_, effect)| *effect == Effect::Deny && rule.effect == Effect::Allow);
-            if is_better && rule.is_enforced() && typed.eq_ignore_ascii_case(lower) {
-                self.action_spellings.insert(lower.to_owned(), (typed.to_owned(), rule.effect));
+            if rule.is_enforced() && typed.eq_ignore_ascii_case(lower) {
+                self.note_spelling(lower, typed, rule.effect);
             }
         }
         Ok(())
+    }
+
+    /// An allow's spelling replaces a deny's, since it is allowed actions that a search returns.
+    fn note_spelling(&mut self, lower: &str, typed: &str, effect: Effect) {
+        let known = self.action_spellings.get(lower);
+        if known.is_none_or(|(_, other)| *other == Effect::Deny && effect == Effect::Allow) {
+            self.action_spellings.insert(lower.to_owned(), (typed.to_owned(), effect));
+        }
     }
 
     /// The spellings that have capitals.
@@ -183,13 +211,12 @@ impl RulesDraft {
         Ok(patterns)
     }
 
-    fn actions(&mut self, node: &Node<'_>) -> Result<Arc<[Pattern]>, SourceError> {
-        let list: Arc<[Pattern]> = node.patterns(Commas::Never, action)?;
-        if let Some(shared) = self.action_lists.get(&list) {
-            return Ok(Arc::clone(shared));
+    fn shared(&mut self, actions: Arc<[Pattern]>) -> Arc<[Pattern]> {
+        if let Some(shared) = self.action_lists.get(&actions) {
+            return Arc::clone(shared);
         }
-        self.action_lists.insert(Arc::clone(&list));
-        Ok(list)
+        self.action_lists.insert(Arc::clone(&actions));
+        actions
     }
 }
 
