@@ -5,9 +5,10 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use veto::{Cause, Engine, Entity, Request};
 
-use crate::report::{Sample, figure, table};
+use crate::attributes::ToldApartBy;
+use crate::report::{Sample, Targets, figure, table};
 use crate::wire::process::program;
-use crate::workload::Shape;
+use crate::workload::{Shape, lines};
 
 /// Makes the work for an input of some size.
 type Case = Box<dyn Fn(usize) -> Box<dyn Fn() -> bool>>;
@@ -21,10 +22,6 @@ fn millis(work: &dyn Fn() -> bool) -> Result<f64> {
     Ok(Sample((0..5).map(time).collect::<Result<_>>()?).median())
 }
 
-fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
-    (0..count).map(|i| line(i) + "\n").collect()
-}
-
 fn loading(text: fn(usize) -> String) -> Case {
     Box::new(move |size| {
         let text = text(size);
@@ -32,13 +29,14 @@ fn loading(text: fn(usize) -> String) -> Case {
     })
 }
 
-fn command(name: &'static str) -> Case {
+/// For `diff`, the second version has `edit[1]` in place of `edit[0]`.
+fn command(name: &'static str, yaml: fn(usize) -> String, edit: [&'static str; 2]) -> Case {
     Box::new(move |rules| {
         let folder = tempfile::tempdir().unwrap();
-        let text = Shape::Base.yaml(rules);
+        let text = yaml(rules);
+        assert!(text.contains(edit[0]));
         std::fs::write(folder.path().join("old.yaml"), &text).unwrap();
-        std::fs::write(folder.path().join("new.yaml"), text.replace("\"svc7/*\"", "\"svc7/a*\""))
-            .unwrap();
+        std::fs::write(folder.path().join("new.yaml"), text.replacen(edit[0], edit[1], 1)).unwrap();
         Box::new(move || {
             let files = ["old.yaml", "new.yaml"].map(|file| folder.path().join(file));
             let mut command = std::process::Command::new(program("VETO_BIN").unwrap());
@@ -66,9 +64,11 @@ fn with_list(items: usize) -> Request {
     Request::new("", "a", "").with_environment("list", vec![1; items])
 }
 
-pub fn run() -> Result<()> {
+pub fn run(targets: &mut Targets) -> Result<()> {
+    let (base, by_equality) =
+        (|rules| Shape::Base.yaml(rules), |rules| ToldApartBy::Equality.yaml(rules));
     let cases = [
-        ("Loading rules", 10_000, loading(|rules| Shape::Base.yaml(rules))),
+        ("Loading rules", 10_000, loading(base)),
         (
             "Loading rules, each with its own condition",
             10_000,
@@ -106,8 +106,27 @@ pub fn run() -> Result<()> {
                 )
             }),
         ),
-        ("`veto check`, by rules", 10_000, command("check")),
-        ("`veto diff`, by rules", 10_000, command("diff")),
+        ("`veto check`, by rules", 10_000, command("check", base, [""; 2])),
+        (
+            "`veto check`, by rules told apart by `==`",
+            10_000,
+            command("check", by_equality, [""; 2]),
+        ),
+        (
+            "`veto diff` of one pattern, by rules",
+            10_000,
+            command("diff", base, ["svc7/*", "svc7/a*"]),
+        ),
+        (
+            "`veto diff` of one value, by rules told apart by `==`",
+            10_000,
+            command("diff", by_equality, ["p7", "q7"]),
+        ),
+        (
+            "`veto diff` of one bound, by rules told apart by `==`",
+            10_000,
+            command("diff", by_equality, [">= 2", ">= 1"]),
+        ),
         (
             "50 stars against a name, by its bytes",
             40_000,
@@ -126,9 +145,12 @@ pub fn run() -> Result<()> {
             deciding("*".into(), "environment.list.all(a, a > 0)", with_list),
         ),
     ];
-    let mut rows = Vec::new();
+    let (mut rows, mut slowest, mut steepest) = (Vec::new(), 0.0_f64, 0.0_f64);
     for (name, size, case) in &cases {
         let (small, large) = (millis(&case(*size))?, millis(&case(10 * size))?);
+        if name.starts_with("`veto") {
+            (slowest, steepest) = (slowest.max(small), steepest.max(large / small));
+        }
         rows.push(vec![
             name.to_string(),
             figure(*size as f64),
@@ -142,6 +164,9 @@ pub fn run() -> Result<()> {
         &["Work", "Size", "ms", "At ten times the size, ms", "Ratio"],
         rows,
     );
+
+    targets.at_most("`veto check` or `diff` at 10,000 rules, slowest, ms", slowest, 2_000.0);
+    targets.at_most("The same at ten times the rules, over that, steepest", steepest, 15.0);
 
     let mut random = fastrand::Rng::with_seed(1);
     let noise: String = (0..1_000).map(|_| random.char('a'..='b')).collect();

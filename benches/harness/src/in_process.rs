@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use criterion::{Criterion, SamplingMode};
 use veto::{Engine, Request};
 
+use crate::attributes::ToldApartBy;
 use crate::report::{Sample, Targets, figure, table};
 use crate::workload::{Shape, spread};
 
@@ -64,6 +65,14 @@ impl Loaded {
         Ok(Self { engine, requests })
     }
 
+    fn told_apart_by(way: ToldApartBy, rules: usize) -> Result<Self> {
+        let engine = Engine::from_yaml(&way.yaml(rules))?;
+        let requests: Vec<_> = spread(rules, 100_000).map(|i| way.request(i)).collect();
+        let is_right = |(request, i)| engine.decide(request).rule_id() == Some(&format!("rule{i}"));
+        ensure!(requests.iter().zip(spread(rules, 100_000)).all(is_right));
+        Ok(Self { engine, requests })
+    }
+
     fn time(&self, name: &str) -> Result<f64> {
         let mut requests = self.requests.iter().cycle();
         time(name, |_| self.engine.decide(requests.next().unwrap()).allowed())
@@ -80,6 +89,16 @@ fn rounds(cases: &[Loaded], name: &str) -> Result<Vec<Sample>> {
     Ok(samples)
 }
 
+/// A shape's time at each of `SIZES`, and its growth from 1,000 to 100,000 rules.
+fn measure(name: &str, load: impl Fn(usize) -> Result<Loaded>) -> Result<(Vec<f64>, Sample)> {
+    let samples = rounds(&SIZES.into_iter().map(load).collect::<Result<Vec<_>>>()?, name)?;
+    Ok((samples.iter().map(Sample::median).collect(), samples[4].over(&samples[2])))
+}
+
+fn row(name: String, times: &[f64], last: String) -> Vec<String> {
+    [name].into_iter().chain(times.iter().copied().map(figure)).chain([last]).collect()
+}
+
 pub fn run(with_peers: bool, targets: &mut Targets) -> Result<Vec<Curve>> {
     let split = [false, true].map(|wanted| {
         Loaded::new(Shape::Base, 1_000, |i| Shape::Base.rule(i).owner_only == wanted)
@@ -91,42 +110,38 @@ pub fn run(with_peers: bool, targets: &mut Targets) -> Result<Vec<Curve>> {
     let (mut own_rows, mut peer_rows, mut curves) = (Vec::new(), Vec::new(), Vec::new());
     let (mut worst_growth, mut least_lead) = (0.0_f64, f64::INFINITY);
     for shape in Shape::IN_PROCESS {
-        let cases = SIZES
-            .iter()
-            .map(|rules| Loaded::new(shape, *rules, |_| true))
-            .collect::<Result<Vec<_>>>()?;
-        let samples = rounds(&cases, &format!("{shape:?}"))?;
-        drop(cases);
-        let (own, growth): (Vec<_>, _) =
-            (samples.iter().map(Sample::median).collect(), samples[4].over(&samples[2]));
+        let (own, growth) =
+            measure(&format!("{shape:?}"), |rules| Loaded::new(shape, rules, |_| true))?;
         worst_growth = worst_growth.max(growth.median());
-        own_rows.push(
-            [shape.name().to_owned()]
-                .into_iter()
-                .chain(own.iter().copied().map(figure))
-                .chain([growth.to_string()])
-                .collect(),
-        );
+        own_rows.push(row(shape.name().to_owned(), &own, growth.to_string()));
+        if shape == Shape::ManyRoles {
+            targets.at_most("A decision with 200 roles, µs", own[2], 3.0);
+        }
 
         let peers = if with_peers { peer_curves(shape)? } else { Vec::new() };
         for (name, times) in &peers {
             let lead = times[2] / own[2];
             least_lead = if shape == Shape::Base { least_lead.min(lead) } else { least_lead };
-            peer_rows.push(
-                [format!("{name}: {}", shape.name())]
-                    .into_iter()
-                    .chain(times.iter().copied().map(figure))
-                    .chain([figure(lead)])
-                    .collect(),
-            );
+            peer_rows.push(row(format!("{name}: {}", shape.name()), times, figure(lead)));
         }
         if shape == Shape::Base {
             curves = [("Veto", own)].into_iter().chain(peers).collect();
         }
     }
+    for way in ToldApartBy::ALL {
+        let (own, growth) =
+            measure(&format!("{way:?}"), |rules| Loaded::told_apart_by(way, rules))?;
+        targets.at_most(&format!("A decision at 1,000 rules {}, µs", way.name()), own[2], 2.0);
+        targets.at_most("The same at 100,000, over that", growth.median(), 3.0);
+        own_rows.push(row(way.name().to_owned(), &own, growth.to_string()));
+    }
     let columns = |last| ["Shape", "10 rules", "100", "1,000", "10,000", "100,000", last];
     table("Veto in process, µs for a decision", &columns("100,000 over 1,000"), own_rows);
-    targets.at_most("Growth from 1,000 to 100,000 rules, worst shape", worst_growth, 2.0);
+    targets.at_most(
+        "Growth from 1,000 to 100,000 rules, worst shape of patterns",
+        worst_growth,
+        2.0,
+    );
     if with_peers {
         table(
             "Other engines in process, µs for a decision",

@@ -1,5 +1,6 @@
 //! The benchmarks. `benches/run` builds this and says where the programs are.
 
+mod attributes;
 mod chart;
 mod growth;
 mod in_process;
@@ -14,8 +15,10 @@ use anyhow::{Result, ensure};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const PARTS: [&str; 8] =
-    ["engine", "peers", "growth", "cpu", "latency", "memory", "reload", "envoy"];
+const PARTS: [&str; 11] = [
+    "engine", "peers", "growth", "cpu", "latency", "batches", "memory", "messages", "policies",
+    "reload", "envoy",
+];
 
 fn main() -> Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -41,7 +44,7 @@ fn main() -> Result<()> {
         }
     }
     if wants("growth") {
-        growth::run()?;
+        growth::run(&mut targets)?;
     }
     runtime.block_on(async {
         if wants("cpu") {
@@ -52,6 +55,15 @@ fn main() -> Result<()> {
         }
         if wants("memory") {
             wire::footprint::run(&mut targets).await?;
+        }
+        if wants("batches") {
+            wire::batches::run(&mut targets).await?;
+        }
+        if wants("messages") {
+            wire::messages::run(&mut targets).await?;
+        }
+        if wants("policies") {
+            wire::policies::run(&mut targets).await?;
         }
         if wants("reload") {
             wire::reload::run(&mut targets).await?;

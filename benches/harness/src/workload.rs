@@ -148,3 +148,14 @@ pub fn spread(rules: usize, count: usize) -> impl Iterator<Item = usize> {
     let mut random = fastrand::Rng::with_seed(7);
     (0..count).map(move |_| random.usize(..rules))
 }
+
+pub fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(|i| line(i) + "\n").collect()
+}
+
+/// A policy of one rule that allows `read` to anyone under the condition.
+pub fn allowing_if(condition: &str) -> String {
+    format!(
+        "version: 1\nrules:\n- {{id: a, effect: allow, subjects: '*', actions: read, resources: '*', condition: \"{condition}\"}}\n"
+    )
+}

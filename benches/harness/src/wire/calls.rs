@@ -39,18 +39,28 @@ fn authorize_requests(rules: usize) -> Vec<v1::AuthorizeRequest> {
 }
 
 pub fn authorize(rules: usize) -> Calls {
+    authorize_each(authorize_requests(rules))
+}
+
+pub fn authorize_each(
+    requests: impl IntoIterator<Item = impl Into<v1::AuthorizeRequest>>,
+) -> Calls {
     let is_allowed =
         |bytes: &[u8]| v1::AuthorizeResponse::decode(bytes).is_ok_and(|response| response.allowed);
     Calls {
         path: "/veto.v1.AuthorizationService/Authorize",
-        bodies: authorize_requests(rules).iter().map(framed).collect(),
+        bodies: requests.into_iter().map(|request| framed(&request.into())).collect(),
         checks_in_each: 1,
         is_allowed,
     }
 }
 
 pub fn batches(rules: usize, size: usize) -> Calls {
-    let bodies = authorize_requests(rules)
+    batches_of(&authorize_requests(rules), size)
+}
+
+pub fn batches_of(requests: &[v1::AuthorizeRequest], size: usize) -> Calls {
+    let bodies = requests
         .chunks_exact(size)
         .map(|requests| framed(&v1::AuthorizeBatchRequest { requests: requests.to_vec() }))
         .collect();
@@ -67,7 +77,9 @@ pub fn batches(rules: usize, size: usize) -> Calls {
 }
 
 /// As Envoy sends them for a browser's request. Without an issuer, headers carry the identity.
-pub fn checks(rules: usize, issuer: Option<&Issuer>) -> Calls {
+pub fn checks(rules: usize, issuer: Option<&Issuer>, body: Option<&str>) -> Calls {
+    let (verb, length) =
+        (if body.is_some() { "POST" } else { "GET" }, body.map(|it| it.len().to_string()));
     let tokens: Vec<_> =
         issuer.iter().flat_map(|issuer| (0..1_000).map(|team| issuer.token(team))).collect();
     let peer = |ip: &str, port| {
@@ -90,7 +102,7 @@ pub fn checks(rules: usize, issuer: Option<&Issuer>) -> Calls {
             });
         let usual = [
             (":authority", "shop.example.com"),
-            (":method", "GET"),
+            (":method", verb),
             (":path", &resource),
             (":scheme", "https"),
             ("accept", "application/json"),
@@ -102,13 +114,22 @@ pub fn checks(rules: usize, issuer: Option<&Issuer>) -> Calls {
             ("x-forwarded-proto", "https"),
             ("x-request-id", "0b6e4c1a-7d53-4f0e-9a21-5c8f3e2d7b94"),
         ];
+        let of_body = length.iter().flat_map(|length| {
+            [
+                ("content-type", "application/json"),
+                ("content-length", length),
+                ("x-envoy-auth-partial-body", "false"),
+                ("x-forwarded-for", "203.0.113.7, 10.1.0.9"),
+            ]
+        });
         let headers = usual
             .into_iter()
             .chain(identity)
+            .chain(of_body)
             .map(|(name, value)| (name.to_owned(), value.to_owned()))
             .collect();
         let (method, host, scheme, protocol) =
-            ("GET".into(), "shop.example.com".into(), "https".into(), "HTTP/2".into());
+            (verb.into(), "shop.example.com".into(), "https".into(), "HTTP/2".into());
         let http = HttpRequest {
             id: "1234567890123456789".into(),
             method,
@@ -117,6 +138,7 @@ pub fn checks(rules: usize, issuer: Option<&Issuer>) -> Calls {
             host,
             scheme,
             protocol,
+            body: body.unwrap_or_default().to_owned(),
             ..Default::default()
         };
         let request = Some(Request { http: Some(http), ..Default::default() });
@@ -139,6 +161,13 @@ pub fn checks(rules: usize, issuer: Option<&Issuer>) -> Calls {
         checks_in_each: 1,
         is_allowed,
     }
+}
+
+/// An order of about 1 KiB, as JSON.
+pub fn order() -> String {
+    let item = |n| json!({"sku": format!("SKU-{n:06}"), "name": "Stainless steel water bottle", "quantity": n, "unitPrice": 19.95});
+    let address = json!({"name": "Ann Example", "street": "12 Harbour Road", "city": "Bristol", "postalCode": "BS1 5TY", "country": "GB"});
+    json!({"currency": "GBP", "total": 718.2, "items": (1..=8).map(item).collect::<Vec<_>>(), "shipTo": address, "billTo": address, "note": "Please leave it with a neighbour"}).to_string()
 }
 
 pub struct Issuer(KeyPair);

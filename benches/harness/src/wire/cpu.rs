@@ -8,6 +8,7 @@ use super::calls::{self, Issuer};
 use super::load::saturate;
 use super::process::{LOAD_CORE, SERVER_CORE};
 use super::servers::Server;
+use crate::attributes::ToldApartBy;
 use crate::report::{Sample, Targets, figure, table};
 use crate::workload::Shape;
 
@@ -17,13 +18,14 @@ const LOG_ALL: &[&str] = &["--log-decisions", "all"];
 pub async fn run(targets: &mut Targets) -> Result<()> {
     let (policy, both_cores) =
         ([("policy.yaml", Shape::Base.yaml(10_000))], format!("{SERVER_CORE},{LOAD_CORE}"));
-    let servers = [
+    let issuer = Issuer::new();
+    let mut servers = vec![
         ("Empty tonic `Check` (the floor)", Server::floor().await?),
         ("`Authorize`", Server::authorize(10_000, &[]).await?),
         ("`Check`", Server::check(10_000, &[], None).await?),
         ("`Authorize`, logging all", Server::authorize(10_000, LOG_ALL).await?),
         ("`Check`, logging all", Server::check(10_000, LOG_ALL, None).await?),
-        ("`Check`, 1,000 repeated tokens", Server::check(10_000, &[], Some(&Issuer::new())).await?),
+        ("`Check`, 1,000 repeated tokens", Server::check(10_000, &[], Some(&issuer)).await?),
         (
             "`AuthorizeBatch` of 100",
             Server::veto_on(SERVER_CORE, &policy, &[], calls::batches(10_000, 100)).await?,
@@ -36,7 +38,14 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         ("`Authorize`, 1,000 rules", Server::authorize(1_000, &[]).await?),
         ("Cerbos, 1,000 rules", Server::cerbos(1_000).await?),
         ("Cerbos", Server::cerbos(10_000).await?),
+        (
+            "`Check`, with a token, a balancer, two upstream headers and a body",
+            Server::realistic_check(10_000, &issuer).await?,
+        ),
     ];
+    for way in ToldApartBy::ALL {
+        servers.push((way.name(), Server::told_apart_by(way, 10_000).await?));
+    }
     let (mut cpu, mut rate) =
         (vec![Sample::default(); servers.len()], vec![Sample::default(); servers.len()]);
     // Round 0 warms up.
@@ -64,7 +73,10 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         &["Server", "Checks/s", "CPU for a check, µs", "Over the floor"],
         servers.iter().enumerate().map(row),
     );
-    for (at, limit) in [(1, 1.25), (2, 1.25), (3, 1.6), (4, 1.6)] {
+    for (at, limit) in [(1, 1.25), (2, 1.25), (3, 1.6), (4, 1.6), (11, 1.6)]
+        .into_iter()
+        .chain((12..servers.len()).map(|at| (at, 1.25)))
+    {
         targets.at_most(
             &format!("CPU over the floor: {}", servers[at].0),
             cpu[at].over(&cpu[0]).median(),

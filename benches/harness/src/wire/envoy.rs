@@ -16,6 +16,9 @@ use crate::workload::{Question, Shape};
 const ROUNDS: usize = 5;
 
 fn socket(address: &str) -> Value {
+    if let Some(path) = address.strip_prefix("unix:") {
+        return json!({"pipe": {"path": path}});
+    }
     let (host, port) = address.split_once(':').unwrap();
     json!({"socket_address": {"address": host, "port_value": port.parse::<u16>().unwrap()}})
 }
@@ -77,15 +80,19 @@ fn latencies(address: &str) -> Result<Sample> {
 }
 
 pub async fn run() -> Result<()> {
-    let (floor, veto) = (Server::floor().await?, Server::check(10_000, &[], None).await?);
+    let sockets = tempfile::tempdir()?;
+    let unix = format!("unix:{}", sockets.path().join("veto.sock").display());
+    let (floor, veto) =
+        (Server::floor().await?, Server::check(10_000, &["--grpc", &unix], None).await?);
     let ways = [
         ("No check", None, free_address()?),
         ("The floor", Some("floor"), free_address()?),
-        ("Veto", Some("veto"), free_address()?),
+        ("Veto over TCP", Some("veto"), free_address()?),
+        ("Veto over a Unix socket", Some("unix"), free_address()?),
     ];
     let listeners: Vec<_> =
         ways.iter().map(|(_, checker, address)| listener(address, *checker)).collect();
-    let config = json!({"static_resources": {"listeners": listeners, "clusters": [cluster("floor", &floor.address), cluster("veto", &veto.address)]}});
+    let config = json!({"static_resources": {"listeners": listeners, "clusters": [cluster("floor", &floor.address), cluster("veto", &veto.address), cluster("unix", &unix)]}});
     let path = veto.folder.path().join("envoy.json").display().to_string();
     std::fs::write(&path, config.to_string())?;
     let _envoy = Process::start(

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
+use super::calls;
 use super::load::steady;
 use super::servers::Server;
-use super::{calls, process::SERVER_CORE};
 use crate::report::{Sample, table};
 use crate::workload::Shape;
 
@@ -17,13 +17,7 @@ pub async fn run() -> Result<()> {
         ("`Check`", Server::check(10_000, &[], None).await?),
         (
             "`AuthorizeBatch` of 100",
-            Server::veto_on(
-                SERVER_CORE,
-                &[("policy.yaml", Shape::Base.yaml(10_000))],
-                &[],
-                calls::batches(10_000, 100),
-            )
-            .await?,
+            Server::veto(Shape::Base.yaml(10_000), &[], calls::batches(10_000, 100)).await?,
         ),
         ("Cerbos", Server::cerbos(10_000).await?),
     ];

@@ -1,5 +1,6 @@
 //! Benchmarks over loopback, with the server on one core and the load on another.
 
+pub mod batches;
 mod calls;
 mod cerbos;
 pub mod cpu;
@@ -8,6 +9,8 @@ pub mod floor;
 pub mod footprint;
 pub mod latency;
 mod load;
+pub mod messages;
+pub mod policies;
 pub mod process;
 pub mod reload;
 mod servers;

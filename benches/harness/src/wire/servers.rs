@@ -10,7 +10,10 @@ use super::calls::{self, Calls, Issuer};
 use super::cerbos;
 use super::load::Client;
 use super::process::{Process, SERVER_CORE, free_address, program};
+use crate::attributes::ToldApartBy;
 use crate::workload::Shape;
+
+const JWT_SOURCE: &str = "{from: jwt, issuer: 'https://id.example.com', audience: shop, jwks: keys.json, roles_claim: roles}";
 
 pub struct Server {
     pub process: Process,
@@ -50,7 +53,7 @@ impl Server {
             program,
             &["floor", &address],
             &address,
-            calls::checks(10_000, None),
+            calls::checks(10_000, None, None),
             tempfile::tempdir()?,
         )
         .await
@@ -93,21 +96,48 @@ impl Server {
         Self::start(cores, program("VETO_BIN")?, &arguments, &address, calls, folder).await
     }
 
+    pub async fn veto(policy: String, flags: &[&str], calls: Calls) -> Result<Self> {
+        Self::veto_on(SERVER_CORE, &[("policy.yaml", policy)], flags, calls).await
+    }
+
     pub async fn authorize(rules: usize, flags: &[&str]) -> Result<Self> {
+        Self::veto(Shape::Base.yaml(rules), flags, calls::authorize(rules)).await
+    }
+
+    pub async fn told_apart_by(way: ToldApartBy, rules: usize) -> Result<Self> {
+        let requests = calls::allowed_rules(rules).map(|i| way.request(i));
+        Self::veto(way.yaml(rules), &[], calls::authorize_each(requests)).await
+    }
+
+    /// Behind a load balancer, with a token, two upstream headers, and a deny that reads the
+    /// client's address and a JSON body.
+    pub async fn realistic_check(rules: usize, issuer: &Issuer) -> Result<Self> {
+        let policy = format!(
+            "{}---
+version: 1
+proxy:
+  identity: [{JWT_SOURCE}]
+  trusted_proxies: 10.0.0.0/8
+  upstream_headers: {{x-email: subject.email, x-roles: subject.roles}}
+rules:
+  - {{id: limit, effect: deny, subjects: '*', actions: POST, resources: /*,
+     condition: \"environment.body.total > 1000 || inCidr(environment.ip, '198.51.100.0/24')\"}}
+",
+            Shape::Proxied.yaml(rules).replace("GET", "POST")
+        );
+        let calls = calls::checks(rules, Some(issuer), Some(&calls::order()));
         Self::veto_on(
             SERVER_CORE,
-            &[("policy.yaml", Shape::Base.yaml(rules))],
-            flags,
-            calls::authorize(rules),
+            &[("policy.yaml", policy), ("keys.json", issuer.key_set())],
+            &[],
+            calls,
         )
         .await
     }
 
     pub async fn check(rules: usize, flags: &[&str], issuer: Option<&Issuer>) -> Result<Self> {
         let source = match issuer {
-            Some(_) => {
-                "{from: jwt, issuer: 'https://id.example.com', audience: shop, jwks: keys.json, roles_claim: roles}"
-            }
+            Some(_) => JWT_SOURCE,
             None => "{from: headers, id: x-user, roles: x-roles}",
         };
         let policy = format!("{}proxy: {{identity: [{source}]}}\n", Shape::Proxied.yaml(rules));
@@ -115,7 +145,7 @@ impl Server {
             ("policy.yaml", policy),
             ("keys.json", issuer.map(Issuer::key_set).unwrap_or_default()),
         ];
-        Self::veto_on(SERVER_CORE, &files, flags, calls::checks(rules, issuer)).await
+        Self::veto_on(SERVER_CORE, &files, flags, calls::checks(rules, issuer, None)).await
     }
 
     /// Writes the folder `1`, which differs from `0` in its revision alone.
