@@ -20,8 +20,13 @@ pub struct Scope<'a> {
 pub struct Entity<'a> {
     pub id: &'a str,
     pub kind: &'a str,
-    pub roles: &'a [&'a str],
+    pub roles: &'a dyn RoleList,
     pub attributes: Layers<'a>,
+}
+
+/// The list is made only if a condition reads it.
+pub trait RoleList {
+    fn distinct(&self) -> &[&str];
 }
 
 /// Sets of attributes, in order of precedence. A lookup returns the value from the first set that

@@ -5,10 +5,16 @@ use serde_json::json;
 
 use super::Condition;
 use super::compile::Compiler;
-use super::scope::{Entity, Layers, Scope};
+use super::scope::{Entity, Layers, RoleList, Scope};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::TextError;
 use crate::base::value::{Attributes, Value};
+
+impl<const N: usize> RoleList for [&str; N] {
+    fn distinct(&self) -> &[&str] {
+        self
+    }
+}
 
 fn compile(text: &str) -> Result<Arc<Condition>, TextError> {
     let constants = json!({"nets": ["10.0.0.0/8", "10.1.0.0/16", "2001:db8::/32"], "limits": {"clerk": 100},
@@ -34,7 +40,7 @@ fn run(text: &str) -> (Option<bool>, Vec<String>) {
         resource: Entity {
             id: "7",
             kind: "doc",
-            roles: &[],
+            roles: &[""; 0],
             attributes: Layers([&none, &attributes, &none]),
         },
         environment: empty,

@@ -6,6 +6,7 @@ use std::cell::OnceCell;
 use jiff::Timestamp;
 
 use super::decision::RequestError;
+use super::held_roles::HeldRoles;
 use super::index::lists::LongLists;
 use super::name::ResourceName;
 use super::request::{self, Request};
@@ -15,7 +16,7 @@ use crate::base::value::{Attributes, Value, as_integer, is_exact};
 use crate::condition::regex::RequestRegexes;
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
-use crate::policy::roles::RoleSet;
+
 use crate::policy::stored::Stored;
 
 static NO_ATTRIBUTES: Attributes = Attributes::new();
@@ -37,7 +38,7 @@ pub struct Context<'a> {
 /// A subject or a resource, with its stored and inherited roles and its layers of attributes.
 pub struct ResolvedEntity<'a> {
     pub stored: Option<&'a Stored>,
-    pub roles: RoleSet<'a>,
+    pub roles: HeldRoles<'a>,
     pub attributes: Layers<'a>,
 }
 
@@ -68,17 +69,16 @@ impl<'a> Context<'a> {
                            stored: Option<&'a Stored>,
                            defaults: &'a Attributes| {
             let grants = stored.map_or(&[][..], |stored| &stored.grants);
-            let mut roles = RoleSet::default();
-            roles.reserve(sent.roles.len());
-            sent.roles.iter().filter(|role| !role.is_empty()).for_each(|role| roles.insert(role));
+            let mut roles = HeldRoles::default();
+            roles.add_sent(&sent.roles);
             for grant in grants {
                 let passes = grant.tenant().map_or(0, |pattern| pattern.passes());
                 budget.spend_on_text(4 + passes * tenant.len())?;
                 if grant.holds(tenant, now) {
-                    roles.insert(&grant.role);
+                    roles.add(&grant.role);
                 }
             }
-            let links_followed = policy.inheritance.expand(&mut roles, |parent| {
+            let links_followed = roles.inherit(&policy.inheritance, |parent| {
                 // If the steps run out here, the charge below refuses the request.
                 let cost = parent.tenant.as_ref().map(|it| 4 + it.passes() * tenant.len());
                 cost.is_none_or(|cost| budget.spend_on_text(cost).is_ok() && parent.holds(tenant))
@@ -157,7 +157,7 @@ impl<'a> Context<'a> {
 
 impl ResolvedEntity<'_> {
     fn entity<'s>(&'s self, kind: &'s str, id: &'s str) -> Entity<'s> {
-        Entity { id, kind, roles: self.roles.as_slice(), attributes: self.attributes }
+        Entity { id, kind, roles: &self.roles, attributes: self.attributes }
     }
 }
 

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use strum::{IntoStaticStr, VariantArray};
 
 use super::context::Context;
+use super::held_roles::HeldRoles;
 use super::index::lists::LONG_LIST;
 use super::index::pieces::Dimension;
 use super::index::request_keys::RequestKeys;
@@ -16,7 +17,7 @@ use crate::base::time::Window;
 use crate::condition::error::EvalError;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::Semicolons;
-use crate::policy::roles::RoleSet;
+
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
@@ -105,10 +106,10 @@ fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> MatchResult {
     charge(budget, pattern, text).map(|()| pattern.matches(text))
 }
 
-fn holds_role(roles: &RoleSet<'_>, pattern: &Pattern, budget: &mut Budget) -> MatchResult {
+fn holds_role(roles: &HeldRoles<'_>, pattern: &Pattern, budget: &mut Budget) -> MatchResult {
     match pattern.literal() {
         Some(role) => budget.spend_on_text(8).map(|()| roles.contains(role)),
-        None => any(roles.as_slice(), |role| matches(pattern, role, budget)),
+        None => any(roles.iter(), |role| matches(pattern, role, budget)),
     }
 }
 
@@ -140,8 +141,8 @@ impl Context<'_> {
         budget: &mut Budget,
     ) -> Result<Option<SmallVec<[&'p T; 4]>>, OutOfSteps> {
         let roles = match dimension {
-            Dimension::Subject => self.subject.roles.as_slice().len(),
-            Dimension::ResourceRole => self.resource.roles.as_slice().len(),
+            Dimension::Subject => self.subject.roles.count(),
+            Dimension::ResourceRole => self.resource.roles.count(),
             _ => 0,
         };
         let Some(list) = self.long_lists.get(patterns).filter(|_| patterns.len() > 4 * roles)

@@ -4,6 +4,7 @@ mod call;
 pub mod combine;
 pub mod context;
 pub mod decision;
+mod held_roles;
 mod index;
 pub mod matching;
 pub mod name;

@@ -12,6 +12,7 @@ use super::{Engine, FalseRules};
 use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::condition::explain::Term;
+use crate::condition::scope::RoleList;
 use crate::pattern::Pattern;
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
@@ -140,7 +141,7 @@ fn roles(
             format!("granted{terms} at {}", policy.describe(grant.place)),
         )
     });
-    let inherited = entity.roles.as_slice().iter().flat_map(|role| {
+    let inherited = entity.roles.distinct().iter().flat_map(|role| {
         let parents = policy.inheritance.parents(role).iter();
         parents.map(move |parent| {
             (

@@ -49,21 +49,31 @@ impl Inheritance {
         self.0.iter().map(|(role, parents)| (&**role, parents.as_slice())).collect()
     }
 
-    /// Adds to `roles` every role that they inherit, directly or not, through the links that
+    /// Adds to `roles` every role that they or `sent` inherit, directly or not, through the links that
     /// `follows` accepts. Returns how many links it looked at.
     ///
     /// This walks the graph on each call. Storing each role's closure would take memory quadratic
     /// in the length of a chain of roles.
     pub fn expand<'a>(
         &'a self,
+        sent: &[String],
         roles: &mut RoleSet<'a>,
         mut follows: impl FnMut(&Parent) -> bool,
     ) -> usize {
-        let (mut next, mut links) = (0, 0);
-        while let Some(role) = roles.list.get(next).filter(|_| !self.0.is_empty()) {
+        if self.0.is_empty() {
+            return 0;
+        }
+        let mut links = 0;
+        let mut add_parents = |role: &str, roles: &mut RoleSet<'a>| {
             let parents = self.parents(role);
             parents.iter().filter(|it| follows(it)).for_each(|parent| roles.insert(&parent.role));
-            (next, links) = (next + 1, links + parents.len());
+            links += parents.len();
+        };
+        sent.iter().for_each(|role| add_parents(role, roles));
+        let mut next = 0;
+        while let Some(role) = roles.list.get(next).copied() {
+            add_parents(role, roles);
+            next += 1;
         }
         links
     }
@@ -80,7 +90,7 @@ impl Inheritance {
     ) -> RoleSet<'a> {
         let mut roles = RoleSet::default();
         roles.insert(role);
-        self.expand(&mut roles, follows);
+        self.expand(&[], &mut roles, follows);
         roles
     }
 
@@ -131,7 +141,7 @@ pub struct RoleSet<'a> {
 }
 
 impl<'a> RoleSet<'a> {
-    const SCAN_UP_TO: usize = 12;
+    pub const SCAN_UP_TO: usize = 12;
 
     pub fn insert(&mut self, role: &'a str) {
         let is_new = match &mut self.lookup {

@@ -86,7 +86,7 @@ impl<'a> Prover<'a> {
             .ok()?
             .map(|(_, rule)| rule)
             .collect();
-        self.try_spend(rules.len() + context.subject.roles.as_slice().len()).then_some(rules)
+        self.try_spend(rules.len() + context.subject.roles.count()).then_some(rules)
     }
 
     fn try_spend(&mut self, comparisons: usize) -> bool {

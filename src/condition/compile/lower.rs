@@ -108,7 +108,13 @@ impl<'c> Lowering<'c> {
         &mut self,
         trees: impl IntoIterator<Item = &'t IdedExpr>,
     ) -> Result<Vec<Expr>, TextError> {
-        trees.into_iter().map(|tree| self.expr(tree)).collect()
+        let trees = trees.into_iter();
+        // Collecting would leave room for at least four, in each of thousands of conditions.
+        let mut exprs = Vec::with_capacity(trees.size_hint().0);
+        for tree in trees {
+            exprs.push(self.expr(tree)?);
+        }
+        Ok(exprs)
     }
 
     fn name(&mut self, name: &str) -> Lowered {
@@ -169,6 +175,7 @@ impl<'c> Lowering<'c> {
         }
         Ok(match self.container(operand)? {
             Expr::Attribute(mut attribute) => {
+                attribute.keys.reserve_exact(1);
                 attribute.keys.push(key.to_owned());
                 Expr::Attribute(attribute)
             }
@@ -187,6 +194,7 @@ impl<'c> Lowering<'c> {
         }
         Ok(match self.container(operand)? {
             Expr::Attribute(mut attribute) => {
+                attribute.keys.reserve_exact(1);
                 attribute.keys.push(key.to_owned());
                 Expr::HasAttribute(attribute)
             }

@@ -158,7 +158,7 @@ impl<'a> Scope<'a> {
             (Root::Subject | Root::Resource, "id") => non_empty(entity.id),
             (Root::Subject | Root::Resource, "type") => non_empty(entity.kind),
             (Root::Subject | Root::Resource, "roles") => {
-                Some(ValueRef::List(List::Roles(entity.roles)))
+                Some(ValueRef::List(List::Roles(entity.roles.distinct())))
             }
             _ => self.layers(root).get(name).map(ValueRef::read).transpose()?,
         })

@@ -35,7 +35,7 @@ impl Compact {
         let alphabet = Alphabet::of(tree)?;
         let config = Config::new()
             .utf8(false)
-            .which_captures(WhichCaptures::Implicit)
+            .which_captures(WhichCaptures::None)
             .nfa_size_limit(Some(MAX_AUTOMATON_BYTES));
         let nfa = Compiler::new().configure(config).build_from_hir(&alphabet.rewrite(tree)).ok()?;
         let alphabet = alphabets.get(&alphabet).cloned().unwrap_or_else(|| Arc::new(alphabet));

@@ -32,8 +32,9 @@ impl RequestKeys<'_> {
             ),
             Dimension::Host => self.add_all(TextKind::Host, context.host()),
             Dimension::Tenant => self.add_all(TextKind::Tenant, [context.request.tenant.as_str()]),
-            Dimension::ResourceRole => self
-                .add_all(TextKind::ResourceRole, context.resource.roles.as_slice().iter().copied()),
+            Dimension::ResourceRole => {
+                self.add_all(TextKind::ResourceRole, context.resource.roles.iter())
+            }
         }?;
         probes::drop_repeats(self.keys, start);
         Ok(())
@@ -41,7 +42,7 @@ impl RequestKeys<'_> {
 
     fn add_subject(&mut self, context: &Context<'_>) -> Result<(), OutOfSteps> {
         self.add_all(TextKind::Id, [context.request.subject.id.as_str()])?;
-        self.add_all(TextKind::Role, context.subject.roles.as_slice().iter().copied())?;
+        self.add_all(TextKind::Role, context.subject.roles.iter())?;
         if self.probes[TextKind::Selector as usize].is_empty() {
             return Ok(());
         }

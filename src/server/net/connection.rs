@@ -19,6 +19,7 @@ use tokio::time::{sleep, timeout};
 
 use super::authority::AuthorityRewritingStream;
 use super::intake::STREAM_WINDOW;
+use super::paced::{Paced, Unstarted};
 use super::socket::Accepted;
 use super::tls::Tls;
 
@@ -102,14 +103,17 @@ impl<H: Handler> Connection<H> {
             activity.has_sent_request.store(true, Ordering::Relaxed);
             activity.in_flight.fetch_add(1, Ordering::Relaxed);
             let (handler, in_flight) = (self.handler.clone(), InFlight(Arc::clone(&activity)));
+            let unstarted = Unstarted::new();
             async move {
+                drop(unstarted);
                 let response = handler.handle(request).await;
                 drop(in_flight);
                 Ok::<_, Infallible>(response)
             }
         });
         let builder = builder(self.protocol);
-        let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+        let mut connection =
+            pin!(builder.serve_connection(TokioIo::new(Paced::new(stream)), service));
         let first_request_timeout = async {
             sleep(FIRST_REQUEST_TIMEOUT).await;
             if activity.has_sent_request.load(Ordering::Relaxed) {

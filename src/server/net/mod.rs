@@ -6,6 +6,7 @@ pub mod connection;
 pub mod intake;
 pub mod listeners;
 pub mod offload;
+mod paced;
 mod socket;
 pub mod tls;
 

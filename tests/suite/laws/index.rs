@@ -100,6 +100,28 @@ fn indexed_conditions_give_the_answers_and_missing_attributes_of_a_scan() {
 }
 
 #[test]
+fn a_request_with_many_roles_is_decided_as_one_with_few() {
+    let mut allowed = 0;
+    for_all(150, (policy(25), requests(60)), |(policy, requests)| {
+        let engine = compile(&policy);
+        for (request, _) in requests.iter() {
+            let mut padded = request.clone();
+            for entity in [&mut padded.subject, &mut padded.resource] {
+                entity.roles = [&entity.roles[..], &[String::new()]]
+                    .concat()
+                    .into_iter()
+                    .cycle()
+                    .take(40)
+                    .collect();
+            }
+            assert_eq!(answer(&engine, &padded), answer(&engine, request), "{request:?}");
+            allowed += usize::from(engine.decide(request).allowed());
+        }
+    });
+    assert!(allowed > 500);
+}
+
+#[test]
 fn padding_lists_until_they_are_looked_up_changes_no_answer() {
     let keys = [
         "subjects",
