@@ -93,6 +93,7 @@ impl Value {
         }
     }
 
+    #[inline]
     fn nests_deeper_than(&self, levels: usize) -> bool {
         match self.unshared() {
             Self::List(items) => {
@@ -202,6 +203,7 @@ impl Attributes {
     }
 
     /// Whether lists and maps nest more than `levels` deep. This map counts as the first level.
+    #[inline]
     pub(crate) fn nests_deeper_than(&self, levels: usize) -> bool {
         levels == 0 || self.entries.iter().any(|(_, value)| value.nests_deeper_than(levels - 1))
     }

@@ -62,6 +62,7 @@ impl Call {
     }
 
     /// Gives the next item budgets of its own.
+    #[inline]
     pub(super) fn begin_item(&mut self) -> Result<(), RequestError> {
         self.trial_failed = self.gave_up();
         self.enforced_work += self.enforced.work();

@@ -10,8 +10,9 @@ use super::held_roles::HeldRoles;
 use super::index::lists::LongLists;
 use super::name::ResourceName;
 use super::request::{self, Request};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::host;
+use crate::base::text::has_capitals;
 use crate::base::value::{Attributes, Value, as_integer, is_exact};
 use crate::condition::regex::RequestRegexes;
 use crate::condition::scope::{Entity, Layers, Scope};
@@ -65,36 +66,9 @@ impl<'a> Context<'a> {
         let name = ResourceName::new(resource, policy)?;
         let stored_resource = policy.resources.get(name.text());
 
-        let mut resolve = |sent: &'a request::Entity,
-                           stored: Option<&'a Stored>,
-                           defaults: &'a Attributes| {
-            let grants = stored.map_or(&[][..], |stored| &stored.grants);
-            let mut roles = HeldRoles::default();
-            roles.add_sent(&sent.roles);
-            for grant in grants {
-                let passes = grant.tenant().map_or(0, |pattern| pattern.passes());
-                budget.spend_on_text(4 + passes * tenant.len())?;
-                if grant.holds(tenant, now) {
-                    roles.add(&grant.role);
-                }
-            }
-            let links_followed = roles.inherit(&policy.inheritance, |parent| {
-                // If the steps run out here, the charge below refuses the request.
-                let cost = parent.tenant.as_ref().map(|it| 4 + it.passes() * tenant.len());
-                cost.is_none_or(|cost| budget.spend_on_text(cost).is_ok() && parent.holds(tenant))
-            });
-            let bytes: usize = sent.roles.iter().map(String::len).sum();
-            budget.spend_on_text(bytes + 16 * links_followed)?;
-            let attributes = Layers([
-                stored.map_or(&NO_ATTRIBUTES, |stored| &stored.attributes),
-                &sent.attributes,
-                defaults,
-            ]);
-            Ok::<_, RequestError>(ResolvedEntity { stored, roles, attributes })
-        };
-        Ok(Self {
-            subject: resolve(subject, stored_subject, &policy.defaults.subject)?,
-            resource: resolve(resource, stored_resource, &policy.defaults.resource)?,
+        let mut context = Self {
+            subject: ResolvedEntity::new(subject, stored_subject, &policy.defaults.subject),
+            resource: ResolvedEntity::new(resource, stored_resource, &policy.defaults.resource),
             action: lower(&request.action),
             policy,
             request,
@@ -103,7 +77,13 @@ impl<'a> Context<'a> {
             long_lists,
             regexes: RequestRegexes::default(),
             host: OnceCell::new(),
-        })
+        };
+        for (entity, sent) in [(&mut context.subject, subject), (&mut context.resource, resource)] {
+            if !sent.roles.is_empty() || entity.stored.is_some() {
+                entity.add_roles(&sent.roles, policy, tenant, now, budget)?;
+            }
+        }
+        Ok(context)
     }
 
     /// `environment.host` as `hosts` sees it. `None` if it is absent or is not a host.
@@ -155,7 +135,42 @@ impl<'a> Context<'a> {
     }
 }
 
-impl ResolvedEntity<'_> {
+impl<'a> ResolvedEntity<'a> {
+    #[inline]
+    fn new(
+        sent: &'a request::Entity,
+        stored: Option<&'a Stored>,
+        defaults: &'a Attributes,
+    ) -> Self {
+        let stored_attributes = stored.map_or(&NO_ATTRIBUTES, |stored| &stored.attributes);
+        let attributes = Layers([stored_attributes, &sent.attributes, defaults]);
+        Self { stored, roles: HeldRoles::default(), attributes }
+    }
+
+    fn add_roles(
+        &mut self,
+        sent: &'a [String],
+        policy: &'a Policy,
+        tenant: &str,
+        now: Timestamp,
+        budget: &mut Budget,
+    ) -> Result<(), OutOfSteps> {
+        self.roles.add_sent(sent);
+        for grant in self.stored.map_or(&[][..], |stored| &stored.grants) {
+            let passes = grant.tenant().map_or(0, |pattern| pattern.passes());
+            budget.spend_on_text(4 + passes * tenant.len())?;
+            if grant.holds(tenant, now) {
+                self.roles.add(&grant.role);
+            }
+        }
+        let links_followed = self.roles.inherit(&policy.inheritance, |parent| {
+            // If the steps run out here, the charge below refuses the request.
+            let cost = parent.tenant.as_ref().map(|it| 4 + it.passes() * tenant.len());
+            cost.is_none_or(|cost| budget.spend_on_text(cost).is_ok() && parent.holds(tenant))
+        });
+        budget.spend_on_text(sent.iter().map(String::len).sum::<usize>() + 16 * links_followed)
+    }
+
     fn entity<'s>(&'s self, kind: &'s str, id: &'s str) -> Entity<'s> {
         Entity { id, kind, roles: &self.roles, attributes: self.attributes }
     }
@@ -211,9 +226,5 @@ fn check_selected_values(
 }
 
 pub fn lower(text: &str) -> Cow<'_, str> {
-    if text.bytes().any(|byte| byte.is_ascii_uppercase()) {
-        Cow::Owned(text.to_ascii_lowercase())
-    } else {
-        Cow::Borrowed(text)
-    }
+    if has_capitals(text) { Cow::Owned(text.to_ascii_lowercase()) } else { Cow::Borrowed(text) }
 }

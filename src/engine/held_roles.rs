@@ -52,15 +52,18 @@ impl<'a> HeldRoles<'a> {
         self.many.len() + self.others.as_slice().len()
     }
 
-    pub fn contains(&self, role: &str) -> bool {
-        if self.many.is_empty() || self.scans.get() == MAX_SCANS {
-            return self.set().contains(role);
-        }
-        self.scans.update(|scans| scans + 1);
+    pub fn contains(&self, role: &[u8]) -> bool {
         // Groups often share their start, so the last byte tells most of them apart.
         let is_role =
-            |other: &String| other.as_bytes().last() == role.as_bytes().last() && other == role;
-        self.others.contains(role) || self.many.iter().any(is_role)
+            |other: &str| other.as_bytes().last() == role.last() && other.as_bytes() == role;
+        if self.count() > RoleSet::SCAN_UP_TO {
+            if self.scans.get() == MAX_SCANS {
+                return str::from_utf8(role).is_ok_and(|role| self.set().contains(role));
+            }
+            self.scans.update(|scans| scans + 1);
+        }
+        self.others.as_slice().iter().any(|it| is_role(it))
+            || self.many.iter().any(|it| is_role(it))
     }
 
     fn set(&self) -> &RoleSet<'a> {

@@ -107,7 +107,7 @@ fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> MatchResult {
 }
 
 fn holds_role(roles: &HeldRoles<'_>, pattern: &Pattern, budget: &mut Budget) -> MatchResult {
-    match pattern.literal() {
+    match pattern.literal_bytes() {
         Some(role) => budget.spend_on_text(8).map(|()| roles.contains(role)),
         None => any(roles.iter(), |role| matches(pattern, role, budget)),
     }

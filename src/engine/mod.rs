@@ -143,14 +143,18 @@ impl Engine {
         call: &mut Call,
         watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
-        match call.begin_item().and_then(|()| self.resolve(request, call.now, &mut call.enforced)) {
-            Ok(mut context) => {
+        if let Err(error) = call.begin_item() {
+            return error.into();
+        }
+        // Matched by reference, as a context is large to move.
+        match &mut self.resolve(request, call.now, &mut call.enforced) {
+            Ok(context) => {
                 std::mem::swap(&mut context.regexes, &mut call.regexes);
-                let decision = self.evaluate_rules(&context, call, watch);
+                let decision = self.evaluate_rules(context, call, watch);
                 std::mem::swap(&mut context.regexes, &mut call.regexes);
                 decision
             }
-            Err(error) => error.into(),
+            Err(error) => (*error).into(),
         }
     }
 

@@ -7,6 +7,7 @@ use super::decision::RequestError;
 use super::path;
 use super::request::Entity;
 use crate::base::budget::OutOfSteps;
+use crate::base::text::has_capitals;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::Policy;
 use crate::policy::rule::Effect;
@@ -51,12 +52,15 @@ pub struct Reading<'a> {
 pub fn parts(resource: &Entity) -> (&str, &str) {
     match (resource.kind.as_str(), resource.id.as_str()) {
         ("", id) if id.starts_with('/') => (PATH_TYPE, id),
-        ("", id) => id.split_once(':').unwrap_or(("", id)),
+        ("", id) => memchr::memchr(b':', id.as_bytes())
+            .and_then(|at| id.get(..at).zip(id.get(at + 1..)))
+            .unwrap_or(("", id)),
         typed => typed,
     }
 }
 
 impl<'a> ResourceName<'a> {
+    #[inline]
     pub fn new(resource: &'a Entity, policy: &Policy) -> Result<Self, RequestError> {
         let (kind, id) = parts(resource);
         let mut has_parameters = false;
@@ -74,7 +78,13 @@ impl<'a> ResourceName<'a> {
                 "a resource's type starts with `/`: a URL path goes in its id",
             ));
         } else {
-            smallvec![NameForm::of_parts(&resource.kind, &resource.id)]
+            // Without a type, the id has been split at its colon if it has one.
+            let has_colon = match (resource.kind.is_empty(), id.is_empty()) {
+                (true, _) => id.len() < resource.id.len(),
+                (false, true) => kind.contains(':'),
+                (false, false) => true,
+            };
+            SmallVec::from_buf([NameForm::of_parts(&resource.kind, &resource.id, has_colon)])
         };
         Ok(Self { kind, id, forms, has_parameters })
     }
@@ -156,20 +166,24 @@ impl NameForm {
         }
     }
 
-    fn of_parts(kind: &str, id: &str) -> Self {
+    fn of_parts(kind: &str, id: &str, has_colon: bool) -> Self {
         let mut long = String::with_capacity(kind.len() + id.len() + 1);
-        long.extend([kind, if kind.is_empty() || id.is_empty() { "" } else { ":" }, id]);
+        long += kind;
+        if !kind.is_empty() && !id.is_empty() {
+            long.push(':');
+        }
+        long += id;
         let own_length = long.len();
-        let variant_length = (!long.contains(':')).then(|| {
+        let variant_length = (!has_colon).then(|| {
             long.push(':');
             long.len()
         });
         Self::new(long, own_length, variant_length)
     }
 
+    #[inline]
     fn new(long: String, own_length: usize, variant_length: Option<usize>) -> Self {
-        let lower =
-            long.bytes().any(|byte| byte.is_ascii_uppercase()).then(|| long.to_ascii_lowercase());
+        let lower = has_capitals(&long).then(|| long.to_ascii_lowercase());
         Self { long, lower, own_length, variant_length }
     }
 

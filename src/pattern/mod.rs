@@ -94,7 +94,12 @@ impl Pattern {
 
     /// The one text that the pattern matches, if it has no wildcard.
     pub fn literal(&self) -> Option<&str> {
-        (self.form == Form::Exact).then(|| str::from_utf8(&self.code).ok()).flatten()
+        str::from_utf8(self.literal_bytes()?).ok()
+    }
+
+    /// As [`Self::literal`], without the cost of checking that it is UTF-8.
+    pub fn literal_bytes(&self) -> Option<&[u8]> {
+        (self.form == Form::Exact).then_some(&self.code)
     }
 
     /// What comes before its first wildcard.

@@ -129,9 +129,14 @@ impl Probes {
 /// whole branch twice.
 pub fn drop_repeats(keys: &mut KeyList, from: usize) {
     if keys.len() > from + 1 {
-        let mut added: KeyList = keys.drain(from..).collect();
-        added.sort_unstable();
-        added.dedup();
-        keys.extend_from_slice(&added);
+        keys[from..].sort_unstable();
+        let mut kept = from + 1;
+        for at in from + 1..keys.len() {
+            if keys[at] != keys[kept - 1] {
+                keys[kept] = keys[at];
+                kept += 1;
+            }
+        }
+        keys.truncate(kept);
     }
 }
