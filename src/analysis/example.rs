@@ -1,5 +1,8 @@
 //! Example requests for a rule.
 
+use crate::base::value::Value;
+use crate::condition::expr::{Attribute, Root};
+use crate::condition::requirement::required_values;
 use crate::engine::request::{Entity, Request};
 use crate::pattern::{Pattern, is_wildcard};
 use crate::policy::rule::Rule;
@@ -93,5 +96,30 @@ pub fn make_match(subject: &mut Entity, pattern: &SubjectPattern) {
         SubjectPattern::Selector(selector) => {
             subject.attributes.insert(&selector.attribute, example(&selector.pattern))
         }
+    }
+}
+
+/// Gives the request the values that the rule's condition requires, as in `resource.project == "p1"`.
+/// The index then passes over the rules that require others. Returns the attributes that it set.
+pub fn meet_requirements(request: &mut Request, rule: &Rule) -> Vec<Attribute> {
+    let required = rule.condition.iter().flat_map(|it| required_values(it.root()));
+    required
+        .map(|(attribute, value)| {
+            set_attribute(request, &attribute, &value);
+            attribute
+        })
+        .collect()
+}
+
+pub fn set_attribute(request: &mut Request, attribute: &Attribute, value: &Value) {
+    let entity =
+        if attribute.root == Root::Subject { &mut request.subject } else { &mut request.resource };
+    let texts = || value.items().iter().filter_map(Value::as_str).map(str::to_owned);
+    match (attribute.root, attribute.keys.first().map(String::as_str)) {
+        (Root::Environment, _) => request.environment.insert_below(&attribute.keys, value),
+        (_, Some("roles")) => entity.roles.extend(texts()),
+        (_, Some("id")) if entity.id == FILLER => entity.id = texts().next().unwrap_or_default(),
+        (_, Some("id")) => {}
+        _ => entity.attributes.insert_below(&attribute.keys, value),
     }
 }

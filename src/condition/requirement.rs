@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::error::Type;
 use super::eval::Evaluator;
 use super::eval::value::{Map, ValueRef};
-use super::expr::{Expr, Loop, LoopKind, Operator, Variable};
+use super::expr::{Attribute, Expr, Loop, LoopKind, Operator, Variable};
 use super::function::Function;
 use super::scope::Scope;
 use crate::base::budget::Budget;
@@ -155,6 +155,25 @@ impl<'a> Requirements<'a> {
             })
         })
     }
+}
+
+/// A value for each attribute of which the condition requires one.
+pub fn required_values(condition: &Expr) -> Vec<(Attribute, Value)> {
+    let mut requirements = Requirements::default();
+    let found = requirements.of(condition);
+    let value_for = |Requirement { operand, alternatives }: Requirement<'_>| {
+        let Operand { expr: Expr::Attribute(attribute), part, .. } =
+            requirements.operands.get(operand)?
+        else {
+            return None;
+        };
+        let value = match alternatives.first()? {
+            Value::Map(map) => map.iter().next()?.0.into(),
+            values => values.items().first()?.clone(),
+        };
+        Some((attribute.clone(), if *part == Part::Whole { value } else { vec![value].into() }))
+    };
+    found.into_iter().filter_map(value_for).collect()
 }
 
 /// What `a || b` requires: both sides must require something of the same operand.

@@ -191,7 +191,7 @@ impl Context<'_> {
         !rule.constraints().hosts.is_empty() && self.host().is_none()
     }
 
-    fn evaluate_condition(
+    pub fn evaluate_condition(
         &self,
         rule: &Rule,
         budget: &mut Budget,

@@ -37,3 +37,21 @@ fn coverage_counts_a_condition_that_the_index_knows_to_be_false() {
     folder.write("policy/main.test.yaml", format!("version: 1\ntests:\n{tests}"));
     folder.veto("test policy --min-coverage 100").expect(0, &[]);
 }
+
+#[test]
+fn check_compares_thousands_of_such_rules_without_giving_up() {
+    let folder = by_project(8_000);
+    let narrower = "id: again, effect: allow, subjects: '*', actions: read, resources: 'doc:*', condition: resource.project == 'p7' && subject.level > 2";
+    folder.write("policy/a.yaml", policy(&[narrower]));
+    let ran = folder.veto("check policy").expect(0, &["`again` adds nothing to `r7`"]);
+    assert!(!(ran.stdout + &ran.stderr).contains("too many rules overlap"));
+}
+
+#[test]
+fn diff_finds_the_one_value_among_thousands_for_which_a_change_matters() {
+    let folder = by_project(5_000);
+    let edited = folder.read("policy/main.yaml").replace("'p7'", "'p7' && subject.level > 2");
+    let diff = folder.write("new.yaml", edited).veto("diff policy new.yaml --format json").json();
+    assert_eq!(diff["verdict"], "only_narrows");
+    assert_eq!(diff["flips"][0]["request"]["resource"]["attributes"]["project"], "p7");
+}

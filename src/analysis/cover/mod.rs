@@ -13,11 +13,10 @@ use foldhash::HashSet;
 
 use self::conditions::Implications;
 use self::patterns::{covers, covers_resource};
-use super::example::RuleSlice;
+use super::example::{RuleSlice, meet_requirements};
 use crate::base::budget::Budget;
-use crate::engine::FalseRules;
-
-use crate::engine::{Engine, request::Request};
+use crate::engine::matching::ConditionResult;
+use crate::engine::{Engine, FalseRules};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
 use crate::policy::rule::{Constraints, Effect, Rule};
@@ -64,9 +63,7 @@ impl<'a> Prover<'a> {
             if whole.combinations() > MAX_SLICES { vec![whole] } else { whole.split().collect() };
         let mut found: Vec<&Rule> = Vec::new();
         for slice in slices {
-            // A rule that covers the slice matches every example of the slice. So it is among the
-            // index's candidates for this one example.
-            let mut candidates = self.candidates(&slice.example())?.into_iter();
+            let mut candidates = self.candidates(slice)?.into_iter();
             let wide = candidates
                 .find(|wide| wide.is_enforced() && eligible(wide) && self.covers(wide, slice))?;
             if !found.iter().any(|known| std::ptr::eq(*known, wide)) {
@@ -76,13 +73,22 @@ impl<'a> Prover<'a> {
         Some(found)
     }
 
-    fn candidates(&mut self, example: &Request) -> Option<Vec<&'a Rule>> {
+    /// A rule that covers the slice matches every example of the slice, and its condition is not
+    /// false where the slice's is not. So it is among the index's candidates for one example.
+    fn candidates(&mut self, slice: RuleSlice<'_>) -> Option<Vec<&'a Rule>> {
         self.try_spend(1).then_some(())?;
-        let budget = &mut Budget::default();
-        let context = self.wide.resolve(example, jiff::Timestamp::UNIX_EPOCH, budget).ok()?;
+        let (mut example, budget) = (slice.example(), &mut Budget::default());
+        let has_requirements = !meet_requirements(&mut example, slice.rule).is_empty();
+        let context = self.wide.resolve(&example, jiff::Timestamp::UNIX_EPOCH, budget).ok()?;
+        let mut may_hold = || {
+            let result = context.evaluate_condition(slice.rule, budget, &mut Vec::new());
+            result.is_ok_and(|it| it != ConditionResult::False)
+        };
+        let false_rules =
+            if has_requirements && may_hold() { FalseRules::Skip } else { FalseRules::Keep };
         let rules: Vec<_> = self
             .wide
-            .candidates(&context, FalseRules::Keep, budget)
+            .candidates(&context, false_rules, budget)
             .ok()?
             .map(|(_, rule)| rule)
             .collect();

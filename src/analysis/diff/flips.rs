@@ -7,7 +7,9 @@ use serde::Serialize;
 use super::change::{Change, SearchHint, Verdict};
 use super::guesses::{near_misses, overlap_example, stored_pairs, with_changed_items};
 use super::samples::{self, Samples};
-use crate::analysis::example::{FILLER, RuleSlice, example, make_match};
+use crate::analysis::example::{
+    FILLER, RuleSlice, example, make_match, meet_requirements, set_attribute,
+};
 use crate::base::time::Window;
 use crate::base::value::Value;
 use crate::condition::expr::Root;
@@ -25,8 +27,14 @@ const KNOWN_FLIPS: usize = 10;
 const MAX_OVERLAPS: usize = 2_000;
 const MAX_CHANGES: usize = 200;
 const GUESSES_PER_CHANGE: usize = 3_000;
+const MAX_GUESSES: usize = 150_000;
 /// How many random combinations of attribute values are tried for one request.
 const SAMPLES_PER_REQUEST: usize = 100;
+/// If more conditions than this match one request, random values would hardly meet the right one.
+const MAX_SAMPLED_CONDITIONS: usize = 64;
+/// Evaluating this many steps, or matching this many rules, uses up a further guess.
+const STEPS_PER_GUESS: usize = 1_000;
+const RULES_PER_GUESS: usize = 200;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Flip {
@@ -63,6 +71,8 @@ struct Search<'a> {
     flips: Vec<Flip>,
     /// The items by which the lists in the changed rule's condition differ.
     changed_values: Vec<Value>,
+    /// Whether too many conditions have matched one request to sample them all.
+    met_crowd: bool,
 }
 
 pub(super) fn find(
@@ -81,6 +91,7 @@ pub(super) fn find(
         flip_limit: 0,
         flips: Vec::new(),
         changed_values: Vec::new(),
+        met_crowd: false,
     };
     if changes.iter().any(|change| change.verdict != Verdict::NoChange) {
         let holders = changes.iter().filter_map(|it| {
@@ -93,12 +104,15 @@ pub(super) fn find(
     }
     let widening_first = [Verdict::MayWiden, Verdict::OnlyNarrows]
         .map(|verdict| changes.iter().filter(move |change| change.verdict == verdict));
+    let mut guesses_in_all = MAX_GUESSES;
     for change in widening_first.into_iter().flatten().take(MAX_CHANGES) {
+        let guesses = GUESSES_PER_CHANGE.min(guesses_in_all);
         (search.guesses_left, search.flip_limit) =
-            (GUESSES_PER_CHANGE, MAX_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
+            (guesses, MAX_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
         if !search.is_done() {
             search.follow(&change.hint);
         }
+        guesses_in_all -= guesses - search.guesses_left;
     }
     search.flips.sort_by_key(|flip| !flip.new.allowed);
     search.flips
@@ -135,7 +149,7 @@ impl<'a> Search<'a> {
                 if let [Some(old), Some(new)] = *versions {
                     self.changed_values = samples::changed_values([old, new]);
                     for request in with_changed_items([old, new]) {
-                        self.try_variations(&request, &windows);
+                        self.try_variations(new, &request, &windows);
                     }
                 }
                 self.try_examples_of(
@@ -232,12 +246,12 @@ impl<'a> Search<'a> {
             }
             let mut request = slice.example();
             adjust(&mut request);
-            self.try_variations(&request, windows);
+            self.try_variations(slice.rule, &request, windows);
         }
         for slice in slices().take(8) {
             for mut request in near_misses(slice) {
                 adjust(&mut request);
-                self.try_variations(&request, windows);
+                self.try_variations(slice.rule, &request, windows);
             }
             for other in
                 self.rules().filter(|other| other.effect != slice.rule.effect).take(MAX_OVERLAPS)
@@ -247,19 +261,19 @@ impl<'a> Search<'a> {
                 }
                 let Some(mut request) = overlap_example(slice, other) else { continue };
                 adjust(&mut request);
-                self.try_variations(&request, windows);
+                self.try_variations(slice.rule, &request, windows);
                 if let Some(subject) = other.subjects.first() {
                     make_match(&mut request.subject, subject);
-                    self.try_variations(&request, windows);
+                    self.try_variations(slice.rule, &request, windows);
                 }
             }
         }
     }
 
-    /// Tries the request with sample values for the attributes that the matching rules' conditions
-    /// read. It does so at the current time, and at each future start and end of `windows`. It
-    /// stops at the first flip.
-    fn try_variations(&mut self, request: &Request, windows: &[Window]) {
+    /// Tries a request that was made for `rule`, with sample values for the attributes that the
+    /// matching rules' conditions read. It does so at the current time, and at each future start and
+    /// end of `windows`. It stops at the first flip.
+    fn try_variations(&mut self, rule: &Rule, request: &Request, windows: &[Window]) {
         let edges = windows.iter().flat_map(|window| [window.not_before, window.expires]).flatten();
         for at in
             [self.now].into_iter().chain(edges.filter(|edge| *edge > self.now)).collect::<Vec<_>>()
@@ -267,50 +281,77 @@ impl<'a> Search<'a> {
             if self.is_done() {
                 return;
             }
-            let mut samples = Samples::default();
-            for engine in self.engines {
-                let _ = engine.decide_thoroughly(request, at, |_, rule, _| {
-                    rule.condition
-                        .iter()
-                        .for_each(|it| samples.add(it, request, &self.changed_values, at));
-                });
-            }
-            let samples = samples.finish();
-            let attempts = if samples.values.is_empty() && !samples.reads_clock {
-                1
-            } else {
-                SAMPLES_PER_REQUEST
-            };
-            for attempt in 0..attempts {
-                let mut request = request.clone();
-                for (attribute, values) in &samples.values {
-                    self.random
-                        .choice(values)
-                        .into_iter()
-                        .for_each(|value| samples::set(&mut request, attribute, value));
-                }
-                if samples.reads_tenant && request.tenant.is_empty() {
-                    FILLER.clone_into(&mut request.tenant);
-                }
-                let hours =
-                    if samples.reads_clock && attempt > 0 { self.random.i64(0..7 * 24) } else { 0 };
-                if self.is_done()
-                    || self.confirm(
-                        request,
-                        at.checked_add(SignedDuration::from_hours(hours)).unwrap_or(at),
-                    )
-                {
-                    return;
-                }
+            let mut request = request.clone();
+            let samples = self.samples(rule, &mut request, at);
+            if self.try_samples(&samples, &request, at) {
+                return;
             }
         }
     }
 
+    /// Among many rules that only their conditions tell apart, this gives the request the values
+    /// that `rule` requires, and samples only what is left.
+    fn samples(&mut self, rule: &Rule, request: &mut Request, at: Timestamp) -> Samples {
+        let mut conditions = Vec::new();
+        let mut fixed = if self.met_crowd { meet_requirements(request, rule) } else { Vec::new() };
+        if fixed.is_empty() {
+            for engine in self.engines {
+                let _ = engine.decide_thoroughly(request, at, |_, it, _| {
+                    conditions.extend(it.condition.as_deref())
+                });
+            }
+            self.use_up(conditions.len() / RULES_PER_GUESS);
+        }
+        if conditions.len() > MAX_SAMPLED_CONDITIONS {
+            (self.met_crowd, fixed) = (true, meet_requirements(request, rule));
+        }
+        if conditions.len() > MAX_SAMPLED_CONDITIONS || !fixed.is_empty() {
+            conditions = Vec::from_iter(rule.condition.as_deref());
+            for engine in self.engines {
+                let most = conditions.len() + MAX_SAMPLED_CONDITIONS / 2;
+                let _ = engine.decide_watched(request, &mut Call::at(at), |_, it, _| {
+                    conditions.extend(it.condition.as_deref())
+                });
+                conditions.truncate(most);
+            }
+        }
+        let mut samples = Samples::default();
+        conditions.iter().for_each(|it| samples.add(it, request, &self.changed_values, at));
+        samples.values.retain(|attribute, _| !fixed.contains(attribute));
+        samples.finish()
+    }
+
+    /// Returns whether it found a flip.
+    fn try_samples(&mut self, samples: &Samples, request: &Request, at: Timestamp) -> bool {
+        let is_fixed = samples.values.is_empty() && !samples.reads_clock;
+        (0..if is_fixed { 1 } else { SAMPLES_PER_REQUEST }).any(|attempt| {
+            let mut request = request.clone();
+            for (attribute, values) in &samples.values {
+                let value = self.random.choice(values);
+                value.into_iter().for_each(|value| set_attribute(&mut request, attribute, value));
+            }
+            if samples.reads_tenant && request.tenant.is_empty() {
+                FILLER.clone_into(&mut request.tenant);
+            }
+            let hours =
+                if samples.reads_clock && attempt > 0 { self.random.i64(0..7 * 24) } else { 0 };
+            let at = at.checked_add(SignedDuration::from_hours(hours)).unwrap_or(at);
+            !self.is_done() && self.confirm(request, at)
+        })
+    }
+
+    fn use_up(&mut self, guesses: usize) {
+        self.guesses_left = self.guesses_left.saturating_sub(guesses);
+    }
+
     fn confirm(&mut self, request: Request, at: Timestamp) -> bool {
-        self.guesses_left = self.guesses_left.saturating_sub(1);
-        let [old, new] = self
-            .engines
-            .map(|engine| DecisionSummary::from(&engine.decide_in(&request, &mut Call::at(at))));
+        let [old, new] = self.engines.map(|engine| {
+            let call = &mut Call::at(at);
+            let decision = engine.decide_in(&request, call);
+            self.use_up(call.work() as usize / STEPS_PER_GUESS);
+            DecisionSummary::from(&decision)
+        });
+        self.use_up(1);
         let flips = old.allowed != new.allowed;
         let is_like = |flip: &Flip| {
             let (a, b) = (&flip.request, &request);

@@ -157,16 +157,3 @@ fn values_near(expr: &Expr, request: &Request, changed: &[Value]) -> Vec<Value> 
         _ => vec![FILLER.into(), FILLER.into(), "other".into(), 1.into(), 2.into()],
     }
 }
-
-pub fn set(request: &mut Request, attribute: &Attribute, value: &Value) {
-    let entity =
-        if attribute.root == Root::Subject { &mut request.subject } else { &mut request.resource };
-    let texts = || value.items().iter().filter_map(Value::as_str).map(str::to_owned);
-    match (attribute.root, attribute.keys.first().map(String::as_str)) {
-        (Root::Environment, _) => request.environment.insert_below(&attribute.keys, value),
-        (_, Some("roles")) => entity.roles.extend(texts()),
-        (_, Some("id")) if entity.id == FILLER => entity.id = texts().next().unwrap_or_default(),
-        (_, Some("id")) => {}
-        _ => entity.attributes.insert_below(&attribute.keys, value),
-    }
-}
