@@ -4,6 +4,7 @@ use super::json;
 use super::request::{Body, ProxiedRequest, Target, Via};
 use crate::base::limits::BODY_BYTES;
 use crate::base::value::Value;
+use crate::engine::wanted::Wanted;
 
 /// `true` if Envoy cut the body short, and `false` if it sent all of it. Envoy drops a client's own.
 const PARTIAL: &str = "x-envoy-auth-partial-body";
@@ -14,8 +15,8 @@ type Unreadable = &'static &'static str;
 
 impl ProxiedRequest<'_> {
     /// `None` only for a request that has no body.
-    pub(super) fn body_value(&self) -> Option<Value> {
-        self.read_body().unwrap_or_else(|why| Some(Value::Unreadable(why)))
+    pub(super) fn body_value(&self, wanted: &Wanted) -> Option<Value> {
+        self.read_body(wanted).unwrap_or_else(|why| Some(Value::Unreadable(why)))
     }
 
     /// The body, if the proxy sent all of one that is not empty.
@@ -34,7 +35,7 @@ impl ProxiedRequest<'_> {
             && self.headers.items(PARTIAL).all(|it| it == b"false")
     }
 
-    fn read_body(&self) -> Result<Option<Value>, Unreadable> {
+    fn read_body(&self, wanted: &Wanted) -> Result<Option<Value>, Unreadable> {
         if let Body::Sent([]) = self.body {
             return if self.has_no_body() {
                 Ok(None)
@@ -56,7 +57,7 @@ impl ProxiedRequest<'_> {
             return Err(&"the body is not declared as JSON in UTF-8");
         }
         // A body of `null` must not pass for no body.
-        let value = json::parse(bytes).filter(|value| *value != Value::Null);
+        let value = json::parse(bytes, wanted).filter(|value| *value != Value::Null);
         value
             .map(Some)
             .ok_or(&"the body is not valid JSON, is nested too deeply, or has a key twice")
@@ -84,6 +85,9 @@ pub fn is_assumed_bodiless(method: &[u8]) -> bool {
 /// `application/json` or `application/…+json`, with no charset but UTF-8. An app would decode
 /// another charset to other text than Veto reads.
 fn is_json(content_type: &[u8]) -> bool {
+    if content_type == b"application/json" {
+        return true;
+    }
     let content_type = String::from_utf8_lossy(content_type).to_ascii_lowercase();
     let mut parts = content_type.split(';').map(str::trim);
     let subtype = parts.next().and_then(|it| it.strip_prefix("application/"));

@@ -24,7 +24,7 @@ impl ProxiedRequest<'_> {
                 environment.insert(name, value);
             }
         };
-        set("body", &|| needed.body.then(|| self.body_value()).flatten());
+        set("body", &|| self.body_value(needed.body.as_ref()?));
         set("extensions", &|| Some(Value::Map(self.extensions.iter().copied().collect())));
         set("headers", &|| Some(self.header_values(needed).into()));
         set("host", &|| {

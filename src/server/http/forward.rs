@@ -19,7 +19,8 @@ pub const EXT_AUTHZ_PREFIX: &str = "/ext-authz";
 pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts, body: Incoming) -> Response<Reply> {
     let current = sidecar.current.get();
     // A proxy may announce a body and never send it, so this waits for one only if it is needed.
-    let is_needed = !body.is_end_stream() && current.as_ref().is_some_and(|it| it.needed.body);
+    let is_needed =
+        !body.is_end_stream() && current.as_ref().is_some_and(|it| it.needed.body.is_some());
     let body = match is_needed {
         true => Some(intake::read(head, body, Sender::Proxy, Framing::Plain).await),
         false => None,
