@@ -15,7 +15,7 @@ use crate::condition::eval::time;
 use crate::condition::eval::value::ValueRef;
 use crate::condition::expr::{Expr, Operator, Precomputed};
 use crate::condition::function::Function;
-use crate::condition::regex::{Alphabets, Matcher};
+use crate::condition::regex::{Matcher, RegexPool};
 
 /// What an expression is folded into.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,7 +30,7 @@ enum FoldKind {
 #[derive(Default)]
 pub struct Folding {
     folded: HashMap<(FoldKind, Expr), Expr>,
-    alphabets: Alphabets,
+    pool: RegexPool,
 }
 
 /// Builds a list expression. If every item is a small value that is known at load, the list is
@@ -142,10 +142,9 @@ impl Folding {
                 check_action_case(pair)?
             }
             (Function::Matches, [_, pattern]) => {
-                let mut alphabets = std::mem::take(&mut self.alphabets);
-                let folded =
-                    self.fold(FoldKind::Regex, pattern, |value| regex(value, &mut alphabets));
-                self.alphabets = alphabets;
+                let mut pool = std::mem::take(&mut self.pool);
+                let folded = self.fold(FoldKind::Regex, pattern, |value| regex(value, &mut pool));
+                self.pool = pool;
                 folded?
             }
             (Function::SetsIntersects, [_, set]) if is_long_list(set) => {
@@ -232,11 +231,11 @@ fn fold_time(function: Function, value: &Value) -> Result<Option<Precomputed>, T
     }
 }
 
-fn regex(value: &Value, alphabets: &mut Alphabets) -> Result<Precomputed, TextError> {
+fn regex(value: &Value, pool: &mut RegexPool) -> Result<Precomputed, TextError> {
     let matcher = value
         .as_str()
         .ok_or_else(|| "it is not a string".to_owned())
-        .and_then(|it| Matcher::new(it, alphabets));
+        .and_then(|it| Matcher::new(it, pool));
     matcher.map(Precomputed::Regex).map_err(|why| {
         let message = format!("{} is not a valid regex: {why}", quote(&value.to_string()));
         TextError::new(message, "the syntax is RE2's, without look-around or back-references")

@@ -43,6 +43,10 @@ impl Compact {
         Some(Self { searcher: BoundedBacktracker::new_from_nfa(nfa).ok()?, alphabet })
     }
 
+    pub fn bytes(&self) -> usize {
+        self.searcher.get_nfa().memory_usage()
+    }
+
     /// `None` if the search could not be run.
     pub fn is_match(&self, text: &str) -> Option<bool> {
         thread_local!(static SCRATCH: RefCell<Option<Cache>> = const { RefCell::new(None) });

@@ -2,6 +2,7 @@
 
 mod alphabet;
 mod compact;
+mod deferred;
 mod re2;
 
 use std::cell::RefCell;
@@ -9,10 +10,20 @@ use std::cell::RefCell;
 use regex::{Regex, RegexBuilder};
 use regex_syntax::hir::{Hir, HirKind};
 
-pub use self::compact::Alphabets;
-use self::compact::Compact;
+use self::compact::{Alphabets, Compact};
+use self::deferred::Deferred;
 use super::error::EvalError;
 use crate::base::budget::Budget;
+
+/// Once a policy's compiled regexes take this much, further ones are deferred if they can be.
+const MAX_KEPT_BYTES: usize = 16 << 20;
+
+/// What the regexes of one policy share.
+#[derive(Default)]
+pub struct RegexPool {
+    alphabets: Alphabets,
+    kept_bytes: usize,
+}
 
 #[derive(Debug)]
 pub struct Matcher {
@@ -25,26 +36,32 @@ pub struct Matcher {
 #[derive(Debug)]
 enum Program {
     Compact(Compact),
+    Deferred(Deferred),
     /// For the rare regex that has no compact form.
     Full(Regex),
 }
 
 impl Matcher {
-    pub fn new(pattern: &str, alphabets: &mut Alphabets) -> Result<Self, String> {
-        Self::with_size_limit(pattern, 2 << 20, alphabets)
+    pub fn new(pattern: &str, pool: &mut RegexPool) -> Result<Self, String> {
+        Self::with_size_limit(pattern, 2 << 20, pool)
     }
 
-    fn with_size_limit(
-        pattern: &str,
-        bytes: usize,
-        alphabets: &mut Alphabets,
-    ) -> Result<Self, String> {
+    fn with_size_limit(pattern: &str, bytes: usize, pool: &mut RegexPool) -> Result<Self, String> {
         let last_line = |error: String| {
             error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
         };
         let (pattern, tree) = translate(pattern).map_err(last_line)?;
-        let program = match Compact::new(&tree, alphabets) {
-            Some(compact) => Program::Compact(compact),
+        let program = match Compact::new(&tree, &mut pool.alphabets) {
+            Some(_)
+                if pool.kept_bytes > MAX_KEPT_BYTES
+                    && let Some(deferred) = Deferred::new(&pattern, &tree) =>
+            {
+                Program::Deferred(deferred)
+            }
+            Some(compact) => {
+                pool.kept_bytes += compact.bytes();
+                Program::Compact(compact)
+            }
             None => {
                 let built = RegexBuilder::new(&pattern).size_limit(bytes).build();
                 Program::Full(built.map_err(|error| last_line(error.to_string()))?)
@@ -57,6 +74,7 @@ impl Matcher {
         budget.spend(4 + text.len().saturating_mul(self.states) / 4)?;
         match &self.program {
             Program::Compact(regex) => regex.is_match(text).ok_or(UNUSABLE),
+            Program::Deferred(regex) => regex.is_match(text).ok_or(UNUSABLE),
             Program::Full(regex) => Ok(regex.is_match(text)),
         }
     }
@@ -90,7 +108,7 @@ impl RequestRegexes {
             known.is_some(),
         )?;
         if known.is_none() {
-            let matcher = Matcher::with_size_limit(pattern, 64 << 10, &mut Alphabets::default());
+            let matcher = Matcher::with_size_limit(pattern, 64 << 10, &mut RegexPool::default());
             all.push((pattern.to_owned(), matcher.ok()));
         }
         all.get(number).and_then(|(_, it)| it.as_ref()).ok_or(UNUSABLE)?.is_match(text, budget)

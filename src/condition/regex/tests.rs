@@ -65,9 +65,37 @@ fn a_regex_with_no_compact_form_still_matches() {
     let han: Vec<_> = ('一'..).take(200).map(String::from).collect();
     let words: Vec<_> = (0..20_000).map(|n| format!("w{n}x")).collect();
     for (pattern, text) in [(han.join("a|"), "一a"), (words.join("|"), "w19999x")] {
-        let matcher = super::Matcher::new(&pattern, &mut Alphabets::default()).unwrap();
+        let matcher = super::Matcher::new(&pattern, &mut Default::default()).unwrap();
         assert!(matches!(matcher.program, super::Program::Full(_)));
         let is_match = |text| matcher.is_match(text, &mut Default::default());
         assert_eq!((is_match(text), is_match("zzz")), (Ok(true), Ok(false)));
+    }
+}
+
+#[test]
+fn past_the_limit_a_regex_is_deferred_and_matches_as_before() {
+    let full = || super::RegexPool { kept_bytes: usize::MAX / 2, ..Default::default() };
+    let texts = ["ann@team.é", "@team.é", "ann@TEAM.é", "abcd", "wxyz", "abcdabcd", ""];
+    for (pattern, is_deferred) in [
+        ("^[^@]{1,64}@team[.]é$", true),
+        ("^(abcd)(abcd)?$", true),
+        ("(?i)@team", false),
+        ("abcd|wxyz", false),
+        ("^(abcd)*$", false),
+    ] {
+        let matcher = super::Matcher::new(pattern, &mut full()).unwrap();
+        assert_eq!(
+            matches!(matcher.program, super::Program::Deferred(_)),
+            is_deferred,
+            "{pattern}"
+        );
+        for text in texts {
+            let expected = regex::Regex::new(pattern).unwrap().is_match(text);
+            assert_eq!(
+                matcher.is_match(text, &mut Default::default()),
+                Ok(expected),
+                "{pattern} {text}"
+            );
+        }
     }
 }
