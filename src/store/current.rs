@@ -50,6 +50,11 @@ pub fn retire<T>(old: Option<Arc<T>>) {
         std::thread::sleep(Duration::from_millis(1));
     }
     drop(old);
+    release_memory();
+}
+
+/// Returns the memory that this thread has freed to the operating system.
+pub fn release_memory() {
     #[expect(unsafe_code, reason = "mimalloc has no safe way to ask for this")]
     // SAFETY: `mi_collect` takes no pointer, and may be called from any thread at any time.
     unsafe {

@@ -15,6 +15,7 @@ use super::intake::{BUSY, LARGE_BYTES, Message};
 use crate::base::limits::{MESSAGE_BYTES, STACK_BYTES};
 use crate::engine::Call;
 use crate::engine::decision::RequestError;
+use crate::store::current::release_memory;
 use crate::store::reload::yield_to_requests;
 
 const THREADS: usize = 4;
@@ -111,7 +112,13 @@ async fn answer_on_thread<J: Job>(
         // The thread holds the share and the message, since it runs on if the caller goes away.
         let attempt = POOL.as_ref().ok_or(FAILED)?.spawn_blocking(move || {
             let ((job, message), _share) = (&*shared, share);
-            serving.block_on(job.attempt(&message.bytes, Allowance { in_place: false, bytes }))
+            let answer =
+                serving.block_on(job.attempt(&message.bytes, Allowance { in_place: false, bytes }));
+            // Otherwise each of these threads would keep the memory of the largest call that it has run.
+            if bytes > MESSAGE_BYTES / 4 {
+                release_memory();
+            }
+            answer
         });
         match attempt.await.or(Err(FAILED))? {
             Ok(answer) => return Ok(answer),
