@@ -24,3 +24,12 @@ pub const STEPS: u64 = 2_000_000;
 
 /// Steps of evaluation for all the items of one batch or list of actions.
 pub const CALL_STEPS: u64 = 100_000_000;
+
+/// Columns of a request for a plan, and entries of its `absent`.
+pub const PLAN_COLUMNS: usize = 1_000;
+/// The name of a column, a table or an attribute in such a request.
+pub const NAME_BYTES: usize = 256;
+/// Comparisons and listed values in a plan.
+pub const PLAN_SIZE: usize = 100_000;
+/// A plan's SQL and parameters. gRPC clients take a response of up to 4 MiB by default.
+pub const SQL_BYTES: usize = 3 * MIB;

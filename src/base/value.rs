@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 /// 2^53. From this number up, a double cannot tell neighbouring integers apart: 2^53 + 1 is rounded
 /// to 2^53. Two different ids could then compare as equal, so conditions refuse to read such
 /// numbers.
-const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
+pub const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
 
 pub fn is_exact(number: f64) -> bool {
     number.abs() < FIRST_INEXACT

@@ -3,6 +3,7 @@
 //! Trees are equal when they have the same structure, whatever the layout, quotes or redundant
 //! brackets of their source. Cloning is cheap, as values are shared.
 
+use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -222,6 +223,19 @@ impl Operator {
             Self::GreaterOrEqual => Self::Less,
             _ => return None,
         })
+    }
+
+    /// Whether the comparison is true of operands in this order. False for `in` and arithmetic.
+    pub fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::NotEqual => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::LessOrEqual => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::GreaterOrEqual => order.is_ge(),
+            _ => false,
+        }
     }
 
     pub fn is_comparison(self) -> bool {

@@ -24,6 +24,14 @@ impl From<Timestamp> for Instant {
 }
 
 impl Instant {
+    /// The first and the last, in nanoseconds since 1970.
+    pub const NANOS: (i128, i128) =
+        (*RANGE.start() as i128 * 1_000_000_000, (*RANGE.end() as i128 + 1) * 1_000_000_000 - 1);
+
+    pub fn nanos(self) -> i128 {
+        self.0.as_nanos()
+    }
+
     pub fn after_1970(span: SignedDuration) -> Option<Self> {
         let second = span.as_secs() - i64::from(span.subsec_nanos() < 0);
         RANGE.contains(&second).then_some(Self(span))

@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::error::Type;
 use super::eval::Evaluator;
 use super::eval::value::{Map, ValueRef};
-use super::expr::{Attribute, Expr, Loop, LoopKind, Operator, Variable};
+use super::expr::{Attribute, Expr, Loop, LoopKind, Operator, Root, Variable};
 use super::function::Function;
 use super::scope::Scope;
 use crate::base::budget::Budget;
@@ -28,6 +28,7 @@ pub struct Operand {
     part: Part,
     /// The type of the values that it is compared with.
     kind: Type,
+    pub reads_resource: bool,
 }
 
 /// Which part of an operand is compared.
@@ -122,7 +123,7 @@ impl<'a> Requirements<'a> {
     fn of_exists(&mut self, each: &'a Loop) -> Vec<Requirement<'a>> {
         let of_test = each.test.as_ref().map(|test| self.for_result(test, true));
         let of_range = |Requirement { operand, alternatives }| {
-            let Operand { expr, part, kind } = self.operands.get(operand)?;
+            let Operand { expr, part, kind, .. } = self.operands.get(operand)?;
             let is_item = matches!(expr, Expr::Local(_, name) if *name == each.variable);
             let kind = (is_item && *part == Part::Whole).then_some(*kind)?;
             let operand = self.position(&each.range, Part::ItemsOrKeys, kind)?;
@@ -147,10 +148,13 @@ impl<'a> Requirements<'a> {
     fn position(&mut self, expr: &'a Expr, part: Part, kind: Type) -> Option<usize> {
         let expr = expr.inlined();
         *self.positions.entry((expr, part, kind)).or_insert_with(|| {
-            let mut is_shared = true;
-            expr.walk(&mut |it| is_shared &= !matches!(it, Expr::Param(_)));
+            let (mut is_shared, mut reads_resource) = (true, false);
+            expr.walk(&mut |it| {
+                is_shared &= !matches!(it, Expr::Param(_));
+                reads_resource |= it.attribute().is_some_and(|it| it.root == Root::Resource);
+            });
             is_shared.then(|| {
-                self.operands.push(Operand { expr: expr.clone(), part, kind });
+                self.operands.push(Operand { expr: expr.clone(), part, kind, reads_resource });
                 self.operands.len() - 1
             })
         })

@@ -61,9 +61,14 @@ impl Call {
         self.enforced_work + self.enforced.work() + self.dry_run_work + self.dry_run.work()
     }
 
+    /// The budget of the current item.
+    pub fn budget(&mut self) -> &mut Budget {
+        &mut self.enforced
+    }
+
     /// Gives the next item budgets of its own.
     #[inline]
-    pub(super) fn begin_item(&mut self) -> Result<(), RequestError> {
+    pub fn begin_item(&mut self) -> Result<(), RequestError> {
         self.trial_failed = self.gave_up();
         self.enforced_work += self.enforced.work();
         self.dry_run_work += self.dry_run.work();

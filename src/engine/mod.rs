@@ -35,6 +35,7 @@ use crate::base::limits::CALL_STEPS;
 use crate::base::source::SourceFile;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
+use crate::policy::stored::Stored;
 
 /// One compiled revision of a policy. It never changes, and any number of threads may share it.
 #[derive(Debug)]
@@ -198,6 +199,29 @@ impl Engine {
     ) -> Result<impl Iterator<Item = (usize, &Rule)> + use<'_>, OutOfSteps> {
         let positions = self.index.candidates(context, false_rules, budget)?.into_iter();
         Ok(positions.map(|position| (position as usize, &self.policy.rules[position as usize])))
+    }
+
+    /// The rules that may match a resource whose name has this start, as in `document:`.
+    #[expect(clippy::indexing_slicing, reason = "as above")]
+    pub(crate) fn candidates_for_type(
+        &self,
+        context: &Context<'_>,
+        name_start: &str,
+        budget: &mut Budget,
+    ) -> Result<impl Iterator<Item = &Rule> + use<'_>, OutOfSteps> {
+        let positions = self.index.candidates_for_type(context, name_start, budget)?.into_iter();
+        Ok(positions.map(|position| &self.policy.rules[position as usize]))
+    }
+
+    /// The stored resources of one type, by id.
+    pub(crate) fn stored_of_type(&self, name_start: &str) -> impl Iterator<Item = (&str, &Stored)> {
+        let names = self.index.types(&self.policy).stored(name_start);
+        names.filter_map(|(name, id)| Some((id, self.policy.resources.get(name)?)))
+    }
+
+    /// Until then, a plan has to go through the whole policy first.
+    pub(crate) fn has_planned(&self) -> bool {
+        self.index.types.get().is_some()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Role inheritance, and the set of roles that someone holds.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -33,20 +34,27 @@ impl std::fmt::Display for Parent {
 
 /// Each declared role and the roles that it inherits directly.
 #[derive(Debug, Default)]
-pub struct Inheritance(HashMap<Box<str>, Vec<Parent>>);
+pub struct Inheritance {
+    parents: HashMap<Box<str>, Vec<Parent>>,
+    /// Only plans need it, so it is built when first asked for.
+    heirs: OnceLock<Heirs>,
+}
+
+/// From each inherited role to the roles that inherit it directly, each with its link.
+type Heirs = BTreeMap<Box<str>, Vec<(Box<str>, Parent)>>;
 
 impl Inheritance {
     pub fn declare(&mut self, role: &str, parents: Vec<Parent>) {
-        self.0.entry(role.into()).or_default().extend(parents);
+        self.parents.entry(role.into()).or_default().extend(parents);
     }
 
     pub fn parents(&self, role: &str) -> &[Parent] {
-        self.0.get(role).map_or(&[], Vec::as_slice)
+        self.parents.get(role).map_or(&[], Vec::as_slice)
     }
 
     /// In order of name.
     pub fn declared(&self) -> BTreeMap<&str, &[Parent]> {
-        self.0.iter().map(|(role, parents)| (&**role, parents.as_slice())).collect()
+        self.parents.iter().map(|(role, parents)| (&**role, parents.as_slice())).collect()
     }
 
     /// Adds to `roles` every role that they or `sent` inherit, directly or not, through the links that
@@ -60,7 +68,7 @@ impl Inheritance {
         roles: &mut RoleSet<'a>,
         mut follows: impl FnMut(&Parent) -> bool,
     ) -> usize {
-        if self.0.is_empty() {
+        if self.parents.is_empty() {
             return 0;
         }
         let mut links = 0;
@@ -74,6 +82,38 @@ impl Inheritance {
         while let Some(role) = roles.list.get(next).copied() {
             add_parents(role, roles);
             next += 1;
+        }
+        links
+    }
+
+    fn heirs(&self) -> &Heirs {
+        self.heirs.get_or_init(|| {
+            let mut heirs = Heirs::new();
+            for (heir, parents) in &self.parents {
+                for link in parents {
+                    heirs.entry(link.role.clone()).or_default().push((heir.clone(), link.clone()));
+                }
+            }
+            heirs
+        })
+    }
+
+    /// The roles that some role inherits, in order of name.
+    pub fn inheritable(&self) -> impl Iterator<Item = &str> {
+        self.heirs().keys().map(|role| &**role)
+    }
+
+    /// Adds to `roles` every role that inherits one of them in the tenant, directly or not. Returns
+    /// how many links it looked at.
+    pub fn add_heirs<'a>(&'a self, roles: &mut RoleSet<'a>, tenant: &str) -> usize {
+        let (mut next, mut links) = (0, 0);
+        while let Some(role) = roles.list.get(next).copied() {
+            let heirs = self.heirs().get(role).map_or(&[][..], Vec::as_slice);
+            heirs
+                .iter()
+                .filter(|(_, link)| link.holds(tenant))
+                .for_each(|(it, _)| roles.insert(it));
+            (next, links) = (next + 1, links + heirs.len());
         }
         links
     }

@@ -1,7 +1,7 @@
 //! Evaluating a tree against a request.
 
 mod functions;
-mod operators;
+pub mod operators;
 mod optional;
 mod strings;
 pub mod time;
@@ -44,6 +44,11 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         missing: &'r mut Vec<String>,
     ) -> Self {
         Self { scope, params, locals: Vec::new(), budget, missing, variables: None }
+    }
+
+    /// For an expression inside loops: the current item of each, the outermost first.
+    pub fn with_locals(self, locals: Vec<ValueRef<'a>>) -> Self {
+        Self { locals, ..self }
     }
 
     pub fn truth(&mut self, expr: &'a Expr) -> Result<bool, EvalError> {

@@ -26,8 +26,10 @@ pub(super) mod pieces;
 mod probes;
 pub(super) mod request_keys;
 mod tree;
+mod types;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
@@ -37,6 +39,7 @@ use self::pieces::Dimension;
 use self::probes::{KeyList, ProbesByKind};
 use self::request_keys::RequestKeys;
 use self::tree::{Node, SplitBy, Tree};
+use self::types::Types;
 use super::context::Context;
 use crate::base::budget::{Budget, OutOfSteps};
 use crate::policy::Policy;
@@ -55,6 +58,8 @@ pub struct Index {
     tree: Tree,
     probes: ProbesByKind,
     pub long_lists: LongLists,
+    /// Only plans need it, so it is built when first asked for.
+    pub types: OnceLock<Types>,
 }
 
 /// Whether a lookup also finds the matching rules whose condition is known to be false.
@@ -67,6 +72,8 @@ pub enum FalseRules {
 struct Lookup<'a, 'f> {
     index: &'a Index,
     context: &'a Context<'f>,
+    /// For a plan, how the name of every row starts. No more is known of the resource.
+    name_start: Option<&'a str>,
     budget: &'a mut Budget,
     /// `None` if operands are not to be evaluated.
     operand_budget: Option<Budget>,
@@ -81,7 +88,7 @@ struct Lookup<'a, 'f> {
 impl Index {
     pub fn new(policy: &Policy) -> Self {
         let (tree, root, probes) = build::tree(policy);
-        Self { root, tree, probes, long_lists: LongLists::new(policy) }
+        Self { root, tree, probes, long_lists: LongLists::new(policy), types: OnceLock::new() }
     }
 
     pub fn skips_false_rules(&self) -> bool {
@@ -95,11 +102,37 @@ impl Index {
         false_rules: FalseRules,
         budget: &mut Budget,
     ) -> Result<Candidates, OutOfSteps> {
+        self.look_up(context, None, false_rules, budget)
+    }
+
+    /// The same for any resource whose name has this start, whatever its roles and attributes.
+    pub fn candidates_for_type(
+        &self,
+        context: &Context<'_>,
+        name_start: &str,
+        budget: &mut Budget,
+    ) -> Result<Candidates, OutOfSteps> {
+        self.look_up(context, Some(name_start), FalseRules::Skip, budget)
+    }
+
+    pub fn types(&self, policy: &Policy) -> &Types {
+        self.types.get_or_init(|| Types::new(policy))
+    }
+
+    #[inline]
+    fn look_up(
+        &self,
+        context: &Context<'_>,
+        name_start: Option<&str>,
+        false_rules: FalseRules,
+        budget: &mut Budget,
+    ) -> Result<Candidates, OutOfSteps> {
         let (keys, ranges, operand_ranges, found) = Default::default();
         let operand_budget = (false_rules == FalseRules::Skip).then(|| Budget::of(OPERAND_STEPS));
         let mut lookup = Lookup {
             index: self,
             context,
+            name_start,
             budget,
             operand_budget,
             keys,
@@ -159,8 +192,19 @@ impl Lookup<'_, '_> {
             return Ok(range.clone());
         }
         let start = self.keys.len();
-        RequestKeys { probes: &self.index.probes, keys: &mut self.keys, budget: self.budget }
-            .collect(self.context, dimension)?;
+        let types = || self.index.types(self.context.policy);
+        match (self.name_start, dimension) {
+            (Some(start), Dimension::Resource) => {
+                types().add_resource_keys(start, &mut self.keys, self.budget)?
+            }
+            (Some(_), Dimension::ResourceRole) => self.keys.extend_from_slice(types().role_keys()),
+            _ => RequestKeys {
+                probes: &self.index.probes,
+                keys: &mut self.keys,
+                budget: self.budget,
+            }
+            .collect(self.context, dimension)?,
+        }
         let range = start as u32..self.keys.len() as u32;
         self.ranges[dimension as usize] = Some(range.clone());
         Ok(range)
@@ -173,6 +217,9 @@ impl Lookup<'_, '_> {
             return range.clone();
         }
         let (tree, start) = (&self.index.tree, self.keys.len());
+        if self.name_start.is_some() && tree.operands[operand as usize].reads_resource {
+            return None;
+        }
         // A deny's condition may be tried with two readings of a path.
         let known = self.context.name.ids(Effect::Deny).try_for_each(|id| {
             let add = &mut |bytes: &[u8]| self.keys.push(value_key(bytes));
