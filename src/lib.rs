@@ -38,6 +38,7 @@ mod engine;
 pub mod fuzz;
 mod observe;
 mod pattern;
+pub mod plan;
 mod policy;
 pub mod proto;
 mod proxy;

@@ -8,8 +8,8 @@ use syn::visit::Visit;
 use crate::support::repository;
 
 /// A folder of `src/` may use only those before it. These do no I/O.
-const PURE: [&str; 8] =
-    ["base", "yaml", "pattern", "condition", "policy", "engine", "proxy", "analysis"];
+const PURE: [&str; 9] =
+    ["base", "yaml", "pattern", "condition", "policy", "engine", "plan", "proxy", "analysis"];
 const OTHERS: [&str; 6] = ["store", "tokens", "observe", "proto", "server", "cli"];
 
 /// A file, by its module path, such as `["engine", "index"]`.

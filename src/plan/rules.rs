@@ -1,0 +1,211 @@
+//! For which rows one rule applies.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+use strum::VariantArray;
+
+use super::columns::ID;
+use super::error::PlanError;
+use super::filter::{Filter, Gap, Operand};
+use super::partial::Partial;
+use super::partial::term::Term;
+use super::patterns::{Remainder, capture};
+use super::row::Row;
+use super::truth::Truth;
+use crate::base::budget::{Budget, OutOfSteps};
+use crate::base::text::quote;
+use crate::condition::eval::value::ValueRef;
+use crate::engine::context::Context;
+use crate::engine::matching::RuleField;
+use crate::pattern::Pattern;
+use crate::policy::rule::{Effect, Rule};
+
+type Params<'a> = SmallVec<[(&'a str, Term<'a>); 1]>;
+
+/// Whether the request satisfies all of the rule that does not depend on the row.
+pub fn matches_request(
+    context: &Context<'_>,
+    rule: &Rule,
+    budget: &mut Budget,
+) -> Result<bool, OutOfSteps> {
+    for &field in RuleField::VARIANTS {
+        let is_skipped = match field {
+            RuleField::Resources | RuleField::ResourceRoles | RuleField::ExceptResources => true,
+            RuleField::Actions | RuleField::Subjects | RuleField::Enabled => false,
+            RuleField::NotBefore
+            | RuleField::Expires
+            | RuleField::Tenants
+            | RuleField::Hosts
+            | RuleField::ExceptSubjects
+            | RuleField::ExceptActions => rule.constraints.is_none(),
+        };
+        if !is_skipped && !context.satisfies(rule, field, budget)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+pub struct RulePlanner<'a, 'c, 'r> {
+    pub context: &'a Context<'c>,
+    /// How the name of every row starts, as in `document:`.
+    pub name_start: &'a str,
+    pub row: &'a Row<'a>,
+    pub rule: &'a Rule,
+    pub budget: &'r mut Budget,
+}
+
+impl<'a> RulePlanner<'a, '_, '_> {
+    /// Whether the rule matches a row and its condition holds. The rule must
+    /// [match the request](matches_request).
+    pub fn plan(mut self, missing: &mut Vec<String>) -> Result<Truth, PlanError> {
+        let (rule, constraints) = (self.rule, self.rule.constraints());
+        let mut matches = self.matches_any(&rule.resources)?;
+        if !constraints.except_resources.is_empty() && !matches.is(false) {
+            matches = Truth::all([matches, !self.matches_any(&constraints.except_resources)?]);
+        }
+        if !constraints.resource_roles.is_empty() && !matches.is(false) {
+            let gap = |pattern: &Pattern| gap_in(rule, pattern);
+            let has_role = self.row.roles.matches(&constraints.resource_roles, gap, self.budget);
+            matches = Truth::all([matches, has_role]);
+        }
+        if matches.is(false) {
+            return Ok(false.into());
+        }
+        let mut holds = self.condition(missing)?;
+        if self.context.lacks_host_for(rule) && !holds.is(false) {
+            missing.push("environment.host".to_owned());
+            holds.yes = Filter::FALSE;
+        }
+        let truth = Truth::all([matches, holds]);
+        self.budget.spend(truth.size())?;
+        let is_forgotten = |gap: &Gap| matches!(gap, Gap::Forgotten(_));
+        match truth.yes.find_gap(is_forgotten).or_else(|| truth.no.find_gap(is_forgotten)) {
+            Some(Gap::Forgotten(name)) => Err(forgotten(rule, name)),
+            _ => Ok(truth),
+        }
+    }
+
+    fn condition(&mut self, missing: &mut Vec<String>) -> Result<Truth, OutOfSteps> {
+        let Self { row, rule, .. } = *self;
+        let Some(condition) = &rule.condition else { return Ok(true.into()) };
+        let mut evaluate = |params: &[_], budget: &mut Budget| {
+            let mut lacked = Vec::new();
+            let truth =
+                Partial::new(row, rule, params, budget, &mut lacked).truth(condition.root());
+            missing.append(&mut lacked);
+            truth
+        };
+        if condition.params().is_empty() {
+            return Ok(evaluate(&[], self.budget));
+        }
+        // The condition is tried under each pattern that matches.
+        let mut truths = Vec::new();
+        for pattern in &rule.resources {
+            let with_id = (self.matches_with_id(pattern)?, self.params(pattern));
+            for (matches, params) in self.matches_without_id(pattern)?.into_iter().chain([with_id])
+            {
+                if !matches.is(false) {
+                    truths.push(Truth::all([matches, evaluate(&params, self.budget)]));
+                }
+            }
+        }
+        Ok(Truth::any(truths))
+    }
+
+    fn matches_any(&mut self, patterns: &'a [Pattern]) -> Result<Truth, OutOfSteps> {
+        let mut truths = SmallVec::<[Truth; 2]>::new();
+        let mut ids = Vec::new();
+        for pattern in patterns {
+            let rest = pattern.code().strip_prefix(self.name_start.as_bytes());
+            if pattern.is_any() || rest == Some(&[crate::pattern::STAR]) {
+                return Ok(true.into());
+            }
+            // A rule may list thousands of ids, so those are gathered into one test.
+            match pattern.literal().and_then(|it| it.strip_prefix(self.name_start)) {
+                Some(id) if !id.is_empty() && self.row.columns.field(ID).is_some() => {
+                    self.budget.spend(4 + id.len() / 4)?;
+                    ids.push(super::filter::Constant::Text(id.into()));
+                }
+                _ => {
+                    let without_id = self.matches_without_id(pattern)?.map(|(it, _)| it);
+                    let both =
+                        Truth::any([self.matches_with_id(pattern)?].into_iter().chain(without_id));
+                    truths.extend(Some(both).filter(|it| !it.is(false)));
+                }
+            }
+        }
+        if let Some(id) = self.row.columns.field(ID).filter(|_| !ids.is_empty()) {
+            let is_listed = self.row.columns.dialect.one_of(&Operand::Field(id), ids);
+            truths.insert(0, is_listed.or_false_if_null(id));
+        }
+        Ok(Truth::any(truths))
+    }
+
+    /// Whether the row has an id, and the pattern matches its name.
+    fn matches_with_id(&mut self, pattern: &'a Pattern) -> Result<Truth, OutOfSteps> {
+        let mut ways = Remainder::after(pattern, self.name_start, self.budget)?;
+        ways.retain(|way| !way.matches_only_empty());
+        if ways.is_empty() {
+            return Ok(false.into());
+        }
+        let Some(id) = self.row.columns.field(ID) else {
+            return Ok(match ways.iter().any(|way| way.matches_all()) {
+                true => true.into(),
+                false => Rc::new(Gap::Forgotten(ID.to_owned())).into(),
+            });
+        };
+        self.budget.spend(ways.len() * (32 + pattern.code().len()))?;
+        let (text, dialect) = (Operand::Field(id), self.row.columns.dialect);
+        let gap = || gap_in(self.rule, pattern);
+        let matches = Truth::any(ways.iter().map(|way| way.test(&text, dialect, gap)));
+        Ok(match ways.iter().any(|way| way.matches_empty()) {
+            true => Truth::all([self.row.has_id(id), matches]),
+            false => matches.or_false_if_null(id),
+        })
+    }
+
+    /// The name of a row without an id is its type alone. `None` if the pattern does not match that.
+    fn matches_without_id(
+        &mut self,
+        pattern: &'a Pattern,
+    ) -> Result<Option<(Truth, Params<'a>)>, OutOfSteps> {
+        let Some(id) = self.row.columns.field(ID) else { return Ok(None) };
+        let mut found = None;
+        self.context.name.any_reading(pattern, Effect::Allow, |reading| {
+            self.budget.spend_on_text(16 + pattern.passes() * reading.text.len())?;
+            found = reading.captures(pattern);
+            Ok(found.is_some())
+        })?;
+        let known = |(name, text)| (name, Term::Known(ValueRef::Text(text)));
+        Ok(found.map(|it| (!self.row.has_id(id), it.into_iter().map(known).collect())))
+    }
+
+    fn params(&self, pattern: &'a Pattern) -> Params<'a> {
+        let columns = self.row.columns;
+        let term = match columns.field(ID) {
+            None => Term::Gap(Rc::new(Gap::Forgotten(ID.to_owned()))),
+            Some(id) => capture(pattern, self.name_start, &Operand::Field(id), columns.dialect)
+                .map_or_else(|| Term::Gap(gap_in(self.rule, pattern)), Term::Operand),
+        };
+        pattern.names().iter().map(|name| (name.as_str(), term.clone())).collect()
+    }
+}
+
+fn gap_in(rule: &Rule, pattern: &Pattern) -> Rc<Gap> {
+    Rc::new(Gap::Untranslatable { rule_id: rule.id().to_owned(), term: pattern.to_string() })
+}
+
+fn forgotten(rule: &Rule, name: &str) -> PlanError {
+    let (rule, quoted) = (quote(rule.id()), quote(name));
+    PlanError::invalid(
+        "columns",
+        match name {
+            ID => format!("the rule {rule} needs each row's `id`: give its column"),
+            _ => format!(
+                "the rule {rule} needs to know whether a row has {quoted}: give its column or its value, or list it in `absent`"
+            ),
+        },
+    )
+}

@@ -1,0 +1,74 @@
+//! A plan as one decision, for the log and the metrics.
+
+use super::combine::Planned;
+use crate::engine::decision::{Cause, Decision};
+use crate::policy::Combining;
+use crate::policy::rule::{Effect, Rule};
+
+pub struct Summary<'e> {
+    combining: Combining,
+    /// The strongest allow that applies to some rows.
+    allow: Option<&'e Rule>,
+    /// The strongest deny that applies to all ordinary rows, and whether its condition holds for all.
+    deny: Option<(&'e Rule, bool)>,
+    audited: Vec<&'e Rule>,
+    /// Each with the tier of a rule that lacks it.
+    missing: Vec<(String, i64)>,
+}
+
+impl<'e> Summary<'e> {
+    pub fn new(combining: Combining) -> Self {
+        Self { combining, allow: None, deny: None, audited: Vec::new(), missing: Vec::new() }
+    }
+
+    /// `is_ordinary` is false if the rule was planned for a stored resource.
+    pub fn add(&mut self, planned: &Planned<'e>, missing: Vec<String>, is_ordinary: bool) {
+        let Planned { rule, truth } = planned;
+        let tier = |rule| self.combining.tier(rule);
+        for entry in missing.into_iter().map(|name| (name, tier(rule))) {
+            if is_ordinary || !self.missing.contains(&entry) {
+                self.missing.push(entry);
+            }
+        }
+        if !planned.may_apply() {
+            return;
+        }
+        if rule.audit && !self.audited.iter().any(|it| std::ptr::eq(*it, *rule)) {
+            self.audited.push(rule);
+        }
+        let strength = |(rule, holds): (&'e Rule, bool)| (tier(rule), holds, rule.priority);
+        let deny = (*rule, truth.is(true));
+        match rule.effect {
+            Effect::Allow if self.allow.is_none_or(|it| rule.priority > it.priority) => {
+                self.allow = Some(rule)
+            }
+            Effect::Deny
+                if is_ordinary
+                    && truth.no.is(false)
+                    && self.deny.is_none_or(|it| strength(deny) > strength(it)) =>
+            {
+                self.deny = Some(deny)
+            }
+            _ => {}
+        }
+    }
+
+    /// `selects` is whether the plan selects all rows or none, or `None` if that depends on the row.
+    pub fn decide(self, selects: Option<bool>) -> Decision<'e> {
+        let (cause, rule) = match (selects, self.deny) {
+            (Some(false), Some((rule, true))) => (Cause::DenyRule, Some(rule)),
+            (Some(false), Some((rule, false))) => (Cause::ConditionError, Some(rule)),
+            (Some(false), None) => (Cause::NoMatch, None),
+            _ => (Cause::AllowRule, self.allow),
+        };
+        // Nothing is missed by a rule that a sure deny outranks.
+        let sure = self.deny.filter(|(_, holds)| *holds).map(|(it, _)| self.combining.tier(it));
+        let matters = |tier| selects != Some(true) && (selects.is_none() || Some(tier) > sure);
+        let missing = self.missing.into_iter().filter(|(_, tier)| matters(*tier));
+        let mut missing: Vec<_> = missing.map(|(name, _)| name).collect();
+        missing.sort_unstable();
+        missing.dedup();
+        let (error_reason, dry_run, eval_error) = Default::default();
+        Decision { cause, rule, missing, audited: self.audited, error_reason, dry_run, eval_error }
+    }
+}
