@@ -15,6 +15,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .btree_map(".")
         // Causes may be added.
         .enum_attribute(".veto.v1.Cause", "#[non_exhaustive]")
+        // A program that implements the server's trait must still compile once it gains a method.
+        .generate_default_stubs(true)
         .compile_fds(descriptors.clone())?;
 
     // For server reflection, which needs no comments.

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use super::environment::loggable;
-use super::record::{CallInfo, DecisionRecord};
+use super::record::{CallInfo, DecisionRecord, PlanRecord};
 use super::redact::Redaction;
 use crate::base::host;
 use crate::base::text::shorten;
@@ -37,6 +37,8 @@ struct Line<'a> {
     host: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     token: Option<RefusedToken<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    plan: Option<PlanRecord>,
     request: LoggedRequest<'a>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     missing_attributes: &'a [String],
@@ -165,6 +167,7 @@ pub fn write(
         token: info
             .identity_error
             .map(|it| RefusedToken { error: it.error.reason, details: it.details.as_deref() }),
+        plan: info.plan.filter(|_| decision.error_reason.is_none()),
         request: logged,
         missing_attributes: decision.missing_attributes(),
         redacted,

@@ -18,16 +18,18 @@ pub enum Door {
     ForwardAuth,
     OriginalAuth,
     ExtAuthz,
+    Plan,
 }
 
 impl Door {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Authorize,
         Self::Authzen,
         Self::Envoy,
         Self::ForwardAuth,
         Self::OriginalAuth,
         Self::ExtAuthz,
+        Self::Plan,
     ];
 
     pub fn name(self) -> &'static str {
@@ -38,6 +40,7 @@ impl Door {
             Self::ForwardAuth => "forward_auth",
             Self::OriginalAuth => "original_auth",
             Self::ExtAuthz => "ext_authz",
+            Self::Plan => "plan",
         }
     }
 }

@@ -8,6 +8,7 @@ use super::Door;
 use crate::engine::Engine;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
+use crate::plan::PlanKind;
 use crate::proxy::identity::IdentityError;
 use crate::proxy::request::ProxiedRequest;
 
@@ -22,13 +23,30 @@ pub struct CallInfo<'a> {
     /// At the proxy doors, what the proxy sent.
     pub proxied: Option<&'a ProxiedRequest<'a>>,
     pub identity_error: Option<&'a IdentityError>,
+    pub plan: Option<PlanRecord>,
+}
+
+/// What the log says of a plan, beside that it allows some rows or none.
+#[derive(Clone, Copy, serde::Serialize)]
+pub struct PlanRecord {
+    pub kind: PlanKind,
+    pub superset: bool,
 }
 
 impl<'a> CallInfo<'a> {
     /// A call that starts now.
     pub fn new(door: Door, engine: Option<&'a Engine>, traceparent: &'a str) -> Self {
         let (time, started) = (Timestamp::now(), Instant::now());
-        Self { door, time, started, engine, traceparent, proxied: None, identity_error: None }
+        Self {
+            door,
+            time,
+            started,
+            engine,
+            traceparent,
+            proxied: None,
+            identity_error: None,
+            plan: None,
+        }
     }
 }
 

@@ -39,7 +39,7 @@ fn wire_struct(attributes: &Attributes) -> Struct {
     }
 }
 
-fn wire_value(value: &Value) -> prost_types::Value {
+pub fn wire_value(value: &Value) -> prost_types::Value {
     let kind = match value {
         Value::Null | Value::Unreadable(_) => Kind::NullValue(NullValue::NullValue.into()),
         Value::Shared(value) => return wire_value(value),

@@ -3,6 +3,7 @@
 pub(crate) mod codec;
 pub(crate) mod convert;
 pub(crate) mod fields;
+pub(crate) mod plan;
 pub(crate) mod read;
 pub(crate) mod structs;
 

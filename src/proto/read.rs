@@ -22,11 +22,12 @@ pub struct Question<'a> {
     pub error: Option<RequestError>,
 }
 
-/// The two messages share their fields, but for the action.
+/// These messages share their first six fields, but for the action.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
     Authorize,
     ListActions,
+    Plan,
 }
 
 impl From<Malformed> for RequestError {
@@ -66,7 +67,9 @@ pub fn question<'a>(
         let field = field?;
         match (field.number, shape) {
             (1, _) => subject.add(field)?,
-            (2, Shape::Authorize) => field.text()?.clone_into(&mut question.request.action),
+            (2, Shape::Authorize | Shape::Plan) => {
+                field.text()?.clone_into(&mut question.request.action)
+            }
             (2, Shape::ListActions) => push(&mut question.candidates, field.text()?, BATCH_ITEMS),
             (3, _) => resource.add(field)?,
             (4, _) => field.text()?.clone_into(&mut question.request.tenant),
@@ -78,7 +81,9 @@ pub fn question<'a>(
     }
     let mut structs = StructReader::default();
     question.request.subject = entity(&subject, &wanted.subject, &mut structs)?;
-    question.request.resource = entity(&resource, &wanted.resource, &mut structs)?;
+    // A plan is refused if any attribute has both a value and a column, so it needs them all.
+    let of_resource = if shape == Shape::Plan { &Wanted::All } else { &wanted.resource };
+    question.request.resource = entity(&resource, of_resource, &mut structs)?;
     question.request.environment = structs.read(&environment, &wanted.environment)?;
     question.error = structs.met_too_deep.then_some(TOO_DEEP);
     Ok(question)
@@ -105,7 +110,7 @@ fn entity(
 }
 
 /// One past the limit is enough for the request to be refused.
-fn push(texts: &mut Vec<String>, text: &str, limit: usize) {
+pub fn push(texts: &mut Vec<String>, text: &str, limit: usize) {
     if texts.len() <= limit {
         texts.push(text.to_owned());
     }

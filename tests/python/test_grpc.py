@@ -45,7 +45,7 @@ def test_reflection_lists_the_services_and_our_envoy_fields_are_envoys(channel):
     }
     pool = descriptor_pool.DescriptorPool(database)
     service = pool.FindServiceByName("veto.v1.AuthorizationService")
-    assert list(service.methods_by_name) == ["Authorize", "AuthorizeBatch", "ListActions"]
+    assert list(service.methods_by_name) == ["Authorize", "AuthorizeBatch", "ListActions", "Plan"]
 
     def assert_subset(ours, theirs):
         wire = {ours.fields[0].TYPE_ENUM: ours.fields[0].TYPE_INT32}

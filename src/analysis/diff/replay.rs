@@ -23,6 +23,8 @@ struct Line {
     time: String,
     #[serde(default)]
     cause: String,
+    #[serde(default)]
+    door: String,
     ip: Option<String>,
     host: Option<String>,
     request: RequestJson,
@@ -41,6 +43,8 @@ pub struct Report {
     pub lacking_parameters: u64,
     /// Refused before there was a request to decide, such as for a bad token.
     pub undecided: u64,
+    /// Plans, which answer for a whole table and have no one resource to decide.
+    pub plans: u64,
     pub unreadable: u64,
     pub first_unreadable_line: Option<u64>,
     /// The largest first.
@@ -85,6 +89,7 @@ impl<'a> Replay<'a> {
                 self.report.unreadable += 1;
                 self.report.first_unreadable_line.get_or_insert(self.line_number);
             }
+            Some((_, line)) if line.door == "plan" => self.report.plans += 1,
             Some((_, line))
                 if ["invalid_token", "no_policy", "internal_error"].contains(&&*line.cause) =>
             {

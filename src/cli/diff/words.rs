@@ -113,6 +113,7 @@ pub fn replay_summary(report: &Report) -> String {
     );
     optional(report.lacking_parameters, "had `;parameters`, which are never logged");
     optional(report.undecided, "never reached the rules");
+    optional(report.plans, "asked for a plan, which is not replayed");
     optional(
         report.unreadable,
         &format!(

@@ -8,7 +8,8 @@ use hyper::body::Incoming;
 use tonic::Status;
 use tonic::body::Body;
 
-use super::frame::{self, Reply};
+use super::frame::{self, Reply, status};
+use super::plan;
 use crate::base::budget::Budget;
 use crate::base::limits::BATCH_ITEMS;
 use crate::engine::decision::{Cause, RequestError};
@@ -29,6 +30,7 @@ enum Method {
     Authorize,
     AuthorizeBatch,
     ListActions,
+    Plan,
 }
 
 struct Rpc {
@@ -45,20 +47,13 @@ impl From<RequestError> for Failure {
     }
 }
 
-fn status(cause: Cause, message: impl Into<String>) -> Status {
-    match cause {
-        Cause::NoPolicy => Status::unavailable(message),
-        Cause::InternalError => Status::internal(message),
-        _ => Status::invalid_argument(message),
-    }
-}
-
 pub async fn handle(sidecar: Arc<Sidecar>, request: http::Request<Incoming>) -> Response<Body> {
     let (head, body) = request.into_parts();
     let method = match head.uri.path().rsplit('/').next() {
         Some("Authorize") => Method::Authorize,
         Some("AuthorizeBatch") => Method::AuthorizeBatch,
         Some("ListActions") => Method::ListActions,
+        Some("Plan") => Method::Plan,
         _ => return Status::unimplemented("the service has no such method").into_http(),
     };
     let answered = match intake::read(&head, body, Sender::App, Framing::Grpc).await {
@@ -147,6 +142,16 @@ impl Attempt<'_> {
                 Ok(reply.finish())
             }
             Method::ListActions => Box::pin(self.list_actions(one(Shape::ListActions)?)).await,
+            Method::Plan => {
+                let (info, mut question) =
+                    (CallInfo { door: Door::Plan, ..self.info }, one(Shape::Plan)?);
+                if question.id.is_empty() {
+                    question.id = self.rpc.header("x-request-id");
+                }
+                let planned =
+                    plan::respond(&self.rpc.sidecar, info, question, message, self.allowance);
+                Ok(Reply::of(&Box::pin(planned).await?))
+            }
         }
     }
 
@@ -200,7 +205,7 @@ impl Attempt<'_> {
 
     /// A list grants nothing by itself, so only a refusal is logged.
     async fn list_actions(&self, question: Question<'_>) -> Result<Response<Body>, Failure> {
-        let mut call = self.allowance.call(self.info.time, BATCH_ITEMS);
+        let mut call = self.allowance.trial(self.info.time);
         let listed = guarded(|| {
             let engine = &self.revision.ok_or(RequestError::NO_POLICY)?.engine;
             question.error.map_or(Ok(()), Err)?;

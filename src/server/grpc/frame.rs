@@ -4,8 +4,10 @@ use http::header::CONTENT_TYPE;
 use http::{HeaderMap, HeaderValue, Response};
 use http_body_util::{BodyExt, Full};
 use prost::Message;
+use tonic::Status;
 use tonic::body::Body;
 
+use crate::engine::decision::Cause;
 use crate::proto::codec::PREFIX;
 
 /// `None` unless the body is exactly one message that is not compressed.
@@ -47,5 +49,14 @@ impl Reply {
         let mut response = Response::new(Body::new(body));
         response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/grpc"));
         response
+    }
+}
+
+/// The status with which an app is told of a refusal.
+pub fn status(cause: Cause, message: impl Into<String>) -> Status {
+    match cause {
+        Cause::NoPolicy => Status::unavailable(message),
+        Cause::InternalError => Status::internal(message),
+        _ => Status::invalid_argument(message),
     }
 }

@@ -5,6 +5,7 @@ mod envoy;
 pub mod envoy_request;
 mod frame;
 mod health;
+mod plan;
 mod reflection;
 
 use std::sync::Arc;

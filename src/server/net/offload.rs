@@ -62,7 +62,12 @@ impl<E> From<TooLong> for Failure<E> {
 impl Allowance {
     /// A single decision always gets all its steps in place, as it does at the proxy doors.
     pub fn call(self, now: Timestamp, items: usize) -> Call {
-        if self.in_place && items > 1 { Call::trial(now) } else { Call::at(now) }
+        if items > 1 { self.trial(now) } else { Call::at(now) }
+    }
+
+    /// A call that gives up early if it is in place.
+    pub fn trial(self, now: Timestamp) -> Call {
+        if self.in_place { Call::trial(now) } else { Call::at(now) }
     }
 
     pub fn require_thread(self) -> Result<(), TooLong> {
