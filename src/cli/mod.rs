@@ -7,6 +7,8 @@ mod eval;
 mod explain;
 mod health;
 mod output;
+mod plan;
+mod plan_answer;
 mod playground;
 mod serve;
 mod test;
@@ -34,6 +36,8 @@ enum Command {
     Serve(Box<serve::Args>),
     /// Decide one request
     Eval(Box<eval::Args>),
+    /// Print the SQL that selects the rows which a subject may act on
+    Plan(Box<plan::Args>),
     /// Report errors, and warnings about rules that are dead, too broad or likely mistaken
     Check(check::Args),
     /// Run the *.test.yaml files
@@ -68,6 +72,7 @@ pub fn main() -> ExitCode {
     let (result, as_json) = match Command::parse() {
         Command::Serve(args) => (serve::run(*args), false),
         Command::Eval(args) => (eval::run(&args), args.is_json()),
+        Command::Plan(args) => (plan::run(&args), args.is_json()),
         Command::Check(args) => (check::run(&args), false),
         Command::Test(args) => (test::run(&args), args.is_json()),
         Command::Diff(args) => (diff::run(&args), args.is_json()),

@@ -14,6 +14,12 @@ pub const WARN: Style = AnsiColor::Yellow.on_default().bold();
 pub const STRONG: Style = Style::new().bold();
 pub const FAINT: Style = Style::new().dimmed();
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
 /// The value is the exit code.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Exit {

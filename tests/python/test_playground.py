@@ -153,3 +153,20 @@ def test_warnings_and_the_fields_of_a_schema_follow_the_files(page, policy):
     page.get_by_label("subject.staff").select_option("true")
     page.get_by_role("button", name="Decide").click()
     expect(page.locator("#verdict")).to_contain_text("Allowed by a")
+
+
+def test_the_plan_view_names_a_forgotten_column_and_shows_sql_as_text(page):
+    page.get_by_label("Subject", exact=True).fill("alice")
+    page.get_by_label("Action", exact=True).fill("delete")
+    page.get_by_role("tab", name="Matrix").press("ArrowLeft")
+    page.get_by_label("Type of the rows").fill("document")
+    expect(page.locator("#plan")).to_contain_text("needs each row's `id`")
+
+    page.get_by_label("Columns, one a line").fill("id=id:string\nowner=<b>owner</b>:string")
+    page.get_by_label("Database").select_option("sqlite")
+    expect(page.locator("#plan-kind")).to_have_text("Some rows")
+    expect(page.locator("#plan pre")).to_contain_text("`<b>owner</b>` COLLATE BINARY = ?")
+    expect(page.locator("#plan ul")).to_contain_text('"alice"')
+
+    page.get_by_label("Subject", exact=True).fill("bob")
+    expect(page.locator("#plan-kind")).to_have_text("No rows")

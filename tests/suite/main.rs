@@ -39,6 +39,7 @@ mod layout;
 mod limits;
 mod listeners;
 mod metrics;
+mod plans;
 mod policy_tests;
 mod proxies;
 mod publishing;

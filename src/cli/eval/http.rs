@@ -41,7 +41,7 @@ fn header(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn claim(text: &str) -> Result<(String, Value), &'static str> {
-    super::request::key_and_value(text).map(|(name, value)| (name.to_owned(), value))
+    crate::cli::values::key_and_value(text).map(|(name, value)| (name.to_owned(), value))
 }
 
 impl Flags {

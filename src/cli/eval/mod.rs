@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 
 use super::answer::Answer;
-use super::output::{self, CommandError, Exit};
+use super::output::{self, CommandError, Exit, Format};
 use super::values;
 use crate::analysis::suite::Question;
 use crate::engine::Engine;
@@ -35,12 +35,6 @@ pub struct Args {
     http: http::Flags,
     #[command(flatten)]
     remote: remote::Flags,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 impl Args {

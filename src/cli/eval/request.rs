@@ -6,13 +6,11 @@ use std::path::{Path, PathBuf};
 use crate::analysis::suite::read::lone_request;
 use crate::base::limits::MESSAGE_BYTES;
 use crate::base::source::SourceFile;
-use crate::base::value::Value;
 use crate::cli::output::CommandError;
+use crate::cli::values::{AttributeFlag, attribute};
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
 use crate::store::snapshot::read_at_most;
-
-type AttributeFlag = (Vec<String>, Value);
 
 #[derive(clap::Args)]
 #[group(id = "direct", multiple = true)]
@@ -54,24 +52,6 @@ pub struct Flags {
     /// A YAML or JSON file, or - for stdin, with a request as in a test. Flags go on top of it
     #[arg(long, value_name = "FILE")]
     request: Option<PathBuf>,
-}
-
-/// `KEY=VALUE`, where the value is JSON or else text.
-pub fn key_and_value(text: &str) -> Result<(&str, serde_json::Value), &'static str> {
-    let (key, value) =
-        text.split_once('=').filter(|(key, _)| !key.is_empty()).ok_or("write KEY=VALUE")?;
-    match serde_json::from_str(value) {
-        Ok(json) => Ok((key, json)),
-        Err(_) if value.starts_with(['[', '{', '"']) => {
-            Err("the value starts like JSON and is not: write [\"a\",\"b\"], quoted for the shell")
-        }
-        Err(_) => Ok((key, value.into())),
-    }
-}
-
-fn attribute(text: &str) -> Result<AttributeFlag, &'static str> {
-    key_and_value(text)
-        .map(|(key, value)| (key.splitn(64, '.').map(str::to_owned).collect(), value.into()))
 }
 
 impl Flags {

@@ -11,14 +11,18 @@ use crate::analysis::suite::Question;
 use crate::analysis::suite::http::HttpRequest;
 use crate::analysis::warnings::{self, Warning};
 use crate::base::diagnostic::TextError;
+use crate::base::text::quote;
 use crate::base::time;
 use crate::cli::answer::Answer;
+use crate::cli::plan_answer::PlanAnswer;
+use crate::cli::values;
 use crate::condition::error::Type;
 use crate::condition::expr::Root;
 use crate::condition::types::Fields;
 use crate::engine::Engine;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
+use crate::plan::PlanRequest;
 use crate::policy::rule::Rule;
 use crate::policy::schema::Schema;
 use crate::store::current::Current;
@@ -31,6 +35,17 @@ struct DecideRequest {
     request: Option<RequestJson>,
     http: Option<HttpRequest>,
     #[serde(default)]
+    at: String,
+}
+
+#[derive(Deserialize)]
+struct PlanQuestion {
+    request: RequestJson,
+    /// Each as the value of `--column`.
+    columns: Vec<String>,
+    absent: Vec<String>,
+    dialect: String,
+    allow_superset: bool,
     at: String,
 }
 
@@ -115,6 +130,7 @@ pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, String>
     let unreadable = |error: serde_json::Error| error.to_string();
     match path {
         "/api/decide" => decide(engine, serde_json::from_slice(body).map_err(unreadable)?),
+        "/api/plan" => plan(engine, serde_json::from_slice(body).map_err(unreadable)?),
         "/api/rules" => Ok(rules(engine, &serde_json::from_slice(body).map_err(unreadable)?)),
         "/api/matrix" => Ok(json!(matrix(
             engine,
@@ -125,10 +141,30 @@ pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, String>
     }
 }
 
+fn explain(error: TextError) -> String {
+    format!("{}: {}", error.message, error.hint)
+}
+
+/// `None` if the field is empty.
+fn chosen_time(text: &str) -> Result<Option<Timestamp>, String> {
+    (!text.is_empty()).then(|| time::parse(text)).transpose().map_err(explain)
+}
+
+fn plan(engine: &Engine, question: PlanQuestion) -> Result<Value, String> {
+    let column =
+        |text: &String| values::column(text).map_err(|hint| format!("{}: {hint}", quote(text)));
+    let columns = question.columns.iter().map(column).collect::<Result<_, _>>()?;
+    let request = PlanRequest {
+        absent: question.absent,
+        allow_superset: question.allow_superset,
+        ..PlanRequest::new(question.request.into(), values::named(&question.dialect)?)
+    };
+    let now = chosen_time(&question.at)?.unwrap_or_else(Timestamp::now);
+    Ok(json!(PlanAnswer::new(engine, request, columns, now)?))
+}
+
 fn decide(engine: &Engine, question: DecideRequest) -> Result<Value, String> {
-    let at = (!question.at.is_empty()).then(|| time::parse(&question.at)).transpose();
-    let explain = |error: TextError| format!("{}: {}", error.message, error.hint);
-    let at = at.map_err(explain)?;
+    let at = chosen_time(&question.at)?;
     question.http.iter().try_for_each(HttpRequest::validate).map_err(explain)?;
     let asked = match (question.http.clone(), question.request) {
         (Some(http), _) => Question::Http(http),

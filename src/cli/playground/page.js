@@ -16,8 +16,10 @@
  * @typedef {{label: string, subject: Entity}} Column
  * @typedef {{resource_pattern: string, action_pattern: string, resource: Entity, action: string, environment: {host?: string}, cells: string[]}} Row
  * @typedef {{id: string, effect: string, enforced: boolean, place: string, fields: [string, string][]}} Rule
+ * @typedef {{kind: "none" | "all" | "some", sql: {predicate: string, parameters: unknown[]}, superset: boolean, missing_attributes: string[]}} Plan
  */
 
+const TABS = ["matrix", "rules", "plan"];
 const POLL_MILLISECONDS = 500;
 
 /** @param {string} id */
@@ -61,9 +63,10 @@ async function ask(path, question, show, showError) {
   }
 }
 
+/** The items typed into a field. @param {string} id */
+const list = (id, separator = ",") => byId(id).value.split(separator).map((item) => item.trim()).filter(Boolean);
+
 function readForm() {
-  /** @param {string} id */
-  const list = (id) => byId(id).value.split(",").map((item) => item.trim()).filter(Boolean);
   /** @param {string} id */
   const object = (id) => {
     try {
@@ -278,12 +281,40 @@ const showRules = () =>
     (message) => (byId("rules-note").textContent = message),
   );
 
+function readPlanForm() {
+  const { request, at } = readForm();
+  if (!request) throw new Error("A plan is not for a URL. Clear that field.");
+  if (!request.action || !byId("plan-type").value) throw new Error("Fill in an action and the type of the rows.");
+  return {
+    request: { ...request, resource: { type: byId("plan-type").value.trim() } },
+    columns: list("plan-columns", "\n"),
+    absent: list("plan-absent"),
+    dialect: byId("plan-dialect").value,
+    allow_superset: byId("plan-superset").checked,
+    at,
+  };
+}
+
+const showPlan = () =>
+  ask(
+    "/api/plan",
+    readPlanForm,
+    (/** @type {Plan} */ { kind, sql, superset, missing_attributes }) => {
+      const [style, words] = { none: ["denied", "No rows"], all: ["allowed", "All rows"], some: ["conditional", "Some rows"] }[kind];
+      const verdict = element("p", style, element("strong", "", words), superset && ", as a superset: check each row before showing it");
+      const missing = missing_attributes.length > 0 ? [element("p", "", `Missing attributes: ${missing_attributes.join(", ")}`)] : [];
+      const parameters = sql.parameters.map((value, at) => element("li", "", element("span", "faint", `${at + 1}: `), element("code", "", JSON.stringify(value))));
+      byId("plan").replaceChildren(Object.assign(verdict, { id: "plan-kind" }), ...missing, element("pre", "", `WHERE ${sql.predicate}`), element("ul", "", ...parameters));
+    },
+    (message) => byId("plan").replaceChildren(element("p", "", element("span", "tag unknown", "no plan"), message)),
+  );
+
 /** @param {number} rules */
 const counted = (rules) => (rules === 1 ? "1 rule" : `${rules} rules`);
 
 /** @param {string} chosen */
 function selectTab(chosen) {
-  for (const name of ["matrix", "rules"]) {
+  for (const name of TABS) {
     byId(`${name}-tab`).ariaSelected = String(name === chosen);
     byId(`${name}-tab`).tabIndex = name === chosen ? 0 : -1;
     byId(`${name}-panel`).hidden = name !== chosen;
@@ -299,7 +330,7 @@ function showState({ revision, rules, error, warnings, schema }) {
   byId("load-error").hidden = !error;
   byId("load-error-title").textContent = revision ? "The files do not load. The page shows the last good revision." : "The files do not load.";
   byId("load-error-text").textContent = error;
-  if (revision) void Promise.all([showMatrix(), showRules(), decide()]);
+  if (revision) void Promise.all([showMatrix(), showRules(), showPlan(), decide()]);
 }
 
 /** Follows the files for as long as the page is open. */
@@ -323,10 +354,14 @@ byId("copy").addEventListener("click", copyTest);
 byId("matrix").addEventListener("keydown", moveInMatrix);
 byId("matrix-panel").addEventListener("input", showMatrix);
 byId("rules-panel").addEventListener("input", showRules);
-for (const [name, other] of [["matrix", "rules"], ["rules", "matrix"]]) {
+byId("plan-panel").addEventListener("input", showPlan);
+byId("request").addEventListener("input", () => byId("plan-panel").hidden || showPlan());
+byId("plan-tab").addEventListener("focus", showPlan);
+for (const [at, name] of TABS.entries()) {
   byId(`${name}-tab`).addEventListener("click", () => selectTab(name));
   byId(`${name}-tab`).addEventListener("keydown", ({ key }) => {
-    if (key === "ArrowLeft" || key === "ArrowRight") selectTab(other);
+    const step = { ArrowLeft: TABS.length - 1, ArrowRight: 1 }[key];
+    if (step) selectTab(TABS[(at + step) % TABS.length]);
   });
 }
 void follow();
