@@ -1,11 +1,17 @@
-"""Tests that need a Python library: stock gRPC, JSON Schema, Kubernetes schemas and a browser."""
+"""Tests that need a Python library: stock gRPC, JSON Schema, Kubernetes schemas, database
+drivers and a browser."""
 
+import contextlib
+import functools
 import json
 import os
 import subprocess
 from pathlib import Path
 
+import databases
+import grpc
 import pytest
+from sidecar import Sidecar
 
 ROOT = Path(__file__).resolve().parents[2]
 VETO = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/veto"
@@ -30,10 +36,44 @@ def start():
 def listeners(process):
     """The addresses that a starting sidecar logs. The admin listener comes last."""
     found = {}
+    said = []
     for line in process.stderr:
-        entry = json.loads(line)
+        said.append(line)
+        entry = json.loads(line) if line.startswith("{") else {"message": line}
         if entry["message"] == "listening":
             found[entry["listener"]] = entry["address"]
         if "admin" in found:
             return found
-    raise AssertionError("the sidecar ended before it listened")
+    raise AssertionError("the sidecar ended before it listened:\n" + "".join(said))
+
+
+@pytest.fixture
+def serve(start, tmp_path_factory):
+    """Starts a sidecar on a policy, which is given as data."""
+    with contextlib.ExitStack() as channels:
+
+        def serve_one(policy):
+            path = tmp_path_factory.mktemp("policy") / "policy.yaml"
+            path.write_text(json.dumps({"version": 1, **policy}, ensure_ascii=False))
+            flags = ["--grpc", "127.0.0.1:0", "--admin", "127.0.0.1:0", "--log-decisions", "none"]
+            address = listeners(start(VETO, "serve", path, *flags))["grpc"]
+            return Sidecar(channels.enter_context(grpc.insecure_channel(address)))
+
+        yield serve_one
+
+
+@pytest.fixture(scope="session")
+def connect():
+    """Gives the database of a dialect. A server is started when it is first asked for."""
+    with contextlib.ExitStack() as running:
+
+        @functools.cache
+        def connect_to(dialect):
+            return databases.Database(dialect, running.enter_context(getattr(databases, dialect)()))
+
+        yield connect_to
+
+
+@pytest.fixture(params=databases.DIALECTS)
+def database(request, connect):
+    return connect(request.param)
