@@ -15,9 +15,9 @@ use anyhow::{Result, ensure};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const PARTS: [&str; 11] = [
-    "engine", "peers", "growth", "cpu", "latency", "batches", "memory", "messages", "policies",
-    "reload", "envoy",
+const PARTS: [&str; 12] = [
+    "engine", "peers", "growth", "cpu", "plans", "latency", "batches", "memory", "messages",
+    "policies", "reload", "envoy",
 ];
 
 fn main() -> Result<()> {
@@ -49,6 +49,9 @@ fn main() -> Result<()> {
     runtime.block_on(async {
         if wants("cpu") {
             wire::cpu::run(&mut targets).await?;
+        }
+        if wants("plans") {
+            wire::plans::run(&mut targets).await?;
         }
         if wants("latency") {
             wire::latency::run().await?;

@@ -6,15 +6,13 @@ use std::path::Path;
 
 use anyhow::Result;
 use prost::Message;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::calls::{Calls, allowed_rules, framed};
 use crate::workload::Shape;
 
-/// Returns the path of the configuration.
-pub fn write_files(folder: &Path, rules: usize, grpc: &str, http: &str) -> Result<String> {
-    let policies = folder.join("policies");
-    std::fs::create_dir(&policies)?;
+/// Each kind of resource, with its rules.
+pub fn base_policies(rules: usize) -> impl Iterator<Item = (String, Vec<Value>)> {
     let rule = |i: usize| {
         let rule = Shape::Base.rule(i);
         let mut entry = json!({"actions": [format!("read{}", i % 10)], "roles": [rule.role], "effect": if rule.denies { "EFFECT_DENY" } else { "EFFECT_ALLOW" }});
@@ -24,10 +22,23 @@ pub fn write_files(folder: &Path, rules: usize, grpc: &str, http: &str) -> Resul
         }
         entry
     };
-    for kind in 0..rules / 10 {
-        let policy = json!({"resource": format!("svc{kind}"), "version": "default", "rules": (10 * kind..10 * kind + 10).map(rule).collect::<Vec<_>>()});
+    (0..rules / 10)
+        .map(move |kind| (format!("svc{kind}"), (10 * kind..10 * kind + 10).map(rule).collect()))
+}
+
+/// Returns the path of the configuration.
+pub fn write_files(
+    folder: &Path,
+    kinds: impl Iterator<Item = (String, Vec<Value>)>,
+    grpc: &str,
+    http: &str,
+) -> Result<String> {
+    let policies = folder.join("policies");
+    std::fs::create_dir(&policies)?;
+    for (kind, rules) in kinds {
+        let policy = json!({"resource": kind, "version": "default", "rules": rules});
         std::fs::write(
-            policies.join(format!("svc{kind}.json")),
+            policies.join(format!("{kind}.json")),
             json!({"apiVersion": "api.cerbos.dev/v1", "resourcePolicy": policy}).to_string(),
         )?;
     }
@@ -49,7 +60,11 @@ pub fn calls(rules: usize) -> Calls {
         let resource =
             Some(Resource { kind: format!("svc{}", i / 10), id: "item-4711".to_owned(), attr });
         framed(&Request {
-            principal: Some(Principal { id: question.user, roles: question.roles }),
+            principal: Some(Principal {
+                id: question.user,
+                roles: question.roles,
+                attr: BTreeMap::new(),
+            }),
             resources: vec![Entry { actions: vec![format!("read{}", i % 10)], resource }],
         })
     };
@@ -67,6 +82,50 @@ pub fn calls(rules: usize) -> Calls {
     }
 }
 
+pub fn plans(requests: impl Iterator<Item = veto::Request>) -> Calls {
+    let request = |veto::Request { subject, action, resource, .. }| {
+        let attr = prost_types::Struct::from(subject.attributes).fields;
+        framed(&PlanRequest {
+            actions: vec![action],
+            principal: Some(Principal { id: subject.id, roles: subject.roles, attr }),
+            resource: Some(Resource { kind: resource.kind, ..Default::default() }),
+        })
+    };
+    const KIND_CONDITIONAL: i32 = 3;
+    let is_allowed = |bytes: &[u8]| {
+        PlanResponse::decode(bytes)
+            .is_ok_and(|it| it.filter.is_some_and(|it| it.kind == KIND_CONDITIONAL))
+    };
+    Calls {
+        path: "/cerbos.svc.v1.CerbosService/PlanResources",
+        bodies: requests.map(request).collect(),
+        checks_in_each: 1,
+        is_allowed,
+    }
+}
+
+#[derive(Message)]
+struct PlanRequest {
+    #[prost(message, optional, tag = "3")]
+    principal: Option<Principal>,
+    #[prost(message, optional, tag = "4")]
+    resource: Option<Resource>,
+    #[prost(string, repeated, tag = "7")]
+    actions: Vec<String>,
+}
+
+#[derive(Message)]
+struct PlanResponse {
+    #[prost(message, optional, tag = "5")]
+    filter: Option<Filter>,
+}
+
+#[derive(Message)]
+struct Filter {
+    #[prost(int32, tag = "1")]
+    kind: i32,
+}
+
 #[derive(Message)]
 struct Request {
     #[prost(message, optional, tag = "3")]
@@ -81,6 +140,8 @@ struct Principal {
     id: String,
     #[prost(string, repeated, tag = "3")]
     roles: Vec<String>,
+    #[prost(btree_map = "string, message", tag = "4")]
+    attr: BTreeMap<String, prost_types::Value>,
 }
 
 #[derive(Message)]

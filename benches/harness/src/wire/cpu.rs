@@ -46,6 +46,35 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
     for way in ToldApartBy::ALL {
         servers.push((way.name(), Server::told_apart_by(way, 10_000).await?));
     }
+    let (cpu, rate) =
+        compare("Under full load, at 10,000 rules unless stated", "Over the floor", &servers)
+            .await?;
+    for (at, limit) in [(1, 1.25), (2, 1.25), (3, 1.6), (4, 1.6), (11, 1.6)]
+        .into_iter()
+        .chain((12..servers.len()).map(|at| (at, 1.25)))
+    {
+        targets.at_most(
+            &format!("CPU over the floor: {}", servers[at].0),
+            cpu[at].over(&cpu[0]).median(),
+            limit,
+        );
+    }
+    targets.at_most(
+        "CPU with a repeated token over that without",
+        cpu[5].over(&cpu[2]).median(),
+        1.5,
+    );
+    targets.at_least("Checks/s over Cerbos, 1,000 rules", rate[8].over(&rate[9]).median(), 15.0);
+    Ok(())
+}
+
+/// Loads each server in turn, round after round, and prints a table that compares them with the
+/// first. Returns the CPU for a check and the checks in a second, by server.
+pub async fn compare(
+    title: &str,
+    ratio: &str,
+    servers: &[(&str, Server)],
+) -> Result<(Vec<Sample>, Vec<Sample>)> {
     let (mut cpu, mut rate) =
         (vec![Sample::default(); servers.len()], vec![Sample::default(); servers.len()]);
     // Round 0 warms up.
@@ -69,25 +98,9 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         ]
     };
     table(
-        "Under full load, at 10,000 rules unless stated",
-        &["Server", "Checks/s", "CPU for a check, µs", "Over the floor"],
+        title,
+        &["Server", "Checks/s", "CPU for a check, µs", ratio],
         servers.iter().enumerate().map(row),
     );
-    for (at, limit) in [(1, 1.25), (2, 1.25), (3, 1.6), (4, 1.6), (11, 1.6)]
-        .into_iter()
-        .chain((12..servers.len()).map(|at| (at, 1.25)))
-    {
-        targets.at_most(
-            &format!("CPU over the floor: {}", servers[at].0),
-            cpu[at].over(&cpu[0]).median(),
-            limit,
-        );
-    }
-    targets.at_most(
-        "CPU with a repeated token over that without",
-        cpu[5].over(&cpu[2]).median(),
-        1.5,
-    );
-    targets.at_least("Checks/s over Cerbos, 1,000 rules", rate[8].over(&rate[9]).median(), 15.0);
-    Ok(())
+    Ok((cpu, rate))
 }

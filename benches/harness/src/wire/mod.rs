@@ -10,6 +10,7 @@ pub mod footprint;
 pub mod latency;
 mod load;
 pub mod messages;
+pub mod plans;
 pub mod policies;
 pub mod process;
 pub mod reload;

@@ -60,14 +60,21 @@ impl Server {
     }
 
     pub async fn cerbos(rules: usize) -> Result<Self> {
+        Self::cerbos_with(cerbos::base_policies(rules), cerbos::calls(rules)).await
+    }
+
+    pub async fn cerbos_with(
+        policies: impl Iterator<Item = (String, Vec<serde_json::Value>)>,
+        calls: Calls,
+    ) -> Result<Self> {
         let (address, folder) = (free_address()?, tempfile::tempdir()?);
-        let config = cerbos::write_files(folder.path(), rules, &address, &free_address()?)?;
+        let config = cerbos::write_files(folder.path(), policies, &address, &free_address()?)?;
         Self::start(
             SERVER_CORE,
             program("CERBOS_BIN")?,
             &["server", "--config", &config, "--log-level", "error"],
             &address,
-            cerbos::calls(rules),
+            calls,
             folder,
         )
         .await
