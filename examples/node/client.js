@@ -1,29 +1,27 @@
 // A check, a batch, and loading only the attributes that a decision needs.
-// With policies/quickstart served, and after `npm install` here: node client.js [127.0.0.1:9191]
+// With policies/quickstart served, and veto-client installed: node client.js [127.0.0.1:9191 | unix:PATH]
 
-const veto = require("./veto.js").connect(process.argv[2] ?? "127.0.0.1:9191");
+const { Client } = require("veto-client");
 
-/** @param {string} subject @param {string} action @param {object} fields */
-const ask = (subject, action, fields = {}) => ({
-  subject: { id: subject },
-  action,
-  resource: { type: "document", id: "plan", attributes: { fields } },
-});
+const veto = new Client({ address: process.argv[2] });
+const resource = "document:plan";
+
+/** @param {string[]} names */
+function loader(names) {
+  console.log("loading:", ...names);
+  return { "resource.owner": "alice" };
+}
 
 async function main() {
-  console.log("check:", (await veto.authorize(ask("bob", "read"))).allowed);
+  await veto.require({ subject: "bob", action: "read", resource }, () => console.log("check: true"));
 
-  const { responses } = await veto.authorizeBatch([ask("alice", "read"), ask("mallory", "read")]);
-  console.log("batch:", ...responses.map((answer) => answer.allowed));
+  const { allowed } = await veto.batch(["alice", "mallory"].map((subject) => ({ subject, action: "read", resource })));
+  console.log("batch:", ...allowed);
 
-  let answer = await veto.authorize(ask("alice", "edit"));
-  if (answer.missingAttributes.includes("resource.owner")) {
-    console.log("loading: resource.owner");
-    const ownerFromTheDatabase = "alice";
-    // Attributes are a protobuf Struct: a plain {owner: "alice"} would be dropped in silence.
-    answer = await veto.authorize(ask("alice", "edit", { owner: { stringValue: ownerFromTheDatabase } }));
-  }
-  console.log("lazy:", answer.allowed);
+  await veto.check(
+    { subject: "alice", action: "edit", resource, loader },
+    { allow: () => console.log("lazy: true"), deny: ({ cause }) => console.log("lazy: false,", cause) },
+  );
 }
 
 void main();

@@ -1,30 +1,18 @@
-// Middleware that asks Veto about every request, and fails closed. It also fits Express's `app.use`.
-// With policies/quickstart served, and after `npm install` here: node middleware.js [127.0.0.1:9191 [PORT]]
+// An Express app behind middleware that asks Veto about every request.
+// With policies/quickstart served, and veto-client and express installed: node middleware.js [127.0.0.1:9191 [PORT]]
 
-const http = require("node:http");
-const veto = require("./veto.js").connect(process.argv[2] ?? "127.0.0.1:9191");
+const express = require("express");
+const { Client } = require("veto-client");
+const { authorize } = require("veto-client/express");
 
-/**
- * @param {http.IncomingMessage & {originalUrl?: string}} request
- * @param {http.ServerResponse} response
- * @param {() => void} next
- */
-async function guard(request, response, next) {
-  const question = {
-    // A stand-in for your own authentication. Never take the subject from the client's word.
-    subject: { id: request.headers["x-user"] },
-    action: request.method,
-    resource: { type: "path", id: request.originalUrl ?? request.url },
-  };
-  // An error or a timeout is no answer, and so no access.
-  const answer = await veto.authorize(question).catch(() => null);
-  if (answer?.allowed) return next();
-  response.writeHead(answer ? 403 : 503, { "content-type": "text/plain; charset=utf-8" });
-  response.end(answer ? answer.reason : "authorization is unavailable");
-}
+const app = express();
+const veto = new Client({ address: process.argv[2] });
 
-const server = http.createServer((request, response) => guard(request, response, () => response.end("hello from the app")));
-server.listen(Number(process.argv[3] ?? 8080), "127.0.0.1", () => {
+// A stand-in for your own authentication. Never take the subject from the client's word.
+app.use(authorize(veto, { subject: (/** @type {express.Request} */ request) => request.get("x-user") }));
+app.use((_, response) => response.send("hello from the app"));
+
+const server = app.listen(Number(process.argv[3] ?? 8080), "127.0.0.1", () => {
   const { port } = /** @type {import("node:net").AddressInfo} */ (server.address());
   console.log(`listening on 127.0.0.1:${port}`);
 });

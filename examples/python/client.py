@@ -1,41 +1,28 @@
 """A check, a batch, and loading only the attributes that a decision needs.
 
-With policies/quickstart served: python examples/python/client.py [127.0.0.1:9191 | unix:///PATH]
+With policies/quickstart served: python examples/python/client.py [127.0.0.1:9191 | unix:PATH]
 """
 
 import sys
-from typing import Any
 
-import grpc
-from veto_api import messages, services
+from veto_client import Client, Request
 
 DATABASE = {"plan": {"owner": "alice", "size": 12}}
 
 
-def ask(subject: str, action: str) -> Any:
-    return messages.AuthorizeRequest(
-        subject={"id": subject}, action=action, resource={"type": "document", "id": "plan"}
-    )
+def load(names: list[str]) -> dict[str, object]:
+    print("loading:", *names)
+    return {name: DATABASE["plan"].get(name.removeprefix("resource.")) for name in names}
 
 
-def main(address: str = "127.0.0.1:9191") -> None:
-    veto = services.AuthorizationServiceStub(grpc.insecure_channel(address))
+def main(address: str | None = None) -> None:
+    veto = Client(address)
+    print("check:", veto.check("bob", "read", "document:plan").allowed)
 
-    print("check:", veto.Authorize(ask("bob", "read"), timeout=5).allowed)
+    batch = veto.batch(Request(user, "read", "document:plan") for user in ["alice", "mallory"])
+    print("batch:", *(decision.allowed for decision in batch))
 
-    batch = messages.AuthorizeBatchRequest(requests=[ask("alice", "read"), ask("mallory", "read")])
-    print("batch:", *(answer.allowed for answer in veto.AuthorizeBatch(batch, timeout=5).responses))
-
-    request = ask("alice", "edit")
-    answer = veto.Authorize(request, timeout=5)
-    if answer.missing_attributes:
-        print("loading:", *answer.missing_attributes)
-        row = DATABASE[request.resource.id]
-        request.resource.attributes.update(
-            {key: row[key] for key in row if f"resource.{key}" in answer.missing_attributes}
-        )
-        answer = veto.Authorize(request, timeout=5)
-    print("lazy:", answer.allowed)
+    print("lazy:", veto.check("alice", "edit", "document:plan", loader=load).allowed)
 
 
 if __name__ == "__main__":

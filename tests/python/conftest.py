@@ -6,6 +6,7 @@ import functools
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import databases
@@ -15,6 +16,7 @@ from sidecar import Sidecar
 
 ROOT = Path(__file__).resolve().parents[2]
 VETO = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/veto"
+os.environ["VETO_BIN"] = str(VETO)
 
 
 @pytest.fixture
@@ -57,7 +59,7 @@ def serve(start, tmp_path_factory):
             path.write_text(json.dumps({"version": 1, **policy}, ensure_ascii=False))
             flags = ["--grpc", "127.0.0.1:0", "--admin", "127.0.0.1:0", "--log-decisions", "none"]
             address = listeners(start(VETO, "serve", path, *flags))["grpc"]
-            return Sidecar(channels.enter_context(grpc.insecure_channel(address)))
+            return Sidecar(address, channels.enter_context(grpc.insecure_channel(address)))
 
         yield serve_one
 
@@ -77,3 +79,31 @@ def connect():
 @pytest.fixture(params=databases.DIALECTS)
 def database(request, connect):
     return connect(request.param)
+
+
+@pytest.fixture
+def veto_policy():
+    """For the fixtures of the client package."""
+    return ROOT / "tests/fixtures/clients.yaml"
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    """The files of a self-signed certificate for loopback and of its key."""
+    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    extensions = ["subjectAltName=IP:127.0.0.1,DNS:localhost", "basicConstraints=CA:FALSE"]
+    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+    command += ["-out", cert, "-keyout", key, *(f"-addext={it}" for it in extensions)]
+    subprocess.run(command, check=True, capture_output=True)
+    return cert, key
+
+
+def logged(sidecar, text):
+    """The first line of the decision log that has the text."""
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        for line in sidecar.decision_log.read_text().split("\n")[:-1]:
+            if text in line:
+                return json.loads(line)
+        time.sleep(0.01)
+    raise AssertionError(f"{text} was never logged")

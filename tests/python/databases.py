@@ -122,6 +122,15 @@ class Database:
         self.connection.cursor().executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
 
     @property
+    def url(self):
+        """For SQLAlchemy. For SQLite, that is another database."""
+        if self.dialect == "postgresql":
+            return f"postgresql+psycopg://test@/postgres?host={self.connection.info.host}"
+        if self.dialect == "mysql":
+            return f"mysql+pymysql://root@/test?unix_socket={self.connection.unix_socket}"
+        return "sqlite://"
+
+    @property
     def options(self):
         """The `sql` field of a request for a plan."""
         placeholder = "UNSPECIFIED" if self.dialect == "sqlite" else "FORMAT"

@@ -1,13 +1,7 @@
 """Asking the built sidecar for plans and decisions."""
 
-import sys
-from pathlib import Path
-
-import grpc
 from google.protobuf import json_format
-
-sys.path.append(str(Path(__file__).resolve().parents[2] / "proto"))
-messages, services = grpc.protos_and_services("veto/v1/authorization.proto")
+from veto_client._generated import authorization_pb2 as messages
 
 
 def column(name, kind="string", **others):
@@ -25,11 +19,17 @@ def parameters(plan):
 
 
 class Sidecar:
-    def __init__(self, channel):
-        self.stub = services.AuthorizationServiceStub(channel)
+    def __init__(self, address, channel):
+        self.address, self.channel = address, channel
+
+    def call(self, method, request):
+        encoded = self.channel.unary_unary(f"/veto.v1.AuthorizationService/{method}")(
+            request.SerializeToString(), timeout=60
+        )
+        return getattr(messages, f"{method}Response").FromString(encoded)
 
     def plan(self, **request):
-        return self.stub.Plan(messages.PlanRequest(**request), timeout=60)
+        return self.call("Plan", messages.PlanRequest(**request))
 
     def allows(self, resources, **request):
         """For each resource, whether `Authorize` allows it."""
@@ -38,4 +38,4 @@ class Sidecar:
             item = batch.requests.add()
             item.CopyFrom(shared)
             item.resource.CopyFrom(resource)
-        return [it.allowed for it in self.stub.AuthorizeBatch(batch, timeout=60).responses]
+        return [it.allowed for it in self.call("AuthorizeBatch", batch).responses]

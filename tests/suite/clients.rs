@@ -54,13 +54,13 @@ fn script(interpreter: &str, path: String) -> Command {
 }
 
 #[test]
-#[ignore = "needs Python with grpcio"]
+#[ignore = "needs the Python client"]
 fn python() {
     assert_examples(|name| script("python", format!("python/{name}.py")));
 }
 
 #[test]
-#[ignore = "needs Node with grpc-js"]
+#[ignore = "needs the Node client"]
 fn node() {
     assert_examples(|name| script("node", format!("node/{name}.js")));
 }

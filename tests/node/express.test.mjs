@@ -1,0 +1,50 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import http from "node:http";
+import { text } from "node:stream/consumers";
+import test from "node:test";
+import express from "express";
+import { authorize } from "veto-client/express";
+import { startSidecar } from "./sidecar.mjs";
+
+const subject = (request) => request.get("x-user");
+const hello = (_, response) => response.send("hello");
+
+/** Gives a function that sends a path as it is written, and returns the status and the body. */
+async function serve(t, app) {
+  const server = app.set("env", "test").listen(0, "127.0.0.1");
+  await once(server, "listening");
+  t.after(() => server.close());
+  return async (path, headers) => {
+    const request = http.get({ host: "127.0.0.1", port: server.address().port, path, agent: false, headers: { "x-user": "ann", ...headers } });
+    const [response] = await once(request, "response");
+    return [response.statusCode, await text(response)];
+  };
+}
+
+test("it judges the path as sent, also under a mount, and fails closed", async (t) => {
+  const sidecar = await startSidecar(t);
+  const guard = authorize(sidecar.client({ timeoutMs: 3000 }), { subject });
+  const get = await serve(t, express().use("/admin", guard, hello).use(guard, hello));
+  assert.deepEqual(await get("/a%20b/%C3%A9?to=/admin/../"), [200, "hello"]);
+  assert.deepEqual(await get("/admin/users"), [403, '{"detail":"Not <you>."}']);
+  for (const path of ["/ADMIN/users", "/%61dmin/users", "/a/%2e%2e/admin/users", "/admin%2Fusers", "/admin#/x", "http://a/admin/users"]) {
+    assert.equal((await get(path))[0], 403, path);
+  }
+  assert.equal((await get("/a", { "x-user": "bob" }))[0], 403);
+  assert.equal((await get("/a", { host: "Internal.Example:80" }))[0], 403);
+  await get("/traced", { "x-request-id": "r-1" });
+  assert.equal((await sidecar.logged("/traced")).request_id, "r-1");
+  await sidecar.kill();
+  assert.deepEqual(await get("/a"), [503, '{"detail":"Authorization is unavailable."}']);
+});
+
+test("a route names its own action and resource, and no error lets a request through", async (t) => {
+  const veto = (await startSidecar(t)).client();
+  const resource = async ({ params }) => (params.id === "3" ? Promise.reject(undefined) : { type: "doc", id: params.id, attributes: { owner: "ann", archived: params.id === "2" } });
+  const app = express().get("/docs/:id", authorize(veto, { subject, action: "edit", resource }), hello);
+  app.get("/inside", (_, response) => veto.require({ subject: "bob", action: "edit", resource: "doc:1" }, () => response.send("hello")));
+  const get = await serve(t, app);
+  const statuses = await Promise.all(["/docs/1", "/docs/2", "/docs/3", "/inside"].map(async (path) => (await get(path))[0]));
+  assert.deepEqual(statuses, [200, 403, 500, 403]);
+});

@@ -1,0 +1,125 @@
+"""The middleware and the FastAPI dependency, each in a real server."""
+
+import asyncio
+import contextlib
+import http.client
+import json
+import socket
+import threading
+from typing import Annotated
+from wsgiref import simple_server
+
+import pytest
+import uvicorn
+from conftest import logged
+from fastapi import FastAPI, Header
+from veto_client import AsyncClient, Client, Resource, asgi, wsgi
+from veto_client.fastapi import requires
+from werkzeug import serving
+
+
+def user(x_user: Annotated[str | None, Header()] = None):
+    return x_user
+
+
+def document(id: int):
+    return Resource("doc", id, attributes={"owner": "ann", "archived": id == 2})
+
+
+@contextlib.contextmanager
+def serve_wsgi(make_server):
+    def hello(_, start_response):
+        start_response("200 OK", [])
+        return [b'"hello"']
+
+    app = wsgi.VetoMiddleware(
+        hello, client=Client(timeout=3), subject=lambda it: it.get("HTTP_X_USER")
+    )
+    with make_server("127.0.0.1", 0, app) as server:
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
+
+
+@contextlib.contextmanager
+def serve_asgi(as_dependency):
+    app, veto = FastAPI(), AsyncClient(timeout=3)
+    if not as_dependency:
+        app.add_middleware(
+            asgi.VetoMiddleware,
+            client=veto,
+            subject=lambda scope: dict(scope["headers"]).get(b"x-user", b"").decode(),
+        )
+    app.get("/docs/{id}", dependencies=[requires(veto, "edit", subject=user, resource=document)])(
+        lambda: "hello"
+    )
+    guards = [requires(veto, subject=user)] if as_dependency else []
+    app.get("/{rest:path}", dependencies=guards)(lambda: "hello")
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error"))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=[[listener]])
+        thread.start()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+SERVERS = {
+    "wsgi with the raw path": lambda: serve_wsgi(serving.make_server),
+    "wsgi without it": lambda: serve_wsgi(simple_server.make_server),
+    "asgi": lambda: serve_asgi(False),
+    "fastapi": lambda: serve_asgi(True),
+}
+
+
+def get(port, path, **headers):
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        connection.request("GET", path, headers={"x-user": "ann", **headers})
+        response = connection.getresponse()
+        return response.status, json.loads(response.read())
+
+
+@pytest.mark.parametrize("kind", SERVERS)
+def test_it_judges_the_path_as_sent_and_fails_closed(kind, veto_sidecar):
+    with SERVERS[kind]() as port:
+        assert get(port, "/a%20b/%C3%A9?to=/admin/../") == (200, "hello")
+        assert get(port, "/admin/users") == (403, {"detail": "Not <you>."})
+        for path in [
+            "/%61dmin/users",
+            "/a/%2e%2e/admin/users",
+            "/admin%2Fusers",
+            "/admin;x/users",
+            "/%ff",
+        ]:
+            assert get(port, path)[0] == 403, path
+        assert get(port, "/a", **{"x-user": "bob"})[0] == 403
+        assert get(port, "/a", host="Internal.Example:80")[0] == 403
+        get(port, "/traced", **{"x-request-id": "r-1"})
+        assert logged(veto_sidecar, "/traced")["request_id"] == "r-1"
+        veto_sidecar.kill()
+        assert get(port, "/a") == (503, {"detail": "Authorization is unavailable."})
+
+
+def test_the_dependency_takes_its_resource_from_another(veto_sidecar):
+    with serve_asgi(True) as port:
+        assert get(port, "/docs/1") == (200, "hello")
+        assert get(port, "/docs/2") == (403, {"detail": "It is archived."})
+
+
+def test_a_denied_websocket_is_closed_before_the_app_sees_it(veto_sidecar):
+    seen = []
+
+    async def record(message, *_):
+        seen.append(message["type"])
+
+    middleware = asgi.VetoMiddleware(
+        record, client=AsyncClient(timeout=60), subject=lambda _: "ann"
+    )
+    for path in [b"/chat", b"/admin/chat"]:
+        scope = {"type": "websocket", "raw_path": path, "headers": [(b"host", b"a")]}
+        asyncio.run(middleware(scope, None, record))
+    assert seen == ["websocket", "websocket.close"]
