@@ -9,9 +9,16 @@ use crate::pattern::Pattern;
 #[derive(Debug, Clone, PartialEq)]
 pub enum IdentitySource {
     Jwt(Box<Issuer>),
-    EnvoyJwt { key: String, claims: ClaimNames },
+    EnvoyJwt {
+        key: String,
+        claims: ClaimNames,
+    },
     Headers(HeaderNames),
-    Peer { except: Vec<Pattern> },
+    /// An empty `only` is every peer.
+    Peer {
+        only: Vec<Pattern>,
+        except: Vec<Pattern>,
+    },
 }
 
 /// Header names are in lower case.
@@ -76,7 +83,7 @@ impl fmt::Display for IdentitySource {
                     ("trusted_peers", list(trusted_peers)),
                 ]
             }
-            Self::Peer { except } => vec![("except", list(except))],
+            Self::Peer { only, except } => vec![("only", list(only)), ("except", list(except))],
         };
         f.write_str(self.name())?;
         let mut given = fields.iter().filter(|(_, value)| !value.is_empty());

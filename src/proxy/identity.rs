@@ -80,7 +80,11 @@ impl<V: VerifyToken> Identifier<'_, V> {
             {
                 read_headers(proxied, names)?
             }
-            IdentitySource::Peer { except } if !proxied.peer.is_empty() && !is_among(except) => {
+            IdentitySource::Peer { only, except }
+                if !proxied.peer.is_empty()
+                    && (only.is_empty() || is_among(only))
+                    && !is_among(except) =>
+            {
                 Some(Caller { subject: proxied.peer.into(), tenant: String::new() }.checked()?)
             }
             IdentitySource::Headers(_) | IdentitySource::Peer { .. } => None,

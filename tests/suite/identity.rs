@@ -129,3 +129,13 @@ fn a_broken_check_is_a_denial_and_never_a_grpc_error() {
         );
     }
 }
+
+#[test]
+fn a_peer_outside_only_is_anonymous() {
+    let rule = "id: a, effect: allow, subjects: 'id:*', actions: GET, resources: /*";
+    let source = "{from: peer, only: 'spiffe://c/ns/shop/*', except: 'spiffe://*/sa/gateway'}";
+    let folder = Folder::with_policy(format!("{}proxy: {{identity: [{source}]}}", policy(&[rule])));
+    for (peer, code) in [("shop/sa/cart", 0), ("shop/sa/gateway", 1), ("edge/sa/public-istio", 1)] {
+        folder.veto(&format!("eval policy --url / --peer spiffe://c/ns/{peer}")).expect(code, &[]);
+    }
+}

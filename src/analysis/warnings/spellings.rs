@@ -89,11 +89,12 @@ pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
             .for_each(|error| findings.in_rule(rule, ForeignSpelling, error));
     }
     let peers = policy.proxy.identity.iter().flat_map(|source| match source {
-        IdentitySource::Headers(names) => &names.trusted_peers[..],
-        IdentitySource::Peer { except } => except,
-        _ => &[],
+        IdentitySource::Headers(names) => [&names.trusted_peers[..], &[]],
+        IdentitySource::Peer { only, except } => [&only[..], except],
+        _ => [&[][..]; 2],
     });
     let in_peers = peers
+        .flatten()
         .filter_map(|it| Some((principal(it).or_else(|| any_pattern(it))?, policy.proxy.place?)));
     let stored = policy
         .subjects

@@ -209,6 +209,11 @@ pub static PEER: Shape = Shape {
     fields: &[
         Field::required("from", Choice(&["peer"]), "The mTLS principal, such as a SPIFFE id."),
         Field::optional(
+            "only",
+            OneOrMore(&Text),
+            "The workloads that count as callers. The default is all.",
+        ),
+        Field::optional(
             "except",
             OneOrMore(&Text),
             "Peers that only pass requests on, such as gateways.",

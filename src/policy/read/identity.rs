@@ -104,7 +104,9 @@ fn headers(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceErro
 }
 
 fn peer(node: &Node<'_>, _: &SourceFile) -> Result<IdentitySource, SourceError> {
+    let record = node.record(&format::PEER)?;
     Ok(IdentitySource::Peer {
-        except: node.record(&format::PEER)?.read_or_default("except", peers)?,
+        only: record.read_or_default("only", peers)?,
+        except: record.read_or_default("except", peers)?,
     })
 }
