@@ -85,6 +85,9 @@ pub struct Args {
     /// Threads that answer requests; each connection stays on one
     #[arg(long, env = "VETO_THREADS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Listeners")]
     threads: u16,
+    /// Ask clients to connect again after about this long, so that new replicas get traffic [default: never]
+    #[arg(long, env = "VETO_MAX_CONNECTION_AGE", value_name = "TIME", value_parser = values::interval, help_heading = "Listeners")]
+    max_connection_age: Option<Duration>,
     /// How long to keep answering after SIGTERM, with readiness off
     #[arg(long, env = "VETO_SHUTDOWN_GRACE", value_name = "TIME", default_value = "2s", value_parser = values::duration, help_heading = "Listeners")]
     shutdown_grace: Duration,
@@ -121,7 +124,7 @@ pub struct Args {
     /// The file to append decisions to, reopened on SIGHUP [default: stdout]
     #[arg(long, env = "VETO_DECISION_LOG", value_name = "FILE", help_heading = "Logs")]
     decision_log: Option<PathBuf>,
-    /// Log the values of attributes, headers and query parameters, but for credentials
+    /// Log the values of attributes, headers and query parameters, except what looks like a credential
     #[arg(long, env = "VETO_LOG_ATTRIBUTES", value_parser = BoolishValueParser::new(), help_heading = "Logs")]
     log_attributes: bool,
     /// Leave this attribute out of the log, as in subject.email; repeatable
@@ -197,6 +200,7 @@ pub fn run(args: Args) -> Result<Exit, CommandError> {
         }),
         public_url: args.public_url,
         threads: args.threads.into(),
+        max_connection_age: args.max_connection_age,
         key_refresh: args.jwks_refresh,
         require_keys: args.require_keys,
         recording: Recording {

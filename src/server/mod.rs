@@ -39,6 +39,7 @@ pub struct Config {
     pub tls: Option<TlsFiles>,
     pub public_url: Option<String>,
     pub threads: usize,
+    pub max_connection_age: Option<Duration>,
     pub key_refresh: Duration,
     pub require_keys: bool,
     pub recording: Recording,
@@ -60,8 +61,9 @@ async fn serve(config: Config) -> Result<(), String> {
     let mut signals = Signals::new().map_err(|error| format!("cannot handle signals: {error}"))?;
     let sidecar = Arc::new(Sidecar::new(config.recording.clone(), config.decision_log.clone())?);
     let tls = config.tls.clone().map(Tls::start).transpose()?;
-    let listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
+    let mut listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
     let admin = listeners.bind(&config.admin, Protocol::Admin)?;
+    listeners.max_connection_age = config.max_connection_age;
     let grpc = config
         .grpc
         .iter()

@@ -129,3 +129,27 @@ fn in_a_namespace_without_a_network_an_open_address_draws_a_warning() {
     let warnings = sidecar.logged("without TLS");
     assert_eq!(warnings.iter().map(|line| &line["listener"]).collect::<Vec<_>>(), ["grpc"]);
 }
+
+#[test]
+fn an_old_connection_is_closed_without_failing_a_request() {
+    let folder = Folder::with_policy(allowing("read"));
+    let sidecar = Sidecar::start(&folder, "policy --max-connection-age 50ms");
+
+    // HTTP/2: a GOAWAY frame comes, long before the 30 seconds that a silent connection has.
+    let mut stream = TcpStream::connect(&sidecar.grpc).unwrap();
+    stream.set_read_timeout(Some(std::time::Duration::from_secs(25))).unwrap();
+    stream.write_all(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").unwrap();
+    let mut frames = Vec::new();
+    stream.read_to_end(&mut frames).unwrap();
+    assert!(frames.windows(9).any(|head| head == b"\0\0\x08\x07\0\0\0\0\0"));
+
+    // HTTP/1: every request is answered, until an answer says that it is the last.
+    let mut reader = std::io::BufReader::new(TcpStream::connect(&sidecar.http).unwrap());
+    wait_until("the last answer", || {
+        reader.get_mut().write_all(b"HEAD /nothing HTTP/1.1\r\nhost: a\r\n\r\n").unwrap();
+        let lines = std::io::BufRead::lines(&mut reader).map(Result::unwrap);
+        let head: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
+        assert_holds(&head[0], &["HTTP/1.1 404"]);
+        head.contains(&"connection: close".to_owned())
+    });
+}

@@ -1,13 +1,15 @@
 //! Serving one connection.
 
 use std::convert::Infallible;
+use std::hash::{BuildHasher, RandomState};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use bytes::Bytes;
-use http::{Request, Response};
+use http::header::CONNECTION;
+use http::{HeaderValue, Request, Response, Version};
 use hyper::body::{Body, Incoming};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -72,6 +74,8 @@ pub struct Connection<H> {
     pub protocol: Protocol,
     pub tls: Option<Arc<Tls>>,
     pub handler: H,
+    /// After this long, the client is asked to connect again.
+    pub max_age: Option<Duration>,
     pub stop: watch::Receiver<bool>,
 }
 
@@ -82,6 +86,8 @@ impl<T: AsyncRead + AsyncWrite + Send> Stream for T {}
 #[derive(Default)]
 struct Activity {
     has_sent_request: AtomicBool,
+    is_http1: AtomicBool,
+    is_too_old: AtomicBool,
     in_flight: AtomicUsize,
 }
 
@@ -99,14 +105,19 @@ impl<H: Handler> Connection<H> {
     pub async fn serve(mut self, accepted: Accepted) {
         let Some(stream) = self.open(accepted).await else { return };
         let activity = Arc::new(Activity::default());
-        let service = service_fn(|request| {
+        let service = service_fn(|request: Request<Incoming>| {
+            let is_http1 = request.version() < Version::HTTP_2;
+            activity.is_http1.store(is_http1, Ordering::Relaxed);
             activity.has_sent_request.store(true, Ordering::Relaxed);
             activity.in_flight.fetch_add(1, Ordering::Relaxed);
             let (handler, in_flight) = (self.handler.clone(), InFlight(Arc::clone(&activity)));
             let unstarted = Unstarted::new();
             async move {
                 drop(unstarted);
-                let response = handler.handle(request).await;
+                let mut response = handler.handle(request).await;
+                if is_http1 && in_flight.0.is_too_old.load(Ordering::Relaxed) {
+                    response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+                }
                 drop(in_flight);
                 Ok::<_, Infallible>(response)
             }
@@ -120,11 +131,23 @@ impl<H: Handler> Connection<H> {
                 std::future::pending().await
             }
         };
+        let max_age = self.max_age;
+        let old_age = async {
+            let Some(age) = max_age else { return std::future::pending().await };
+            // Clients that connected together should not all come back together.
+            sleep(age.mul_f64(0.9 + 0.1 * random_fraction())).await;
+            activity.is_too_old.store(true, Ordering::Relaxed);
+            // Closing an idle HTTP/1 connection could cross a request, so its next response does it.
+            if activity.is_http1.load(Ordering::Relaxed) {
+                std::future::pending().await
+            }
+        };
         tokio::select! {
             biased;
             _ = connection.as_mut() => return,
             _ = self.stop.changed() => {}
             () = first_request_timeout => {}
+            () = old_age => {}
         }
         connection.as_mut().graceful_shutdown();
         // Wait only while some call has not got its response yet. A streaming response, such as
@@ -154,6 +177,10 @@ impl<H: Handler> Connection<H> {
             (Accepted::Unix(stream), _) => Box::pin(UnixStream::from_std(stream).ok()?),
         })
     }
+}
+
+fn random_fraction() -> f64 {
+    fastrand::Rng::with_seed(RandomState::new().hash_one(())).f64()
 }
 
 fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {

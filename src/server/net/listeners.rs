@@ -26,6 +26,8 @@ pub struct Listeners {
     socket_mode: u32,
     tls: Option<Arc<Tls>>,
     stop: watch::Sender<bool>,
+    /// For the connections of the listeners that are bound after it is set.
+    pub max_connection_age: Option<Duration>,
 }
 
 pub struct Listener {
@@ -33,6 +35,7 @@ pub struct Listener {
     pub address: Address,
     protocol: Protocol,
     tls: Option<Arc<Tls>>,
+    max_age: Option<Duration>,
 }
 
 impl Listener {
@@ -48,7 +51,13 @@ impl Listeners {
             .map(start)
             .collect::<std::io::Result<_>>()
             .map_err(|error| format!("cannot start a thread: {error}"))?;
-        Ok(Self { workers, socket_mode, tls, stop: watch::Sender::new(false) })
+        Ok(Self {
+            workers,
+            socket_mode,
+            tls,
+            stop: watch::Sender::new(false),
+            max_connection_age: None,
+        })
     }
 
     pub fn bind(&self, address: &Address, protocol: Protocol) -> Result<Listener, String> {
@@ -58,7 +67,13 @@ impl Listeners {
             .tls
             .clone()
             .filter(|_| protocol != Protocol::Admin && matches!(socket, Socket::Tcp(_)));
-        Ok(Listener { address: socket.address().map_err(failed)?, socket, protocol, tls })
+        Ok(Listener {
+            address: socket.address().map_err(failed)?,
+            socket,
+            protocol,
+            tls,
+            max_age: self.max_connection_age,
+        })
     }
 
     /// Starts accepting connections. Admin connections are served on the calling thread, so that
@@ -115,6 +130,7 @@ async fn accept(
                     protocol: listener.protocol,
                     tls: listener.tls.clone(),
                     handler: handler.clone(),
+                    max_age: listener.max_age,
                     stop: stop.clone(),
                 };
                 let worker = workers

@@ -2,9 +2,11 @@
 
 use std::fs::{self, Permissions};
 use std::io;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use rustix::io::Errno;
 use tokio::net::{TcpListener, TcpSocket, UnixListener};
 
 use super::address::Address;
@@ -29,12 +31,7 @@ impl Socket {
                 let mut found: Vec<_> =
                     std::net::ToSocketAddrs::to_socket_addrs(address)?.collect();
                 found.sort_by_key(|address| address.is_ipv6());
-                let address = *found.first().ok_or(io::ErrorKind::AddrNotAvailable)?;
-                let socket =
-                    if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-                socket.set_reuseaddr(true)?;
-                socket.bind(address)?;
-                socket.listen(4_096).map(Self::Tcp)
+                listen(*found.first().ok_or(io::ErrorKind::AddrNotAvailable)?).map(Self::Tcp)
             }
             Address::Unix(path) => {
                 remove_if_stale(path)?;
@@ -96,4 +93,24 @@ impl Drop for Socket {
             let _ = fs::remove_file(path);
         }
     }
+}
+
+/// `[::]` is every address of both families, so that one manifest suits IPv4, IPv6 and dual-stack
+/// clusters. On a kernel without IPv6, it is every IPv4 address.
+fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    let is_every_address = address.ip() == Ipv6Addr::UNSPECIFIED;
+    let socket = match if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() } {
+        Err(error)
+            if is_every_address && Errno::from_io_error(&error) == Some(Errno::AFNOSUPPORT) =>
+        {
+            return listen((Ipv4Addr::UNSPECIFIED, address.port()).into());
+        }
+        socket => socket?,
+    };
+    if is_every_address {
+        rustix::net::sockopt::set_ipv6_v6only(&socket, false)?;
+    }
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(4_096)
 }
