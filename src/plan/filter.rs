@@ -68,6 +68,8 @@ pub enum Test {
     /// The pattern is UTF-8 with the wildcards [`ANY_TEXT`] and [`ANY_CHARACTER`].
     Like(Operand, Vec<u8>),
     IsWhole(Field),
+    /// Compares the time in the first field, less that in the second, with these nanoseconds.
+    Apart([Field; 2], Operator, i128),
 }
 
 pub const ANY_TEXT: u8 = crate::pattern::STAR;
@@ -178,6 +180,15 @@ impl Operand {
         if let Self::Constant(constant) = self { constant.as_text() } else { None }
     }
 
+    /// The length of the known texts in it.
+    pub fn known_bytes(&self) -> usize {
+        match self {
+            Self::Joined(parts) => parts.iter().map(Self::known_bytes).sum(),
+            Self::Trimmed(it) => it.start.len() + it.text.known_bytes() + it.end.len(),
+            _ => self.as_text().map_or(0, str::len),
+        }
+    }
+
     /// Whether `accepts` is true of a field that it reads. If that field is NULL, so is the operand.
     pub fn reads(&self, accepts: &mut dyn FnMut(Field) -> bool) -> bool {
         match self {
@@ -193,6 +204,7 @@ impl Test {
     pub fn reads(&self, accepts: &mut dyn FnMut(Field) -> bool) -> bool {
         match self {
             Self::IsNull(field) | Self::IsWhole(field) => accepts(*field),
+            Self::Apart([a, b], ..) => accepts(*a) || accepts(*b),
             Self::In(operand, _) | Self::Like(operand, _) => operand.reads(accepts),
             Self::Compare(left, _, right) | Self::Has(_, left, right) => {
                 left.reads(accepts) || right.reads(accepts)

@@ -174,6 +174,9 @@ fn check_resource(resource: &Entity) -> Result<(), PlanError> {
             ("resource.id", "a plan is for all resources of a type: leave the id out")
         }
         "" => ("resource.type", "it is required"),
+        kind if kind.contains('*') || kind.ends_with(':') => {
+            ("resource.type", "give the type alone, such as `document`, and not a pattern")
+        }
         PATH_TYPE => ("resource.type", "URL paths cannot be planned"),
         _ => return Ok(()),
     };

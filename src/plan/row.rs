@@ -4,7 +4,7 @@ use super::columns::{Columns, ID, ROLES};
 use super::filter::{Constant, Field, Operand};
 use super::roles::{RowRoles, Source};
 use super::truth::Truth;
-use crate::base::value::Attributes;
+use crate::base::value::{Attributes, Value};
 use crate::condition::scope::{Layers, Scope};
 use crate::engine::context::Context;
 use crate::policy::stored::Stored;
@@ -47,8 +47,9 @@ impl<'a> Row<'a> {
             Some("type") => true,
             Some(ROLES) => self.roles.source == Source::Nowhere,
             Some(name) => {
+                // A map that the request sends may have further keys in columns, or forgotten ones.
                 self.stored.get(name).is_some()
-                    || (self.sent.get(name).is_some() && self.columns.below(name).next().is_none())
+                    || self.sent.get(name).is_some_and(|it| !matches!(it, Value::Map(_)))
             }
         }
     }

@@ -1,5 +1,9 @@
 //! A plan as one decision, for the log and the metrics.
 
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
 use super::combine::Planned;
 use crate::engine::decision::{Cause, Decision};
 use crate::policy::Combining;
@@ -12,28 +16,29 @@ pub struct Summary<'e> {
     /// The strongest deny that applies to all ordinary rows, and whether its condition holds for all.
     deny: Option<(&'e Rule, bool)>,
     audited: Vec<&'e Rule>,
-    /// Each with the tier of a rule that lacks it.
-    missing: Vec<(String, i64)>,
+    audited_ids: HashSet<&'e str>,
+    /// Each with the highest tier of a rule that lacks it.
+    missing: BTreeMap<String, i64>,
 }
 
 impl<'e> Summary<'e> {
     pub fn new(combining: Combining) -> Self {
-        Self { combining, allow: None, deny: None, audited: Vec::new(), missing: Vec::new() }
+        let (allow, deny, audited, audited_ids, missing) = Default::default();
+        Self { combining, allow, deny, audited, audited_ids, missing }
     }
 
     /// `is_ordinary` is false if the rule was planned for a stored resource.
     pub fn add(&mut self, planned: &Planned<'e>, missing: Vec<String>, is_ordinary: bool) {
         let Planned { rule, truth } = planned;
         let tier = |rule| self.combining.tier(rule);
-        for entry in missing.into_iter().map(|name| (name, tier(rule))) {
-            if is_ordinary || !self.missing.contains(&entry) {
-                self.missing.push(entry);
-            }
+        for name in missing {
+            let highest = self.missing.entry(name).or_insert(i64::MIN);
+            *highest = tier(rule).max(*highest);
         }
         if !planned.may_apply() {
             return;
         }
-        if rule.audit && !self.audited.iter().any(|it| std::ptr::eq(*it, *rule)) {
+        if rule.audit && self.audited_ids.insert(rule.id()) {
             self.audited.push(rule);
         }
         let strength = |(rule, holds): (&'e Rule, bool)| (tier(rule), holds, rule.priority);
@@ -65,9 +70,7 @@ impl<'e> Summary<'e> {
         let sure = self.deny.filter(|(_, holds)| *holds).map(|(it, _)| self.combining.tier(it));
         let matters = |tier| selects != Some(true) && (selects.is_none() || Some(tier) > sure);
         let missing = self.missing.into_iter().filter(|(_, tier)| matters(*tier));
-        let mut missing: Vec<_> = missing.map(|(name, _)| name).collect();
-        missing.sort_unstable();
-        missing.dedup();
+        let missing = missing.map(|(name, _)| name).collect();
         let (error_reason, dry_run, eval_error) = Default::default();
         Decision { cause, rule, missing, audited: self.audited, error_reason, dry_run, eval_error }
     }

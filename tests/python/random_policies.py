@@ -203,7 +203,9 @@ FORMS = {
 FORMS["test"][0].extend(
     [
         "timestamp(resource.due) + duration('<span>') <compare> <instant>",
-        "timestamp(resource.level) <compare> <instant>",
+        "timestamp(resource.level) <compare> <time>",
+        "timestamp(resource.created) + duration('<span>') <compare> timestamp(resource.due)",
+        "timestamp(resource.created) - timestamp(resource.due) <compare> duration('<span>')",
     ]
 )
 # These have no exact form in SQL.

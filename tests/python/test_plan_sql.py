@@ -99,6 +99,30 @@ def test_a_column_in_another_character_set_takes_any_subject(connect, serve):
         assert select(database, plan) == rows
 
 
+def test_an_id_with_zerofill_is_matched_without_its_zeros(connect, serve):
+    database = connect("mysql")
+    create(database, "t", "(n INT(5) ZEROFILL)", [(17,), (27,)])
+    sidecar = serve(
+        {"rules": [rule("a", "allow", "true"), rule("b", "deny", "true", resources="doc:1*")]}
+    )
+    plan = sidecar.plan(
+        **DOCUMENTS, columns={"id": column("n", "integer_id")}, sql=database.options
+    )
+    assert select(database, plan) == [27]
+
+
+def test_an_item_is_not_cut_off_at_a_nul(connect, serve):
+    sidecar = serve({"rules": [rule("a", "allow", "'ann' in resource.tags")]})
+    for database in connect("sqlite"), connect("mysql"):
+        create(
+            database, "t", "(n INTEGER, tags TEXT)", [(1, json.dumps(["ann\0x"])), (2, '["ann"]')]
+        )
+        plan = sidecar.plan(
+            **DOCUMENTS, columns={"tags": column("tags", "string_list")}, sql=database.options
+        )
+        assert select(database, plan) == [2]
+
+
 def test_numbered_parameters_follow_the_querys_own_and_suit_an_enum(connect, serve):
     database = connect("postgresql")
     database.run("CREATE TYPE status AS ENUM ('draft', 'live')")

@@ -104,6 +104,24 @@ fn a_forgotten_column_never_lifts_a_deny() {
 }
 
 #[test]
+fn a_map_that_is_sent_does_not_vouch_for_the_keys_that_it_lacks() {
+    let mut request = documents(Dialect::Sqlite);
+    request.request.resource.attributes.insert("meta", veto::Attributes::from_iter([("a", 1)]));
+    let denying = |condition| policy(&[EVERYTHING, &rule("d", "deny", &when(condition))]);
+    for condition in ["has(resource.meta.locked)", "'locked' in resource.meta"] {
+        assert_holds(&sql(&denying(condition), &request), &["whether a row has `meta.locked`"]);
+        assert_eq!(
+            sql(&denying(condition), &request.clone().with_absent("meta.locked")),
+            "(1 = 1)"
+        );
+    }
+    assert_eq!(
+        sql(&denying("resource.owner in resource.meta"), &request),
+        "(`owner` COLLATE BINARY <> ?)"
+    );
+}
+
+#[test]
 fn an_attribute_without_a_column_fails_closed_and_is_named() {
     let owners = rule("a", "allow", &when("resource.owner == subject.id"));
     for (other, kind, missing) in [
@@ -147,6 +165,7 @@ fn a_malformed_request_is_refused_with_the_name_of_its_field() {
         (|it| it.action.clear(), "no action"),
         (|it| it.resource = None, "resource.type"),
         (|it| it.resource.as_mut().unwrap().r#type = "path".into(), "resource.type"),
+        (|it| it.resource.as_mut().unwrap().r#type = "doc:*".into(), "resource.type"),
         (|it| it.resource.as_mut().unwrap().id = "7".into(), "resource.id"),
         (|it| owner(it).name.clear(), "columns[`owner`].name"),
         (|it| owner(it).name = "a\0b".into(), "columns[`owner`].name"),
@@ -217,6 +236,21 @@ fn a_plan_past_a_limit_is_refused_by_name() {
         "subject.groups.exists(x, subject.groups.exists(y, resource.owner == x && resource.b == y))",
     );
     assert_holds(&sql(&pairs, &with_groups(Dialect::Sqlite, 2_000, 1)), &["2,000,000 steps"]);
+
+    // Each of these would copy something large once for each group.
+    let mut keyed = with_groups(Dialect::Sqlite, 3_000, 1);
+    let map = veto::Attributes::from_iter((0..3_000).map(|n| (n.to_string(), n)));
+    keyed.request.subject.attributes.insert("map", map);
+    let guarded =
+        "(subject.groups.all(x, !resource.b.contains(x)) ? subject.map[resource.owner] : 0) == 1";
+    assert_holds(&sql(&allowing(guarded), &keyed), &["2,000,000 steps"]);
+    let long = format!(
+        "resources: 'doc:{}{{p}}', {}",
+        "a".repeat(4_000),
+        when("params.p in subject.groups")
+    );
+    let with_id = keyed.with_column("id", Column::new("id", ColumnType::String));
+    assert_holds(&sql(&policy(&[&rule("a", "allow", &long)]), &with_id), &["2,000,000 steps"]);
 
     // Written out, the last of these variables would have 2^40 terms.
     let variable = |n| {

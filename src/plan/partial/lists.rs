@@ -54,7 +54,10 @@ impl<'a, 'r> Partial<'a, 'r> {
                 to_truth(&of_item).of_any_item(*list, level)
             }
             Term::Roles => self.any_role(test),
-            Term::Nested(..) => self.gap(expr).into(),
+            Term::Nested(..) => match self.as_sent_map(list) {
+                Some(map) => self.any_item(expr, &Term::Known(ValueRef::Map(map)), test),
+                None => self.gap(expr).into(),
+            },
             _ => Truth::FAILS,
         }
     }
@@ -141,7 +144,8 @@ impl<'a, 'r> Partial<'a, 'r> {
                 is_mixed = true;
                 continue;
             };
-            if self.budget.spend(4 + candidate.text().map_or(0, str::len) / 4).is_err() {
+            let bytes = candidate.text().map_or(0, str::len) + operand.known_bytes();
+            if self.budget.spend(4 + bytes / 4).is_err() {
                 return Truth::FAILS;
             }
             let kept = if can_read(self, &candidate) { &mut values } else { &mut unreadable };

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use smallvec::smallvec;
 
-use super::term::{Cases, Term, known, of_field, only_where};
+use super::term::{Cases, Term, known, of_field};
 use super::{Key, Partial, is_present, without_absent};
 use crate::base::text::shorten;
 use crate::base::value::{Attributes, Value, as_integer};
@@ -106,7 +106,7 @@ impl<'a> Partial<'a, '_> {
         let (mut cases, is_absent) = match columns.field(name).filter(|_| can_have_column) {
             Some(field) if fallback.is_empty() => return of_field(field),
             Some(field) => (of_field(field), Filter::null(field, true)),
-            None if inside().next().is_some() => {
+            None if inside().next().is_some() || matches!(sent, Some(Value::Map(_))) => {
                 let values = if let Some(Value::Map(map)) = sent { Some(map) } else { None };
                 let has_values = Filter::Constant(values.is_some());
                 let is_present =
@@ -133,7 +133,7 @@ impl<'a> Partial<'a, '_> {
                 };
             }
         };
-        cases.extend(only_where(&is_absent, fallback));
+        cases.extend(self.only_where(&is_absent, fallback));
         cases
     }
 
@@ -156,6 +156,9 @@ impl<'a> Partial<'a, '_> {
             (Term::Nested(..), Term::Known(key)) => {
                 key.text().map(|key| self.entry(container, key, mode)).unwrap_or_default()
             }
+            (Term::Nested(..), _) if let Some(map) = self.as_sent_map(container) => {
+                self.entry_by_column(expr, &map, key)
+            }
             _ => match (container.kind(), key.kind()) {
                 (Some(Type::List), Some(Type::Number)) | (Some(Type::Map), Some(Type::String)) => {
                     self.untranslatable(expr)
@@ -163,6 +166,13 @@ impl<'a> Partial<'a, '_> {
                 _ => Cases::new(),
             },
         }
+    }
+
+    /// The map, if the request sends it and no column is inside it.
+    pub(super) fn as_sent_map(&self, term: &Term<'a>) -> Option<Map<'a>> {
+        let Term::Nested(name, Some(values)) = term else { return None };
+        let is_whole = !name.is_empty() && self.row.columns.below(name).next().is_none();
+        is_whole.then_some(Map::Attributes(values))
     }
 
     /// As in `subject.role_in_project[resource.project]`: one case for each key of the map.
@@ -177,10 +187,11 @@ impl<'a> Partial<'a, '_> {
                 return Cases::new();
             }
             let is_key = self.compare(expr, Operator::Equal, key, &Term::Known(name.clone()));
-            cases.extend(only_where(&is_key.yes, found(map.get(&name, self.budget))));
+            let value = found(map.get(&name, self.budget));
+            cases.extend(self.only_where(&is_key.yes, value));
             is_other.push(is_key.no);
         }
-        cases.extend(only_where(&all(is_other), Term::Absent.for_every_row()));
+        cases.extend(self.only_where(&all(is_other), Term::Absent.for_every_row()));
         cases
     }
 
@@ -215,7 +226,8 @@ impl<'a> Partial<'a, '_> {
                 let is_absent = any(absent.map(|(rows, _)| rows.clone()));
                 let mut cases = without_absent(cases);
                 if !is_absent.is(false) {
-                    cases.extend(only_where(&is_absent, self.value(fallback)));
+                    let fallback = self.value(fallback);
+                    cases.extend(self.only_where(&is_absent, fallback));
                 }
                 cases
             }

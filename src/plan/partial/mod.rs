@@ -14,7 +14,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use self::term::{Cases, Term, of_truth, only_where, to_truth};
+use self::term::{Cases, Term, of_truth, to_truth};
 use super::filter::{Filter, Gap};
 use super::row::Row;
 use super::simplify::all;
@@ -139,7 +139,8 @@ impl<'a, 'r> Partial<'a, 'r> {
                 let mut cases = Cases::new();
                 for (rows, branch) in [(yes, then), (no, otherwise)] {
                     if !rows.is(false) {
-                        cases.extend(only_where(&rows, self.value(branch)));
+                        let branch = self.value(branch);
+                        cases.extend(self.only_where(&rows, branch));
                     }
                 }
                 cases
@@ -300,9 +301,22 @@ impl<'a, 'r> Partial<'a, 'r> {
             let rows = all(guards);
             if !rows.is(false) {
                 let result = worst_gap(&terms).map(|gap| gap.clone().for_every_row());
-                cases.extend(only_where(&rows, result.unwrap_or_else(|| operate(self, &terms))));
+                let result = result.unwrap_or_else(|| operate(self, &terms));
+                cases.extend(self.only_where(&rows, result));
             }
         }
+        cases
+    }
+
+    /// The cases, for only the rows that pass `guard`. Each gets a copy of it.
+    fn only_where(&mut self, guard: &Filter, mut cases: Cases<'a>) -> Cases<'a> {
+        if self.budget.spend(cases.len().saturating_mul(guard.size())).is_err() {
+            return Cases::new();
+        }
+        for (rows, _) in &mut cases {
+            *rows = all([guard.clone(), rows.clone()]);
+        }
+        cases.retain(|(rows, _)| !rows.is(false));
         cases
     }
 

@@ -59,6 +59,12 @@ impl<'a> Partial<'a, '_> {
             (Term::Time(a, shift), Term::Time(b, other)) if shift == other && a.kind == b.kind => {
                 compare_times(*a, operator, *b)
             }
+            (Term::Time(a, shift), Term::Time(b, other)) => {
+                Test::Apart([*a, *b], operator, other - shift).into()
+            }
+            (Term::Between(fields, shift), Term::Known(ValueRef::Duration(span))) => {
+                Test::Apart(*fields, operator, span.as_nanos() - shift).into()
+            }
             (Term::Span { field, known, is_reversed }, Term::Known(ValueRef::Duration(span))) => {
                 match is_reversed {
                     false => dialect.compare_time(*field, operator, known + span.as_nanos()),
@@ -79,7 +85,7 @@ impl<'a> Partial<'a, '_> {
             _ => match left.as_operand().zip(right.as_operand()) {
                 Some((left, right)) => {
                     // The budget remembers if this is too much.
-                    let _ = self.budget.spend(right.as_text().map_or(0, str::len) / 4);
+                    let _ = self.budget.spend((left.known_bytes() + right.known_bytes()) / 4);
                     dialect.compare(&left, operator, &right)
                 }
                 None => self.gap(expr).into(),
@@ -110,11 +116,21 @@ impl<'a> Partial<'a, '_> {
             (Term::Known(Time(time)), Subtract, Term::Time(field, shift)) => {
                 self.span(*field, time.nanos() - shift, true)
             }
+            (Term::Time(a, shift), Subtract, Term::Time(b, other)) => {
+                let (fields, shift) = ([*a, *b], shift - other);
+                let bound = |operator, most| {
+                    Filter::test(Test::Apart(fields, operator, i128::from(most) - shift))
+                };
+                let fits = [
+                    bound(Operator::GreaterOrEqual, i64::MIN),
+                    bound(Operator::LessOrEqual, i64::MAX),
+                ];
+                smallvec![(all(fits), Term::Between(fields, shift))]
+            }
             (_, Add, _) if [left.kind(), right.kind()] == [Some(Type::String); 2] => {
                 let operands = left.as_operand().zip(right.as_operand());
                 let joined = operands.and_then(|(a, b)| {
-                    let bytes = [&a, &b].map(|it| it.as_text().map_or(0, str::len));
-                    self.budget.spend(bytes.iter().sum::<usize>() / 4).ok()?;
+                    self.budget.spend((a.known_bytes() + b.known_bytes()) / 4).ok()?;
                     self.row.columns.dialect.joined(&a, &b)
                 });
                 joined.map_or_else(

@@ -30,6 +30,8 @@ pub enum Term<'a> {
         known: i128,
         is_reversed: bool,
     },
+    /// The time in the first field less that in the second, plus these nanoseconds.
+    Between([Field; 2], i128),
     /// The size of something of which SQL can only say whether it is empty.
     Length {
         is_empty: Truth,
@@ -61,7 +63,7 @@ impl<'a> Term<'a> {
             Self::Operand(Operand::Field(it)) if it.kind == ColumnType::Number => Type::Number,
             Self::Operand(_) | Self::TimeText(_) => Type::String,
             Self::Time(..) => Type::Timestamp,
-            Self::Span { .. } => Type::Duration,
+            Self::Span { .. } | Self::Between(..) => Type::Duration,
             Self::List(_) | Self::Items(_) | Self::Roles => Type::List,
             Self::Nested(..) => Type::Map,
             Self::Absent | Self::Gap(_) => return None,
@@ -118,13 +120,4 @@ pub fn to_truth(cases: &Cases<'_>) -> Truth {
         }))
     };
     Truth { yes: rows_for(true), no: rows_for(false) }
-}
-
-/// The cases, for only the rows that pass `guard`.
-pub fn only_where<'a>(
-    guard: &Filter,
-    cases: Cases<'a>,
-) -> impl Iterator<Item = (Filter, Term<'a>)> {
-    let narrowed = cases.into_iter().map(|(rows, term)| (all([guard.clone(), rows]), term));
-    narrowed.filter(|(rows, _)| !rows.is(false))
 }

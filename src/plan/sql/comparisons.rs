@@ -43,6 +43,18 @@ impl Writer<'_> {
                 let operator = operator.negated().filter(|_| !result).unwrap_or(*operator);
                 [&self.ordered(left), spelling(operator), &self.ordered(right)].concat().into()
             }
+            Test::Apart(fields, operator, nanos) => {
+                let operator = operator.negated().filter(|_| !result).unwrap_or(*operator);
+                // A double could not hold it.
+                let limit = match self.dialect {
+                    PostgreSql => self.parameters.bind(nanos.to_string(), "::text::numeric"),
+                    _ => format!(
+                        "CAST({} AS DECIMAL(30))",
+                        self.parameters.bind(nanos.to_string(), "")
+                    ),
+                };
+                [&self.nanos_between(*fields), spelling(operator), &limit].concat().into()
+            }
             Test::Has(position, text, part) => self.has(*position, text, part, result),
             Test::Like(text, pattern) => self.like(text, pattern, result),
             Test::IsWhole(field) => {

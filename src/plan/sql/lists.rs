@@ -181,9 +181,9 @@ impl Writer<'_> {
                     true => format!("(SELECT {array} AS veto_list), json_each(veto_list)"),
                     false => format!("json_each({array})"),
                 };
-                format!(
-                    "(SELECT iif(type = 'text', atom, NULL) AS veto_item FROM {each}) AS {alias}"
-                )
+                // Older versions cut an item off at a NUL, so a list that has one is not read.
+                let item = r"iif(type = 'text' AND instr(json, '\u0000') = 0, atom, NULL)";
+                format!("(SELECT {item} AS veto_item FROM {each}) AS {alias}")
             }
         };
         (source, None)

@@ -92,7 +92,17 @@ impl Writer<'_> {
         Ok(match filter {
             Filter::Constant(true) => "1 = 1".to_owned().into(),
             Filter::Constant(false) | Filter::Gap(_) => "1 = 0".to_owned().into(),
-            Filter::Test(test, result) => self.test(test, *result),
+            Filter::Test(test, result) => {
+                let sql = self.test(test, *result);
+                Sql {
+                    depth: if self.dialect == Dialect::Sqlite {
+                        bracket_depth(&sql.text)
+                    } else {
+                        0
+                    },
+                    ..sql
+                }
+            }
             Filter::Items(items) => self.items(items)?,
             Filter::Group(group) => self.group(group)?,
         })
@@ -107,4 +117,13 @@ impl Writer<'_> {
         let terms: Vec<_> = group.terms.iter().map(term).collect::<Result<_, _>>()?;
         Ok(Sql::join(group.quantifier, &terms))
     }
+}
+
+/// Of SQLite's SQL, leaving out the brackets in quoted names.
+fn bracket_depth(sql: &str) -> usize {
+    let depths = sql.split('`').step_by(2).flat_map(str::bytes).scan(0_usize, |depth, byte| {
+        *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
+        Some(*depth)
+    });
+    depths.max().unwrap_or(0)
 }

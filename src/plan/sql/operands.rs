@@ -68,6 +68,8 @@ impl Writer<'_> {
         let column = self.field(field);
         let text = match (field.kind, self.dialect) {
             (ColumnType::IntegerId, Sqlite) => format!("CAST({column} AS TEXT)"),
+            // This drops the zeros of `ZEROFILL`.
+            (ColumnType::IntegerId, MySql) => column + " + 0",
             // It may be stored in capitals, or as 32 digits. Any other form is NULL.
             (ColumnType::Uuid, MySql | Sqlite) => {
                 let column = match self.dialect {
@@ -117,18 +119,45 @@ impl Writer<'_> {
             };
         };
         match field.kind {
-            // SQLite keeps times as text, in many forms, and its date functions round to
-            // milliseconds. So the whole seconds and the nanoseconds are read apart.
             ColumnType::Timestamp if self.dialect == Sqlite => {
-                let column = self.field(*field);
-                let after_seconds = format!("substr({column}, 20)");
-                format!(
-                    "(unixepoch(substr({column}, 1, 19) || ltrim({after_seconds}, '.0123456789')), round(('0' || {after_seconds}) * 1e9))"
-                )
+                format!("({})", self.seconds_and_nanos(*field).join(", "))
             }
             ColumnType::Timestamp | ColumnType::Number | ColumnType::Boolean => self.field(*field),
             _ => self.field_text(*field),
         }
+    }
+
+    /// SQLite keeps times as text, in many forms, and its date functions round to milliseconds. So
+    /// the whole seconds and the nanoseconds are read apart.
+    fn seconds_and_nanos(&self, field: Field) -> [String; 2] {
+        let column = self.field(field);
+        if field.kind == ColumnType::Number {
+            return [format!("CAST({column} AS INTEGER)"), "0".to_owned()];
+        }
+        let after_seconds = format!("substr({column}, 20)");
+        [
+            format!("unixepoch(substr({column}, 1, 19) || ltrim({after_seconds}, '.0123456789'))"),
+            format!("CAST(round(('0' || {after_seconds}) * 1e9) AS INTEGER)"),
+        ]
+    }
+
+    /// The time in the first field less that in the second. Each is a timestamp, or whole seconds.
+    pub(super) fn nanos_between(&self, fields: [Field; 2]) -> String {
+        if self.dialect == Sqlite {
+            let [[a, a_nanos], [b, b_nanos]] = fields.map(|it| self.seconds_and_nanos(it));
+            return format!("({a} - {b}) * 1000000000 + {a_nanos} - {b_nanos}");
+        }
+        let [a, b] = fields.map(|it| match (self.field(it), it.kind, self.dialect) {
+            (column, ColumnType::Number, PostgreSql) => format!("{column}::numeric * 1000000000"),
+            (column, _, PostgreSql) => format!("extract(epoch FROM {column}) * 1000000000"),
+            (column, ColumnType::Number, _) => {
+                format!("CAST({column} AS DECIMAL(30)) * 1000000000")
+            }
+            (column, ..) => format!(
+                "CAST(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', {column}) AS DECIMAL(30)) * 1000"
+            ),
+        });
+        format!("{a} - {b}")
     }
 
     /// PostgreSQL's casts start from `text` or `float8`, so that every driver binds what it was given.
