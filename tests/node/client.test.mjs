@@ -30,6 +30,8 @@ test("the natural slips do not allow", async (t) => {
   assert.throws(() => veto.check(edit("bob")), TypeError);
   assert.throws(() => veto.check(edit("bob"), { allow: assert.fail }), TypeError);
   assert.throws(() => veto.require(edit("bob")), TypeError);
+  assert.throws(() => new Client({ adress: "unix:a" }), /"adress"/);
+  assert.throws(() => new Client("unix:a"), InvalidRequest);
   const notAwaited = veto.batch([edit("bob")]);
   assert.equal(notAwaited.allowed, undefined);
   assert.deepEqual((await notAwaited).allowed, [false]);
@@ -47,6 +49,7 @@ test("plain values arrive as conditions expect them, and others are refused", as
     [edit(2 ** 53), /subject.id/],
     [edit("\ud800"), /Unicode/],
     [edit("ann", { resource: { id: 7 } }), /with a type/],
+    [edit("ann", { resource: { type: "doc", id: undefined } }), /resource.id/],
     [edit({ attributes: { banned: Promise.resolve(true) } }), /subject.banned/],
     [edit({ attributes: { since: new Date("soon") } }), /invalid Date/],
     [edit({ attributes: JSON.parse('{"__proto__": {"a": 1}}') }), /__proto__/],
@@ -84,6 +87,7 @@ test("a plan or its refusal", async (t) => {
   await assert.rejects(veto.plan(request), NoPlan);
   await assert.rejects(veto.plan({ ...request, dialect: "oracle" }), /sql.dialect/);
   await assert.rejects(veto.plan({ ...request, columns: { a: { name: "a", type: "text" } } }), /columns\[`a`\].type/);
+  await assert.rejects(veto.plan({ ...request, resource: "doc:7" }), /not a name/);
   const { kind, superset, parameters } = await veto.plan({ ...request, allowSuperset: true });
   assert.deepEqual([kind, superset, parameters], ["some", true, ["ann"]]);
 });

@@ -30,6 +30,8 @@ test("a list has only allowed rows, also where the plan is a superset", async (t
   assert.deepEqual(await ids({ action: "search", describe: (row) => ({ id: row.id, attributes: row }) }), [1, 3, 4]);
   await assert.rejects(ids({ action: "search", describe: ({ title, owner }) => ({ attributes: { title, owner } }) }), /"archived"/);
 
+  await assert.rejects(ids({ action: "search", describe: (row) => ({ attributes: { ...row, archived: "f" } }) }), /"archived" as a boolean/);
+
   await sidecar.kill();
   await assert.rejects(ids({ action: "read" }, sidecar.client({ timeoutMs: 300 })), NoAnswer);
 });

@@ -6,6 +6,7 @@ import { fromBinary, toBinary, type DescMessage, type MessageShape } from "@bufb
 import * as grpc from "@grpc/grpc-js";
 import { InvalidRequest, NoAnswer, NoPlan } from "./errors";
 import { metadata } from "./tracing";
+import { refuseUnknown } from "./values";
 
 /** The environment is read at the first call. */
 export interface Options {
@@ -36,6 +37,7 @@ export class Connection {
   #open?: { address: string; client: grpc.Client };
 
   constructor(options: Options) {
+    refuseUnknown(options, "the client's options", ["address", "timeoutMs", "caFile", "certFile", "keyFile"]);
     this.#options = options;
     this.#timeoutMs = options.timeoutMs ?? 2000;
     if (!Number.isFinite(this.#timeoutMs) || this.#timeoutMs <= 0) throw new RangeError("timeoutMs must be a number above 0");

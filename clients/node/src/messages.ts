@@ -24,6 +24,10 @@ function shared({ subject, tenant, environment }: Question, resource: unknown) {
   if (typeof resource !== "string" && !(isPlain(resource) && resource.type)) {
     throw new InvalidRequest("resource must be a plain object with a type, or a name such as document:42");
   }
+  // As from a misspelled route parameter. It would miss every deny on that one resource.
+  if (isPlain(resource) && "id" in resource && (resource.id ?? null) === null) {
+    throw new InvalidRequest("resource.id is undefined or null: leave it out if the resource has no id");
+  }
   return { subject: entity(subject, "subject"), resource: entity(resource, "resource"), tenant: text(tenant ?? "", "tenant"), environment: struct(environment, "environment") };
 }
 
@@ -65,6 +69,7 @@ function column(given: Column) {
 export function plan(request: PlanRequest): pb.PlanRequest {
   refuseUnknown(request, "the request", [...SHARED, "action", "columns", "dialect", "absent", "firstParameter", "allowSuperset"]);
   const { action, resource, columns, dialect, absent, firstParameter, allowSuperset } = request;
+  if (typeof resource === "string" && resource.includes(":")) throw new InvalidRequest('a plan takes a type, such as "document", and not a name');
   return create(pb.PlanRequestSchema, {
     ...shared(request, typeof resource === "string" ? { type: resource } : resource),
     action: text(action, "action"),

@@ -1,7 +1,7 @@
 // Lists of the rows that a subject may act on, with the `pg` package.
 
 import type { Client } from "./client";
-import type { PlanRequest, Subject } from "./types";
+import type { Column, PlanRequest, Subject } from "./types";
 
 /** A `Pool` or a `Client` of `pg`. */
 export interface Database<Row> {
@@ -33,9 +33,7 @@ export async function list<Row = Record<string, unknown>>(client: Client, databa
 
   const described = await Promise.all(rows.map(async (row) => describe(row)));
   for (const it of described) {
-    const forgotten = Object.keys(columns).find((name) => valueOf(it, name) === undefined);
-    // As in a plan, a forgotten attribute could lift a deny.
-    if (forgotten) throw new TypeError(`describe leaves out ${JSON.stringify(forgotten)}: give null where a row has none`);
+    for (const [name, column] of Object.entries(columns)) checkValue(name, column, valueOf(it, name));
   }
   const { allowed } = await client.batch(described.map((it) => ({ ...question, resource: { ...it, type: question.resource } })));
   return rows.filter((_, at) => allowed[at]);
@@ -45,4 +43,15 @@ function valueOf(row: Omit<Subject, "type">, name: string): unknown {
   if (name === "id" || name === "roles") return row[name];
   const inside = (value: unknown, key: string) => (value === null ? null : value instanceof Map ? value.get(key) : (value as Record<string, unknown> | undefined)?.[key]);
   return name.split(".").reduce(inside, row.attributes);
+}
+
+const KINDS: Partial<Record<Column["type"], string>> = { string: "string", integer_id: "string", uuid: "string", number: "number", boolean: "boolean" };
+
+/** A forgotten attribute could lift a deny. One of another type, as pg gives for `numeric`, would lose the row. */
+function checkValue(name: string, { type, related }: Column, value: unknown): void {
+  if (value === undefined) throw new TypeError(`describe leaves out ${JSON.stringify(name)}: give null where a row has none`);
+  const items: unknown[] = related && Array.isArray(value) ? value : [value];
+  if (KINDS[type] && name !== "id" && name !== "roles" && items.some((item) => item !== null && typeof item !== KINDS[type])) {
+    throw new TypeError(`describe must give ${JSON.stringify(name)} as a ${KINDS[type]}`);
+  }
 }

@@ -94,6 +94,7 @@ def test_plain_values_arrive_as_conditions_expect_them(client):
     [
         ({"id": "ann", "banned": True}, "'banned'.*'attributes'"),
         (Subject("ann", roles="admin"), "subject.roles must be a list"),
+        (Subject("ann", roles=iter(["admin"])), "subject.roles must be a list"),
         (Subject(True), "subject.id must be text"),
         (object(), "subject.id must be text"),
         ("\ud800", "not valid Unicode"),
@@ -108,6 +109,10 @@ def test_a_value_with_no_clear_form_is_refused_and_not_dropped(veto, subject, me
 
 
 def test_the_natural_slips_raise(veto):
+    with pytest.raises(InvalidRequest, match="resource.id is None"):
+        veto.check("ann", "edit", Resource("doc", None))
+    with pytest.raises(InvalidRequest, match="not a name"):
+        veto.plan("ann", "view", "doc:7", columns={}, dialect="sqlite")
     for slip in [
         lambda: AsyncClient().check("bob", "edit", MINE),
         lambda: veto.batch([Request("bob", "edit", MINE)]),

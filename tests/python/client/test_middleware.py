@@ -55,7 +55,7 @@ def serve_asgi(as_dependency):
     app.get("/docs/{id}", dependencies=[requires(veto, "edit", subject=user, resource=document)])(
         lambda: "hello"
     )
-    guards = [requires(veto, subject=user)] if as_dependency else []
+    guards = [requires(veto, subject=user, environment=lambda: {"a": 1})] if as_dependency else []
     app.get("/{rest:path}", dependencies=guards)(lambda: "hello")
     server = uvicorn.Server(uvicorn.Config(app, log_level="error"))
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -123,3 +123,56 @@ def test_a_denied_websocket_is_closed_before_the_app_sees_it(veto_sidecar):
         scope = {"type": "websocket", "raw_path": path, "headers": [(b"host", b"a")]}
         asyncio.run(middleware(scope, None, record))
     assert seen == ["websocket", "websocket.close"]
+
+
+def test_a_deny_also_counts_on_the_path_below_a_mount_prefix(veto_sidecar):
+    def by_wsgi(prefix, path):
+        statuses = []
+        app = wsgi.VetoMiddleware(
+            lambda _, start: start("200 OK", []), client=Client(timeout=60), subject=lambda _: "ann"
+        )
+        environ = {
+            "REQUEST_METHOD": "GET",
+            "HTTP_HOST": "a",
+            "SCRIPT_NAME": prefix,
+            "PATH_INFO": path,
+        }
+        app(environ, lambda status, _: statuses.append(int(status[:3])))
+        return statuses[0]
+
+    def by_asgi(prefix, path):
+        sent = []
+
+        async def send(message):
+            sent.append(message)
+
+        app = asgi.VetoMiddleware(
+            lambda *_: send({"status": 200}),
+            client=AsyncClient(timeout=60),
+            subject=lambda _: "ann",
+        )
+        scope = {
+            "type": "http",
+            "root_path": prefix,
+            "path": prefix + path,
+            "headers": [(b"host", b"a")],
+        }
+        asyncio.run(app(scope, None, send))
+        return sent[0]["status"]
+
+    for status in by_wsgi, by_asgi:
+        assert [status("/api", "/a"), status("/api", "/admin/a"), status("/admin", "/a")] == [
+            200,
+            403,
+            403,
+        ]
+
+
+def test_a_client_of_the_wrong_kind_is_refused():
+    for build in [
+        lambda: wsgi.VetoMiddleware(None, client=AsyncClient(), subject=user),
+        lambda: asgi.VetoMiddleware(None, client=Client(), subject=user),
+        lambda: requires(Client(), subject=user),
+    ]:
+        with pytest.raises(TypeError, match="needs a veto_client"):
+            build()

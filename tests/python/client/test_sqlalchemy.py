@@ -3,7 +3,7 @@
 import asyncio
 import enum
 import uuid
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
 import sqlalchemy as sa
@@ -32,6 +32,7 @@ class Doc(Base):
     key: Mapped[uuid.UUID] = mapped_column(default=uuid.uuid4)
     created: Mapped[datetime] = mapped_column(default=datetime(2020, 1, 1))
     words: Mapped[int] = mapped_column(default=10)
+    embargo: Mapped[date | None]
 
 
 class Share(Base):
@@ -103,6 +104,33 @@ def test_a_superset_is_checked_row_by_row_and_never_given_as_a_filter(veto, sess
         DOCS.where(veto, session, "ann", "search")
     with pytest.raises(ValueError, match="the model itself"):
         DOCS.all(veto, session, "ann", "read", sa.select(aliased(Doc)))
+    with pytest.raises(ValueError, match="would escape"):
+        DOCS.all(
+            veto, session, "ann", "read", sa.select(Doc).where(sa.text("(id = 2) OR (id = 1)"))
+        )
+    assert ids(
+        DOCS.all(veto, session, "ann", "read", sa.select(Doc).where(sa.text("(id = 2 OR id = 1)")))
+    ) == [1]
+
+
+def test_a_column_that_a_plan_cannot_use_still_lifts_no_deny(serve, session):
+    rule = {"effect": "deny", "subjects": "*", "resources": "doc:*"}
+    rules = [
+        rule | {"id": it, "actions": it, "condition": f"has(resource.{it})"}
+        for it in ["embargo", "title"]
+    ]
+    veto = Client(
+        serve({"rules": [*rules, rule | {"id": "a", "effect": "allow", "actions": "*"}]}).address,
+        timeout=60,
+    )
+    session.get(Doc, 2).embargo = date(2030, 1, 1)
+    resources = Resources(Doc, "doc", exclude=["title"]).of(
+        session, [session.get(Doc, 1), session.get(Doc, 2)]
+    )
+    assert [veto.actions(None, it) for it in resources] == [["embargo"], []]
+    for wrong in "title", ["titel"]:
+        with pytest.raises(ValueError, match="exclude"):
+            Resources(Doc, "doc", exclude=wrong)
 
 
 @pytest.mark.parametrize(

@@ -94,3 +94,9 @@ class Attempts:
         if code in RETRIED and time.monotonic() + 2 * RETRY_SECONDS < self.deadline:
             return RETRY_SECONDS
         raise NoAnswer(f"no answer from Veto at {self.address}: {details}") from None
+
+
+def require_kind(client: object, kind: type) -> None:
+    """Blocking code that was given an `AsyncClient` would never wait for its answers."""
+    if not isinstance(client, kind):
+        raise TypeError(f"this needs a veto_client.{kind.__name__}, not {type(client).__name__}")

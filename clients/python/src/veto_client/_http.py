@@ -3,11 +3,12 @@
 import json
 import logging
 import string
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import quote
 
+from .answers import Decision
 from .errors import Denied, NoAnswer, VetoError
 from .questions import Resource
 
@@ -22,13 +23,22 @@ def path_from_decoded(path: bytes) -> Resource:
     return Resource("path", quote(path, safe="/;"))
 
 
-def asgi_path(scope: Mapping[str, Any]) -> Resource:
-    raw = scope.get("raw_path")
-    return (
-        path_as_sent(raw)
-        if raw
-        else path_from_decoded(scope["path"].encode(errors="surrogateescape"))
-    )
+def asgi_paths(scope: Mapping[str, Any]) -> list[Resource]:
+    """The path as it was sent and, under a mount prefix, the path that the app routes on."""
+    raw, path = scope.get("raw_path"), scope.get("path", "").encode(errors="surrogateescape")
+    prefix = scope.get("root_path", "").rstrip("/").encode()
+    paths = [path_as_sent(raw) if raw else path_from_decoded(path)]
+    if prefix and path.startswith(prefix + b"/"):
+        paths.append(path_from_decoded(path.removeprefix(prefix)))
+    return paths
+
+
+def enforce(decisions: Sequence[Decision]) -> Decision:
+    """The first path must be allowed. Another need not be, but a deny on it counts."""
+    for at, decision in enumerate(decisions):
+        if not decision and (at == 0 or decision.cause != "no_match"):
+            raise Denied(decision)
+    return decisions[0]
 
 
 def asgi_header(scope: Mapping[str, Any], name: bytes) -> str | None:

@@ -41,6 +41,8 @@ def _set_entity(target: pb.Subject | pb.Resource, entity: object, name: str) -> 
         raise InvalidRequest(
             f"{name} has the key {min(map(repr, unknown))}: put it under 'attributes'"
         )
+    if name == "resource" and fields.get("id", "") is None:
+        raise InvalidRequest("resource.id is None: leave it out if the resource has no id")
     target.id = optional_text(fields.get("id"), f"{name}.id")
     target.type = optional_text(fields.get("type"), f"{name}.type")
     if fields.get("roles") is not None:
@@ -88,6 +90,8 @@ def plan(
     options: PlanOptions,
 ) -> pb.PlanRequest:
     _refuse_unknown(options, PlanOptions)
+    if isinstance(resource, str) and ":" in resource:
+        raise InvalidRequest("a plan takes a type, such as 'document', and not a name")
     placeholder = options.get("placeholder", "question" if dialect == "sqlite" else "format")
     try:
         message = pb.PlanRequest(

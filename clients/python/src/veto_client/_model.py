@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import timezone
+from datetime import date, datetime, time, timezone
 from enum import Enum
 from typing import Any
 
@@ -10,6 +10,9 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Mapper
 
 from .questions import Column, ColumnType, Related
+
+# A condition that reads this fails, even through `has`.
+UNREADABLE = float("nan")
 
 TYPES: list[tuple[Any, ColumnType]] = [
     (sa.Uuid, "uuid"),
@@ -53,6 +56,8 @@ class Source:
         if isinstance(value, Enum) and isinstance(self.column.type, sa.Enum):
             # The database holds the member's name, unless the column says otherwise.
             return self.column.type.enums[list(type(value)).index(value)]
+        if self.type == "timestamp" and not isinstance(value, datetime):
+            value = datetime.combine(value, time())
         if self.type == "timestamp" and value.tzinfo is None:
             return value.replace(tzinfo=timezone.utc)
         return str(value).lower() if self.type in ("integer_id", "uuid") else value
@@ -62,6 +67,8 @@ def sources(
     mapper: Mapper[Any], named: Mapping[str, Any], exclude: Collection[str]
 ) -> dict[str, Source]:
     """The model's columns under their Python names, its primary key as `id`, and those named."""
+    if isinstance(exclude, str) or set(exclude) - set(mapper.columns.keys()):
+        raise ValueError(f"exclude must be a list of the model's columns, not {exclude!r}")
     found = {}
     for name, column in mapper.columns.items():
         kind = _type_of(column) if isinstance(column, sa.Column) else None
@@ -77,7 +84,17 @@ def sources(
         if kind is None:
             raise ValueError(f"give the type of {name!r}, as in (column, 'string')")
         found[name] = Source(column, kind, _foreign_key(mapper, name, column))
+        if kind == "string_list" and found[name].foreign_key is not None:
+            raise ValueError(
+                f"{name!r} is a list in each row of another table, which cannot be planned"
+            )
     return found
+
+
+def untyped(value: Any) -> Any:
+    """The value of a column that a plan cannot use. Leaving it out could lift a deny."""
+    is_plain = isinstance(value, bool | int | float | str | list | dict) or type(value) is date
+    return value if value is None or is_plain else UNREADABLE
 
 
 def _foreign_key(mapper: Mapper[Any], name: str, column: Any) -> Any:

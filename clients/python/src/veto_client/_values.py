@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Set
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from enum import Enum
@@ -35,7 +35,8 @@ def optional_text(value: object, name: str) -> str:
 
 
 def texts(values: Any, name: str) -> list[str]:
-    if isinstance(values, str | bytes | Mapping) or not hasattr(values, "__iter__"):
+    # A generator would be empty the second time.
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Collection):
         raise InvalidRequest(f"{name} must be a list, not {type(values).__name__}")
     return [text(value, name) for value in values]
 

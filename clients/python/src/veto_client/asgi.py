@@ -5,10 +5,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 from . import _http
+from ._connection import require_kind
 from ._pending import resolved
 from .asyncio_client import AsyncClient
 from .errors import VetoError
-from .questions import Id, SubjectLike
+from .questions import Context, Id, Request, SubjectLike
 from .tracing import trace
 
 Scope: TypeAlias = MutableMapping[str, Any]
@@ -30,6 +31,9 @@ class VetoMiddleware:
     environment: Callable[[Scope], Mapping[str, Any] | Awaitable[Mapping[str, Any]]] = lambda _: {}
     """Goes on top of `host` and `ip`."""
 
+    def __post_init__(self) -> None:
+        require_kind(self.client, AsyncClient)
+
     async def __call__(self, scope: Scope, receive: Any, send: Any) -> None:
         if scope["type"] == "lifespan":
             return await self.app(scope, receive, send)
@@ -38,12 +42,14 @@ class VetoMiddleware:
         ):
             try:
                 more: Mapping[str, Any] = await resolved(self.environment(scope))
-                await self.client.require(
-                    await resolved(self.subject(scope)),
-                    scope.get("method", "GET"),
-                    _http.asgi_path(scope),
+                subject: SubjectLike = await resolved(self.subject(scope))
+                context = Context(
                     tenant=await resolved(self.tenant(scope)),
                     environment={**_http.asgi_environment(scope), **more},
+                )
+                method, paths = scope.get("method", "GET"), _http.asgi_paths(scope)
+                _http.enforce(
+                    await self.client.batch(Request(subject, method, it, **context) for it in paths)
                 )
             except VetoError as error:
                 return await _refuse(scope, send, error)

@@ -6,19 +6,13 @@ from typing import Annotated, Any
 from fastapi import Depends, HTTPException, Request
 
 from . import _http
+from ._connection import require_kind
 from .answers import Decision
 from .asyncio_client import AsyncClient
 from .errors import VetoError
-from .questions import Resource
+from .questions import Context
+from .questions import Request as Question
 from .tracing import trace
-
-
-async def _path(request: Request) -> Resource:
-    return _http.asgi_path(request.scope)
-
-
-async def _environment(request: Request) -> dict[str, Any]:
-    return _http.asgi_environment(request.scope)
 
 
 async def _nothing() -> None:
@@ -30,32 +24,33 @@ def requires(
     action: str | None = None,
     *,
     subject: Callable[..., Any],
-    resource: Callable[..., Any] = _path,
+    resource: Callable[..., Any] | None = None,
     tenant: Callable[..., Any] = _nothing,
-    environment: Callable[..., Any] = _environment,
+    environment: Callable[..., Any] = _nothing,
 ) -> Any:
     """A `Depends` that answers 403 for a denial, or 503 without the sidecar.
 
     The keyword arguments are dependencies too, so they can take path parameters or a session.
-    Without an action and a resource, it asks about the method and the path.
+    Without an action and a resource, it asks about the method and the path. What `environment`
+    gives goes on top of `host` and `ip`.
     """
+    require_kind(client, AsyncClient)
 
     async def check(
         request: Request,
         veto_subject: Annotated[Any, Depends(subject)],
-        veto_resource: Annotated[Any, Depends(resource)],
+        veto_resource: Annotated[Any, Depends(resource or _nothing)],
         veto_tenant: Annotated[Any, Depends(tenant)],
         veto_environment: Annotated[Any, Depends(environment)],
     ) -> Decision:
+        resources = [veto_resource] if resource else _http.asgi_paths(request.scope)
+        usual = _http.asgi_environment(request.scope)
+        context = Context(tenant=veto_tenant, environment={**usual, **(veto_environment or {})})
+        what = request.method if action is None else action
         try:
             with trace(request.headers.get("x-request-id"), request.headers.get("traceparent")):
-                return await client.require(
-                    veto_subject,
-                    request.method if action is None else action,
-                    veto_resource,
-                    tenant=veto_tenant,
-                    environment=veto_environment,
-                )
+                questions = [Question(veto_subject, what, it, **context) for it in resources]
+                return _http.enforce(await client.batch(questions))
         except VetoError as error:
             raise HTTPException(*_http.refusal(error)) from error
 

@@ -26,7 +26,8 @@ class Resource:
     """What is asked about. Rules match its name, `type:id`."""
 
     type: str
-    id: Id = None
+    id: str | int | UUID = ""
+    """Left out where there is none yet, as for `create`."""
     _: KW_ONLY
     roles: Collection[str] = ()
     attributes: Attributes = None

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, class_mapper
+from sqlalchemy.sql import visitors
 
-from ._model import Source, sources
+from ._connection import require_kind
+from ._model import UNREADABLE, Source, sources, untyped
 from .answers import Plan
 from .asyncio_client import AsyncClient
 from .client import Client
@@ -43,6 +45,9 @@ class Resources(Generic[Model]):
         self._mapper, self._type, self._absent = class_mapper(model), type, absent
         self._sources = sources(self._mapper, attributes or {}, exclude)
         self._columns = {name: source.describe() for name, source in self._sources.items()}
+        taken = {"id", "type", "roles", *(name.split(".")[0] for name in self._sources)}
+        others = set(self._mapper.columns.keys()) - taken
+        self._excluded, self._untyped = others & set(exclude), others - set(exclude)
 
     def where(
         self,
@@ -53,6 +58,7 @@ class Resources(Generic[Model]):
         **context: Unpack[Context],
     ) -> sa.TextClause:
         """An exact filter for `select(Model).where(...)`. Raises `NoPlan` if there is none."""
+        require_kind(client, Client)
         options = self._options(session, allow_superset=False)
         return _clause(client.plan(subject, action, self._type, **options, **context))
 
@@ -77,6 +83,7 @@ class Resources(Generic[Model]):
         **context: Unpack[Context],
     ) -> list[Model]:
         """The allowed rows of a `select(Model)`. If the plan is a superset, each row is checked."""
+        require_kind(client, Client)
         options = self._options(session, allow_superset=True)
         plan = client.plan(subject, action, self._type, **options, **context)
         rows, unsure = self._fetch(session, plan, query)
@@ -101,6 +108,8 @@ class Resources(Generic[Model]):
     def of(self, session: Session, rows: Sequence[Model]) -> list[Resource]:
         """The rows as a plan sees them, for `check`, `require` and `actions`."""
         values = {name: self._values(session, it, rows) for name, it in self._sources.items()}
+        values |= {name: [untyped(getattr(row, name)) for row in rows] for name in self._untyped}
+        values |= {name: [UNREADABLE] * len(rows) for name in self._excluded}
         ids, roles = values.pop("id"), values.pop("roles", [None] * len(rows))
         resources = []
         for at in range(len(rows)):
@@ -135,6 +144,10 @@ class Resources(Generic[Model]):
             [self._mapper],
         ):
             raise ValueError("the query must select the model itself, and nothing else")
+        if query.whereclause is not None and any(
+            map(_has_loose_or, visitors.iterate(query.whereclause))
+        ):
+            raise ValueError("an OR in text() would escape the filter: put it in brackets")
         rows = list(session.scalars(query.where(_clause(plan))).unique())
         return rows, self.of(session, rows) if plan.superset else []
 
@@ -157,6 +170,14 @@ class Resources(Generic[Model]):
             for key, value in session.execute(part, bind_arguments={"mapper": self._mapper}):
                 items[key].append(source.to_attribute(value))
         return [items[key] for key in keys]
+
+
+def _has_loose_or(part: object) -> bool:
+    """SQLAlchemy puts no brackets around text."""
+    text, is_changed = part.text if isinstance(part, sa.TextClause) else "", 1
+    while is_changed:
+        text, is_changed = re.subn(r"\([^()]*\)", " ", text)
+    return re.search(r"\bx?or\b", text, re.IGNORECASE) is not None
 
 
 def _allowed(plan: Plan, rows: list[Model], decisions: Sequence[object]) -> list[Model]:
