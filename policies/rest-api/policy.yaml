@@ -15,8 +15,8 @@ proxy:
       audience: shop
       token: [{header: authorization, scheme: Bearer}, {cookie: session}]
       roles_claim: realm_access.roles
-    # Without a token, a workload is known by its certificate. A gateway is not its visitors.
-    - {from: peer, except: "spiffe://*/sa/ingress-gateway"}
+    # Without a token, a workload is known by its certificate. A gateway's is not its visitors'.
+    - {from: peer, only: "spiffe://cluster.local/ns/warehouse/*"}
 
 roles:
   admin: {inherits: [support]}

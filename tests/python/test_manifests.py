@@ -1,26 +1,34 @@
 """The kustomizations: built, validated, and their arguments run as the user that they name."""
 
+import json
 import os
 import re
 import shutil
+import signal
 import subprocess
+import sys
 import tempfile
 import urllib.request
 from pathlib import Path
 
-import kubernetes_validate
 import pytest
+import schemas
 import yaml
 from conftest import ROOT, VETO, listeners
 
-OVERLAYS = ["configmap", "git-sync", "istio", "envoy-gateway"]
-# No schema of these is at hand.
-CUSTOM_GROUPS = ("istio.io", "envoyproxy.io", "gateway.networking.k8s.io")
+KUBERNETES = ROOT / "deploy/kubernetes"
+WITH_PODS = ["configmap", "git-sync", "istio", "envoy-gateway", "shared"]
+needs_npm = pytest.mark.skipif(not shutil.which("npm"), reason="needs npm")
+
+
+def build_all(overlay):
+    return list(
+        yaml.safe_load_all(subprocess.check_output(["kubectl", "kustomize", KUBERNETES / overlay]))
+    )
 
 
 def build(overlay):
-    text = subprocess.check_output(["kubectl", "kustomize", ROOT / "deploy/kubernetes" / overlay])
-    return {resource["kind"]: resource for resource in yaml.safe_load_all(text)}
+    return {resource["kind"]: resource for resource in build_all(overlay)}
 
 
 def pod_of(resources):
@@ -30,26 +38,92 @@ def pod_of(resources):
     return {"initContainers": patch["initContainers"], "containers": [], **patch["pod"]}
 
 
-@pytest.mark.parametrize("overlay", OVERLAYS)
-def test_it_is_valid_and_locked_down(overlay):
-    resources = build(overlay)
-    pod = pod_of(resources)
-    for resource in [*resources.values(), {"apiVersion": "v1", "kind": "Pod", "spec": pod}]:
-        if not any(group in resource["apiVersion"] for group in CUSTOM_GROUPS):
-            kubernetes_validate.validate(resource, "1.33", strict=True)
+def sidecars_of(pod):
+    """Veto is the last. Where it is not a sidecar, it is the only container."""
+    return pod.get("initContainers") or pod["containers"]
+
+
+@needs_npm
+@pytest.mark.parametrize("overlay", [*WITH_PODS, "istio/mesh", "istio-ambient", "ingress-nginx"])
+def test_it_fits_the_schemas(overlay):
+    schemas.validate(build_all(overlay))
+
+
+@needs_npm
+@pytest.mark.parametrize(
+    ("overlay", "kind"),
+    [
+        ("istio", "AuthorizationPolicy"),
+        ("envoy-gateway", "Gateway"),
+        ("envoy-gateway", "SecurityPolicy"),
+    ],
+)
+def test_the_schemas_notice_a_misspelled_key(overlay, kind):
+    resource = build(overlay)[kind]
+    resource["spec"]["misspelled"] = 1
+    with pytest.raises(AssertionError, match="misspelled"):
+        schemas.validate([resource])
+
+
+def test_the_components_add_veto_to_a_deployment_of_ones_own(tmp_path):
+    """This is the kustomization that the manual shows."""
+    page = (ROOT / "docs/recipes/kubernetes.md").read_text()
+    (tmp_path / "kustomization.yaml").write_text(
+        re.search(r"```yaml\n(# kustomization.yaml\n.*?)```", page, re.S)[1].replace("# - ", "- ")
+    )
+    shutil.copytree(KUBERNETES, tmp_path / "veto")
+    shutil.copy(KUBERNETES / "configmap/policy.yaml", tmp_path)
+    pod = {
+        "initContainers": [{"name": "migrate", "image": "a"}],
+        "containers": [{"name": "web", "image": "a"}],
+        "volumes": [{"name": "cache", "emptyDir": {}}],
+    }
+    spec = {
+        "selector": {"matchLabels": {"a": "b"}},
+        "template": {"metadata": {"labels": {"a": "b"}}, "spec": pod},
+    }
+    own = [
+        {
+            "apiVersion": "apps/v1",
+            "kind": "Deployment",
+            "metadata": {"name": name, "labels": labels},
+            "spec": spec,
+        }
+        for name, labels in [("web", {"veto-sidecar": "true"}), ("worker", {"a": "b"})]
+    ]
+    (tmp_path / "deployment.yaml").write_text("\n---\n".join(map(json.dumps, own)))
+
+    built = {(it["kind"], it["metadata"]["name"]): it for it in build_all(tmp_path)}
+    schemas.validate(list(built.values()))
+    assert built["Deployment", "worker"] == own[1]
+    template = built["Deployment", "web"]["spec"]["template"]
+    assert [it["name"] for it in template["spec"]["initContainers"]] == ["veto", "migrate"]
+    assert {it["name"] for it in template["spec"]["volumes"]} == {"policy", "cache"}
+    assert (
+        built["AuthorizationPolicy", "veto"]["spec"]["selector"]["matchLabels"].items()
+        <= template["metadata"]["labels"].items()
+    )
+    assert {kind for kind, _ in built} == {"AuthorizationPolicy", "ConfigMap", "Deployment"}
+
+
+@pytest.mark.parametrize("overlay", WITH_PODS)
+def test_its_pod_is_locked_down(overlay):
+    pod = pod_of(build(overlay))
+    schemas.validate([{"apiVersion": "v1", "kind": "Pod", "spec": pod}])
     volumes = {volume["name"] for volume in pod["volumes"]}
-    for container in pod["initContainers"]:
+    for container in sidecars_of(pod):
         security = container["securityContext"]
         assert security["readOnlyRootFilesystem"] and security["runAsNonRoot"]
         assert security["capabilities"] == {"drop": ["ALL"]}
-        assert container["restartPolicy"] == "Always" and container["resources"]["requests"]
+        assert overlay == "shared" or container["restartPolicy"] == "Always"
+        assert container["resources"]["requests"]
         assert {mount["name"] for mount in container["volumeMounts"]} <= volumes
 
 
-@pytest.mark.parametrize("overlay", OVERLAYS)
+@pytest.mark.parametrize("overlay", WITH_PODS)
 def test_its_arguments_serve_as_a_user_who_cannot_write(overlay, start):
     resources = build(overlay)
-    veto = pod_of(resources)["initContainers"][-1]
+    veto = sidecars_of(pod_of(resources))[-1]
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
         root.chmod(0o755)
@@ -68,20 +142,56 @@ def test_its_arguments_serve_as_a_user_who_cannot_write(overlay, start):
 
         # The paths move under the folder, and the listeners to free ports on loopback.
         moved = [re.sub(r"/(etc|run)/veto", rf"{root}\g<0>", word) for word in veto["args"]]
-        arguments = [re.sub(r"[\d.]+:919\d", "127.0.0.1:0", word) for word in moved]
+        arguments = [re.sub(r"([\d.]+|\[::\]):919\d", "127.0.0.1:0", word) for word in moved]
         user = veto["securityContext"]["runAsUser"]
         as_user = {"user": user, "group": user, "extra_groups": []} if os.geteuid() == 0 else {}
         sidecar = start(shutil.copy(VETO, root), *arguments, cwd="/", **as_user)
         addresses = listeners(sidecar)
 
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        for kind in "startupProbe", "readinessProbe", "livenessProbe":
-            probe = veto[kind]["httpGet"]
-            assert f"--admin=0.0.0.0:{probe['port']}" in veto["args"]
-            assert direct.open(f"http://{addresses['admin']}{probe['path']}").status == 200
+        assert "--admin=[::]:9192" in veto["args"]
+        for probe in (probe for kind, probe in veto.items() if kind.endswith("Probe")):
+            if "exec" in probe:
+                command = [VETO, *probe["exec"]["command"][1:], "--admin", addresses["admin"]]
+                subprocess.run(command, check=True)
+            else:
+                assert probe["httpGet"]["port"] == 9192
+                assert (
+                    direct.open(f"http://{addresses['admin']}{probe['httpGet']['path']}").status
+                    == 200
+                )
         question = ["eval", "--server", addresses["grpc"], "--action", "nothing"]
         assert (
             "no_match" in subprocess.run([VETO, *question], capture_output=True, text=True).stdout
         )
-        sidecar.terminate()
+        sidecar.send_signal(signal.SIGINT if overlay == "shared" else signal.SIGTERM)
         assert sidecar.wait() == 0
+
+
+# In a network namespace that has only loopback, and where sockets are IPv6-only by default.
+IN_A_NAMESPACE = """
+import fcntl, socket, struct, subprocess, sys
+fcntl.ioctl(socket.socket(), 0x8914, struct.pack("16sH14x", b"lo", 1))
+open("/proc/sys/net/ipv6/bindv6only", "w").write("1")
+veto, policy = sys.argv[1:]
+with subprocess.Popen([veto, "serve", policy, "--admin=[::]:9192"], stderr=subprocess.PIPE) as it:
+    next(line for line in it.stderr if b'"admin"' in line)
+    for address in "127.0.0.1:9192", "[::1]:9192":
+        print(subprocess.run([veto, "health", "--admin", address], capture_output=True).returncode)
+    it.kill()
+"""
+
+
+def test_in_a_namespace_the_admin_address_serves_ipv4_and_ipv6():
+    if subprocess.run(["unshare", "-Urn", "test", "-e", "/proc/net/if_inet6"]).returncode != 0:
+        pytest.skip("needs a network namespace with IPv6")
+    command = [
+        "unshare",
+        "-Urn",
+        sys.executable,
+        "-c",
+        IN_A_NAMESPACE,
+        VETO,
+        ROOT / "policies/quickstart",
+    ]
+    assert subprocess.check_output(command, text=True).split() == ["0", "0"]

@@ -6,7 +6,10 @@ configMapGenerator:
   - name: veto-policy
     files: [policy.yaml]
     # With a hash in its name, each change would roll the pods instead.
-    options: {disableNameSuffixHash: true}
+    options:
+      disableNameSuffixHash: true
+      # A plain `kubectl apply` refuses over 256 KiB. This is Argo CD's word for --server-side.
+      annotations: {argocd.argoproj.io/sync-options: ServerSideApply=true}
 patches:
   - patch: |
       apiVersion: apps/v1

@@ -4,7 +4,9 @@ proxy:
   # Your load balancers and gateways, so that `environment.ip` is the client's address.
   trusted_proxies: [10.0.0.0/8]
   identity:
-    - {from: peer, except: "spiffe://*/sa/istio-ingressgateway*"}
+    # Name the workloads that call you. A gateway's certificate is not its visitors', and no pattern
+    # finds every gateway.
+    - {from: peer, only: [spiffe://cluster.local/ns/shop/sa/checkout]}
 
 rules:
   - id: catalogue

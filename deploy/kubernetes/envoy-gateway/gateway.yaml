@@ -20,8 +20,9 @@ spec:
             # A native sidecar: it starts before the other containers and stops after them.
             restartPolicy: Always
             # Probes dial the pod's address, so the admin listener leaves loopback. Decisions do not.
-            args: [serve, /etc/veto/policy, "--grpc=unix:/run/veto/grpc.sock", --socket-mode=666, --admin=0.0.0.0:9192, --require-keys]
+            args: [serve, /etc/veto/policy, "--grpc=unix:/run/veto/grpc.sock", --socket-mode=666, "--admin=[::]:9192", --require-keys]
             ports:
+              # The pod's prometheus.io annotations are Envoy's. ../../monitoring finds this port by name.
               - {name: veto-admin, containerPort: 9192}
             # Only a startup probe holds the other containers back until a policy is loaded.
             startupProbe:
@@ -61,7 +62,15 @@ spec:
   infrastructure:
     parametersRef: {group: gateway.envoyproxy.io, kind: EnvoyProxy, name: with-veto}
   listeners:
-    - {name: http, protocol: HTTP, port: 80}
+    - name: http
+      protocol: HTTP
+      port: 80
+      # By default only routes in the Gateway's own namespace would attach. Give this label to your
+      # apps' namespaces: route-guard.yaml goes by it too.
+      allowedRoutes:
+        namespaces:
+          from: Selector
+          selector: {matchLabels: {veto-gateway: "true"}}
 ---
 apiVersion: gateway.envoyproxy.io/v1alpha1
 kind: Backend

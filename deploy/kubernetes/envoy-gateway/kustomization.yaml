@@ -4,8 +4,12 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 # Where the proxies' pods run, and so where their ConfigMap must be.
 namespace: envoy-gateway-system
-resources: [gateway.yaml]
+resources: [gateway.yaml, route-guard.yaml]
 configMapGenerator:
   - name: veto-policy
     files: [policy.yaml]
-    options: {disableNameSuffixHash: true}
+    # With a hash in its name, each change would roll the pods instead.
+    options:
+      disableNameSuffixHash: true
+      # A plain `kubectl apply` refuses over 256 KiB. This is Argo CD's word for --server-side.
+      annotations: {argocd.argoproj.io/sync-options: ServerSideApply=true}
