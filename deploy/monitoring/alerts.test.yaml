@@ -13,6 +13,11 @@ tests:
       # Another service, with a policy of its own on both replicas.
       - {series: 'veto_policy_info{job="blog",instance="c",revision="other"}', values: 1x20}
       - {series: 'veto_policy_info{job="blog",instance="d",revision="other"}', values: 1x20}
+      # Three apps in one job. The cart's pods are of two ReplicaSets, and disagree.
+      - {series: 'veto_policy_info{job="pods",pod="cart-api-7d4b9c6f5d-x2k8p",revision="a"}', values: 1x20}
+      - {series: 'veto_policy_info{job="pods",pod="cart-api-5f6b7c8d9-q7w4z",revision="b"}', values: 1x20}
+      - {series: 'veto_policy_info{job="pods",pod="cart-web-66b8c9d7f4-m5n6b",revision="c"}', values: 1x20}
+      - {series: 'veto_policy_info{job="pods",pod="ledger-0",revision="d"}', values: 1x20}
     alert_rule_test:
       - {eval_time: 3m, alertname: VetoReloadFailing}
       - eval_time: 5m
@@ -35,6 +40,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: shop}
             exp_annotations: {summary: The replicas of shop enforce 2 revisions}
+          - exp_labels: {severity: warning, job: pods, workload: cart-api}
+            exp_annotations: {summary: The replicas of cart-api enforce 2 revisions}
 
       - {eval_time: 5m, alertname: VetoDecisionLogDropping}
       - eval_time: 7m

@@ -1,5 +1,4 @@
 # Prometheus alert rules. docs/operating.md says what to do about each.
-# They take the replicas of one policy to share `namespace` and `job`.
 groups:
   - name: veto
     rules:
@@ -16,12 +15,17 @@ groups:
         annotations:
           summary: "The audited rule {{ $labels.rule }} is in use"
 
+      # One job often scrapes many apps, each with its own policy. The workload is a pod's name
+      # without the suffixes that Kubernetes adds.
       - alert: VetoRevisionsDiffer
-        expr: count by (namespace, job) (count by (namespace, job, revision) (veto_policy_info)) > 1
+        expr: |
+          count by (namespace, job, workload) (count by (namespace, job, workload, revision) (
+            label_replace(veto_policy_info, "workload", "$1", "pod", "(.+?)(-[bcdfghjklmnpqrstvwxz2456789]{6,10})?-[a-z0-9]+")
+          )) > 1
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "The replicas of {{ $labels.job }} enforce {{ $value }} revisions"
+          summary: "The replicas of {{ or $labels.workload $labels.job }} enforce {{ $value }} revisions"
 
       - alert: VetoDecisionLogDropping
         expr: increase(veto_decision_log_dropped_total[5m]) > 0
