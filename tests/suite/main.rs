@@ -25,7 +25,6 @@ mod diff;
 mod envoy;
 mod eval;
 mod files;
-mod guide;
 mod hosts;
 mod http_doors;
 mod http_tests;
