@@ -172,5 +172,7 @@ fn lines(answer: &PlanAnswer, first_parameter: u32) -> Vec<String> {
             format!("missing attributes: {}", answer.missing_attributes.join(", ")),
         ));
     }
+    let errors = answer.type_errors.iter();
+    lines.extend(errors.map(|it| paint(WARN, format!("type error: {}", printable(it)))));
     lines
 }

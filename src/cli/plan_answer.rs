@@ -8,13 +8,14 @@ use crate::base::value::Value;
 use crate::engine::{Call, Engine};
 use crate::plan::{Column, PlanKind, PlanRequest};
 
-/// In the shape of the RPC's response.
+/// In the shape of the RPC's response, with `type_errors` added.
 #[derive(Serialize)]
 pub struct PlanAnswer {
     pub kind: PlanKind,
     pub sql: Sql,
     pub superset: bool,
     pub missing_attributes: Vec<String>,
+    pub type_errors: Vec<String>,
     revision: String,
 }
 
@@ -43,6 +44,7 @@ impl PlanAnswer {
             sql: Sql { predicate: plan.predicate, parameters: plan.parameters },
             superset: plan.superset,
             missing_attributes: plan.decision.missing,
+            type_errors: plan.type_errors,
             revision: engine.revision().to_owned(),
         })
     }

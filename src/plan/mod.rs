@@ -79,6 +79,8 @@ pub struct Plan<'e> {
     pub(crate) predicate: String,
     pub(crate) parameters: Vec<Value>,
     pub(crate) superset: bool,
+    /// Comparisons that fail for every row, most likely because a column was given the wrong type.
+    pub(crate) type_errors: Vec<String>,
     /// An allow, unless the plan selects no row.
     pub(crate) decision: Decision<'e>,
 }
@@ -163,6 +165,7 @@ impl Engine {
             predicate,
             parameters,
             superset,
+            type_errors: std::mem::take(&mut planner.summary.type_errors),
             decision: planner.summary.decide(selects),
         })
     }

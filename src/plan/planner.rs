@@ -9,7 +9,7 @@ use super::error::PlanError;
 use super::filter::{Constant, Filter, Operand};
 use super::roles::RowRoles;
 use super::row::Row;
-use super::rules::{RulePlanner, matches_request};
+use super::rules::{Faults, RulePlanner, matches_request};
 use super::simplify::{all, any};
 use super::summary::Summary;
 use super::truth::Truth;
@@ -58,10 +58,10 @@ impl<'e> Planner<'e, '_, '_> {
         let roles = RowRoles::new(context, columns, stored, budget);
         let row = &Row::new(context, columns, &roles, stored);
         for (_, planned) in rules.iter_mut().enumerate().filter(|(at, _)| is_stale(*at)) {
-            let (rule, mut missing) = (planned.rule, Vec::new());
+            let (rule, mut faults) = (planned.rule, Faults::default());
             planned.truth =
-                RulePlanner { context, name_start, row, rule, budget }.plan(&mut missing)?;
-            self.summary.add(planned, missing, stored.is_none());
+                RulePlanner { context, name_start, row, rule, budget }.plan(&mut faults)?;
+            self.summary.add(planned, faults, stored.is_none());
         }
         // This also fails if the steps ran out earlier.
         budget.spend(rules.iter().map(|it| it.truth.size()).sum())?;

@@ -8,8 +8,8 @@ use strum::VariantArray;
 use super::columns::ID;
 use super::error::PlanError;
 use super::filter::{Filter, Gap, Operand};
-use super::partial::Partial;
 use super::partial::term::Term;
+use super::partial::{Mismatch, Partial};
 use super::patterns::{Remainder, capture};
 use super::row::Row;
 use super::truth::Truth;
@@ -47,6 +47,13 @@ pub fn matches_request(
     Ok(true)
 }
 
+/// Why a rule's condition fails, where that is the request's fault and not the row's.
+#[derive(Default)]
+pub struct Faults<'a> {
+    pub missing: Vec<String>,
+    pub mismatch: Option<Mismatch<'a>>,
+}
+
 pub struct RulePlanner<'a, 'c, 'r> {
     pub context: &'a Context<'c>,
     /// How the name of every row starts, as in `document:`.
@@ -59,7 +66,7 @@ pub struct RulePlanner<'a, 'c, 'r> {
 impl<'a> RulePlanner<'a, '_, '_> {
     /// Whether the rule matches a row and its condition holds. The rule must
     /// [match the request](matches_request).
-    pub fn plan(mut self, missing: &mut Vec<String>) -> Result<Truth, PlanError> {
+    pub fn plan(mut self, faults: &mut Faults<'a>) -> Result<Truth, PlanError> {
         let (rule, constraints) = (self.rule, self.rule.constraints());
         let mut matches = self.matches_any(&rule.resources)?;
         if !constraints.except_resources.is_empty() && !matches.is(false) {
@@ -73,9 +80,9 @@ impl<'a> RulePlanner<'a, '_, '_> {
         if matches.is(false) {
             return Ok(false.into());
         }
-        let mut holds = self.condition(missing)?;
+        let mut holds = self.condition(faults)?;
         if self.context.lacks_host_for(rule) && !holds.is(false) {
-            missing.push("environment.host".to_owned());
+            faults.missing.push("environment.host".to_owned());
             holds.yes = Filter::FALSE;
         }
         let truth = Truth::all([matches, holds]);
@@ -87,14 +94,16 @@ impl<'a> RulePlanner<'a, '_, '_> {
         }
     }
 
-    fn condition(&mut self, missing: &mut Vec<String>) -> Result<Truth, OutOfSteps> {
+    fn condition(&mut self, faults: &mut Faults<'a>) -> Result<Truth, OutOfSteps> {
         let Self { row, rule, .. } = *self;
         let Some(condition) = &rule.condition else { return Ok(true.into()) };
         let mut evaluate = |params: &[_], budget: &mut Budget| {
             let mut lacked = Vec::new();
-            let truth =
-                Partial::new(row, rule, params, budget, &mut lacked).truth(condition.root());
-            missing.append(&mut lacked);
+            let mut partial = Partial::new(row, rule, params, budget, &mut lacked);
+            let truth = partial.truth(condition.root());
+            faults.mismatch = faults.mismatch.or(partial.mismatch);
+            drop(partial);
+            faults.missing.append(&mut lacked);
             truth
         };
         if condition.params().is_empty() {

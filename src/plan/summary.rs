@@ -5,9 +5,14 @@ use std::collections::BTreeMap;
 use foldhash::HashSet;
 
 use super::combine::Planned;
+use super::partial::Mismatch;
+use super::rules::Faults;
+use crate::base::text::quote;
 use crate::engine::decision::{Cause, Decision};
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
+
+const MAX_TYPE_ERRORS: usize = 10;
 
 pub struct Summary<'e> {
     combining: Combining,
@@ -19,19 +24,28 @@ pub struct Summary<'e> {
     audited_ids: HashSet<&'e str>,
     /// Each with the highest tier of a rule that lacks it.
     missing: BTreeMap<String, i64>,
+    pub type_errors: Vec<String>,
 }
 
 impl<'e> Summary<'e> {
     pub fn new(combining: Combining) -> Self {
-        let (allow, deny, audited, audited_ids, missing) = Default::default();
-        Self { combining, allow, deny, audited, audited_ids, missing }
+        let (allow, deny, audited, audited_ids, missing, type_errors) = Default::default();
+        Self { combining, allow, deny, audited, audited_ids, missing, type_errors }
     }
 
     /// `is_ordinary` is false if the rule was planned for a stored resource.
-    pub fn add(&mut self, planned: &Planned<'e>, missing: Vec<String>, is_ordinary: bool) {
+    pub fn add(&mut self, planned: &Planned<'e>, faults: Faults<'_>, is_ordinary: bool) {
         let Planned { rule, truth } = planned;
         let tier = |rule| self.combining.tier(rule);
-        for name in missing {
+        if let Some(Mismatch { term, types: [left, right] }) = faults.mismatch
+            && is_ordinary
+            && self.type_errors.len() < MAX_TYPE_ERRORS
+        {
+            let (rule, term) = (quote(rule.id()), quote(&term.to_string()));
+            self.type_errors
+                .push(format!("in the rule {rule}, {term} compares {left} with {right}"));
+        }
+        for name in faults.missing {
             let highest = self.missing.entry(name).or_insert(i64::MIN);
             *highest = tier(rule).max(*highest);
         }

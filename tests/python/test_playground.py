@@ -168,5 +168,10 @@ def test_the_plan_view_names_a_forgotten_column_and_shows_sql_as_text(page):
     expect(page.locator("#plan pre")).to_contain_text("`<b>owner</b>` COLLATE BINARY = ?")
     expect(page.locator("#plan ul")).to_contain_text('"alice"')
 
+    page.get_by_label("Columns, one a line").fill("id=id:string\nowner=owner:number")
+    expect(page.locator("#plan")).to_contain_text("compares a number with a string")
+
+    page.get_by_label("Columns, one a line").fill("id=id:string\nowner=owner:string")
+    expect(page.locator("#plan-kind")).to_have_text("Some rows")
     page.get_by_label("Subject", exact=True).fill("bob")
     expect(page.locator("#plan-kind")).to_have_text("No rows")

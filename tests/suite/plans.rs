@@ -354,6 +354,25 @@ fn the_command_prints_a_plan_and_its_exit_code_says_whether_any_row_is_allowed()
 }
 
 #[test]
+fn the_command_says_why_a_column_of_the_wrong_type_selects_nothing() {
+    for (condition, column) in [
+        ("resource.a == subject.id", "a=a"),
+        ("resource.a in ['7', subject.id]", "a=a"),
+        ("resource.a in ['1', '2', '3', '4', '5', '6', '7', '8', '9']", "a=a"),
+        ("subject.id in resource.a", "a=shares.user"),
+    ] {
+        let folder = Folder::with_policy(policy(&[&rule("own", "allow", &when(condition))]));
+        let join = if column.contains('.') { ":doc=docs.id" } else { "" };
+        let plan = |kind| {
+            let request = "plan policy --type doc --action read --subject 7 --dialect sqlite";
+            folder.veto(&format!("{request} --column {column}:{kind}{join}"))
+        };
+        plan("number").expect(1, &["type error: in the rule `own`", "a number with a string"]);
+        assert!(!plan("integer_id").expect(0, &["SOME rows"]).stdout.contains("type error"));
+    }
+}
+
+#[test]
 fn a_server_without_the_new_method_still_builds_and_answers_unimplemented() {
     use tonic::{Request, Response};
     use v1::authorization_service_server::AuthorizationService;

@@ -16,7 +16,7 @@
  * @typedef {{label: string, subject: Entity}} Column
  * @typedef {{resource_pattern: string, action_pattern: string, resource: Entity, action: string, environment: {host?: string}, cells: string[]}} Row
  * @typedef {{id: string, effect: string, enforced: boolean, place: string, fields: [string, string][]}} Rule
- * @typedef {{kind: "none" | "all" | "some", sql: {predicate: string, parameters: unknown[]}, superset: boolean, missing_attributes: string[]}} Plan
+ * @typedef {{kind: "none" | "all" | "some", sql: {predicate: string, parameters: unknown[]}, superset: boolean, missing_attributes: string[], type_errors: string[]}} Plan
  */
 
 const TABS = ["matrix", "rules", "plan"];
@@ -299,12 +299,13 @@ const showPlan = () =>
   ask(
     "/api/plan",
     readPlanForm,
-    (/** @type {Plan} */ { kind, sql, superset, missing_attributes }) => {
+    (/** @type {Plan} */ { kind, sql, superset, missing_attributes, type_errors }) => {
       const [style, words] = { none: ["denied", "No rows"], all: ["allowed", "All rows"], some: ["conditional", "Some rows"] }[kind];
       const verdict = element("p", style, element("strong", "", words), superset && ", as a superset: check each row before showing it");
       const missing = missing_attributes.length > 0 ? [element("p", "", `Missing attributes: ${missing_attributes.join(", ")}`)] : [];
+      const errors = type_errors.map((error) => element("p", "", `Type error: ${error}`));
       const parameters = sql.parameters.map((value, at) => element("li", "", element("span", "faint", `${at + 1}: `), element("code", "", JSON.stringify(value))));
-      byId("plan").replaceChildren(Object.assign(verdict, { id: "plan-kind" }), ...missing, element("pre", "", `WHERE ${sql.predicate}`), element("ul", "", ...parameters));
+      byId("plan").replaceChildren(Object.assign(verdict, { id: "plan-kind" }), ...missing, ...errors, element("pre", "", `WHERE ${sql.predicate}`), element("ul", "", ...parameters));
     },
     (message) => byId("plan").replaceChildren(element("p", "", element("span", "tag unknown", "no plan"), message)),
   );

@@ -124,6 +124,9 @@ impl<'a, 'r> Partial<'a, 'r> {
             ValueRef::Precomputed(Precomputed::StringSet(texts)) if is_text => {
                 Ok(List::Built(texts.iter().map(|it| ValueRef::Text(it)).collect()))
             }
+            ValueRef::Map(_) | ValueRef::Precomputed(Precomputed::StringSet(_)) => {
+                return self.mismatched(expr, item.kind(), Some(Type::String));
+            }
             _ => return Truth::FAILS,
         };
         let Ok(candidates) = candidates else { return Truth::FAILS };
@@ -150,6 +153,10 @@ impl<'a, 'r> Partial<'a, 'r> {
             }
             let kept = if can_read(self, &candidate) { &mut values } else { &mut unreadable };
             kept.extend(constant(&candidate));
+        }
+        if is_mixed && values.is_empty() && unreadable.is_empty() {
+            let other = candidates.iter().flatten().next().map(|it| it.kind());
+            return self.mismatched(expr, item.kind(), other);
         }
         let dialect = self.row.columns.dialect;
         let mut truth = dialect.one_of(operand, values);

@@ -20,6 +20,7 @@ use super::row::Row;
 use super::simplify::all;
 use super::truth::Truth;
 use crate::base::budget::Budget;
+use crate::condition::error::Type;
 use crate::condition::eval::Evaluator;
 use crate::condition::eval::value::{List, ValueRef};
 use crate::condition::expr::{Expr, Operator, Root, Variable};
@@ -36,6 +37,13 @@ enum Key {
     Optional,
 }
 
+/// A comparison of values from the row with ones of another type, which fails for every row.
+#[derive(Clone, Copy)]
+pub struct Mismatch<'a> {
+    pub term: &'a Expr,
+    pub types: [Type; 2],
+}
+
 /// Once the budget is spent, every expression fails. The caller must then refuse the plan.
 pub struct Partial<'a, 'r> {
     row: &'a Row<'a>,
@@ -49,6 +57,8 @@ pub struct Partial<'a, 'r> {
     /// The value of each variable read so far, and the attributes that it lacked.
     variables: HashMap<&'a str, (Cases<'a>, Vec<String>)>,
     variable_reads_row: HashMap<&'a str, bool>,
+    /// The first that was met.
+    pub mismatch: Option<Mismatch<'a>>,
 }
 
 impl<'a, 'r> Partial<'a, 'r> {
@@ -59,8 +69,19 @@ impl<'a, 'r> Partial<'a, 'r> {
         budget: &'r mut Budget,
         missing: &'r mut Vec<String>,
     ) -> Self {
-        let (locals, level, variables, variable_reads_row) = Default::default();
-        Self { row, rule, params, locals, level, budget, missing, variables, variable_reads_row }
+        let (locals, level, variables, variable_reads_row, mismatch) = Default::default();
+        Self {
+            row,
+            rule,
+            params,
+            locals,
+            level,
+            budget,
+            missing,
+            variables,
+            variable_reads_row,
+            mismatch,
+        }
     }
 
     pub fn truth(&mut self, expr: &'a Expr) -> Truth {
@@ -234,6 +255,12 @@ impl<'a, 'r> Partial<'a, 'r> {
         if self.budget.spend(8 + self.missing.len()).is_ok() && !self.missing.contains(&name) {
             self.missing.push(name);
         }
+    }
+
+    fn mismatched(&mut self, term: &'a Expr, left: Option<Type>, right: Option<Type>) -> Truth {
+        let types = left.zip(right).map(<[Type; 2]>::from);
+        self.mismatch = self.mismatch.or(types.map(|types| Mismatch { term, types }));
+        Truth::FAILS
     }
 
     /// `||` and `exists`. Once a term is true for every row, what the others lacked is not missed.

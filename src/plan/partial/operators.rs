@@ -48,7 +48,7 @@ impl<'a> Partial<'a, '_> {
             (Term::Known(left), Term::Known(right)) => {
                 to_truth(&known(apply(operator, left, right, self.budget)))
             }
-            _ if left.kind() != right.kind() => Truth::FAILS,
+            _ if left.kind() != right.kind() => self.mismatched(expr, left.kind(), right.kind()),
             _ if !is_equality && matches!(left.kind(), Some(Type::List | Type::Map)) => {
                 Truth::FAILS
             }
