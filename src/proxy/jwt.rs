@@ -17,6 +17,9 @@ const LEEWAY_SECONDS: f64 = 30.0;
 const LONGEST_TOKEN: usize = 64 << 10;
 pub const UNTRUSTED_ISSUER: RequestError =
     RequestError::bad_token("the token's issuer is not trusted");
+/// The client is told this, so it does not name the claim. [`super::token_details`] does.
+pub const UNMET_CLAIM: RequestError =
+    RequestError::bad_token("a required claim is missing or has another value");
 const MALFORMED: RequestError = RequestError::bad_token("the token is malformed");
 
 /// A token that is well formed, and not yet trusted.
@@ -93,21 +96,14 @@ impl<'a> Jwt<'a> {
         let claims = &self.claims;
         let namespace = self.namespace(&issuer.name).ok_or(UNTRUSTED_ISSUER)?;
         self.check_type(issuer)?;
-        let values = |claim: &str| claims::find(claims, claim).map_or(&[][..], Value::items);
-        let mut audiences = values(&issuer.audience_claim).iter().filter_map(Value::as_str);
+        let mut audiences = self.values(&issuer.audience_claim).iter().filter_map(Value::as_str);
         if !issuer.audiences.is_empty()
             && !audiences.any(|it| issuer.audiences.iter().any(|ours| ours == it))
         {
             return Err(RequestError::bad_token("the token is for another audience"));
         }
-        if !issuer
-            .required_claims
-            .iter()
-            .all(|(claim, acceptable)| values(claim).iter().any(|it| acceptable.contains(it)))
-        {
-            return Err(RequestError::bad_token(
-                "a required claim is missing or has another value",
-            ));
+        if self.unmet_claims(issuer).next().is_some() {
+            return Err(UNMET_CLAIM);
         }
         let (not_before, expires) = match (claims.get("nbf"), claims.get("exp")) {
             (Some(Value::Number(start)), Some(Value::Number(end))) => (*start, *end),
@@ -123,6 +119,18 @@ impl<'a> Jwt<'a> {
             not_before,
             expires,
         })
+    }
+
+    /// The names of the issuer's `required_claims` that the token lacks, or has another value for.
+    pub fn unmet_claims<'i>(&self, issuer: &'i Issuer) -> impl Iterator<Item = &'i str> {
+        let unmet = issuer.required_claims.iter().filter(|(claim, acceptable)| {
+            !self.values(claim).iter().any(|it| acceptable.contains(it))
+        });
+        unmet.map(|(claim, _)| claim.as_str())
+    }
+
+    fn values(&self, claim: &str) -> &[Value] {
+        claims::find(&self.claims, claim).map_or(&[], Value::items)
     }
 
     fn check_type(&self, issuer: &Issuer) -> Result<(), RequestError> {

@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use super::claims;
-use super::jwt::Jwt;
+use super::jwt::{Jwt, UNMET_CLAIM};
 use crate::base::text::{list, shorten};
 use crate::base::value::Value;
+use crate::engine::decision::RequestError;
 use crate::policy::issuer::Issuer;
 
 const MAX_CHARACTERS: usize = 200;
@@ -16,6 +17,9 @@ pub struct TokenDetails {
     iss: Compared,
     aud: Compared,
     kid: Compared,
+    /// Only their names: the values are the subject's attributes, which are not logged by default.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unmet_claims: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -26,7 +30,12 @@ struct Compared {
 
 impl TokenDetails {
     /// `issuers` is the one that the token names, or all if it names none. `key_ids` are theirs.
-    pub fn new(jwt: &Jwt<'_>, issuers: &[&Issuer], key_ids: &[String]) -> Self {
+    pub fn new(
+        error: RequestError,
+        jwt: &Jwt<'_>,
+        issuers: &[&Issuer],
+        key_ids: &[String],
+    ) -> Self {
         let compared = |expected: String, got: Option<String>| Compared {
             expected: shorten(&expected, MAX_CHARACTERS).into_owned(),
             got: got.map(|got| shorten(&got, MAX_CHARACTERS).into_owned()),
@@ -40,7 +49,9 @@ impl TokenDetails {
         let names: Vec<_> = issuers.iter().map(|issuer| &issuer.name).collect();
         let audiences: Vec<_> = issuers.iter().flat_map(|issuer| &issuer.audiences).collect();
         let audience_claim = if let [issuer] = issuers { &issuer.audience_claim } else { "aud" };
+        let at_fault = issuers.iter().filter(|_| error == UNMET_CLAIM);
         Self {
+            unmet_claims: at_fault.flat_map(|it| jwt.unmet_claims(it)).map(str::to_owned).collect(),
             iss: compared(list(&names), claim("iss")),
             aud: compared(list(&audiences), claim(audience_claim)),
             kid: compared(list(key_ids), jwt.header.kid.clone()),

@@ -122,7 +122,7 @@ fn refusal(error: RequestError, jwt: &Jwt<'_>, expected: &[Source]) -> IdentityE
     }
     let issuers: Vec<_> = expected.iter().map(|source| &source.issuer).collect();
     IdentityError {
-        details: Some(Box::new(TokenDetails::new(jwt, &issuers, &key_ids))),
+        details: Some(Box::new(TokenDetails::new(error, jwt, &issuers, &key_ids))),
         ..error.into()
     }
 }

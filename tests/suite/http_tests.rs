@@ -111,6 +111,14 @@ fn eval_takes_an_http_request() {
 }
 
 #[test]
+fn an_explanation_names_the_required_claims_that_are_unmet() {
+    let source = "{from: jwt, issuer: 'https://a', audience: a, required_claims: {hd: a, use: b}}";
+    Folder::with_policy(format!("version: 1\nproxy: {{identity: [{source}]}}"))
+        .veto("eval policy --url / --claim sub=ann --claim hd=a --explain")
+        .expect(1, &["has another value (`use`)\n"]);
+}
+
+#[test]
 fn serve_logs_the_warnings_of_each_revision_and_counts_them() {
     let folder = Folder::with_policy(POLICY.replace("resources: /*}", "resources: /a/.*}"));
     let sidecar = Sidecar::start(&folder, "policy");

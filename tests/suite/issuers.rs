@@ -229,6 +229,16 @@ fn the_log_says_what_was_expected_and_what_came() {
 }
 
 #[test]
+fn the_log_names_an_unmet_claim_and_the_client_is_not_told() {
+    let setup = Setup::new(&[&format!("{ISSUER}, required_claims: {{hd: a, use: access}}")]);
+    let token = setup.key.token(json!({"hd": "private.example", "use": "access"}));
+    let (_, body) = setup.sidecar.check_token(&token);
+    let line = &setup.sidecar.decisions(1)[0];
+    assert_eq!(line["token"]["unmet_claims"], json!(["hd"]));
+    assert!(!line.to_string().contains("private.example") && !body.contains("hd"), "{body}");
+}
+
+#[test]
 fn unsafe_or_unclear_settings_are_refused_or_warned_of() {
     let pattern = "issuer_pattern: 'https://a/{tid}'";
     for (source, fault) in [

@@ -143,11 +143,12 @@ impl HttpRequest {
             Some((source, Ok(caller))) => {
                 format!("{}, by the `{}` source", quote(&caller.subject.id), source.name())
             }
-            Some((source, Err(refused))) => format!(
-                "not identified by the `{}` source: {}",
-                source.name(),
-                refused.error.reason
-            ),
+            Some((source, Err(refused))) => {
+                let unmet = refused.details.iter().flat_map(|it| &it.unmet_claims);
+                let unmet: String = unmet.map(|claim| format!(" ({})", quote(claim))).collect();
+                let (source, reason) = (source.name(), refused.error.reason);
+                format!("not identified by the `{source}` source: {reason}{unmet}")
+            }
         };
         let status = if checked.decision.allowed() {
             StatusCode::OK

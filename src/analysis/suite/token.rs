@@ -12,6 +12,7 @@ use crate::policy::issuer::{Issuer, IssuerName};
 use crate::proxy::claims::Caller;
 use crate::proxy::identity::{IdentityError, VerifyToken};
 use crate::proxy::jwt::{Jwt, UNTRUSTED_ISSUER};
+use crate::proxy::token_details::TokenDetails;
 
 pub type Claims = Map<String, Value>;
 
@@ -67,6 +68,10 @@ impl VerifyToken for TestVerifier<'_> {
             )
             .into());
         }
-        Ok((jwt.accept(issuer, &NameSet::ALL)?.caller_at(now)?, issuer))
+        let accepted = jwt.accept(issuer, &NameSet::ALL).map_err(|error| IdentityError {
+            details: Some(Box::new(TokenDetails::new(error, &jwt, &[issuer], &[]))),
+            ..error.into()
+        })?;
+        Ok((accepted.caller_at(now)?, issuer))
     }
 }
