@@ -31,7 +31,7 @@ pub fn syntax_error(text: &str, place: Place, message: &str) -> SourceError {
     } else if line.contains('\u{a0}') || text.contains(":\u{a0}") {
         "there is a no-break space on this line or after a key near it: replace it with a plain one"
     } else if starts_a_value(&['*']) {
-        "a bare `*` starts a YAML alias: put the pattern in quotes, as in \"*\""
+        "a bare `*` starts a YAML alias, which needs an earlier `&name`: put a pattern in quotes, as in \"*\""
     } else if line.contains('\t') {
         "replace the tab with a space"
     } else if line.contains("condition:") {

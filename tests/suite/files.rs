@@ -94,6 +94,7 @@ fn what_is_unclear_is_refused_with_its_line_its_cause_and_a_fix() {
     let cases: Vec<(Vec<u8>, u32, &[&str])> = vec![
         (edited("delete", "*"), 11, &["bare `*`", "quotes"]),
         (edited("delete", "[read, *]"), 11, &["bare `*`"]),
+        (edited("delete", "[*writes, read]"), 11, &["an earlier `&name`"]),
         (edited("delete", "*:write"), 11, &["bare `*`"]),
         (edited("    actions: delete", "\tactions: delete"), 11, &["tab"]),
         (edited("delete", "“delete”"), 11, &["curly quotes", "straight"]),
