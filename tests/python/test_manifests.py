@@ -65,14 +65,17 @@ def test_the_schemas_notice_a_misspelled_key(overlay, kind):
         schemas.validate([resource])
 
 
-def test_the_components_add_veto_to_a_deployment_of_ones_own(tmp_path):
+@pytest.mark.parametrize(("component", "git"), [("istio", []), ("", ["git-sync"])])
+def test_the_components_add_veto_to_a_deployment_of_ones_own(tmp_path, component, git):
     """This is the kustomization that the manual shows."""
     page = (ROOT / "docs/recipes/kubernetes.md").read_text()
-    (tmp_path / "kustomization.yaml").write_text(
-        re.search(r"```yaml\n(# kustomization.yaml\n.*?)```", page, re.S)[1].replace("# - ", "- ")
-    )
+    shown = re.search(r"```yaml\n(# kustomization.yaml\n.*?)```", page, re.S)[1]
+    uncommented = shown.replace(f"# - veto/{component}", f"- veto/{component}")
+    (tmp_path / "kustomization.yaml").write_text(uncommented)
     shutil.copytree(KUBERNETES, tmp_path / "veto")
-    shutil.copy(KUBERNETES / "configmap/policy.yaml", tmp_path)
+    (tmp_path / "policy").mkdir()
+    for name in "wiki.yaml", "identity.yaml", "keys.json":
+        (tmp_path / "policy" / name).write_text("{}")
     pod = {
         "initContainers": [{"name": "migrate", "image": "a"}],
         "containers": [{"name": "web", "image": "a"}],
@@ -97,8 +100,10 @@ def test_the_components_add_veto_to_a_deployment_of_ones_own(tmp_path):
     schemas.validate(list(built.values()))
     assert built["Deployment", "worker"] == own[1]
     template = built["Deployment", "web"]["spec"]["template"]
-    assert [it["name"] for it in template["spec"]["initContainers"]] == ["veto", "migrate"]
-    assert {it["name"] for it in template["spec"]["volumes"]} == {"policy", "cache"}
+    assert [it["name"] for it in template["spec"]["initContainers"]] == [*git, "veto", "migrate"]
+    volumes = {it.pop("name"): list(it) for it in template["spec"]["volumes"]}
+    assert volumes["cache"] == ["emptyDir"]
+    assert volumes["policy"] == ["emptyDir" if git else "configMap"]
     assert (
         built["AuthorizationPolicy", "veto"]["spec"]["selector"]["matchLabels"].items()
         <= template["metadata"]["labels"].items()

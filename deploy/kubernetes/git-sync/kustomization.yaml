@@ -2,6 +2,4 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../base]
-patches:
-  - path: sidecars.yaml
-    target: {kind: Deployment, name: shop}
+components: [component]
