@@ -94,3 +94,24 @@ fn when_too_many_wait_more_are_refused_and_small_calls_still_pass() {
     });
     assert_eq!([10, MIB].map(status), [200, 200]);
 }
+
+#[test]
+fn a_message_of_two_million_values_is_refused_only_while_many_calls_wait() {
+    let sidecar = serve();
+    let dense = question(0).replace("\"\"", &format!("[{}0]", "0,".repeat(2_000_000)));
+    let json = [("content-type", "application/json")];
+    let post = |body| http::send(&sidecar.http, "POST", "/access/v1/evaluation", &json, body);
+    let commas = question(4_000_000).replace("xx", ",,");
+    assert_eq!([post(&dense).status, post(&commas).status], [200, 200]);
+
+    // These fill half the room for waiting calls, and another pool than that of large messages.
+    let headers = format!("content-length: 200000\r\nx-pad: {}\r\n", "x".repeat(100_000));
+    let waiting: Vec<_> = (0..170).map(|_| start_post(&sidecar, &headers)).collect();
+    let refusal = wait_for("a refusal", || Some(post(&dense)).filter(|it| it.status == 503));
+    assert_holds(&refusal.body, &["too many calls are waiting"]);
+    let sparse = question(dense.len());
+    assert_eq!(post(&sparse).status, 200);
+
+    drop(waiting);
+    wait_for("room", || (post(&dense).status == 200).then_some(()));
+}

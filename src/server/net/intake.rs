@@ -39,6 +39,8 @@ static WAITING_BYTES: AtomicUsize = AtomicUsize::new(0);
 const MAX_QUEUED_BYTES: usize = 36 * MIB;
 /// Higher, so that a small body that is a moment late gets through while the queues are full.
 const MAX_WAITING_BYTES: usize = MAX_QUEUED_BYTES + 4 * MIB;
+/// The most that a protobuf message's values take once decoded. Dense JSON can take more.
+const USUAL_DECODED_BYTES: usize = 36 * MIB;
 /// Roughly what a call's task and stream take.
 const CALL_BYTES: usize = 3 << 10;
 
@@ -74,14 +76,27 @@ pub struct Message {
 
 /// This call's part of [`WAITING_BYTES`].
 #[derive(Default)]
-struct Waiting(usize);
+pub struct Waiting(usize);
 
 impl Waiting {
     fn set(&mut self, head: &Parts, body_bytes: usize, limit: usize) -> Result<(), RequestError> {
         let headers =
             head.headers.iter().map(|(name, value)| 128 + name.as_str().len() + value.len());
         let target = head.uri.path_and_query().map_or(0, |it| it.as_str().len());
-        let bytes = CALL_BYTES + target + headers.sum::<usize>() + body_bytes;
+        self.set_bytes(CALL_BYTES + target + headers.sum::<usize>() + body_bytes, limit)
+    }
+
+    /// A message whose values take more than usual gets the rest from the room for waiting calls.
+    /// If they have filled that, it is refused: both at once would pass the sidecar's memory limit.
+    pub fn for_decoding(decoded_bytes: usize) -> Result<Self, RequestError> {
+        let mut room = Self::default();
+        if decoded_bytes > USUAL_DECODED_BYTES {
+            room.set_bytes(decoded_bytes - USUAL_DECODED_BYTES, MAX_QUEUED_BYTES)?;
+        }
+        Ok(room)
+    }
+
+    fn set_bytes(&mut self, bytes: usize, limit: usize) -> Result<(), RequestError> {
         WAITING_BYTES.fetch_sub(std::mem::replace(&mut self.0, bytes), Ordering::Relaxed);
         if WAITING_BYTES.fetch_add(bytes, Ordering::Relaxed) + bytes > limit {
             Err(BUSY)

@@ -74,6 +74,11 @@ impl Allowance {
         if self.in_place { Err(TooLong::default()) } else { Ok(()) }
     }
 
+    /// The size of the call's requests, with any defaults written out, once that is known.
+    pub fn bytes(self) -> usize {
+        self.bytes
+    }
+
     pub fn require_bytes(self, bytes: usize) -> Result<(), TooLong> {
         if bytes > self.bytes { Err(TooLong { bytes }) } else { Ok(()) }
     }

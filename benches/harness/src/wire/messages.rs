@@ -107,6 +107,12 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         allowing_if("size(environment.?read.orValue([])) >= 0")
     );
     let (mut rows, mut worst) = (Vec::new(), 0.0_f64);
+    let mut record = |name: &str, server: &Server, start: Instant| {
+        let peak = server.process.megabytes("VmHWM")?;
+        worst = worst.max(peak);
+        rows.push(vec![name.to_owned(), figure(peak), figure(start.elapsed().as_secs_f64())]);
+        anyhow::Ok(())
+    };
     for (name, door, connections, filling, bytes, key) in [
         ("One of tiny maps that no rule reads", Grpc(1), 1, TinyMaps, FULL, "unread"),
         ("The same, in JSON", Authzen, 1, TinyMaps, FULL, "unread"),
@@ -144,9 +150,29 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
             Server::veto(policy.clone(), &["--http", &http], calls::authorize(1_000)).await?;
         let (value, start) = (filling.value(door, bytes), Instant::now());
         send(&server, &http, door, connections, key, value).await?;
-        let peak = server.process.megabytes("VmHWM")?;
-        worst = worst.max(peak);
-        rows.push(vec![name.to_owned(), figure(peak), figure(start.elapsed().as_secs_f64())]);
+        record(name, &server, start)?;
+    }
+    for (name, door, filling, bytes) in [
+        ("Tiny maps that a rule reads, while a crowd waits", Grpc(1), TinyMaps, FULL),
+        ("A million numbers, while a crowd waits", Authzen, TinyItems, FULL / 8 * 5),
+        ("Two million numbers, while a crowd waits", Authzen, TinyItems, FULL),
+    ] {
+        let http = free_address()?;
+        let server =
+            Server::veto(policy.clone(), &["--http", &http], calls::authorize(1_000)).await?;
+        let start = Instant::now();
+        let crowd = send(&server, &http, Grpc(3), 248, "unread", Text.value(Grpc(3), FULL));
+        let dense = async {
+            for _ in 0..8 {
+                match send(&server, &http, door, 1, "read", filling.value(door, bytes)).await {
+                    Err(error) if error.to_string().contains("too many calls are waiting") => {}
+                    answered => answered?,
+                }
+            }
+            Ok(())
+        };
+        tokio::try_join!(crowd, dense)?;
+        record(name, &server, start)?;
     }
     table(
         "Memory for messages, of 4 MiB unless stated",

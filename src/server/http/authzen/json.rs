@@ -56,6 +56,15 @@ pub fn compact_length(json: &RawValue) -> usize {
     json.get().bytes().filter(counts).count()
 }
 
+/// About the most that the values of a message could take once decoded. `full_length` includes the
+/// copies of a batch's defaults, which are taken to be as dense as JSON can be.
+pub fn decoded_bytes(message: &[u8], full_length: usize) -> usize {
+    // Each value and each key comes after one of these marks, and takes at least two bytes.
+    let marks = message.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{' | b':')).count();
+    let in_copies = full_length.saturating_sub(message.len()) / 2;
+    (marks + in_copies).min(full_length / 2) * size_of::<Value>()
+}
+
 /// Some fields of an optional object. `None` if it is something else.
 pub fn pick<'a, const N: usize>(object: Json<'a>, keys: [&str; N]) -> Option<[Json<'a>; N]> {
     struct Pick<'k, const N: usize>([&'k str; N]);

@@ -23,7 +23,7 @@ use crate::engine::request::Request;
 use crate::engine::search::SearchTarget;
 use crate::observe::Door;
 use crate::observe::record::CallInfo;
-use crate::server::net::intake::{self, BUSY, Framing, Sender, TOO_LARGE};
+use crate::server::net::intake::{self, BUSY, Framing, LARGE_BYTES, Sender, TOO_LARGE, Waiting};
 use crate::server::net::offload::{self, Allowance, Failure, Job, TooLong};
 
 const REQUEST_ID: &str = "x-request-id";
@@ -147,6 +147,10 @@ impl Post {
     }
 
     async fn answer(&self, body: &[u8], allowance: Allowance) -> Result<Value, Failure> {
+        let _room = match allowance.bytes() {
+            ..=LARGE_BYTES => Waiting::default(),
+            bytes => Waiting::for_decoding(json::decoded_bytes(body, bytes))?,
+        };
         let (body, current) = (parse(&self.head, body)?, self.sidecar.current.get());
         let revision = current.as_deref().ok_or(RequestError::NO_POLICY)?;
         let (info, request_id) = (&self.info(Some(revision)), header(&self.head, REQUEST_ID));
