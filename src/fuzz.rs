@@ -5,13 +5,18 @@
 
 use std::sync::LazyLock;
 
+use prost::Message;
+
 use crate::analysis::{diff, suite, warnings};
 use crate::base::source::SourceFile;
 use crate::engine::decision::{Cause, RequestError};
 use crate::engine::request::{Entity, Request};
+use crate::engine::wanted::WantedAttributes;
 use crate::engine::{Call, Engine, path};
 use crate::pattern::{PARAM, Pattern, STAR};
 use crate::policy::Semicolons;
+use crate::proto::read::{self, Shape};
+use crate::proto::{convert, v1};
 use crate::proxy::answer::DeniedResponse;
 use crate::proxy::request::{Body, ProxiedRequest, Target};
 use crate::server::grpc::envoy_request;
@@ -258,6 +263,35 @@ pub fn body(input: &[u8]) {
     }
 }
 
+/// The bytes as an `AuthorizeRequest`. Building only what the policy reads gives the decision that
+/// the generated decoder's whole request gets.
+pub fn message(input: &[u8]) {
+    const POLICY: &str = r#"
+version: 1
+selectors: [s, o.s]
+defaults: {resource: {d: 1}}
+rules:
+  - {id: a, effect: allow, subjects: "*", actions: "*", resources: "*", condition: resource.d == 1}
+  - {id: b, effect: allow, subjects: "role:r", actions: a, resources: "*", condition: subject.id in resource.l}
+  - {id: c, effect: deny, subjects: ["s:x", "o.s:x"], actions: "*", resources: "*"}
+  - {id: d, effect: deny, subjects: "*", actions: b, resources: "*", condition: has(environment.m.k)}
+  - {id: e, effect: deny, subjects: "*", actions: c, resources: "*", condition: "environment.?m.n.orValue([]) != []"}
+"#;
+    static ENGINE: LazyLock<Engine> = LazyLock::new(|| Engine::from_yaml(POLICY).unwrap());
+    static WANTED: LazyLock<WantedAttributes> =
+        LazyLock::new(|| WantedAttributes::new(&ENGINE.reads));
+    drop(read::batch(input, &WANTED));
+    let Ok(ours) = read::question(input, Shape::Authorize, &WANTED) else { return };
+    let Ok(theirs) = v1::AuthorizeRequest::decode(input) else { return };
+    let decide = |request: &Request| {
+        let decision = ENGINE.decide_in(request, &mut Call::at(NOW));
+        (decision.cause(), decision.rule_id().map(str::to_owned), decision.missing)
+    };
+    if ours.error.is_none() {
+        assert_eq!(decide(&ours.request), decide(&convert::request(theirs)));
+    }
+}
+
 /// An input with which fuzzing finds a fault goes among the seeds.
 #[test]
 fn the_seeds_break_no_rule() {
@@ -267,6 +301,7 @@ fn the_seeds_break_no_rule() {
         ("policy", policy),
         ("proxy", proxy),
         ("body", body),
+        ("message", message),
     ] {
         let seeds =
             std::fs::read_dir(format!("{}/tests/fuzz/seeds/{name}", env!("CARGO_MANIFEST_DIR")))

@@ -79,6 +79,25 @@ impl From<Request> for v1::AuthorizeRequest {
     }
 }
 
+/// What `read` has to agree with. The server does not use it, as it builds every attribute.
+#[cfg(any(test, fuzzing))]
+pub fn request(wire: v1::AuthorizeRequest) -> Request {
+    let entity = |id, kind, roles, fields: Option<Struct>| crate::engine::request::Entity {
+        id,
+        kind,
+        roles,
+        attributes: attributes(fields.unwrap_or_default()),
+    };
+    let (subject, resource) = (wire.subject.unwrap_or_default(), wire.resource.unwrap_or_default());
+    Request {
+        subject: entity(subject.id, subject.r#type, subject.roles, subject.attributes),
+        action: wire.action,
+        resource: entity(resource.id, resource.r#type, resource.roles, resource.attributes),
+        tenant: wire.tenant,
+        environment: attributes(wire.environment.unwrap_or_default()),
+    }
+}
+
 pub fn response(decision: Decision<'_>, revision: &str) -> v1::AuthorizeResponse {
     let cause = match decision.cause() {
         Cause::AllowRule => v1::Cause::AllowRule,

@@ -7,8 +7,8 @@ use prost::Message;
 
 use super::read::{Shape, question};
 use super::{convert, v1};
-use crate::base::value::{Attributes, Value};
-use crate::engine::request::{Entity, Request};
+use crate::base::value::Value;
+use crate::engine::request::Request;
 use crate::engine::wanted::WantedAttributes;
 
 fn field(number: u8, body: &[u8]) -> Vec<u8> {
@@ -58,10 +58,6 @@ fn message() -> impl Strategy<Value = Vec<u8>> {
     vec(part, 0..8).prop_map(|parts| parts.concat())
 }
 
-fn attributes(wire: Option<prost_types::Struct>) -> Attributes {
-    wire.map(convert::attributes).unwrap_or_default()
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { cases: 1_000, failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -70,15 +66,7 @@ proptest! {
         let bytes = bytes.get(..bytes.len().saturating_sub(cut / 2)).unwrap();
         let ours = question(bytes, Shape::Authorize, WantedAttributes::all()).ok();
         let theirs = v1::AuthorizeRequest::decode(bytes).ok().map(|wire| {
-            let (subject, resource) = (wire.subject.unwrap_or_default(), wire.resource.unwrap_or_default());
-            let request = Request {
-                subject: Entity { id: subject.id, kind: subject.r#type, roles: subject.roles, attributes: attributes(subject.attributes) },
-                action: wire.action,
-                resource: Entity { id: resource.id, kind: resource.r#type, roles: resource.roles, attributes: attributes(resource.attributes) },
-                tenant: wire.tenant,
-                environment: attributes(wire.environment),
-            };
-            (request, wire.request_id, wire.explain)
+            (convert::request(wire.clone()), wire.request_id, wire.explain)
         });
         prop_assert_eq!(ours.map(|it| (it.request, it.id.to_owned(), it.explain)), theirs);
     }
