@@ -12,6 +12,7 @@ import pytest
 import schemas
 import yaml
 from conftest import ROOT, VETO
+from programs import program
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -119,6 +120,8 @@ def test_its_commands_print_what_it_says(page, tmp_path):
             steps.append([move(text), ""])
         elif language == "text":
             steps[-1][1] = text
+    if any("caddy run" in commands for commands, _ in steps):
+        program("caddy")
     (tmp_path / "policies").symlink_to(ROOT / "policies")
     caddyfile = tmp_path / "source/deploy/caddy/Caddyfile"
     caddyfile.parent.mkdir(parents=True)

@@ -15,6 +15,7 @@ import pytest
 import schemas
 import yaml
 from conftest import ROOT, VETO, listeners
+from programs import program
 
 KUBERNETES = ROOT / "deploy/kubernetes"
 WITH_PODS = ["configmap", "git-sync", "istio", "envoy-gateway", "shared"]
@@ -22,9 +23,8 @@ needs_npm = pytest.mark.skipif(not shutil.which("npm"), reason="needs npm")
 
 
 def build_all(overlay):
-    return list(
-        yaml.safe_load_all(subprocess.check_output(["kubectl", "kustomize", KUBERNETES / overlay]))
-    )
+    built = subprocess.check_output([program("kubectl"), "kustomize", KUBERNETES / overlay])
+    return list(yaml.safe_load_all(built))
 
 
 def build(overlay):
