@@ -125,6 +125,9 @@ class Table:
             definitions = ", ".join(f"{name} {types[kind]}" for name, kind in columns.values())
             database.run(f"CREATE TABLE {table} ({key} INTEGER, {definitions})")
             database.run(f"CREATE INDEX {table}_owner ON {table} (owner)")
+        if database.dialect == "mysql":
+            # Unlike the type JSON, this ignores letter case.
+            database.run("ALTER TABLE docs MODIFY path VARCHAR(200) CHARACTER SET utf8mb4")
         self.rows, docs, shares = [], [], []
         for n in range(size):
             row = self.values(COLUMNS)

@@ -66,12 +66,12 @@ def serve(start, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def connect():
-    """Gives the database of a dialect. A server is started when it is first asked for."""
+    """Gives the database with a name. A server is started when it is first asked for."""
     with contextlib.ExitStack() as running:
 
         @functools.cache
-        def connect_to(dialect):
-            return databases.Database(dialect, running.enter_context(getattr(databases, dialect)()))
+        def connect_to(name):
+            return databases.Database(name, running.enter_context(getattr(databases, name)()))
 
         yield connect_to
 

@@ -1,7 +1,6 @@
 """Real databases for the tests, each on a scratch folder and a Unix socket."""
 
 import contextlib
-import glob
 import os
 import shutil
 import sqlite3
@@ -12,24 +11,16 @@ from pathlib import Path
 
 import psycopg
 import pymysql
-import pytest
+from programs import missing, program
 
-DIALECTS = ["sqlite", "postgresql", "mysql"]
-
-
-def program(name):
-    """Debian keeps PostgreSQL's programs off the path."""
-    folders = [*glob.glob("/usr/lib/postgresql/*/bin"), os.environ["PATH"], "/usr/sbin"]
-    found = shutil.which(name, path=os.pathsep.join(folders))
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name}")
-    return found
+# The dialect of each database.
+DIALECTS = {"sqlite": "sqlite", "postgresql": "postgresql", "mariadb": "mysql", "mysql": "mysql"}
 
 
 @contextlib.contextmanager
-def server(set_up, serve, connect):
-    """The commands are functions of the folder. Neither server runs as root."""
-    user = {"user": "nobody"} if os.geteuid() == 0 else {}
+def server(set_up, serve, connect, *, refuses_root):
+    """The commands are functions of the folder."""
+    user = {"user": "nobody"} if refuses_root and os.geteuid() == 0 else {}
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:
         if user:
             shutil.chown(folder, user["user"])
@@ -84,21 +75,43 @@ def postgresql():
         lambda folder: psycopg.connect(
             host=folder, user="test", dbname="postgres", autocommit=True
         ),
+        refuses_root=True,
     )
 
 
-def mysql():
-    install, mariadbd = program("mariadb-install-db"), program("mariadbd")
+def mysql_or_mariadb(set_up, serve):
+    def command(words, folder):
+        # The program may be in a home folder that no other user can enter.
+        as_root = ["--user=root"] if os.geteuid() == 0 else []
+        flags = [f"--datadir={folder}/data", "--innodb-flush-log-at-trx-commit=0", *as_root]
+        return [words[0], "--no-defaults", *flags, *words[1:]]
 
-    def flags(folder):
-        return ["--no-defaults", f"--datadir={folder}/data", "--innodb-flush-log-at-trx-commit=0"]
+    def connect(folder):
+        connection = pymysql.connect(unix_socket=f"{folder}/socket", user="root", autocommit=True)
+        connection.query("CREATE DATABASE IF NOT EXISTS test")
+        connection.select_db("test")
+        return connection
 
     return server(
-        lambda folder: [install, *flags(folder), "--auth-root-authentication-method=normal"],
-        lambda folder: [mariadbd, *flags(folder), "--skip-networking", f"--socket={folder}/socket"],
-        lambda folder: pymysql.connect(
-            unix_socket=f"{folder}/socket", user="root", database="test", autocommit=True
-        ),
+        lambda folder: command(set_up, folder),
+        lambda folder: [*command(serve, folder), "--skip-networking", f"--socket={folder}/socket"],
+        connect,
+        refuses_root=False,
+    )
+
+
+def mariadb():
+    set_up = [program("mariadb-install-db"), "--auth-root-authentication-method=normal"]
+    return mysql_or_mariadb(set_up, [program("mariadbd")])
+
+
+def mysql():
+    mysqld = program("mysqld")
+    # MariaDB installs itself under this name too.
+    if "MariaDB" in subprocess.check_output([mysqld, "--version"], text=True):
+        missing("MySQL's mysqld")
+    return mysql_or_mariadb(
+        [mysqld, "--initialize-insecure"], [mysqld, "--mysqlx=OFF", "--skip-log-bin"]
     )
 
 
@@ -107,9 +120,9 @@ def sqlite():
 
 
 class Database:
-    def __init__(self, dialect, connection):
-        self.dialect, self.connection = dialect, connection
-        self.mark = "?" if dialect == "sqlite" else "%s"
+    def __init__(self, name, connection):
+        self.dialect, self.connection = DIALECTS[name], connection
+        self.mark = "?" if name == "sqlite" else "%s"
 
     def run(self, sql, parameters=None):
         """The first column of each row of the result."""

@@ -3,6 +3,7 @@
 The seeds are fixed. Set PLAN_LAW_SEEDS to a number to try more of them.
 """
 
+import itertools
 import json
 import os
 import random
@@ -76,3 +77,47 @@ def test_a_plan_selects_exactly_the_rows_that_authorize_allows(database, serve, 
         ] += 1
 
     assert seen["some rows"] >= ACTIONS * 0.2, seen
+
+
+LISTS = ["resource.shared", "resource.role_rows", "resource.tags", "resource.labels"]
+LOOPS = [
+    "{a}.exists(x, x in {b})",
+    "{a}.all(x, x in {b})",
+    "{a}.exists(x, {b}.all(y, y != x))",
+    "{a}.exists(x, x != '' && 'ann' in {b})",
+    "{a}.exists(x, x == 'ann' && {b}.exists(y, y.startsWith(x)))",
+    "{a}.exists(x, {b}.exists(y, y == x && y in resource.tags))",
+    "{a}.exists(x, {b}.exists(y, y in resource.shared || x == resource.owner))",
+    "'ann' in {a} && 'ann' in {b}",
+]
+
+
+@pytest.mark.parametrize("effect", ["allow", "deny"])
+@pytest.mark.parametrize("is_qualified", [True, False])
+def test_a_loop_inside_a_loop_reads_the_lists_of_its_own_row(database, serve, effect, is_qualified):
+    """MySQL runs a subquery too early if it does not notice that it needs the outer row."""
+    table = Table(database, random.Random(1), ROWS)
+    conditions = [it.format(a=a, b=b) for it in LOOPS for a, b in itertools.permutations(LISTS, 2)]
+    matches = {"subjects": "*", "resources": "*"}
+    rules = [
+        {"id": f"r{n}", "effect": effect, "actions": f"a{n}", "condition": it, **matches}
+        for n, it in enumerate(conditions)
+    ]
+    if effect == "deny":
+        rules.append({"id": "others", "effect": "allow", "actions": "*", **matches})
+    sidecar = serve({"rules": rules})
+    shared = {"type": "doc", "roles": [], "attributes": {}}
+    resources = list(table.resources(shared, "text_id", None))
+    columns = table.describe("text_id", None, is_qualified)
+
+    wrong, partial = [], 0
+    for number, condition in enumerate(conditions):
+        action = f"a{number}"
+        plan = sidecar.plan(action=action, resource=shared, columns=columns, sql=database.options)
+        query = f"SELECT n FROM docs WHERE {plan.sql.predicate} ORDER BY n"
+        allowed = [n for n, it in enumerate(sidecar.allows(resources, action=action)) if it]
+        if database.run(query, parameters(plan)) != allowed:
+            wrong.append(condition)
+        partial += 0 < len(allowed) < ROWS
+    assert not wrong, "\n".join(wrong)
+    assert partial >= len(conditions) / 2

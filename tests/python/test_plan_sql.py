@@ -10,6 +10,7 @@ from sidecar import column, parameters, related
 
 DOCUMENTS = {"action": "read", "resource": {"type": "doc"}}
 HOSTILE = "a\"`'; DROP TABLE t; -- %s ? $1 \\ %(x)s é"
+in_mysql_and_mariadb = pytest.mark.parametrize("database", ["mariadb", "mysql"], indirect=True)
 
 
 def rule(name, effect, condition, **others):
@@ -80,8 +81,8 @@ def test_thousands_of_alternatives_and_a_hundred_priorities_still_parse(database
     assert select(database, deep.plan(**DOCUMENTS, **described)) == list(range(0, 100, 2))
 
 
-def test_a_column_in_another_character_set_takes_any_subject(connect, serve):
-    database = connect("mysql")
+@in_mysql_and_mariadb
+def test_a_column_in_another_character_set_takes_any_subject(database, serve):
     create(
         database,
         "t",
@@ -99,8 +100,8 @@ def test_a_column_in_another_character_set_takes_any_subject(connect, serve):
         assert select(database, plan) == rows
 
 
-def test_an_id_with_zerofill_is_matched_without_its_zeros(connect, serve):
-    database = connect("mysql")
+@in_mysql_and_mariadb
+def test_an_id_with_zerofill_is_matched_without_its_zeros(database, serve):
     create(database, "t", "(n INT(5) ZEROFILL)", [(17,), (27,)])
     sidecar = serve(
         {"rules": [rule("a", "allow", "true"), rule("b", "deny", "true", resources="doc:1*")]}
@@ -111,16 +112,44 @@ def test_an_id_with_zerofill_is_matched_without_its_zeros(connect, serve):
     assert select(database, plan) == [27]
 
 
-def test_an_item_is_not_cut_off_at_a_nul(connect, serve):
+@pytest.mark.parametrize("database", ["sqlite", "mariadb", "mysql"], indirect=True)
+def test_an_item_is_not_cut_off_at_a_nul(database, serve):
     sidecar = serve({"rules": [rule("a", "allow", "'ann' in resource.tags")]})
-    for database in connect("sqlite"), connect("mysql"):
-        create(
-            database, "t", "(n INTEGER, tags TEXT)", [(1, json.dumps(["ann\0x"])), (2, '["ann"]')]
-        )
-        plan = sidecar.plan(
-            **DOCUMENTS, columns={"tags": column("tags", "string_list")}, sql=database.options
-        )
-        assert select(database, plan) == [2]
+    create(database, "t", "(n INTEGER, tags TEXT)", [(1, json.dumps(["ann\0x"])), (2, '["ann"]')])
+    plan = sidecar.plan(
+        **DOCUMENTS, columns={"tags": column("tags", "string_list")}, sql=database.options
+    )
+    assert select(database, plan) == [2]
+
+
+@in_mysql_and_mariadb
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "resource.owner in resource.members",
+        "resource.members.all(x, x == resource.owner)",
+        "'ann' in resource.tags",
+        "resource.members.exists(x, x in resource.tags)",
+    ],
+)
+def test_a_row_does_not_get_the_answer_of_one_that_differs_in_letter_case(
+    database, serve, condition
+):
+    """MariaDB would look it up in its cache of subqueries."""
+    owners = ["ann", "Ann", "ann ", "ánn", "ann"]
+    rows = [(n, 7, it, json.dumps([it], ensure_ascii=False)) for n, it in enumerate(owners)]
+    text = "VARCHAR(20) CHARACTER SET utf8mb4"
+    create(database, "t", f"(n INTEGER, team INTEGER, owner {text}, tags {text})", rows)
+    create(database, "members", f"(team INTEGER, name {text})", [(7, "ann"), (8, "Ann")])
+    columns = {
+        "owner": column("owner", table="t"),
+        "tags": column("tags", "string_list", table="t"),
+        "members": related("members", "name", "string", "team", "t.team"),
+    }
+    # Under an OR, the subquery is not turned into a join.
+    sidecar = serve({"rules": [rule("a", "allow", f"{condition} || resource.owner == 'bob'")]})
+    plan = sidecar.plan(**DOCUMENTS, columns=columns, sql=database.options)
+    assert select(database, plan) == [0, 4]
 
 
 def test_numbered_parameters_follow_the_querys_own_and_suit_an_enum(connect, serve):

@@ -11,6 +11,9 @@ use crate::plan::simplify::any;
 
 /// What a subquery counts for against the limit on brackets.
 const SUBQUERY_DEPTH: usize = 3;
+/// Always true. MariaDB caches a subquery's result by the outer values that it reads, and compares
+/// those by their collation, so `Ann` would get the result of `ann`. This term turns that off.
+const NOT_CACHED: &str = "rand() >= 0";
 /// An unqualified name in `json_each(…)` would be taken for one of these columns of its result.
 const JSON_EACH_COLUMNS: [&str; 13] = [
     "key", "value", "type", "atom", "id", "parent", "fullkey", "path", "json", "root", "rowid",
@@ -25,6 +28,16 @@ fn alias(level: u8) -> String {
 fn is_lookup(Items { list, level, test, quantifier }: &Items) -> bool {
     let item = Operand::Field(list.item(*level));
     *quantifier == Any && matches!(test.as_test(), Some((Test::In(it, _), true)) if *it == item)
+}
+
+/// Whether the subquery reads more from outside itself than the key of a related table.
+fn reads_outer_row(Items { list, level, test, .. }: &Items) -> bool {
+    let is_outer = |it: Field| match it.shape {
+        Shape::Scalar | Shape::Array => true,
+        Shape::Item(of) => of < *level,
+        Shape::Related => false,
+    };
+    is_outer(*list) || test.reads(is_outer)
 }
 
 impl Writer<'_> {
@@ -101,7 +114,10 @@ impl Writer<'_> {
         self.renamed_levels.set(outer);
 
         let (source, belongs) = self.source(*list, *level, is_renamed);
-        let terms: Vec<_> = belongs.map(Sql::from).into_iter().chain([wanted?]).collect();
+        let mut terms: Vec<_> = belongs.map(Sql::from).into_iter().chain([wanted?]).collect();
+        if self.dialect == MySql && reads_outer_row(items) {
+            terms.push(NOT_CACHED.to_owned().into());
+        }
         let Sql { text: wanted, depth, .. } = Sql::join(All, &terms);
         let subquery = match (quantifier, self.dialect, list.shape) {
             // MySQL can turn EXISTS into a join, and then loses track of the array's row.
@@ -113,7 +129,7 @@ impl Writer<'_> {
             (All, ..) => format!("NOT EXISTS (SELECT 1 FROM {source} WHERE {wanted})"),
         };
         let is_sure_to_be_list =
-            list.shape == Shape::Related || (self.dialect, *quantifier) == (PostgreSql, Any);
+            list.shape == Shape::Related || (*quantifier == Any && self.dialect != Sqlite);
         let sql = match is_sure_to_be_list {
             true => subquery.into(),
             false => Sql::both(&self.is_null_array(*list, false).text, &subquery),
@@ -172,7 +188,11 @@ impl Writer<'_> {
         let source = match self.dialect {
             PostgreSql => format!("unnest({array}) AS {alias}(veto_item)"),
             MySql => {
-                format!("JSON_TABLE({array}, '$[*]' COLUMNS (veto_item JSON PATH '$')) AS {alias}")
+                let items =
+                    format!("JSON_TABLE({array}, '$[*]' COLUMNS (veto_item JSON PATH '$'))");
+                // MySQL 8 does not notice that JSON_TABLE needs the outer row, and may run the
+                // subquery before it has read that row. It does notice a column in the WHERE.
+                return (format!("{items} AS {alias}"), Some(self.is_null_array(list, false).text));
             }
             Sqlite => {
                 let is_hidden = column.table.is_empty()
