@@ -14,8 +14,12 @@ spec:
         operations: [CREATE, UPDATE]
         resources: [securitypolicies]
   validations:
-    - expression: has(object.spec.mergeType) && !has(object.spec.extAuth)
-      message: This would switch Veto off for its routes. Set mergeType, and leave extAuth out.
+    - expression: >-
+        has(object.spec.mergeType) && object.spec.mergeType in ['StrategicMerge', 'JSONMerge']
+        && !has(object.spec.extAuth)
+      message: >-
+        This would switch Veto off for its routes. Set mergeType to StrategicMerge or JSONMerge,
+        and leave extAuth out.
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding
