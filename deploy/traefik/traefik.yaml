@@ -6,7 +6,8 @@ entryPoints:
   web:
     address: 127.0.0.1:8000
     http:
-      # An app may read `x_user` as `x-user`.
+      # An app may read `x_user` as `x-user`. Traefik 3.7.15 has this option. 3.7.1 does not, and
+      # refuses to start.
       aliasHeadersStrategy: delete
     # Keep the X-Forwarded-For of a load balancer. Add its range here if it is not a private one.
     # The policy says which entries to believe.
