@@ -17,7 +17,7 @@ use crate::base::time::Window;
 use crate::condition::error::EvalError;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::Semicolons;
-
+use crate::policy::field::PatternField;
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
@@ -55,6 +55,8 @@ pub enum RuleField {
     ExceptSubjects,
     ExceptActions,
     ExceptResources,
+    /// The `{name}`s that its fields share. It has no key of its own.
+    Names,
 }
 
 impl RuleField {
@@ -74,7 +76,8 @@ impl RuleField {
             | Self::ResourceRoles
             | Self::ExceptSubjects
             | Self::ExceptActions
-            | Self::ExceptResources => true,
+            | Self::ExceptResources
+            | Self::Names => true,
         }
     }
 }
@@ -96,10 +99,7 @@ fn any<T>(
 
 /// Takes the cost of matching the pattern against the text from the budget.
 fn charge(budget: &mut Budget, pattern: &Pattern, text: &str) -> Result<(), OutOfSteps> {
-    budget.spend_on_text(match pattern.passes() {
-        0 => 2 + pattern.code().len().min(text.len()) / 16,
-        passes => passes * (16 + text.len()) + pattern.code().len(),
-    })
+    budget.spend_on_text(pattern.cost(text))
 }
 
 fn matches(pattern: &Pattern, text: &str, budget: &mut Budget) -> MatchResult {
@@ -117,7 +117,7 @@ impl Context<'_> {
     /// Whether `test` accepts one of the patterns. Of a long list, it is given only those that the
     /// request's text in `dimension` may match.
     #[inline]
-    fn any_of<'p, T>(
+    pub(super) fn any_of<'p, T>(
         &self,
         patterns: &'p [T],
         dimension: Dimension,
@@ -202,29 +202,38 @@ impl Context<'_> {
         // longer list, and the cost must not depend on earlier rules.
         let mut rule_missing = Vec::new();
         let mut result = ConditionResult::False;
-        for captures in self.captures(rule, budget)? {
+        let holds = self.any_params(rule, budget, |params, budget| {
             for id in self.name.ids(rule.effect) {
-                match condition.evaluate(&self.scope(id), &captures, budget, &mut rule_missing) {
-                    Ok(true) => return Ok(ConditionResult::Holds),
+                match condition.evaluate(&self.scope(id), params, budget, &mut rule_missing) {
+                    Ok(true) => return true,
                     Ok(false) => {}
                     Err(error) => result = ConditionResult::Failed(error),
                 }
             }
+            false
+        })?;
+        if holds {
+            return Ok(ConditionResult::Holds);
         }
         missing.append(&mut rule_missing);
         Ok(result)
     }
 
-    /// Each set of `params` with which a matching rule's condition is tried.
-    pub fn captures<'s>(
-        &'s self,
-        rule: &'s Rule,
+    /// Whether `test` accepts any set of `params` with which a matching rule's condition is tried.
+    pub fn any_params(
+        &self,
+        rule: &Rule,
         budget: &mut Budget,
-    ) -> Result<SmallVec<[Captures<'s>; 1]>, OutOfSteps> {
+        mut test: impl FnMut(&[(&str, &str)], &mut Budget) -> bool,
+    ) -> MatchResult {
         if rule.condition.as_ref().is_none_or(|condition| condition.params().is_empty()) {
-            return Ok(smallvec::smallvec![Captures::new()]);
+            return Ok(test(&[], budget));
         }
-        let mut all = SmallVec::new();
+        if rule.has_naming_fields() {
+            let bindings = self.bindings(rule, budget)?;
+            return Ok(bindings.iter().any(|binding| test(&binding.params(), budget)));
+        }
+        let mut all = SmallVec::<[Captures<'_>; 1]>::new();
         self.any_of(&rule.resources, Dimension::Resource, budget, |pattern, budget| {
             self.name.any_reading(pattern, rule.effect, |reading| {
                 charge(budget, pattern, reading.text)?;
@@ -233,7 +242,7 @@ impl Context<'_> {
             })
         })?;
         all.dedup();
-        Ok(all)
+        Ok(all.iter().any(|captures| test(captures, budget)))
     }
 
     #[inline]
@@ -260,6 +269,7 @@ impl Context<'_> {
             except_actions,
             except_resources,
             window: Window { not_before, expires },
+            naming_fields,
         } = rule.constraints();
         let tenant = self.request.tenant.as_str();
         Ok(match field {
@@ -294,25 +304,49 @@ impl Context<'_> {
                         |it, budget| holds_role(&self.resource.roles, it, budget),
                     )?
             }
-            RuleField::ExceptSubjects => !self.matches_subject(except_subjects, budget)?,
+            // An exception that shares a name is matched under `Names`.
+            RuleField::ExceptSubjects => {
+                rule.is_naming(PatternField::ExceptSubjects)
+                    || !self.matches_subject(except_subjects, budget)?
+            }
             RuleField::ExceptActions => {
-                !self.matches_action(except_actions, effect.opposite(), budget)?
+                rule.is_naming(PatternField::ExceptActions)
+                    || !self.matches_action(except_actions, effect.opposite(), budget)?
             }
             RuleField::ExceptResources => {
-                !self.matches_resource(except_resources, effect.opposite(), budget)?
-                    || self.denies_without_parameters(rule, budget)?
+                rule.is_naming(PatternField::ExceptResources)
+                    || !self.is_excepted_resource(rule, except_resources, budget)?
             }
+            RuleField::Names => naming_fields.is_empty() || self.agrees_on_names(rule, budget)?,
         })
     }
 
-    /// Under `semicolons: keep`, an exception for `*.css` must not lift a deny from `/secret;.css`,
-    /// which some servers read as `/secret`.
-    fn denies_without_parameters(&self, rule: &Rule, budget: &mut Budget) -> MatchResult {
+    fn is_excepted_resource(
+        &self,
+        rule: &Rule,
+        exceptions: &[Pattern],
+        budget: &mut Budget,
+    ) -> MatchResult {
+        if !self.matches_resource(exceptions, rule.effect.opposite(), budget)? {
+            return Ok(false);
+        }
+        let Some(bare) = self.denied_without_parameters(rule, budget)? else { return Ok(true) };
+        self.any_of(exceptions, Dimension::Resource, budget, |it, budget| matches(it, bare, budget))
+    }
+
+    /// The path without its `;parameters`, if this is a deny that matches it. An exception has to
+    /// match that too: under `semicolons: keep`, one for `*.css` must not lift a deny from
+    /// `/secret;.css`, which some servers read as `/secret`.
+    pub(super) fn denied_without_parameters(
+        &self,
+        rule: &Rule,
+        budget: &mut Budget,
+    ) -> Result<Option<&str>, OutOfSteps> {
         let is_kept = self.policy.semicolons == Semicolons::Keep;
         let Some(bare) = self.name.ids(rule.effect).nth(1).filter(|_| is_kept) else {
-            return Ok(false);
+            return Ok(None);
         };
-        let (lower, exceptions) = (bare.to_ascii_lowercase(), &rule.constraints().except_resources);
+        let lower = bare.to_ascii_lowercase();
         let variant = lower.strip_suffix('/').map_or_else(|| format!("{lower}/"), str::to_owned);
         let is_denied =
             self.any_of(&rule.resources, Dimension::Resource, budget, |it, budget| {
@@ -320,10 +354,7 @@ impl Context<'_> {
                     charge(budget, it, text).map(|()| it.matches_lower(text))
                 })
             })?;
-        Ok(is_denied
-            && !self.any_of(exceptions, Dimension::Resource, budget, |it, budget| {
-                matches(it, bare, budget)
-            })?)
+        Ok(is_denied.then_some(bare))
     }
 
     fn matches_action(

@@ -1,6 +1,8 @@
 //! A [`Request`] to a [`Decision`]. Nothing here reads a file or a socket, and the time is an argument.
 
+pub mod binding;
 mod call;
+mod captures;
 pub mod combine;
 pub mod context;
 pub mod decision;

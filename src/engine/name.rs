@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::decision::RequestError;
 use super::path;
 use super::request::Entity;
-use crate::base::budget::OutOfSteps;
+use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::text::has_capitals;
 use crate::pattern::{Captures, Pattern};
 use crate::policy::Policy;
@@ -144,7 +144,7 @@ impl<'a> ResourceName<'a> {
                 self.forms.first().filter(|it| !self.is_path() && it.variant_length.is_some());
             variant.filter(|_| pattern.code().contains(&b':') && !pattern.matches(self.text()))
         };
-        let mut test_exactly = |text| test(Reading { text, lower: None });
+        let mut test_exactly = |text| test(Reading::exactly(text));
         Ok(test_exactly(self.text())?
             || with_colon().map_or(Ok(false), |variant| test_exactly(&variant.long))?)
     }
@@ -199,11 +199,32 @@ impl NameForm {
 }
 
 impl<'a> Reading<'a> {
+    pub fn exactly(text: &'a str) -> Self {
+        Self { text, lower: None }
+    }
+
+    /// Of a text that is always put in lower case, as a host or an action is.
+    pub fn of_lower(text: &'a str) -> Self {
+        Self { text, lower: Some(text) }
+    }
+
+    pub fn ignores_case(self) -> bool {
+        self.lower.is_some()
+    }
+
     pub fn matches(self, pattern: &Pattern) -> bool {
         self.lower.map_or_else(|| pattern.matches(self.text), |lower| pattern.matches_lower(lower))
     }
 
     pub fn captures(self, pattern: &'a Pattern) -> Option<Captures<'a>> {
         pattern.captures(self.text, self.lower)
+    }
+
+    pub fn all_captures(
+        self,
+        pattern: &'a Pattern,
+        budget: &mut Budget,
+    ) -> Result<Vec<Captures<'a>>, OutOfSteps> {
+        pattern.all_captures(self.text, self.lower, budget)
     }
 }

@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
+use super::binding::Binding;
 use super::context::{Context, ResolvedEntity};
 use super::decision::{Cause, Decision};
 use super::matching::{ConditionResult, RuleField};
@@ -21,6 +22,7 @@ use crate::policy::subject::SubjectPattern;
 const MAX_ROLES: usize = 200;
 const MAX_RULES: usize = 100;
 const MAX_NEAR_MISSES: usize = 5;
+const MAX_PARAM_SETS: usize = 4;
 /// Steps charged for writing one entry, which bounds the size of a batch's traces.
 const STEPS_PER_ENTRY: usize = 100;
 
@@ -205,10 +207,20 @@ fn matched(
         }
     }
     let mut condition = Vec::new();
-    for captures in context.captures(rule, budget).iter().flatten().take(4) {
+    let mut tried = 0;
+    // If the steps run out, the trace says that it is cut short.
+    let _ = context.any_params(rule, budget, |params, budget| {
         for scope in context.name.ids(rule.effect).map(|id| context.scope(id)) {
             condition
-                .extend(rule.condition.iter().flat_map(|it| it.explain(&scope, captures, budget)));
+                .extend(rule.condition.iter().flat_map(|it| it.explain(&scope, params, budget)));
+        }
+        tried += 1;
+        tried == MAX_PARAM_SETS
+    });
+    if rule.has_naming_fields() {
+        let bindings = context.bindings(rule, budget).unwrap_or_default();
+        if let Some(names) = describe_bindings(&bindings) {
+            verdict += &format!(", with {names}");
         }
     }
     let (id, place) = (rule.id().to_owned(), context.policy.describe(rule.annotations.place));
@@ -223,6 +235,37 @@ fn matched(
     }
 }
 
+/// As in `{team} = "red"`. `None` if no name has a text.
+fn describe_bindings(bindings: &[Binding<'_>]) -> Option<String> {
+    let describe = |binding: &Binding<'_>| {
+        let params = binding.params().into_iter();
+        let names = params.map(|(name, text)| format!("{{{name}}} = {:?}", shorten(text, 100)));
+        names.reduce(|all, next| format!("{all} and {next}"))
+    };
+    let described = bindings.iter().take(MAX_PARAM_SETS).filter_map(describe);
+    described.reduce(|all, next| format!("{all}, or {next}"))
+}
+
+/// What the rule has in a field that the request does not satisfy.
+fn wants(context: &Context<'_>, rule: &Rule, field: RuleField, budget: &mut Budget) -> String {
+    if field != RuleField::Names {
+        let value = rule.fields().into_iter().find(|(key, _)| *key == field.key());
+        return value.and_then(|(_, text)| text).unwrap_or_default();
+    }
+    let mut found = Vec::new();
+    for &field in &rule.constraints().naming_fields {
+        let effect = if field.is_exception() { rule.effect.opposite() } else { rule.effect };
+        let bindings = context.field_bindings(rule, field, effect, budget).unwrap_or_default();
+        let key: &str = field.into();
+        if let Some(names) = describe_bindings(&bindings) {
+            found.push(format!("{key} has {names}"));
+        } else if field.is_exception() && !bindings.is_empty() {
+            found.push(format!("{key} matches"));
+        }
+    }
+    found.join("; ")
+}
+
 /// The allows that fail on exactly one field. Those whose other fields are more specific than `*`
 /// come first, as the author more likely meant them to match.
 fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<NearMiss> {
@@ -232,7 +275,8 @@ fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<NearMiss> {
             .iter()
             .copied()
             .filter(|field| context.satisfies(rule, *field, budget) != Ok(true));
-        let failed = (failed.next(), failed.next());
+        // A field that does not match gives its names no text, so they cannot agree either.
+        let failed = (failed.next(), failed.find(|field| *field != RuleField::Names));
         if budget.spend(2).is_err() {
             break;
         }
@@ -251,21 +295,17 @@ fn nearest(context: &Context<'_>, budget: &mut Budget) -> Vec<NearMiss> {
         }
     }
     near.sort_by_key(|(closeness, ..)| *closeness);
-    let describe = |(_, rule, field): (_, &Rule, RuleField)| {
-        let value = rule.fields().into_iter().find(|(key, _)| *key == field.key());
-        let wants =
-            shorten(&value.and_then(|(_, text)| text).unwrap_or_default(), 300).into_owned();
-        let field = field.key().to_owned();
-        NearMiss {
+    let mut misses = Vec::new();
+    for (_, rule, field) in near.into_iter().take(MAX_NEAR_MISSES) {
+        if budget.spend(STEPS_PER_ENTRY).is_err() {
+            break;
+        }
+        misses.push(NearMiss {
             id: rule.id().to_owned(),
             place: context.policy.describe(rule.annotations.place),
-            field,
-            wants,
-        }
-    };
-    near.into_iter()
-        .take(MAX_NEAR_MISSES)
-        .take_while(|_| budget.spend(STEPS_PER_ENTRY).is_ok())
-        .map(describe)
-        .collect()
+            field: field.key().to_owned(),
+            wants: shorten(&wants(context, rule, field, budget), 300).into_owned(),
+        });
+    }
+    misses
 }

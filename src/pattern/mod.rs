@@ -2,14 +2,18 @@
 
 mod code;
 mod matcher;
+mod overlap;
 mod parse;
+mod splits;
 
 use std::fmt;
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
 use self::code::Code;
 pub use self::code::{PARAM, STAR, is_wildcard};
+use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::diagnostic::TextError;
 use crate::base::host;
 
@@ -23,9 +27,16 @@ pub struct Pattern {
         clippy::box_collection,
         reason = "a thin pointer keeps rules within fewer cache lines"
     )]
-    names: Option<Box<Vec<String>>>,
+    names: Option<Box<Vec<Name>>>,
     form: Form,
     has_capitals: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+struct Name {
+    text: String,
+    /// Whether it must take the same text as it does in another field of the pattern's rule.
+    is_shared: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +49,17 @@ enum Form {
 
 impl Pattern {
     pub fn parse(text: &str) -> Result<Self, TextError> {
-        parse::pattern(text).map(|(code, names)| Self::new(code, names))
+        let (code, names) = parse::pattern(text)?;
+        let names = names.into_iter().map(|text| Name { text, is_shared: false });
+        Ok(Self::new(code, names.collect()))
+    }
+
+    /// A pattern for texts that are in lower case. Its names stay as they were typed.
+    pub fn parse_lower(text: &str) -> Result<Self, TextError> {
+        let mut pattern = Self::parse(text)?;
+        pattern.code.make_ascii_lowercase();
+        pattern.has_capitals = false;
+        Ok(pattern)
     }
 
     /// As [`Self::parse`], with the further checks that resource patterns need.
@@ -57,7 +78,7 @@ impl Pattern {
         if let Some(literal) = host::normalise(text).filter(|_| is_ipv6) {
             return Self::parse(&literal);
         }
-        let pattern = Self::parse(&text.strip_suffix('.').unwrap_or(text).to_ascii_lowercase())?;
+        let pattern = Self::parse_lower(text.strip_suffix('.').unwrap_or(text))?;
         parse::check_host(text, pattern.code()).map(|()| pattern)
     }
 
@@ -65,7 +86,7 @@ impl Pattern {
         Self::new(Code::from_slice(&[STAR]), Vec::new())
     }
 
-    fn new(code: Code, names: Vec<String>) -> Self {
+    fn new(code: Code, names: Vec<Name>) -> Self {
         let form = match code.iter().position(|byte| is_wildcard(*byte)) {
             None => Form::Exact,
             Some(at) if code.get(at..) == Some(&[STAR]) => Form::Prefix,
@@ -80,8 +101,66 @@ impl Pattern {
         &self.code
     }
 
-    pub fn names(&self) -> &[String] {
+    fn name_list(&self) -> &[Name] {
         self.names.as_deref().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.name_list().iter().map(|name| name.text.as_str())
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.names().any(|own| own == name)
+    }
+
+    /// The names that must take the same text as they do in another field of the rule.
+    pub fn shared_names(&self) -> impl Iterator<Item = &str> {
+        self.name_list().iter().filter(|name| name.is_shared).map(|name| name.text.as_str())
+    }
+
+    pub fn has_shared_names(&self) -> bool {
+        self.shared_names().next().is_some()
+    }
+
+    /// Marks the names that `is_shared` accepts.
+    pub fn share_names(&mut self, is_shared: impl Fn(&str) -> bool) {
+        for name in self.names.iter_mut().flat_map(|names| names.iter_mut()) {
+            name.is_shared = is_shared(&name.text);
+        }
+    }
+
+    /// The pattern in which each shared name that has a text is replaced by it. The text is
+    /// literal, whatever characters it holds.
+    pub fn fill<'t>(&self, text_of: impl Fn(&str) -> Option<&'t str>) -> Self {
+        let mut code = Code::new();
+        let mut open_names = Vec::new();
+        let mut names = self.name_list().iter();
+        for &byte in &self.code {
+            let name = if byte == PARAM { names.next() } else { None };
+            match name.filter(|name| name.is_shared).and_then(|name| text_of(&name.text)) {
+                Some(text) => code.extend_from_slice(text.as_bytes()),
+                None => {
+                    code.push(byte);
+                    open_names.extend(name.cloned());
+                }
+            }
+        }
+        Self::new(code, open_names)
+    }
+
+    /// Whether some text could be split among the wildcards in several ways, as `x-y-z` can by
+    /// `{a}-{b}`.
+    pub fn is_ambiguous(&self) -> bool {
+        splits::is_ambiguous(&self.code)
+    }
+
+    /// Whether one text could match both patterns, with `name` at a different place in each.
+    pub fn may_name_another_place(&self, other: &Self, name: &str) -> bool {
+        let position = |pattern: &Self| pattern.names().position(|own| own == name);
+        match (position(self), position(other)) {
+            (Some(own), Some(theirs)) => overlap::apart(&self.code, own, &other.code, theirs),
+            _ => false,
+        }
     }
 
     pub fn is_any(&self) -> bool {
@@ -127,6 +206,14 @@ impl Pattern {
         }
     }
 
+    /// The cost of matching it against the text, as a number of bytes read.
+    pub fn cost(&self, text: &str) -> usize {
+        match self.passes() {
+            0 => 2 + self.code.len().min(text.len()) / 16,
+            passes => passes * (16 + text.len()) + self.code.len(),
+        }
+    }
+
     pub fn matches(&self, text: &str) -> bool {
         self.run(&self.code, text)
     }
@@ -143,11 +230,25 @@ impl Pattern {
             Some(lower) => matcher::params(&self.lower_code(), lower),
             None => matcher::params(&self.code, text),
         }?;
-        self.names()
-            .iter()
-            .zip(spans)
-            .map(|(name, span)| Some((&**name, text.get(span)?)))
-            .collect()
+        self.named(&spans, text)
+    }
+
+    /// As [`Self::captures`], for every way in which the text can be split among the wildcards.
+    pub fn all_captures<'a>(
+        &'a self,
+        text: &'a str,
+        lower: Option<&str>,
+        budget: &mut Budget,
+    ) -> Result<Vec<Captures<'a>>, OutOfSteps> {
+        let splits = match lower {
+            Some(lower) => splits::all(&self.lower_code(), lower, budget),
+            None => splits::all(&self.code, text, budget),
+        }?;
+        Ok(splits.iter().filter_map(|spans| self.named(spans, text)).collect())
+    }
+
+    fn named<'a>(&'a self, spans: &[Range<usize>], text: &'a str) -> Option<Captures<'a>> {
+        self.names().zip(spans).map(|(name, span)| Some((name, text.get(span.clone())?))).collect()
     }
 
     fn lower_code(&self) -> SmallVec<[u8; 64]> {
@@ -168,7 +269,7 @@ impl Pattern {
 /// The pattern as it would be typed.
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut names = self.names().iter();
+        let mut names = self.names();
         let mut text = Vec::new();
         for &byte in &self.code {
             match byte {

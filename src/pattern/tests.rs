@@ -5,6 +5,7 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::Pattern;
+use crate::base::budget::Budget;
 
 fn captures(pattern: &str, text: &str) -> Option<Vec<String>> {
     let pattern = Pattern::parse(pattern).unwrap();
@@ -21,6 +22,44 @@ fn captures_are_leftmost_and_greedy() {
     assert_eq!(captures("/u/:id/p", "/u/7/p").unwrap(), ["7"]);
     assert_eq!(captures("/u/{id}", "/u/"), None);
     assert_eq!(captures("/u/{id}", "/u/a/b"), None);
+}
+
+fn all_captures(pattern: &str, text: &str) -> Vec<Vec<String>> {
+    let pattern = Pattern::parse(pattern).unwrap();
+    let splits = pattern.all_captures(text, None, &mut Budget::default()).unwrap();
+    splits.iter().map(|split| split.iter().map(|(_, value)| value.to_string()).collect()).collect()
+}
+
+#[test]
+fn every_split_is_found_within_the_budget() {
+    assert_eq!(all_captures("{a}-*", "x-y-z"), [["x-y"], ["x"]]);
+    assert_eq!(all_captures("*/{a}/*", "x/y/z/w"), [["y"], ["z"]]);
+    let pattern = Pattern::parse("{a}{b}{c}{d}").unwrap();
+    assert!(pattern.all_captures(&"x".repeat(1_000), None, &mut Budget::default()).is_err());
+}
+
+#[test]
+fn a_text_that_is_filled_in_is_no_pattern() {
+    let mut pattern = Pattern::parse("doc:{a}/{b}").unwrap();
+    pattern.share_names(|name| name == "a");
+    let filled = pattern.fill(|_| Some("*{b}"));
+    assert_eq!(filled.to_string(), r"doc:\*\{b}/{b}");
+    assert!(filled.matches("doc:*{b}/1") && !filled.matches("doc:x/1"));
+}
+
+#[test]
+fn a_name_may_stand_at_another_place_only_where_the_other_pattern_leaves_that_open() {
+    for (left, right, expected) in [
+        ("/u/{n}/*", "/u/*/approve/{n}", true),
+        ("/{n}/{to}", "/{to}/{n}", true),
+        ("/u/{n}/*", "/u/{n}/secret", false),
+        ("/f/{n}", "/f/{n}.bak", false),
+        ("/{n}*", "/admin/{n}*", false),
+        ("{n}", "svc-{n}", false),
+    ] {
+        let [left, right] = [left, right].map(|text| Pattern::parse(text).unwrap());
+        assert_eq!(left.may_name_another_place(&right, "n"), expected, "{left} and {right}");
+    }
 }
 
 #[test]
@@ -71,6 +110,10 @@ fn agrees_with_a_regex() {
             });
             matched.set(matched.get() + usize::from(expected.is_some()));
             assert_eq!(captures(&pattern, &text), expected, "{pattern} on {text}");
+            let splits = all_captures(&pattern, &text);
+            assert_eq!(expected.is_some_and(|it| splits.contains(&it)), !splits.is_empty());
+            let is_ambiguous = Pattern::parse(&pattern).unwrap().is_ambiguous();
+            assert!(splits.len() < 2 || is_ambiguous, "{pattern} on {text}");
         }
         Ok(())
     };

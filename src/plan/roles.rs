@@ -82,7 +82,7 @@ impl<'a> RowRoles<'a> {
     /// Whether the row holds a role that one of the patterns matches.
     pub fn matches(
         &self,
-        patterns: &'a [Pattern],
+        patterns: &[Pattern],
         gap: impl Fn(&Pattern) -> Rc<Gap>,
         budget: &mut Budget,
     ) -> Truth {

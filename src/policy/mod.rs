@@ -1,5 +1,6 @@
 //! The checked model of a policy, and in `read` the loading of it.
 
+pub mod field;
 pub mod format;
 pub mod identity;
 pub mod issuer;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use http::StatusCode;
 use smallvec::SmallVec;
 
+use super::field::PatternField;
 use super::subject::SubjectPattern;
 use super::warning_code::WarningCode;
 use crate::base::diagnostic::Place;
@@ -69,6 +70,9 @@ pub struct Constraints {
     pub except_actions: Vec<Pattern>,
     pub except_resources: Vec<Pattern>,
     pub window: Window,
+    /// The fields that have a name in common with another, or that give the condition its `params`.
+    /// It is empty in a rule that shares no name and takes all of its `params` from `resources`.
+    pub naming_fields: Vec<PatternField>,
 }
 
 /// What a rule says to people. None of it affects a decision.
@@ -112,6 +116,7 @@ static NO_CONSTRAINTS: Constraints = Constraints {
     except_actions: Vec::new(),
     except_resources: Vec::new(),
     window: Window { not_before: None, expires: None },
+    naming_fields: Vec::new(),
 };
 
 impl Rule {
@@ -164,6 +169,7 @@ impl Rule {
             except_actions,
             except_resources,
             window: Window { not_before, expires },
+            naming_fields: _,
         } = self.constraints();
         let Annotations {
             description,
@@ -203,6 +209,45 @@ impl Rule {
             ("metadata", list(&metadata)),
         ];
         fields.into_iter().map(|(key, text)| (key, (!text.is_empty()).then_some(text))).collect()
+    }
+
+    /// The patterns of one field. The subject `*` has none.
+    pub fn patterns(&self, field: PatternField) -> impl Iterator<Item = &Pattern> {
+        let constraints = self.constraints();
+        let plain: &[Pattern] = match field {
+            PatternField::Tenants => &constraints.tenants,
+            PatternField::Actions => &self.actions,
+            PatternField::Hosts => &constraints.hosts,
+            PatternField::ResourceRoles => &constraints.resource_roles,
+            PatternField::Resources => &self.resources,
+            PatternField::ExceptActions => &constraints.except_actions,
+            PatternField::ExceptResources => &constraints.except_resources,
+            PatternField::Subjects | PatternField::ExceptSubjects => &[],
+        };
+        plain.iter().chain(self.subject_items(field).iter().filter_map(SubjectPattern::pattern))
+    }
+
+    /// Empty for a field that is not about subjects.
+    pub fn subject_items(&self, field: PatternField) -> &[SubjectPattern] {
+        match field {
+            PatternField::Subjects => &self.subjects,
+            PatternField::ExceptSubjects => &self.constraints().except_subjects,
+            _ => &[],
+        }
+    }
+
+    /// Whether what the field's `{name}`s take matters to another field, or to the condition.
+    pub fn is_naming(&self, field: PatternField) -> bool {
+        self.constraints().naming_fields.contains(&field)
+    }
+
+    pub fn has_naming_fields(&self) -> bool {
+        !self.constraints().naming_fields.is_empty()
+    }
+
+    /// Whether an exception has a name in common with another field.
+    pub fn has_naming_exception(&self) -> bool {
+        self.constraints().naming_fields.iter().any(|field| field.is_exception())
     }
 
     /// The items of `subjects`, then those of `except_subjects`.

@@ -63,6 +63,14 @@ impl SubjectPattern {
             Self::Selector(selector) => Some(&selector.pattern),
         }
     }
+
+    pub fn pattern_mut(&mut self) -> Option<&mut Pattern> {
+        match self {
+            Self::Anyone => None,
+            Self::Id(pattern) | Self::Role(pattern) => Some(pattern),
+            Self::Selector(selector) => Some(&mut selector.pattern),
+        }
+    }
 }
 
 impl fmt::Display for SubjectPattern {
@@ -71,7 +79,7 @@ impl fmt::Display for SubjectPattern {
             Self::Anyone => f.write_str("*"),
             Self::Id(pattern) => {
                 let bare = pattern.to_string();
-                let reads_back = Self::parse(&bare).is_ok_and(|parsed| parsed == *self);
+                let reads_back = matches!(Self::parse(&bare), Ok(Self::Id(parsed)) if parsed.code() == pattern.code());
                 write!(f, "{}{bare}", if reads_back { "" } else { "id:" })
             }
             Self::Role(pattern) => write!(f, "role:{pattern}"),

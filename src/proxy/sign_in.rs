@@ -38,7 +38,8 @@ pub fn binds_everyone(deny: &Rule) -> bool {
 pub fn may_be_outranked(deny: &Rule, engine: &Engine, request: &Request, now: Timestamp) -> bool {
     let budget = &mut Budget::default();
     let Ok(context) = engine.resolve(request, now, budget) else { return true };
-    let about_caller = [RuleField::Subjects, RuleField::ExceptSubjects, RuleField::Tenants];
+    let about_caller =
+        [RuleField::Subjects, RuleField::ExceptSubjects, RuleField::Tenants, RuleField::Names];
     let mut stronger =
         engine.policy.rules.iter().filter(|it| {
             it.effect == Effect::Allow && it.is_enforced() && it.priority > deny.priority

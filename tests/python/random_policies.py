@@ -287,6 +287,37 @@ class Generator:
             return [everything, *(rule | {"effect": "deny"} for rule in rules[:2])]
         return rules
 
+    def rules_with_shared_name(self, action):
+        """An allow, or a deny beside an allow of everything, with `{n}` in some of its fields."""
+        subjects = ["{n}", "role:{n}", "role:r{n}", "{n}*"]
+        resources = ["doc:{n}", "doc:u-{n}", "doc:{n}/*", "doc:a/{n}", "{n}", "doc:{n}*"]
+        everything = {"effect": "allow", "subjects": "*", "actions": action, "resources": "*"}
+        rule = {
+            **everything,
+            "id": action,
+            "effect": self.random.choice(["allow", "deny"]),
+            **self.maybe(0.6, subjects=self.some([*subjects, "ann"])),
+            **self.maybe(0.8, resources=self.some([*resources, "doc:7"])),
+            **self.maybe(0.3, except_subjects=self.some(subjects)),
+            **self.maybe(0.2, except_resources=self.some(resources)),
+            **self.maybe(0.2, resource_roles=self.some(["r{n}", "{n}", "x"])),
+            **self.maybe(0.2, tenants="{n}"),
+            **self.maybe(0.2, hosts="{n}.example"),
+        }
+        if "tenants" in rule or "hosts" in rule:
+            rule |= self.maybe(0.5, condition="params.n != resource.owner")
+        others = [{**everything, "id": f"{action}-all"}] if rule["effect"] == "deny" else []
+        return [rule, *others]
+
+    def question_with_names(self):
+        texts = ["ann", "ann", "a", "7", "1", "Ann", "a*", "a%", "doc", "doc:", "r1"]
+        choose = self.random.choice
+        return {
+            "subject": {"id": choose(texts), "roles": self.some(texts, 3)},
+            "tenant": choose(texts),
+            "environment": self.maybe(0.8, host=f"{choose(texts)}.example"),
+        }
+
     def policy(self, rules):
         random = self.random
         facts = {

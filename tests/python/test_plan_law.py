@@ -79,6 +79,34 @@ def test_a_plan_selects_exactly_the_rows_that_authorize_allows(database, serve, 
     assert seen["some rows"] >= ACTIONS * 0.2, seen
 
 
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PLAN_LAW_SEEDS", "2"))))
+def test_a_plan_agrees_with_authorize_on_names_that_fields_share(database, serve, seed):
+    chance = random.Random(f"{database.dialect} {seed}")
+    table, generate = Table(database, chance, ROWS), Generator(chance)
+    rules = {f"a{n}": generate.rules_with_shared_name(f"a{n}") for n in range(3 * ACTIONS)}
+    sidecar = serve(generate.policy([rule for own in rules.values() for rule in own]))
+    shared = {"type": "doc", "roles": [], "attributes": {}}
+    resources = list(table.resources(shared, "text_id", "role_list"))
+    described = {
+        "resource": shared,
+        "columns": table.describe("text_id", "role_list", is_qualified=False),
+        "sql": database.options,
+    }
+
+    seen = Counter()
+    for action, own in rules.items():
+        question = {"action": action, **generate.question_with_names()}
+        plan = sidecar.plan(**question, **described, allow_superset=True)
+        query = f"SELECT n FROM docs WHERE {plan.sql.predicate}"
+        selected = set(database.run(query, parameters(plan)))
+        allowed = {n for n, it in enumerate(sidecar.allows(resources, **question)) if it}
+        wrong = allowed - selected if plan.superset else allowed ^ selected
+        assert not wrong, f"{query}\n{own}\n{question}\n{table.rows[min(wrong)]}"
+        seen["superset" if plan.superset else 0 < len(allowed) < ROWS] += 1
+
+    assert seen[True] >= len(rules) * 0.2, seen
+
+
 LISTS = ["resource.shared", "resource.role_rows", "resource.tags", "resource.labels"]
 LOOPS = [
     "{a}.exists(x, x in {b})",

@@ -147,11 +147,6 @@ fn what_is_unclear_is_refused_with_its_line_its_cause_and_a_fix() {
             &["does not say `combining: priority`"],
         ),
         (added("resource_roles: role:secret"), 13, &["write `secret`"]),
-        (
-            edited("\"akte:größe-*\"", "/t/{t}\n    tenants: '{t}'"),
-            8,
-            &["`params.t == subject.id`"],
-        ),
         (appended("roles: {temp-*: {inherits: a}}"), 14, &["looks like a pattern"]),
         (
             appended("selectors: org\nsubjects: {a: {attributes: {org: [7, 1.10]}}}"),

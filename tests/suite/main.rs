@@ -46,6 +46,7 @@ mod real_apps;
 mod reload;
 mod schema;
 mod semicolons;
+mod shared_names;
 mod shipped_configs;
 mod slips;
 mod support;

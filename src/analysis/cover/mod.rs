@@ -19,6 +19,7 @@ use crate::engine::matching::ConditionResult;
 use crate::engine::{Engine, FalseRules};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
+use crate::policy::field::PatternField;
 use crate::policy::rule::{Constraints, Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
@@ -125,12 +126,14 @@ impl<'a> Prover<'a> {
             except_actions,
             except_resources,
             window,
+            naming_fields: _,
         } = wide.constraints();
         let inner = narrow.constraints();
         // An allow never covers a deny: a deny also stops HEAD and other spellings of a path, and
         // applies when its condition fails.
         (*effect, narrow.effect) != (Effect::Allow, Effect::Deny)
             && window.covers(&inner.window)
+            && self.names_alike(wide, slice)
             && self.all_covered(slice.actions, actions, |_, narrow, wide| covers(wide, narrow))
             && self.all_covered(slice.resources, resources, |_, a, b| {
                 covers_resource((b, *effect), (a, narrow.effect))
@@ -147,13 +150,57 @@ impl<'a> Prover<'a> {
                 |this, narrow, wide| this.role_covers(wide, narrow),
             )
             && self.all_covered_or_unset(slice.hosts, hosts, |_, narrow, wide| covers(wide, narrow))
-            && not_in(except_subjects, &inner.except_subjects)
-                .all(|exception| self.excludes_subject(slice, exception))
-            && not_in(except_actions, &inner.except_actions)
-                .all(|exception| self.excludes_action(slice, exception))
-            && not_in(except_resources, &inner.except_resources)
-                .all(|exception| self.excludes_resource(slice, (exception, effect.opposite())))
+            && exceptions_to_prove(
+                wide,
+                narrow,
+                PatternField::ExceptSubjects,
+                except_subjects,
+                &inner.except_subjects,
+            )
+            .all(|exception| self.excludes_subject(slice, exception))
+            && exceptions_to_prove(
+                wide,
+                narrow,
+                PatternField::ExceptActions,
+                except_actions,
+                &inner.except_actions,
+            )
+            .all(|exception| self.excludes_action(slice, exception))
+            && exceptions_to_prove(
+                wide,
+                narrow,
+                PatternField::ExceptResources,
+                except_resources,
+                &inner.except_resources,
+            )
+            .all(|exception| self.excludes_resource(slice, (exception, effect.opposite())))
             && self.condition_is_implied(wide, slice)
+    }
+
+    /// Whether the names of `wide` agree wherever those of the slice do, on the same texts. The
+    /// proof is that both have the same patterns in the fields where names matter.
+    fn names_alike(&mut self, wide: &Rule, slice: RuleSlice<'_>) -> bool {
+        let narrow = slice.rule;
+        let reads_params = wide.condition.as_ref().is_some_and(|it| !it.params().is_empty());
+        if !wide.has_naming_fields() {
+            return !(reads_params && narrow.has_naming_fields());
+        }
+        let fields = &wide.constraints().naming_fields;
+        let is_alike = |field: &PatternField| {
+            // One more pattern gives a name one more text, for which an allow could be excepted.
+            if wide.has_naming_exception() {
+                return narrow.subject_items(*field) == wide.subject_items(*field)
+                    && narrow.patterns(*field).eq(wide.patterns(*field));
+            }
+            let subjects: HashSet<_> = wide.subject_items(*field).iter().collect();
+            let patterns: HashSet<_> = wide.patterns(*field).collect();
+            narrow.subject_items(*field).iter().all(|it| subjects.contains(it))
+                && narrow.patterns(*field).all(|it| patterns.contains(it))
+        };
+        wide.effect == narrow.effect
+            && *fields == narrow.constraints().naming_fields
+            && self.try_spend(fields.iter().map(|it| wide.patterns(*it).count()).sum())
+            && fields.iter().all(is_alike)
     }
 
     /// Whether each of `narrow` is covered by one of `wide`.
@@ -220,6 +267,7 @@ impl<'a> Prover<'a> {
             _ => false,
         };
         let excepted = &slice.rule.constraints().except_subjects;
+        let excepted = unless_naming(excepted, slice.rule, PatternField::ExceptSubjects);
         self.all_covered(std::slice::from_ref(exception), excepted, |this, exception, wide| {
             this.subject_covers(wide, exception)
         }) || (self.try_spend(slice.subjects.len()) && slice.subjects.iter().all(is_another))
@@ -235,13 +283,16 @@ impl<'a> Prover<'a> {
                 && !(reads(action) && reads(exception))
         };
         let excepted = &slice.rule.constraints().except_actions;
+        let excepted = unless_naming(excepted, slice.rule, PatternField::ExceptActions);
         self.try_spend(excepted.len() + slice.actions.len())
             && (excepted.iter().any(|wide| covers(wide, exception))
                 || slice.actions.iter().all(is_another))
     }
 
     fn excludes_resource(&mut self, slice: RuleSlice<'_>, exception: (&Pattern, Effect)) -> bool {
-        let (effect, excepted) = (slice.rule.effect, &slice.rule.constraints().except_resources);
+        let effect = slice.rule.effect;
+        let excepted = &slice.rule.constraints().except_resources;
+        let excepted = unless_naming(excepted, slice.rule, PatternField::ExceptResources);
         self.try_spend(excepted.len() + slice.resources.len())
             && (excepted.iter().any(|wide| {
                 (wide, effect.opposite()) == exception
@@ -254,11 +305,29 @@ impl<'a> Prover<'a> {
         let Some(outer) = &wide.condition else { return true };
         let Some(inner) = &slice.rule.condition else { return false };
         let same_captures = outer.params().is_empty()
+            || wide.has_naming_fields()
             || (wide.effect == slice.rule.effect
                 && not_in(slice.resources, &wide.resources).all(|it| wide.resources.contains(it)));
         same_captures
             && self.implications.prove(inner.root(), outer.root(), &mut self.comparisons_left)
     }
+}
+
+/// The items of an exception of `wide` that `narrow` does not have as well. Where they share a
+/// name, [`Prover::names_alike`] has compared them.
+fn exceptions_to_prove<'e, T: Eq + Hash>(
+    wide: &Rule,
+    narrow: &Rule,
+    field: PatternField,
+    of_wide: &'e [T],
+    of_narrow: &'e [T],
+) -> impl Iterator<Item = &'e T> + use<'e, T> {
+    not_in(unless_naming(of_wide, wide, field), unless_naming(of_narrow, narrow, field))
+}
+
+/// The exceptions that always hold. One that shares a name takes out less than it seems to.
+pub fn unless_naming<'e, T>(exceptions: &'e [T], rule: &Rule, field: PatternField) -> &'e [T] {
+    if rule.is_naming(field) { &[] } else { exceptions }
 }
 
 /// The items that are not also in `others`. Short lists are not worth a set, so all their items

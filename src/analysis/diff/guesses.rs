@@ -9,6 +9,7 @@ use crate::engine::Engine;
 use crate::engine::reads::literal_actions;
 use crate::engine::request::Request;
 use crate::pattern::Pattern;
+use crate::policy::field::PatternField;
 use crate::policy::rule::Rule;
 
 /// Examples of each version of a rule, with an item that the other version's list lacks. In a long
@@ -122,5 +123,33 @@ pub fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
     resources
         .chain(subjects)
         .chain([base.clone().in_tenant("other"), base.clone().with_environment("host", "other")])
+        .chain(with_unequal_names(slice))
         .collect()
+}
+
+/// Examples of the slice in which one field gives its `{name}`s another text than the rest do.
+fn with_unequal_names(slice: RuleSlice<'_>) -> Vec<Request> {
+    let other = |text: &mut String| *text = text.replace(FILLER, "other");
+    let mut requests = Vec::new();
+    for field in &slice.rule.constraints().naming_fields {
+        let mut request = slice.example();
+        match field {
+            PatternField::Subjects => {
+                other(&mut request.subject.id);
+                request.subject.roles.iter_mut().for_each(other);
+            }
+            PatternField::Tenants => other(&mut request.tenant),
+            PatternField::Actions => other(&mut request.action),
+            PatternField::Hosts => {
+                let mut host = slice.hosts.first().map(example).unwrap_or_default();
+                other(&mut host);
+                request.environment.insert("host", host);
+            }
+            PatternField::ResourceRoles => request.resource.roles.iter_mut().for_each(other),
+            PatternField::Resources => other(&mut request.resource.id),
+            _ => continue,
+        }
+        requests.push(request);
+    }
+    requests
 }

@@ -51,7 +51,9 @@ impl<'p> Influences<'p> {
         let (mut this, mut nodes, mut visited) = (Self::default(), Vec::new(), Visited::default());
         for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
             let (constraints, allows) = (rule.constraints(), rule.effect == Effect::Allow);
-            let brings_in = Influence { helps: allows, hinders: !allows };
+            // A role can give a name the text for which an allow's exception matches.
+            let hinders = !allows || rule.has_naming_exception();
+            let brings_in = Influence { helps: allows, hinders };
             let takes_out = Influence { helps: !allows, hinders: allows };
             if root == Root::Resource {
                 constraints.resource_roles.iter().for_each(|role| this.add(role, brings_in));

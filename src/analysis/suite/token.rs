@@ -34,14 +34,12 @@ pub fn source_for<'p>(
 pub fn mint(mut claims: Claims, issuer: &Issuer, now: Timestamp) -> String {
     let iss = match &issuer.name {
         IssuerName::Exact(names) => names.first().cloned().unwrap_or_default(),
-        IssuerName::PerTenant(pattern) => {
-            pattern.names().iter().fold(pattern.to_string(), |iss, name| {
-                iss.replace(
-                    &format!("{{{name}}}"),
-                    claims.get(name).and_then(Value::as_str).unwrap_or(name),
-                )
-            })
-        }
+        IssuerName::PerTenant(pattern) => pattern.names().fold(pattern.to_string(), |iss, name| {
+            iss.replace(
+                &format!("{{{name}}}"),
+                claims.get(name).and_then(Value::as_str).unwrap_or(name),
+            )
+        }),
     };
     claims.entry("iss").or_insert(iss.into());
     claims.entry(&issuer.audience_claim).or_insert(json!(issuer.audiences.first()));

@@ -3,12 +3,14 @@
 use super::findings::Findings;
 use super::vocabulary::{Vocabulary, takes_methods};
 use crate::analysis::cover::patterns::{covers, covers_resource};
+use crate::analysis::cover::unless_naming;
 use crate::analysis::example::example;
 use crate::base::diagnostic::TextError;
 use crate::base::text::{list, quote};
 use crate::engine::path;
 use crate::pattern::Pattern;
 use crate::policy::Policy;
+use crate::policy::field::PatternField;
 use crate::policy::roles::Parent;
 use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
@@ -178,10 +180,14 @@ fn exceptions(rule: &Rule, policy: &Policy) -> Option<TextError> {
     let covers_name = |wide: &Pattern, narrow: &Pattern| {
         covers_resource((wide, Effect::Allow), (narrow, Effect::Allow))
     };
+    let subjects = unless_naming(&constraints.except_subjects, rule, PatternField::ExceptSubjects);
+    let actions = unless_naming(&constraints.except_actions, rule, PatternField::ExceptActions);
+    let resources =
+        unless_naming(&constraints.except_resources, rule, PatternField::ExceptResources);
     let emptied = [
-        ("subjects", is_emptied(&rule.subjects, &constraints.except_subjects, covers_subject)),
-        ("actions", is_emptied(&rule.actions, &constraints.except_actions, covers)),
-        ("resources", is_emptied(&rule.resources, &constraints.except_resources, covers_name)),
+        ("subjects", is_emptied(&rule.subjects, subjects, covers_subject)),
+        ("actions", is_emptied(&rule.actions, actions, covers)),
+        ("resources", is_emptied(&rule.resources, resources, covers_name)),
     ];
     if let Some((field, _)) = emptied.iter().find(|(_, is_emptied)| *is_emptied) {
         return Some(TextError::new(

@@ -39,6 +39,7 @@ impl LongLists {
                 except_actions,
                 except_resources,
                 window: _,
+                naming_fields: _,
             } = rule.constraints();
             for (dimension, patterns) in [
                 (Dimension::Action, &actions[..]),

@@ -61,12 +61,12 @@ fn name(
         return Err(node.error("`issuer` and `issuer_pattern` are both set", "keep one"));
     }
     let pattern = Pattern::parse(node.name()?).map_err(|error| error.at(node.place))?;
-    if pattern.names().is_empty() || pattern.code().contains(&STAR) {
+    if pattern.names().len() == 0 || pattern.code().contains(&STAR) {
         let hint = "put a claim's name in braces where the tenant stands, as in \"https://login.example/{tid}/v2.0\"";
         return Err(node.error("`issuer_pattern` needs a `{name}`, and takes no `*`", hint));
     }
-    let is_open = |name: &&String| required_claims.iter().all(|(claim, _)| claim != *name);
-    if let Some(name) = pattern.names().iter().find(is_open).filter(|_| any_tenant.is_none()) {
+    let is_open = |name: &&str| required_claims.iter().all(|(claim, _)| claim != name);
+    if let Some(name) = pattern.names().find(is_open).filter(|_| any_tenant.is_none()) {
         return Err(node.error(
             "this trusts every tenant, and anyone can found a tenant and assert any role in it",
             format!("list your tenants in `required_claims: {{{name}: [...]}}`, or say `any_tenant: true`"),

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 
+use super::names;
 use super::rule::{Check, DeferredCheck, RulesDraft};
 use crate::base::diagnostic::{MAX_ERRORS, SourceError, TextError};
 use crate::base::text::{nearest, quote};
-use crate::condition::Condition;
 use crate::condition::compile::Compiler;
 use crate::policy::rule::Rule;
 use crate::policy::{EncodedSlashes, Policy};
@@ -25,7 +25,7 @@ pub fn rules(
         };
         let checked = match check {
             Check::Condition(text) => compiler.compile(&text).and_then(|condition| {
-                check_params(&condition, rule)?;
+                names::give_params(rule, &condition)?;
                 rule.condition = Some(condition);
                 Ok(())
             }),
@@ -52,24 +52,6 @@ fn repeated_ids(rules: &[Rule]) -> impl Iterator<Item = SourceError> {
             SourceError::new(rule.annotations.place, message, "rename one").conflicting_with(first),
         )
     })
-}
-
-fn check_params(condition: &Condition, rule: &Rule) -> Result<(), TextError> {
-    for name in condition.params() {
-        if let Some(pattern) = rule.resources.iter().find(|pattern| !pattern.names().contains(name))
-        {
-            return Err(TextError::new(
-                format!(
-                    "the condition reads `params.{name}`, which the pattern {} does not capture",
-                    quote(&pattern.to_string())
-                ),
-                format!(
-                    "put `{{{name}}}` in every one of the rule's `resources`, or split the rule"
-                ),
-            ));
-        }
-    }
-    Ok(())
 }
 
 fn check_selector(text: &str, selectors: &[String]) -> Result<(), TextError> {

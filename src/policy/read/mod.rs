@@ -6,6 +6,7 @@ mod conform;
 mod identity;
 mod issuer;
 mod link;
+mod names;
 mod proxy;
 mod rule;
 mod schema;

@@ -7,9 +7,8 @@ use foldhash::{HashMap, HashSet};
 use http::StatusCode;
 
 use super::common::{reject_role_prefix, window};
-use crate::base::diagnostic::{MAX_ERRORS, Place, SourceError, TextError};
-use crate::base::text::quote;
-
+use super::names;
+use crate::base::diagnostic::{MAX_ERRORS, Place, SourceError};
 use crate::pattern::Pattern;
 use crate::policy::format;
 use crate::policy::rule::{Annotations, Constraints, Effect, Rule};
@@ -116,11 +115,13 @@ impl RulesDraft {
             })?,
             except_subjects: record
                 .read_or_default("except_subjects", |node| self.subjects(node))?,
-            except_actions: record
-                .read_or_default("except_actions", |node| node.patterns(Commas::Never, action))?,
+            except_actions: record.read_or_default("except_actions", |node| {
+                node.patterns(Commas::Never, Pattern::parse_lower)
+            })?,
             except_resources: record
                 .read_or_default("except_resources", |node| self.resources(node))?,
             window: window(&record)?,
+            naming_fields: Vec::new(),
         };
         let resources = match record.get("resources") {
             None if !constraints.resource_roles.is_empty() => smallvec::smallvec![Pattern::any()],
@@ -129,7 +130,7 @@ impl RulesDraft {
         if let Some(node) = record.get("condition") {
             self.defer(node, Check::Condition(node.text()?.trim().to_owned()));
         }
-        let rule = Rule {
+        let mut rule = Rule {
             effect: record
                 .require("effect")?
                 .choice("effect", &[("allow", Effect::Allow), ("deny", Effect::Deny)])?,
@@ -138,7 +139,8 @@ impl RulesDraft {
             audit: record.read_or_default("audit", Node::flag)?,
             priority: record.read_or_default("priority", Node::integer)?,
             subjects: self.subjects(record.require("subjects")?)?,
-            actions: self.shared(record.require("actions")?.patterns(Commas::Never, action)?),
+            actions: self
+                .shared(record.require("actions")?.patterns(Commas::Never, Pattern::parse_lower)?),
             resources,
             constraints: (constraints != Constraints::default()).then(|| Box::new(constraints)),
             condition: None,
@@ -150,7 +152,7 @@ impl RulesDraft {
                 "delete it: the app answers what is allowed",
             ));
         }
-        check_reused_captures(&rule)?;
+        names::share(&mut rule);
         self.note_spellings(&rule, record.require("actions")?)?;
         self.rules.push(rule);
         self.places.push(FieldPlaces::new(&record));
@@ -220,10 +222,6 @@ impl RulesDraft {
     }
 }
 
-fn action(text: &str) -> Result<Pattern, TextError> {
-    Pattern::parse(&text.to_ascii_lowercase())
-}
-
 /// Refuses an empty exception. The hint for other empty lists, to write `*`, would make the rule
 /// match nothing.
 fn check_exceptions(record: &Record<'_, '_>) -> Result<(), SourceError> {
@@ -233,25 +231,6 @@ fn check_exceptions(record: &Record<'_, '_>) -> Result<(), SourceError> {
             Err(empty.error("the list is empty", "delete the key until there is an exception"))
         }
         None => Ok(()),
-    }
-}
-
-/// Refuses a rule that uses the same `{name}` in `resources` and in its subjects or tenants. Such a
-/// rule looks as if the two values had to be equal, but nothing compares them.
-fn check_reused_captures(rule: &Rule) -> Result<(), SourceError> {
-    let others = rule.named_subjects().filter_map(SubjectPattern::pattern);
-    let names: HashSet<_> = others
-        .chain(&rule.constraints().tenants)
-        .chain(&rule.constraints().hosts)
-        .flat_map(Pattern::names)
-        .collect();
-    match rule.resources.iter().flat_map(Pattern::names).find(|name| names.contains(name)) {
-        None => Ok(()),
-        Some(name) => Err(SourceError::new(
-            rule.annotations.place,
-            format!("{} is named in two fields, which does not make them equal", quote(name)),
-            format!("compare in a condition, as in `params.{name} == subject.id` or `== tenant`"),
-        )),
     }
 }
 

@@ -26,7 +26,9 @@ const RESOURCES: [&str; 21] = [
     "*", "*", "doc:*", "doc:1", "doc", "d*", "*:1", "*:old:*", "{p}:{q}", "doc{p}", "img:{p}",
     "/*", "/a", "/a/", "/a/*", "/A/b", "/a/{p}", "/{p}/b*", "/*/b/*", "*/b", "/{p}",
 ];
-const NAMES: [&str; 22] = [
+const NAMES: [&str; 24] = [
+    "/a/a",
+    "/a/Ann",
     "",
     "doc",
     "doc:",
@@ -88,6 +90,38 @@ fn window() -> [(&'static str, Part); 2] {
 
 /// Its id is `extra`, until [`policy`] numbers it.
 pub fn rule() -> Part {
+    prop_oneof![4 => plain_rule(), 1 => rule_with_shared_name()].boxed()
+}
+
+/// A rule that has `{n}` in some of its fields.
+fn rule_with_shared_name() -> Part {
+    let subjects = ["{n}", "{n}*", "role:{n}", "role:r{n}", "team:{n}", "bob"];
+    let resources = ["doc:{n}", "img:{n}", "/a/{n}", "/a/{n}*", "/{n}/*", "/*/{n}", "*"];
+    let fields = [
+        ("id", one_of(&["extra"])),
+        ("effect", one_of(&["allow", "deny"])),
+        ("priority", one_of(&[0, 1, -1])),
+        ("subjects", prop_oneof![some_of(&subjects), one_of(&["*"])].boxed()),
+        ("actions", one_of(&["*", "*", "*", "*", "{n}*", "get"])),
+        ("resources", some_of(&resources)),
+        ("except_subjects", one_in(3, some_of(&subjects))),
+        ("except_actions", one_in(12, one_of(&["*{n}", "g{n}"]))),
+        ("except_resources", one_in(4, some_of(&resources[..6]))),
+        ("tenants", one_in(4, some_of(&["t{n}", "t2"]))),
+        ("hosts", one_in(3, some_of(&["{n}.test", "*.{n}.test", "b.test"]))),
+        ("resource_roles", one_in(8, some_of(&["r{n}", "{n}"]))),
+        ("condition", one_in(3, one_of(&["params.n != 'ann'", "is_high"]))),
+    ];
+    let with_captures = |(mut rule, capturing): (Value, Value)| {
+        if rule["condition"] == "params.n != 'ann'" {
+            rule["resources"] = capturing;
+        }
+        rule
+    };
+    (object(fields), some_of(&resources[..6])).prop_map(with_captures).boxed()
+}
+
+fn plain_rule() -> Part {
     let fields = [
         ("id", one_of(&["extra"])),
         ("effect", one_of(&["allow", "allow", "allow", "deny"])),
@@ -101,7 +135,7 @@ pub fn rule() -> Part {
         ("tenants", one_in(8, some_of(&["t1", "t*", "*"]))),
         ("hosts", one_in(4, some_of(&["a.test", "B.test", "*.test", "*.a.test", "*"]))),
         ("resource_roles", one_in(8, some_of(&["r0", "r2", "*1"]))),
-        ("condition", one_in(2, one_of(&CONDITIONS.map(|(text, _)| text)))),
+        ("condition", one_in(2, one_of(&CONDITIONS.map(|(text, _)| text)[..19]))),
         ("enabled", one_in(15, one_of(&[false]))),
         ("dry_run", one_in(12, one_of(&[true]))),
     ];
@@ -170,6 +204,18 @@ pub fn policy(most_rules: usize) -> Part {
         ),
         ("rules", vec(rule(), 1..=most_rules).prop_map(numbered).boxed()),
     ])
+}
+
+/// A policy of a few rules that share a name, so that no other rule hides what they do.
+pub fn policy_with_shared_names() -> Part {
+    let with_rules = |(mut policy, mut rules): (Value, Vec<Value>)| {
+        for (at, rule) in rules.iter_mut().enumerate() {
+            rule["id"] = json!(format!("n{at}"));
+        }
+        policy["rules"] = rules.into();
+        policy
+    };
+    (policy(1), vec(rule_with_shared_name(), 1..=4)).prop_map(with_rules).boxed()
 }
 
 /// A policy whose rules differ in little but their conditions, so that the index goes by those.

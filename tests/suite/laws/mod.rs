@@ -8,6 +8,7 @@ mod index;
 mod paths;
 mod reference;
 mod runner;
+mod shared_name;
 
 use std::collections::BTreeMap;
 
@@ -16,7 +17,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 use veto::{Cause, Engine, Request};
 
-use self::generate::{compile, crowded_policy, policy, requests, rule};
+use self::generate::{compile, crowded_policy, policy, policy_with_shared_names, requests, rule};
 use self::runner::for_all;
 use crate::support::Folder;
 
@@ -42,6 +43,22 @@ fn the_indexed_engine_agrees_with_a_plain_scan() {
             }
         },
     );
+    assert!(causes.len() == 5 && causes.values().all(|count| *count > 200), "{causes:?}");
+}
+
+#[test]
+fn a_name_is_one_text_throughout_a_rule() {
+    let mut causes = BTreeMap::<_, usize>::new();
+    for_all(400, (policy_with_shared_names(), requests(150)), |(policy, requests)| {
+        let engine = compile(&policy);
+        for (request, now) in requests.iter() {
+            let decision = engine.decide_at(request, now);
+            let (cause, rule, _) = reference::decide(&policy, request, now);
+            let answer = (decision.cause().name(), decision.rule_id());
+            assert_eq!(answer, (cause, rule.as_deref()), "{request:?} at {now:?}");
+            *causes.entry(cause).or_default() += 1;
+        }
+    });
     assert!(causes.len() == 5 && causes.values().all(|count| *count > 200), "{causes:?}");
 }
 

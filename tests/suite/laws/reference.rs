@@ -9,6 +9,8 @@ use regex::Regex;
 use serde_json::{Value, json};
 use veto::{Entity, Request};
 
+use super::shared_name::{SharedName, Text};
+
 pub struct Seen {
     id: Option<String>,
     owner: Value,
@@ -17,6 +19,7 @@ pub struct Seen {
     staff: Value,
     roles: BTreeSet<String>,
     param: String,
+    shared: String,
 }
 
 /// `None` where it cannot be evaluated.
@@ -49,7 +52,7 @@ fn not(a: Option<bool>) -> Option<bool> {
     a.map(|a| !a)
 }
 
-pub const CONDITIONS: [(&str, Meaning); 19] = [
+pub const CONDITIONS: [(&str, Meaning); 20] = [
     ("resource.owner == 'bob'", |seen| Some(seen.owner.as_str()? == "bob")),
     ("2 == environment.level && 'r1' in subject.roles", |seen| {
         let is_two = seen.level.as_i64().map(|level| level == 2);
@@ -76,15 +79,16 @@ pub const CONDITIONS: [(&str, Meaning); 19] = [
     }),
     ("!('r1' in subject.roles)", |seen| Some(!seen.roles.contains("r1"))),
     ("params.p == subject.id", |seen| Some(&seen.param == seen.id.as_ref()?)),
+    ("params.n != 'ann'", |seen| Some(seen.shared != "ann")),
 ];
 
 /// What `{p}` captures, or empty, if the pattern matches.
-fn capture(pattern: &str, text: &str, any_case: bool) -> Option<String> {
+pub fn capture(pattern: &str, text: &str, any_case: bool) -> Option<String> {
     thread_local!(static COMPILED: RefCell<HashMap<(String, bool), Regex>> = RefCell::default());
     COMPILED.with_borrow_mut(|compiled| {
         let regex = compiled.entry((pattern.to_owned(), any_case)).or_insert_with(|| {
-            let body =
-                pattern.replace('*', ".*").replace("{p}", "(?<p>[^/]+)").replace("{q}", "[^/]+");
+            let body = pattern.replace('.', r"\.").replace('*', ".*").replace("{p}", "(?<p>[^/]+)");
+            let body = body.replace("{q}", "[^/]+").replace("{n}", "[^/]+");
             Regex::new(&format!("{}^{body}$", if any_case { "(?i)" } else { "" })).unwrap()
         });
         regex
@@ -97,33 +101,41 @@ fn matches(pattern: &str, text: &str) -> bool {
     capture(pattern, text, false).is_some()
 }
 
-fn texts(list: &Value) -> Vec<&str> {
+pub fn texts(list: &Value) -> Vec<&str> {
     list.as_array().map_or(list.as_str().into_iter().collect(), |items| {
         items.iter().filter_map(Value::as_str).collect()
     })
 }
 
+/// The readings of a resource's name that a pattern is tried against.
+fn readings_for(pattern: &str, [name, other]: [&str; 2], as_deny: bool) -> Vec<Text> {
+    if name.starts_with('/') && as_deny {
+        let toggled = |text: &str| text.strip_suffix('/').map_or(format!("{text}/"), str::to_owned);
+        let readings = [name.to_owned(), name.replace("%2F", "/"), other.to_owned()]
+            .into_iter()
+            .flat_map(|text| [toggled(&text), text]);
+        return readings
+            .filter(|text| !text.is_empty())
+            .map(|text| Text { text, any_case: true })
+            .collect();
+    }
+    let adds_colon = pattern.contains(':')
+        && !name.contains(':')
+        && !name.starts_with('/')
+        && !matches(pattern, name);
+    let text = if adds_colon { format!("{name}:") } else { name.to_owned() };
+    vec![Text { text, any_case: false }]
+}
+
 /// One capture for each pattern and each reading of the name that it matches.
-fn captures(patterns: &Value, [name, other]: [&str; 2], as_deny: bool) -> Vec<String> {
-    let of = |pattern: &str| -> Vec<String> {
-        if name.starts_with('/') && as_deny {
-            let toggled =
-                |text: &str| text.strip_suffix('/').map_or(format!("{text}/"), str::to_owned);
-            let readings = [name.to_owned(), name.replace("%2F", "/"), other.to_owned()]
-                .into_iter()
-                .flat_map(|text| [toggled(&text), text]);
-            return readings
-                .filter(|text| !text.is_empty())
-                .filter_map(|text| capture(pattern, &text, true))
-                .collect();
+fn captures(patterns: &Value, names: [&str; 2], as_deny: bool) -> Vec<String> {
+    let mut all = Vec::new();
+    for pattern in texts(patterns) {
+        for reading in readings_for(pattern, names, as_deny) {
+            all.extend(capture(pattern, &reading.text, reading.any_case));
         }
-        let with_colon = || {
-            capture(pattern, &format!("{name}:"), false)
-                .filter(|_| pattern.contains(':') && !name.contains(':') && !name.starts_with('/'))
-        };
-        capture(pattern, name, false).or_else(with_colon).into_iter().collect()
-    };
-    texts(patterns).into_iter().flat_map(of).collect()
+    }
+    all
 }
 
 /// The cause, the rule, and whether enforcing the dry-run rules would allow.
@@ -213,52 +225,77 @@ pub fn decide(
         staff: policy["constants"]["staff"].clone(),
         roles: roles_of(&request.subject, stored_subject),
         param: String::new(),
+        shared: String::new(),
     };
 
     let mut applying = Vec::new();
     for (position, rule) in policy["rules"].as_array().unwrap().iter().enumerate() {
         let denies = rule["effect"] == "deny";
-        let is_subject = |pattern: &str| match pattern.split_once(':') {
-            None if pattern == "*" => true,
-            Some(("role", pattern)) => seen.roles.iter().any(|role| matches(pattern, role)),
-            Some(("team", pattern)) => texts(&team).iter().any(|team| matches(pattern, team)),
-            _ => seen.id.as_ref().is_some_and(|id| matches(pattern.trim_start_matches("id:"), id)),
+        let texts_for = |key: &str, item: &str, as_deny: bool| {
+            let is_head = as_deny && request.action == "HEAD" && name.starts_with('/');
+            let action = request.action.to_lowercase();
+            let (pattern, found): (_, Vec<&str>) =
+                match (key.trim_start_matches("except_"), item.split_once(':')) {
+                    ("resources", _) => {
+                        return (item.into(), readings_for(item, readings, as_deny));
+                    }
+                    ("subjects", None) if item == "*" => (item, vec![""]),
+                    ("subjects", Some(("role", rest))) => {
+                        (rest, seen.roles.iter().map(|it| &**it).collect())
+                    }
+                    ("subjects", Some(("team", rest))) if team == 7.0 => (rest, vec!["7"]),
+                    ("subjects", Some(("team", rest))) => (rest, texts(&team)),
+                    ("subjects", _) => {
+                        (item.trim_start_matches("id:"), seen.id.as_deref().into_iter().collect())
+                    }
+                    ("actions", _) if is_head => (item, vec![&action, "get"]),
+                    ("actions", _) => (item, vec![&action]),
+                    ("hosts", _) => (item, host.into_iter().collect()),
+                    ("tenants", _) if request.tenant.is_empty() => (item, vec![]),
+                    ("tenants", _) => (item, vec![&request.tenant]),
+                    _ => (item, resource_roles.iter().map(|it| &**it).collect()),
+                };
+            let any_case = key.ends_with("actions") || key == "hosts";
+            let text = |text: &str| match any_case {
+                true => Text { text: text.to_lowercase(), any_case },
+                false => Text { text: text.to_owned(), any_case },
+            };
+            (pattern.to_owned(), found.into_iter().map(text).collect())
         };
-        let is_action = |key: &str, as_deny: bool| {
-            let names =
-                |action| texts(&rule[key]).iter().any(|it| capture(it, action, true).is_some());
-            names(&request.action)
-                || (as_deny && request.action == "HEAD" && name.starts_with('/') && names("get"))
+        let is_matched = |key: &str| {
+            let by_item = |item: &&str| {
+                let (pattern, found) = texts_for(key, item, denies);
+                found.iter().any(|it: &Text| capture(&pattern, &it.text, it.any_case).is_some())
+            };
+            rule[key].is_null() || texts(&rule[key]).iter().any(by_item)
         };
-        let is_excepted =
-            |readings| !captures(&rule["except_resources"], readings, !denies).is_empty();
         let binds_stripped = denies
             && policy["semicolons"] == "keep"
             && stripped != name
-            && !captures(&rule["resources"], [&stripped; 2], true).is_empty()
-            && !is_excepted([&stripped; 2]);
+            && !captures(&rule["resources"], [&stripped; 2], true).is_empty();
         let is_match = rule["enabled"] != false
             && in_force(rule)
-            && in_tenant(&rule["tenants"])
-            && is_action("actions", denies)
-            && !is_action("except_actions", !denies)
-            && texts(&rule["subjects"]).into_iter().any(is_subject)
-            && !texts(&rule["except_subjects"]).into_iter().any(is_subject)
-            && (!is_excepted(readings) || binds_stripped)
-            && (rule["resource_roles"].is_null()
-                || texts(&rule["resource_roles"])
-                    .iter()
-                    .any(|it| resource_roles.iter().any(|role| matches(it, role))));
+            && ["tenants", "actions", "subjects", "resources", "resource_roles"]
+                .into_iter()
+                .all(is_matched);
+        let shared_name = SharedName {
+            rule,
+            texts_for: &texts_for,
+            lacks_host: host.is_none(),
+            stripped: binds_stripped.then_some(&stripped),
+        };
+        let shared_texts = if is_match { shared_name.texts() } else { Vec::new() };
         let meaning = CONDITIONS
             .iter()
             .find(|(text, _)| rule["condition"] == *text)
             .map(|(_, meaning)| meaning);
         let mut result = Some(false);
-        for param in
-            if is_match { captures(&rule["resources"], readings, denies) } else { Vec::new() }
-        {
-            seen.param = param;
-            result = either(result, meaning.map_or(Some(true), |meaning| meaning(&seen)));
+        for shared in shared_texts {
+            seen.shared = shared;
+            for param in captures(&rule["resources"], readings, denies) {
+                seen.param = param;
+                result = either(result, meaning.map_or(Some(true), |meaning| meaning(&seen)));
+            }
         }
         if !rule["hosts"].is_null() {
             let is_host =

@@ -1,24 +1,27 @@
 //! For which rows one rule applies.
 
+mod names;
+
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 use strum::VariantArray;
 
-use super::columns::ID;
-use super::error::PlanError;
-use super::filter::{Filter, Gap, Operand};
-use super::partial::term::Term;
-use super::partial::{Mismatch, Partial};
-use super::patterns::{Remainder, capture};
-use super::row::Row;
-use super::truth::Truth;
 use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::text::quote;
 use crate::condition::eval::value::ValueRef;
 use crate::engine::context::Context;
 use crate::engine::matching::RuleField;
 use crate::pattern::Pattern;
+use crate::plan::columns::ID;
+use crate::plan::error::PlanError;
+use crate::plan::filter::{Filter, Gap, Operand};
+use crate::plan::partial::term::Term;
+use crate::plan::partial::{Mismatch, Partial};
+use crate::plan::patterns::{Remainder, capture};
+use crate::plan::row::Row;
+use crate::plan::truth::Truth;
+use crate::policy::field::PatternField;
 use crate::policy::rule::{Effect, Rule};
 
 type Params<'a> = SmallVec<[(&'a str, Term<'a>); 1]>;
@@ -31,7 +34,10 @@ pub fn matches_request(
 ) -> Result<bool, OutOfSteps> {
     for &field in RuleField::VARIANTS {
         let is_skipped = match field {
-            RuleField::Resources | RuleField::ResourceRoles | RuleField::ExceptResources => true,
+            RuleField::Resources
+            | RuleField::ResourceRoles
+            | RuleField::ExceptResources
+            | RuleField::Names => true,
             RuleField::Actions | RuleField::Subjects | RuleField::Enabled => false,
             RuleField::NotBefore
             | RuleField::Expires
@@ -67,20 +73,27 @@ impl<'a> RulePlanner<'a, '_, '_> {
     /// Whether the rule matches a row and its condition holds. The rule must
     /// [match the request](matches_request).
     pub fn plan(mut self, faults: &mut Faults<'a>) -> Result<Truth, PlanError> {
-        let (rule, constraints) = (self.rule, self.rule.constraints());
-        let mut matches = self.matches_any(&rule.resources)?;
-        if !constraints.except_resources.is_empty() && !matches.is(false) {
+        let rule = self.rule;
+        let constraints = rule.constraints();
+        // The naming fields are matched together with the condition.
+        let is_plain = |field| rule.patterns(field).next().is_some() && !rule.is_naming(field);
+        let mut matches = Truth::from(true);
+        if is_plain(PatternField::Resources) {
+            matches = self.matches_any(&rule.resources)?;
+        }
+        if is_plain(PatternField::ExceptResources) && !matches.is(false) {
             matches = Truth::all([matches, !self.matches_any(&constraints.except_resources)?]);
         }
-        if !constraints.resource_roles.is_empty() && !matches.is(false) {
-            let gap = |pattern: &Pattern| gap_in(rule, pattern);
-            let has_role = self.row.roles.matches(&constraints.resource_roles, gap, self.budget);
-            matches = Truth::all([matches, has_role]);
+        if is_plain(PatternField::ResourceRoles) && !matches.is(false) {
+            matches = Truth::all([matches, self.has_role(&constraints.resource_roles)]);
         }
         if matches.is(false) {
             return Ok(false.into());
         }
-        let mut holds = self.condition(faults)?;
+        let mut holds = match rule.has_naming_fields() {
+            true => self.names_and_condition(faults)?,
+            false => self.condition(faults)?,
+        };
         if self.context.lacks_host_for(rule) && !holds.is(false) {
             faults.missing.push("environment.host".to_owned());
             holds.yes = Filter::FALSE;
@@ -94,33 +107,41 @@ impl<'a> RulePlanner<'a, '_, '_> {
         }
     }
 
+    fn has_role(&mut self, patterns: &[Pattern]) -> Truth {
+        self.row.roles.matches(patterns, |pattern| gap_in(self.rule, pattern), self.budget)
+    }
+
+    fn reads_params(&self) -> bool {
+        self.rule.condition.as_ref().is_some_and(|condition| !condition.params().is_empty())
+    }
+
     fn condition(&mut self, faults: &mut Faults<'a>) -> Result<Truth, OutOfSteps> {
-        let Self { row, rule, .. } = *self;
-        let Some(condition) = &rule.condition else { return Ok(true.into()) };
-        let mut evaluate = |params: &[_], budget: &mut Budget| {
-            let mut lacked = Vec::new();
-            let mut partial = Partial::new(row, rule, params, budget, &mut lacked);
-            let truth = partial.truth(condition.root());
-            faults.mismatch = faults.mismatch.or(partial.mismatch);
-            drop(partial);
-            faults.missing.append(&mut lacked);
-            truth
-        };
-        if condition.params().is_empty() {
-            return Ok(evaluate(&[], self.budget));
+        if !self.reads_params() {
+            return Ok(self.evaluate(&[], faults));
         }
         // The condition is tried under each pattern that matches.
         let mut truths = Vec::new();
-        for pattern in &rule.resources {
+        for pattern in &self.rule.resources {
             let with_id = (self.matches_with_id(pattern)?, self.params(pattern));
             for (matches, params) in self.matches_without_id(pattern)?.into_iter().chain([with_id])
             {
                 if !matches.is(false) {
-                    truths.push(Truth::all([matches, evaluate(&params, self.budget)]));
+                    truths.push(Truth::all([matches, self.evaluate(&params, faults)]));
                 }
             }
         }
         Ok(Truth::any(truths))
+    }
+
+    fn evaluate(&mut self, params: &[(&'a str, Term<'a>)], faults: &mut Faults<'a>) -> Truth {
+        let Some(condition) = &self.rule.condition else { return true.into() };
+        let mut lacked = Vec::new();
+        let mut partial = Partial::new(self.row, self.rule, params, self.budget, &mut lacked);
+        let truth = partial.truth(condition.root());
+        faults.mismatch = faults.mismatch.or(partial.mismatch);
+        drop(partial);
+        faults.missing.append(&mut lacked);
+        truth
     }
 
     fn matches_any(&mut self, patterns: &'a [Pattern]) -> Result<Truth, OutOfSteps> {
@@ -135,7 +156,7 @@ impl<'a> RulePlanner<'a, '_, '_> {
             match pattern.literal().and_then(|it| it.strip_prefix(self.name_start)) {
                 Some(id) if !id.is_empty() && self.row.columns.field(ID).is_some() => {
                     self.budget.spend(4 + id.len() / 4)?;
-                    ids.push(super::filter::Constant::Text(id.into()));
+                    ids.push(crate::plan::filter::Constant::Text(id.into()));
                 }
                 _ => {
                     let without_id = self.matches_without_id(pattern)?.map(|(it, _)| it);
@@ -153,7 +174,7 @@ impl<'a> RulePlanner<'a, '_, '_> {
     }
 
     /// Whether the row has an id, and the pattern matches its name.
-    fn matches_with_id(&mut self, pattern: &'a Pattern) -> Result<Truth, OutOfSteps> {
+    fn matches_with_id(&mut self, pattern: &Pattern) -> Result<Truth, OutOfSteps> {
         let mut ways = Remainder::after(pattern, self.name_start, self.budget)?;
         ways.retain(|way| !way.matches_only_empty());
         if ways.is_empty() {
@@ -198,7 +219,7 @@ impl<'a> RulePlanner<'a, '_, '_> {
             Some(id) => capture(pattern, self.name_start, &Operand::Field(id), columns.dialect)
                 .map_or_else(|| Term::Gap(gap_in(self.rule, pattern)), Term::Operand),
         };
-        pattern.names().iter().map(|name| (name.as_str(), term.clone())).collect()
+        pattern.names().map(|name| (name, term.clone())).collect()
     }
 }
 
