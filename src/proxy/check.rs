@@ -90,7 +90,10 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         let mut present = identifier.present();
         match present.next() {
             None => Identity::Anonymous(None),
-            Some((_, Ok(caller))) => Identity::Known(caller),
+            Some((source, Ok(caller))) => match identifier.check_every_token(source) {
+                Ok(()) => Identity::Known(caller),
+                Err(error) => Identity::Refused(error),
+            },
             // With another source present, a bad token would be a way to shed that identity.
             Some((source, Err(error)))
                 if settings.invalid_credentials == InvalidCredentials::Anonymous

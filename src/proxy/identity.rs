@@ -10,7 +10,7 @@ use crate::base::value::Value;
 use crate::engine::decision::RequestError;
 use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
-use crate::policy::issuer::Issuer;
+use crate::policy::issuer::{Issuer, TokenPlace};
 
 /// Checks a token's signature and claims. The sidecar does so with key sets.
 pub trait VerifyToken {
@@ -33,6 +33,9 @@ impl From<RequestError> for IdentityError {
         Self { error, details: None, stale_source: None }
     }
 }
+
+const WRONG_PLACE: RequestError =
+    RequestError::bad_token("the token is not accepted from where it was sent");
 
 /// `None` if the source is not present.
 type Found = Result<Option<Caller>, IdentityError>;
@@ -94,8 +97,6 @@ impl<V: VerifyToken> Identifier<'_, V> {
     /// The first token in any source's places picks a source, by its `iss`. That source's own
     /// places then say which token counts. This is checked at each use, outside the token cache.
     fn read_token(&self) -> Found {
-        const WRONG_PLACE: RequestError =
-            RequestError::bad_token("the token is not accepted from where it was sent");
         let mut issuers = self.sources.iter().filter_map(IdentitySource::issuer);
         let found =
             issuers.find_map(|it| Some((it, self.proxied.first_token(&it.places).transpose()?)));
@@ -107,6 +108,26 @@ impl<V: VerifyToken> Identifier<'_, V> {
         }
         let own = self.proxied.first_token(&issuer.places)?.ok_or(WRONG_PLACE)?;
         if own == token { Ok(Some(caller)) } else { Err(WRONG_PLACE.into()) }
+    }
+
+    /// The app may read another token than the one that named the caller, so each token in a listed
+    /// header or parameter must be valid. Cookies are spared, as browsers send stale ones unasked.
+    pub fn check_every_token(&self, decider: &IdentitySource) -> Result<(), IdentityError> {
+        let issuers = self.sources.iter().filter_map(IdentitySource::issuer);
+        let places = issuers.flat_map(|issuer| &issuer.places);
+        if decider.issuer().is_some() && places.clone().count() == 1 {
+            return Ok(());
+        }
+        for place in places.filter(|place| !matches!(place, TokenPlace::Cookie(_))) {
+            let Some(token) = self.proxied.token_in(place)? else { continue };
+            let (_, issuer) = self.tokens.verify(&token, self.now)?;
+            let holds_it =
+                |own| self.proxied.token_in(own).is_ok_and(|it| it.as_ref() == Some(&token));
+            if !issuer.places.iter().any(holds_it) {
+                return Err(WRONG_PLACE.into());
+            }
+        }
+        Ok(())
     }
 }
 

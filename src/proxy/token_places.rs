@@ -16,7 +16,7 @@ impl<'a> ProxiedRequest<'a> {
         places.iter().find_map(|place| self.token_in(place).transpose()).transpose()
     }
 
-    fn token_in(&self, place: &TokenPlace) -> Result<Option<Token<'a>>, RequestError> {
+    pub fn token_in(&self, place: &TokenPlace) -> Result<Option<Token<'a>>, RequestError> {
         match place {
             TokenPlace::Header { name, scheme } => {
                 self.header_token(name, scheme.as_deref()).map(|token| token.map(Cow::Borrowed))

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::support::check::context;
 use crate::support::http::Headers;
 use crate::support::issuer::{Key, claims, key_set};
+use crate::support::peers::{Proxy, Shipped};
 use crate::support::{Folder, Sidecar, allowing, assert_holds, policy};
 
 const ISSUER: &str = "issuer: 'https://id.example.com', audience: shop";
@@ -168,6 +169,51 @@ fn a_token_of_another_type_is_invalid() {
         json!({"events": {"http://schemas.openid.net/event/backchannel-logout": {}}}),
         "!logout",
     )]);
+}
+
+#[test]
+fn every_token_in_a_listed_header_or_parameter_must_be_valid() {
+    let identity = sources(&[
+        "issuer: web, audience: shop, id_prefix: web/, token: [{cookie: sid}, {header: authorization, scheme: Bearer}, {query: t}]",
+        "issuer: iap, audience: shop, id_prefix: iap/, token: {header: x-pass}",
+    ]);
+    let identity = identity
+        .replace("identity: [", "invalid_credentials: anonymous, identity: [{from: peer}, ");
+    let setup = Setup::with_policy(&(allowing("GET") + &identity));
+    let [ann, iap] = ["web", "iap"].map(|iss| setup.key.token(json!({"iss": iss})));
+    let forged = Key::new("one", "EdDSA").token(json!({"iss": "web", "sub": "root"}));
+    let cookie = format!("sid={ann}");
+    let cookie = ("cookie", &*cookie);
+    let [good_bearer, forged_bearer] = [&ann, &forged].map(|token| format!("Bearer {token}"));
+    let cases: [(&str, Headers<'_>, &str, &str); 9] = [
+        ("/", &[cookie, ("authorization", &good_bearer), ("x-pass", &iap)], "", "web/ann"),
+        ("/", &[cookie, ("authorization", "Basic YTpi")], "", "web/ann"),
+        ("/", &[cookie, ("authorization", &forged_bearer)], "", "!signature"),
+        (&format!("/?t={forged}"), &[cookie], "", "!signature"),
+        ("/", &[cookie, ("x-pass", "hunter2")], "", "!malformed"),
+        ("/", &[cookie, ("x_pass", "hunter2")], "", "!another spelling"),
+        (&format!("/?t={iap}"), &[cookie], "", "!not accepted from where"),
+        ("/", &[("authorization", &forged_bearer)], "spiffe://a/b", "!signature"),
+        ("/", &[("cookie", "sid=stale")], "spiffe://a/b", "spiffe://a/b"),
+    ];
+    for (target, headers, peer, expected) in cases {
+        let outcome = setup.sidecar.check(context("GET", target, headers, peer));
+        setup.assert_outcome(outcome, expected, (target, headers));
+    }
+}
+
+#[test]
+#[ignore = "needs Envoy"]
+fn through_envoy_no_forged_token_reaches_the_app_beside_a_good_cookie() {
+    let places = "token: [{cookie: session}, {header: authorization, scheme: Bearer}]";
+    let setup = Setup::new(&[&format!("{ISSUER}, {places}")]);
+    let cookie = format!("session={}", setup.key.token(json!({})));
+    let forged = format!("Bearer {}", Key::new("one", "EdDSA").token(json!({"sub": "root"})));
+    for shipped in [Shipped::EnvoyGrpc, Shipped::EnvoyHttp] {
+        let envoy = Proxy::new(shipped, &setup.sidecar, &[]);
+        assert_eq!(envoy.get("/", &[("cookie", &cookie)]).status, 200);
+        assert_eq!(envoy.get("/", &[("cookie", &cookie), ("authorization", &forged)]).status, 401);
+    }
 }
 
 #[test]
