@@ -46,6 +46,7 @@ pub fn caller(
     {
         return Err(NOT_FOR_ACCESS);
     }
+    check_not_bound(claims)?;
     let claims = &*mark_left_out(claims);
     let id = find(claims, &names.id).and_then(name).filter(|id| !id.is_empty());
     let mut id = id.ok_or(RequestError::bad_token("the token has no usable id claim"))?;
@@ -64,6 +65,34 @@ pub fn caller(
     let attributes = claims.iter().filter(|(name, _)| *name != "roles" && needed.contains(name));
     subject.attributes = attributes.map(|(name, value)| (name, value.clone())).collect();
     Caller { subject, tenant }.checked()
+}
+
+/// `cnf` says that the token is good only with a proof that its sender holds some key (RFC 7800),
+/// as under DPoP. Veto checks no such proof. A binding to a certificate is left to whoever ends TLS.
+fn check_not_bound(claims: &Attributes) -> Result<(), RequestError> {
+    match claims.get("cnf") {
+        None => Ok(()),
+        Some(Value::Map(methods)) if methods.names().all(|it| it == "x5t#S256") => Ok(()),
+        Some(_) => Err(RequestError::bad_token(
+            "the token is bound to a key, as under DPoP, and Veto does not check the proof",
+        )),
+    }
+}
+
+/// Keycloak's ID token has the same issuer and audience as its access token, and by default none of
+/// its roles. It would pass for a subject who has no role, and so lift a deny.
+pub fn check_not_id_token(claims: &Attributes, names: &ClaimNames) -> Result<(), RequestError> {
+    let is_keycloaks = |source: &RolesClaim| {
+        source.claim.starts_with("realm_access.") || source.claim.starts_with("resource_access.")
+    };
+    let has_roles = ["realm_access", "resource_access"].iter().any(|it| claims.get(it).is_some());
+    let is_id_token = claims.get("typ").and_then(Value::as_str) == Some("ID");
+    if is_id_token && !has_roles && names.roles.iter().any(is_keycloaks) {
+        return Err(RequestError::bad_token(
+            "the token is an ID token, which lacks the roles: send the access token",
+        ));
+    }
+    Ok(())
 }
 
 /// An issuer may leave a claim out and say so. Entra does that with `groups` past 200 of them.

@@ -71,6 +71,7 @@ impl<V: VerifyToken> Identifier<'_, V> {
             IdentitySource::Jwt(_) => self.read_token()?,
             IdentitySource::EnvoyJwt { key, claims: names } => match proxied.verified.get(key) {
                 Some(Value::Map(payload)) => {
+                    claims::check_not_id_token(payload, names)?;
                     Some(claims::caller(payload, names, "", &self.needed.claims)?)
                 }
                 Some(_) => {

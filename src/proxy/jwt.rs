@@ -105,6 +105,10 @@ impl<'a> Jwt<'a> {
         if self.unmet_claims(issuer).next().is_some() {
             return Err(UNMET_CLAIM);
         }
+        // A source that says which `typ` it takes may mean to take ID tokens.
+        if issuer.required_claims.iter().all(|(claim, _)| claim != "typ") {
+            claims::check_not_id_token(claims, &issuer.claims)?;
+        }
         let (not_before, expires) = match (claims.get("nbf"), claims.get("exp")) {
             (Some(Value::Number(start)), Some(Value::Number(end))) => (*start, *end),
             (None, Some(Value::Number(end))) => (f64::MIN, *end),

@@ -6,7 +6,7 @@ use crate::support::check::context;
 use crate::support::http::Headers;
 use crate::support::issuer::{Key, claims, key_set};
 use crate::support::peers::{Proxy, Shipped};
-use crate::support::{Folder, Sidecar, allowing, assert_holds, policy};
+use crate::support::{Folder, Sidecar, allowing, assert_holds, policy, repository};
 
 const ISSUER: &str = "issuer: 'https://id.example.com', audience: shop";
 
@@ -169,6 +169,55 @@ fn a_token_of_another_type_is_invalid() {
         json!({"events": {"http://schemas.openid.net/event/backchannel-logout": {}}}),
         "!logout",
     )]);
+}
+
+#[test]
+fn a_token_that_is_bound_to_a_key_is_no_bearer_token() {
+    Setup::new(&[ISSUER]).assert_tokens(&[
+        (json!({"cnf": {"jkt": "a"}}), "!DPoP"),
+        (json!({"cnf": {"jwk": {"kty": "EC"}}}), "!bound to a key"),
+        (json!({"cnf": {"x5t#S256": "a", "jkt": "a"}}), "!bound to a key"),
+        (json!({"cnf": "a"}), "!bound to a key"),
+        (json!({"cnf": {"x5t#S256": "a"}}), "ann"),
+    ]);
+}
+
+#[test]
+fn an_id_token_of_keycloak_does_not_pass_for_a_subject_without_roles() {
+    let with_roles =
+        format!("{ISSUER}, roles_claim: [realm_access.roles, resource_access.shop.roles]");
+    Setup::new(&[&with_roles]).assert_tokens(&[
+        (json!({"typ": "ID"}), "!an ID token"),
+        (json!({"typ": "ID", "realm_access": {"roles": ["a"]}}), "ann"),
+        (json!({"typ": "Bearer"}), "ann"),
+    ]);
+    for source in [ISSUER, &format!("{with_roles}, required_claims: {{typ: ID}}")] {
+        Setup::new(&[source]).assert_tokens(&[(json!({"typ": "ID"}), "ann")]);
+    }
+}
+
+#[test]
+fn the_recipes_refuse_the_other_tokens_of_their_issuers() {
+    let recipes = std::fs::read_to_string(repository("docs/recipes/tokens.md")).unwrap();
+    for (file, access_token, other_token) in [
+        ("keycloak", "typ=Bearer", "typ=ID --claim 'realm_access={\"roles\":[]}'"),
+        ("auth0", "scope=a", "aud=your-client-id"),
+        ("entra", "oid=a --claim azp=your-front-ends-client-id", "oid=a"),
+        ("cognito", "token_use=access", "token_use=id"),
+        (
+            "google",
+            "email=a --claim email_verified=true --claim hd=example.com",
+            "email=a --claim email_verified=true",
+        ),
+    ] {
+        let (_, from_block) = recipes.split_once(&format!("# {file}.yaml\n")).unwrap();
+        let folder = Folder::with_policy(allowing("GET"));
+        folder.write("policy/identity.yaml", from_block.split("```").next().unwrap());
+        let eval =
+            |claims| folder.veto(&format!("eval policy --url / --claim sub=ann --claim {claims}"));
+        eval(access_token).expect(0, &["ALLOW"]);
+        eval(other_token).expect(1, &["invalid_token"]);
+    }
 }
 
 #[test]
