@@ -45,7 +45,7 @@ fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
         .map_err(|error| error.to_string())
         .and_then(|bytes| jwks::parse(&bytes))
     {
-        Ok(keys) if keys.is_empty() => "it has no signing key of a supported kind".to_owned(),
+        Ok(keys) if keys.is_empty() => "it has no signing key".to_owned(),
         Ok(_) => return None,
         Err(fault) => fault,
     };

@@ -1,14 +1,21 @@
 //! Reading a JSON Web Key Set (RFC 7517).
 
+use std::ops::RangeInclusive;
+
 use base64::Engine as _;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use jsonwebtoken::{Algorithm, DecodingKey};
 use serde::Deserialize;
 
 pub const LARGEST_SET: usize = 1 << 20;
+const RSA_MODULUS_BYTES: RangeInclusive<usize> = 256..=1024;
+/// In a key's `issuer`, it stands for the token's tenant.
+const TENANT: &str = "{tenantid}";
 
 pub struct Key {
     pub id: Option<String>,
+    /// The only issuer that it signs for. Entra's key sets hold the keys of several.
+    issuer: Option<String>,
     algorithm: Algorithm,
     /// What a token's `alg` may call that algorithm.
     names: [&'static str; 2],
@@ -25,6 +32,7 @@ struct Set {
 struct Jwk {
     kty: String,
     kid: Option<String>,
+    issuer: Option<String>,
     alg: Option<String>,
     #[serde(rename = "use")]
     usage: Option<String>,
@@ -36,7 +44,8 @@ struct Jwk {
     y: String,
 }
 
-/// Keys that are not for signatures, or of an unknown or shared-secret type, are skipped.
+/// Keys that are not for signatures, or of an unknown or shared-secret type, are skipped. If that
+/// leaves none of them, the set is at fault: only an empty list means that there is no key.
 pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
     if bytes.len() > LARGEST_SET {
         return Err("the key set is larger than the limit of 1 MiB".to_owned());
@@ -55,7 +64,12 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
         key.as_object_mut()?.retain(|_, value| !value.is_null());
         Key::new(Jwk::deserialize(key).ok()?)
     };
-    Ok(set.keys.into_iter().filter_map(read).collect())
+    let listed = set.keys.len();
+    let keys: Vec<_> = set.keys.into_iter().filter_map(read).collect();
+    if keys.is_empty() && listed > 0 {
+        return Err("it has no signing key of a supported kind".to_owned());
+    }
+    Ok(keys)
 }
 
 impl Key {
@@ -76,23 +90,39 @@ impl Key {
             _ => return None,
         };
         // Some issuers pad their base64, or put a zero before the modulus.
-        let unpadded = |text: &str| {
-            Some(text.trim_end_matches('=').to_owned()).filter(|text| !text.is_empty())
-        };
+        let decode = |text: &str| BASE64_URL_SAFE_NO_PAD.decode(text.trim_end_matches('=')).ok();
         let number = |text: &str| {
-            let bytes = BASE64_URL_SAFE_NO_PAD.decode(unpadded(text)?).ok()?;
-            Some(bytes.into_iter().skip_while(|byte| *byte == 0).collect::<Vec<_>>())
+            let bytes: Vec<_> = decode(text)?.into_iter().skip_while(|byte| *byte == 0).collect();
+            Some(bytes).filter(|bytes| !bytes.is_empty())
+        };
+        let coordinate_bytes = if algorithm == Algorithm::ES384 { 48 } else { 32 };
+        let coordinate = |text: &str| {
+            let bytes = decode(text).filter(|bytes| bytes.len() == coordinate_bytes)?;
+            Some(BASE64_URL_SAFE_NO_PAD.encode(bytes))
         };
         let key = match jwk.kty.as_str() {
             "RSA" => DecodingKey::from_rsa_raw_components(
-                &number(&jwk.n).filter(|modulus| modulus.len() >= 256)?,
+                &number(&jwk.n).filter(|modulus| RSA_MODULUS_BYTES.contains(&modulus.len()))?,
                 &number(&jwk.e)?,
             ),
-            "EC" => DecodingKey::from_ec_components(&unpadded(&jwk.x)?, &unpadded(&jwk.y)?).ok()?,
-            _ => DecodingKey::from_ed_components(&unpadded(&jwk.x)?).ok()?,
+            "EC" => {
+                DecodingKey::from_ec_components(&coordinate(&jwk.x)?, &coordinate(&jwk.y)?).ok()?
+            }
+            _ => DecodingKey::from_ed_components(&coordinate(&jwk.x)?).ok()?,
         };
         let names = [name, if algorithm == Algorithm::EdDSA { "Ed25519" } else { name }];
-        signs.then_some(Self { id: jwk.kid, algorithm, names, key })
+        signs.then_some(Self { id: jwk.kid, issuer: jwk.issuer, algorithm, names, key })
+    }
+
+    /// `tenant` is the token's `tid`. Without one, the key's issuer may name any tenant.
+    pub fn signs_for(&self, issuer: &str, tenant: Option<&str>) -> bool {
+        let Some(own) = &self.issuer else { return true };
+        let Some(at) = own.to_ascii_lowercase().find(TENANT) else { return own == issuer };
+        let named = own
+            .get(..at)
+            .zip(own.get(at + TENANT.len()..))
+            .and_then(|(start, end)| issuer.strip_prefix(start)?.strip_suffix(end));
+        named.is_some_and(|named| !named.contains('/') && tenant.is_none_or(|it| it == named))
     }
 
     pub fn verifies(&self, claimed_algorithm: &str, signed: &str, signature: &str) -> bool {

@@ -180,10 +180,7 @@ impl KeySet {
             let keys = jwks::parse(&source)?;
             let location = printable(&location.to_string()).into_owned();
             match keys.len() {
-                0 => tracing::warn!(
-                    location,
-                    "the key set has no usable signing key; its tokens are refused"
-                ),
+                0 => tracing::warn!(location, "the key set is empty; its tokens are refused"),
                 keys => tracing::info!(location, keys, "key set loaded"),
             }
             self.current.store(Arc::new(LoadedKeys {

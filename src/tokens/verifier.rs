@@ -7,10 +7,11 @@ use jiff::Timestamp;
 use super::cache::Cache;
 use super::jwks::Key;
 use super::key_set::{KeySet, KeySets, LoadedKeys};
+use crate::base::value::Value;
 use crate::engine::decision::{Cause, RequestError};
 use crate::engine::reads::NameSet;
 use crate::policy::identity::IdentitySource;
-use crate::policy::issuer::Issuer;
+use crate::policy::issuer::{Issuer, IssuerName};
 use crate::proxy::claims::Caller;
 use crate::proxy::identity::{IdentityError, VerifyToken};
 use crate::proxy::jwt::{Accepted, Jwt, UNTRUSTED_ISSUER};
@@ -71,7 +72,7 @@ impl Verifier {
         now: Timestamp,
     ) -> Result<(Caller, Verified), RequestError> {
         let loaded = source.keys.current();
-        check_signature(jwt, &loaded)?;
+        check_signature(jwt, &source.issuer, &loaded)?;
         let token = jwt.accept(&source.issuer, &self.needed)?;
         Ok((
             token.caller_at(now)?,
@@ -97,14 +98,25 @@ impl VerifyToken for Verifier {
     }
 }
 
-fn check_signature(jwt: &Jwt<'_>, loaded: &LoadedKeys) -> Result<(), RequestError> {
+fn check_signature(
+    jwt: &Jwt<'_>,
+    issuer: &Issuer,
+    loaded: &LoadedKeys,
+) -> Result<(), RequestError> {
     let kid = &jwt.header.kid;
     let is_named = |key: &&Key| key.id.is_none() || kid.is_none() || key.id == *kid;
-    let verifies = |key: &Key| key.verifies(&jwt.header.alg, jwt.signed, jwt.signature);
+    let verifies = |key: &&Key| key.verifies(&jwt.header.alg, jwt.signed, jwt.signature);
+    let claim = |name| jwt.claims.get(name).and_then(Value::as_str);
+    let signs_for_issuer = |key: &Key| match &issuer.name {
+        IssuerName::Exact(spellings) => spellings.iter().any(|it| key.signs_for(it, claim("tid"))),
+        IssuerName::PerTenant(_) => claim("iss").is_some_and(|it| key.signs_for(it, claim("tid"))),
+    };
+    let mut signers = loaded.keys.iter().filter(is_named).filter(verifies).peekable();
     if !loaded.has_loaded() {
         Err(NO_KEYS)
-    } else if loaded.keys.iter().filter(is_named).any(verifies) {
-        Ok(())
+    } else if signers.peek().is_some() {
+        let foreign = RequestError::bad_token("the token's key signs for another issuer");
+        signers.any(signs_for_issuer).then_some(()).ok_or(foreign)
     } else if kid.is_some() && loaded.keys.iter().any(|key| key.id == *kid) {
         Err(RequestError::bad_token("the token's signature or algorithm is wrong"))
     } else {

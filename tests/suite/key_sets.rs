@@ -64,6 +64,66 @@ fn discovery_must_name_the_issuer_and_require_keys_waits_for_it() {
 }
 
 #[test]
+fn a_set_without_a_usable_key_has_not_loaded_and_only_an_empty_one_withdraws_keys() {
+    let key = Key::new("one", "EdDSA");
+    let token = key.token(json!({}));
+    let folder = Folder::with_policy(trusting("issuer: 'https://id.example.com', jwks: keys.json"));
+    let unusable = json!({"keys": [
+        {"kty": "oct", "k": "c2VjcmV0"},
+        {"kty": "EC", "crv": "P-521", "x": "AA", "y": "AA"},
+        {"kty": "EC", "crv": "P-256", "x": "AA", "y": "AA"},
+        "text",
+    ]});
+    folder.write("policy/keys.json", unusable.to_string());
+    let sidecar = Sidecar::start(&folder, "policy --require-keys");
+    let state = || sidecar.status()["key_sets"][0]["state"].clone();
+    wait_until("the first attempt", || state() != "loading");
+    assert_eq!(state(), "never_loaded");
+    assert_eq!(http::get(&sidecar.admin, "/readyz", &[]).status, 503);
+    assert_eq!(sidecar.check_token(&token).0, 503);
+    assert_holds(&sidecar.wait_for_log("cannot read").to_string(), &["no signing key"]);
+
+    folder.write("policy/keys.json", key_set(&[&key]));
+    wait_until("the keys", || sidecar.check_token(&token).0 == 200);
+    folder.write("policy/keys.json", unusable.to_string());
+    wait_until("a stale set", || state() == "stale");
+    assert_eq!(sidecar.check_token(&token).0, 200);
+    folder.write("policy/keys.json", key_set(&[]));
+    wait_until("the withdrawal", || sidecar.check_token(&token).0 == 401);
+}
+
+#[test]
+fn a_key_with_an_issuer_signs_only_for_that_issuer() {
+    let [shared, consumers] = ["shared", "consumers"].map(|id| Key::new(id, "EdDSA"));
+    let issuer = |tenant: &str| format!("https://login.example/{tenant}/v2.0");
+    let with_issuer = |key: &Key, tenant| {
+        let mut jwk = key.jwk();
+        jwk["issuer"] = issuer(tenant).into();
+        jwk
+    };
+    let keys =
+        json!({"keys": [with_issuer(&shared, "{tenantid}"), with_issuer(&consumers, "9188")]});
+    let start = |source: &str| {
+        let folder = Folder::with_policy(trusting(&format!("{source}, jwks: keys.json")));
+        (Sidecar::start(folder.write("policy/keys.json", keys.to_string()), "policy"), folder)
+    };
+    let status = |sidecar: &Sidecar, key: &Key, tenant, tid| {
+        sidecar.check_token(&key.token(json!({"iss": issuer(tenant), "tid": tid}))).0
+    };
+
+    let (many, _folder) =
+        start(&format!("issuer_pattern: '{}', any_tenant: true", issuer("{tid}")));
+    assert_eq!(status(&many, &shared, "acme", "acme"), 200);
+    assert_eq!(status(&many, &consumers, "9188", "9188"), 200);
+    assert_eq!(status(&many, &consumers, "acme", "acme"), 401);
+
+    let (one, _folder) = start(&format!("issuer: '{}'", issuer("acme")));
+    assert_eq!(status(&one, &shared, "acme", "acme"), 200);
+    assert_eq!(status(&one, &shared, "acme", "other"), 401);
+    assert_eq!(status(&one, &consumers, "acme", "acme"), 401);
+}
+
+#[test]
 fn a_key_set_may_be_gzipped_and_have_nulls_but_not_inflate_past_the_limit() {
     let key = Key::new("one", "RS256");
     let mut jwk = key.jwk();

@@ -116,7 +116,7 @@ fn key_sets_load_as_identity_providers_publish_them() {
     // Entra gives no `alg`; it, Auth0 and Keycloak add certificates, and Keycloak a key for encryption.
     signing.as_object_mut().unwrap().remove("alg");
     (signing["x5c"], signing["x5t"], signing["issuer"], encrypting["use"]) =
-        (json!(["MIIC"]), json!("abc"), json!("https://login/{tenantid}"), json!("enc"));
+        (json!(["MIIC"]), json!("abc"), json!("https://{tenantid}.example.com"), json!("enc"));
     let others = [
         json!({"kty": "RSA", "alg": "RSA-OAEP", "use": "enc"}),
         json!({"kty": "AKP", "pub": "x"}),
