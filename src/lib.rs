@@ -44,6 +44,7 @@ pub mod proto;
 mod proxy;
 mod server;
 mod store;
+mod threads;
 mod tokens;
 mod yaml;
 

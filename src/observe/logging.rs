@@ -25,12 +25,6 @@ pub fn start(json: Option<bool>) -> WorkerGuard {
         .with(layer)
         .with(Targets::new().with_target("veto", LevelFilter::INFO))
         .init();
-    // The panic's own message could quote a request.
-    std::panic::set_hook(Box::new(|panic| {
-        tracing::error!(
-            at = panic.location().map(ToString::to_string),
-            "internal error; please report it"
-        );
-    }));
+    crate::threads::report_panics();
     guard
 }

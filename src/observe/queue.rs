@@ -72,8 +72,8 @@ impl Queue {
             last_report: Mutex::default(),
         });
         let is_torn = path.as_deref().is_some_and(ends_mid_line);
-        let writer = Writer { queue: Arc::clone(&queue), file, path, is_torn };
-        std::thread::Builder::new().name("veto-log".into()).spawn(move || writer.run())?;
+        let mut writer = Writer { queue: Arc::clone(&queue), file, path, is_torn };
+        crate::threads::spawn("veto-log", move || writer.run())?;
         Ok(queue)
     }
 
@@ -164,7 +164,7 @@ struct Writer {
 }
 
 impl Writer {
-    fn run(mut self) {
+    fn run(&mut self) {
         let (queue, mut bytes) = (Arc::clone(&self.queue), Vec::new());
         loop {
             let idle = queue

@@ -100,7 +100,7 @@ async fn serve(config: Config) -> Result<(), String> {
     listeners.serve(admin, admin::Admin(Arc::clone(&sidecar)));
 
     if config.require_keys {
-        tokio::spawn(await_keys(Arc::clone(&sidecar)));
+        crate::threads::spawn_task("waiting for key sets", await_keys(Arc::clone(&sidecar)));
     }
 
     let grace = loop {

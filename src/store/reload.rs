@@ -10,7 +10,6 @@ use super::snapshot::{Snapshot, Tests};
 use super::watch::{Relevance, Watch};
 use crate::analysis::suite;
 use crate::base::diagnostic::LoadError;
-use crate::base::limits::STACK_BYTES;
 use crate::base::source::revision;
 use crate::engine::Engine;
 
@@ -68,7 +67,7 @@ pub fn spawn(
     let watch = Watch::new(
         options.file_events.then_some(move |event| drop(events.send(Wake::Event(event)))),
     );
-    let reloader = Reloader {
+    let mut reloader = Reloader {
         options,
         wakes,
         watch,
@@ -78,15 +77,12 @@ pub fn spawn(
         must_read: true,
         last_edit: Instant::now(),
     };
-    std::thread::Builder::new()
-        .name("veto-reload".into())
-        .stack_size(STACK_BYTES)
-        .spawn(move || reloader.run())?;
+    crate::threads::spawn("veto-reload", move || reloader.run())?;
     Ok(Handle(sender))
 }
 
 impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
-    fn run(mut self) {
+    fn run(&mut self) {
         self.start();
         yield_to_requests();
         loop {
@@ -199,7 +195,7 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
         }
     }
 
-    /// A panic here must not end the thread: no later push would ever be loaded.
+    /// A panic here is the revision's fault, and is reported as any other is.
     fn compile(&self, snapshot: &Snapshot) -> Result<Engine, LoadError> {
         let first = snapshot.policy.first().map(|file| file.path.clone()).unwrap_or_default();
         let require_tests = self.options.require_tests;

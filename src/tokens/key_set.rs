@@ -2,6 +2,7 @@
 //! good keys outlast a reload, and a broken push cannot delay withdrawing one.
 
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
@@ -115,8 +116,8 @@ impl KeySet {
         });
         let set = Arc::new(Self { current: ArcSwap::default(), progress, wake });
         let weak = Arc::downgrade(&set);
-        let thread = std::thread::Builder::new().name("veto-keys".into());
-        if let Err(error) = thread.spawn(move || keep_fresh(&weak, &location, interval, &wakes)) {
+        let work = move || keep_fresh(&weak, &location, interval, &wakes);
+        if let Err(error) = crate::threads::spawn("veto-keys", work) {
             tracing::error!(
                 error = error.to_string(),
                 "cannot start the thread that reads a key set; its tokens are refused"
@@ -204,7 +205,9 @@ fn keep_fresh(
     while let Some(set) = set.upgrade() {
         // A fetch that began before the demand may have missed the new key.
         let answers_demand = set.progress.borrow().is_demanded;
-        let error = set.read(location).err();
+        // A panic counts as a failed attempt, so that the set's state shows it.
+        let read = catch_unwind(AssertUnwindSafe(|| set.read(location)));
+        let error = read.unwrap_or_else(|_| Err("Veto failed while reading it".to_owned())).err();
         set.progress.send_modify(|progress| {
             progress.attempts += 1;
             progress.is_failing = error.is_some();

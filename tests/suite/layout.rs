@@ -10,7 +10,7 @@ use crate::support::repository;
 /// A folder of `src/` may use only those before it. These do no I/O.
 const PURE: [&str; 9] =
     ["base", "yaml", "pattern", "condition", "policy", "engine", "plan", "proxy", "analysis"];
-const OTHERS: [&str; 6] = ["store", "tokens", "observe", "proto", "server", "cli"];
+const OTHERS: [&str; 7] = ["threads", "store", "tokens", "observe", "proto", "server", "cli"];
 
 /// A file, by its module path, such as `["engine", "index"]`.
 type Module = Vec<String>;
@@ -145,5 +145,13 @@ fn the_lower_folders_do_no_io_and_one_file_names_serde_yaml() {
                 "{module:?} uses {name}"
             );
         }
+    }
+}
+
+#[test]
+fn only_one_folder_starts_threads() {
+    for (module, text) in sources() {
+        let starts_one = text.contains("thread::Builder") || text.contains("thread::spawn");
+        assert!(!starts_one || module[0] == "threads", "{module:?}");
     }
 }

@@ -21,7 +21,7 @@ impl Health {
         report(&reporter, Phase::NoPolicy).await;
         let service = HealthService::from_health_reporter(reporter.clone());
         phases.mark_changed();
-        tokio::spawn(async move {
+        crate::threads::spawn_task("reporting health", async move {
             while phases.changed().await.is_ok() {
                 let phase = *phases.borrow_and_update();
                 report(&reporter, phase).await;

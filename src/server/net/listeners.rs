@@ -11,10 +11,9 @@ use tokio::sync::{Semaphore, watch};
 
 use super::address::Address;
 use super::connection::{Connection, Handler, Protocol};
-use crate::base::limits::STACK_BYTES;
-
 use super::socket::Socket;
 use super::tls::Tls;
+use crate::threads;
 
 /// The limit on open connections for each listener. Further clients wait in the kernel's accept
 /// queue.
@@ -95,7 +94,7 @@ impl Listeners {
             Arc::clone(&self.workers)
         };
         let (mut stop, for_connections) = (self.stop.subscribe(), self.stop.subscribe());
-        tokio::spawn(async move {
+        threads::spawn_task("accepting connections", async move {
             tokio::select! {
                 () = accept(&listener, handler, &workers, for_connections) => {}
                 _ = stop.changed() => {}
@@ -154,11 +153,9 @@ async fn accept(
 }
 
 /// A thread that runs whatever is spawned on the handle.
-fn start_thread(name: &str) -> std::io::Result<Handle> {
+fn start_thread(name: &'static str) -> std::io::Result<Handle> {
     let runtime = Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
-    let (handle, thread) = (
-        runtime.handle().clone(),
-        std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES),
-    );
-    thread.spawn(move || runtime.block_on(std::future::pending::<()>())).map(|_| handle)
+    let handle = runtime.handle().clone();
+    threads::spawn(name, move || runtime.block_on(std::future::pending()))?;
+    Ok(handle)
 }

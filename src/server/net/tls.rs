@@ -39,9 +39,8 @@ impl Tls {
         let pem = files.read()?;
         let tls = Arc::new(Self(ArcSwap::from_pointee(pem.config()?)));
         let follower = Arc::clone(&tls);
-        let thread = std::thread::Builder::new().name("veto-tls".into());
-        thread
-            .spawn(move || follower.follow(&files, Ok(pem)))
+        let mut last = Ok(pem);
+        crate::threads::spawn("veto-tls", move || follower.follow(&files, &mut last))
             .map_err(|error| format!("cannot start a thread: {error}"))?;
         Ok(tls)
     }
@@ -53,11 +52,11 @@ impl Tls {
     /// Polls the files, and reloads them when they change. If the certificate is replaced before
     /// its key, the two do not match. The last good configuration then stays in use until a later
     /// poll finds the new key.
-    fn follow(&self, files: &TlsFiles, mut last: Result<Pem, String>) {
+    fn follow(&self, files: &TlsFiles, last: &mut Result<Pem, String>) {
         loop {
             std::thread::sleep(POLL_INTERVAL);
             let pem = files.read();
-            if pem == last {
+            if pem == *last {
                 continue;
             }
             match pem.as_ref().map_err(String::clone).and_then(Pem::config) {
@@ -70,7 +69,7 @@ impl Tls {
                     "the TLS files cannot be used; the last good ones stay in use"
                 ),
             }
-            last = pem;
+            *last = pem;
         }
     }
 }
