@@ -1,6 +1,7 @@
 //! Finding and fetching key sets, and being ready once they are there.
 
-use std::io::Write;
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
@@ -150,7 +151,7 @@ fn a_key_set_may_be_gzipped_and_have_nulls_but_not_inflate_past_the_limit() {
 fn proxy_variables_mean_what_they_mean_to_curl() {
     // The proxy answers 418, and nothing listens at the key set's port.
     let proxy = format!("http://{}", http::serve(|_| (418, String::new())));
-    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let folder =
         Folder::with_policy(trusting(&format!("issuer: a, jwks: 'https://localhost:{port}/keys'")));
     for (variables, is_proxied) in [
@@ -171,4 +172,64 @@ fn proxy_variables_mean_what_they_mean_to_curl() {
             "{variables:?}: {logged}"
         );
     }
+}
+
+/// The issuer's name is in no DNS, so only a proxy can reach it.
+fn behind_a_proxy(variable: &str, proxy: &str) -> Sidecar {
+    let source = "issuer: 'https://id.example.com', jwks: 'http://id.invalid:81/keys?v=1', insecure_http: true";
+    let folder = Folder::with_policy(trusting(source));
+    let mut command = folder.command(VETO);
+    command.env_clear().env(variable, proxy);
+    Sidecar::start_as(command, "policy", true)
+}
+
+#[test]
+fn plain_http_goes_to_a_proxy_as_a_get_and_not_as_a_connect() {
+    let key = Key::new("one", "EdDSA");
+    let keys = key_set(&[&key]);
+    let proxy = http::serve(move |head| {
+        let is_as_curl = head.starts_with("GET http://id.invalid:81/keys?v=1 HTTP/1.1\r\n")
+            && http::values(head, "host") == ["id.invalid:81"]
+            && http::values(head, "proxy-authorization") == ["Basic YTpiQGM="];
+        if is_as_curl { (200, keys.clone()) } else { (403, String::new()) }
+    });
+    let sidecar = behind_a_proxy("http_proxy", &format!("http://a:b%40c@{proxy}"));
+    wait_until("the first attempt", || sidecar.status()["key_sets"][0]["state"] != "loading");
+    assert_eq!(sidecar.check_token(&key.token(json!({}))).0, 200, "{}", sidecar.process.stderr());
+}
+
+#[test]
+fn keys_come_through_a_socks_proxy() {
+    let key = Key::new("one", "EdDSA");
+    let keys = key_set(&[&key]);
+    let issuer = http::serve(move |_| (200, keys.clone()));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let proxy = format!("socks5h://{}", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        let (mut client, _) = listener.accept().unwrap();
+        let mut exchange = |length: usize, answer: &[u8]| {
+            let mut asked = vec![0; length];
+            client.read_exact(&mut asked).unwrap();
+            client.write_all(answer).unwrap();
+            asked
+        };
+        let methods = exchange(2, b"")[1];
+        exchange(methods.into(), b"\x05\0");
+        let connect = b"\x05\x01\0\x03\x0aid.invalid\0\x51";
+        assert_eq!(exchange(connect.len(), b"\x05\0\0\x01\0\0\0\0\0\0"), connect);
+        let mut server = TcpStream::connect(issuer).unwrap();
+        let mut from_client = client.try_clone().unwrap();
+        let mut to_server = server.try_clone().unwrap();
+        std::thread::spawn(move || std::io::copy(&mut from_client, &mut to_server));
+        std::io::copy(&mut server, &mut client).unwrap();
+    });
+    let sidecar = behind_a_proxy("ALL_PROXY", &proxy);
+    wait_until("the keys", || sidecar.check_token(&key.token(json!({}))).0 == 200);
+}
+
+#[test]
+fn a_proxy_of_an_unknown_kind_is_a_failure_that_hides_its_password() {
+    let sidecar = behind_a_proxy("ALL_PROXY", "ftp://a:hunter2@127.0.0.1:1");
+    assert_holds(&sidecar.wait_for_log("cannot read the key set").to_string(), &["not a valid"]);
+    assert!(!sidecar.process.stderr().contains("hunter2"));
 }

@@ -10,7 +10,8 @@ use crate::support::repository;
 /// A folder of `src/` may use only those before it. These do no I/O.
 const PURE: [&str; 9] =
     ["base", "yaml", "pattern", "condition", "policy", "engine", "plan", "proxy", "analysis"];
-const OTHERS: [&str; 7] = ["threads", "store", "tokens", "observe", "proto", "server", "cli"];
+const OTHERS: [&str; 8] =
+    ["threads", "fetch", "store", "tokens", "observe", "proto", "server", "cli"];
 
 /// A file, by its module path, such as `["engine", "index"]`.
 type Module = Vec<String>;
