@@ -43,6 +43,20 @@ impl IdentitySource {
             Self::Peer { .. } => "peer",
         }
     }
+
+    /// Whether it takes credentials from the header with this name, whoever the peer is.
+    pub fn reads_header(&self, name: &str) -> bool {
+        match self {
+            Self::Jwt(issuer) => issuer.places.iter().any(|place| place.header() == Some(name)),
+            Self::Headers(names) if names.trusted_peers.is_empty() => {
+                [Some(&names.id), names.roles.as_ref(), names.tenant.as_ref()]
+                    .into_iter()
+                    .any(|header| header.is_some_and(|header| header == name))
+            }
+            Self::Headers(_) | Self::EnvoyJwt { .. } | Self::Peer { .. } => false,
+        }
+    }
+
     pub fn issuer(&self) -> Option<&Issuer> {
         if let Self::Jwt(issuer) = self { Some(issuer) } else { None }
     }

@@ -117,6 +117,15 @@ impl ClaimNames {
 }
 
 impl TokenPlace {
+    /// The header that the token is in, or is a part of.
+    pub fn header(&self) -> Option<&str> {
+        match self {
+            Self::Header { name, .. } => Some(name),
+            Self::Cookie(_) => Some("cookie"),
+            Self::Query(_) => None,
+        }
+    }
+
     pub fn bearer() -> Self {
         Self::Header { name: "authorization".to_owned(), scheme: Some("Bearer".to_owned()) }
     }

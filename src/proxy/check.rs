@@ -7,7 +7,7 @@ use super::identity::{Identifier, IdentityError, VerifyToken};
 use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Target, split_query};
 use super::sign_in::{binds_everyone, may_be_outranked};
-use super::upstream::{UpstreamHeaders, check_not_forged};
+use super::upstream::{UpstreamHeaders, check_credentials_not_forged, check_not_forged};
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::name::PATH_TYPE;
 use crate::engine::request::{Entity, Request};
@@ -77,6 +77,10 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
                 return Checked { identity_error: Some(error), ..checked };
             }
         };
+        let is_identified = !request.subject.id.is_empty();
+        if let Err(error) = check_credentials_not_forged(&policy.proxy, proxied, is_identified) {
+            return Checked { identity_error, ..error.into() };
+        }
         let (decision, signing_in_may_help) = self.decide(request, now);
         let passes = decision.allowed() || (self.dry_run && decision.cause().is_denial_by_rules());
         let upstream = passes.then(|| UpstreamHeaders::new(self.engine, proxied, request, now));

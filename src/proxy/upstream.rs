@@ -1,6 +1,7 @@
 //! The headers that an allowed request takes to the app, and keeping a client from forging them.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use percent_encoding::percent_encode_byte;
@@ -8,11 +9,16 @@ use percent_encoding::percent_encode_byte;
 use super::request::{ProxiedRequest, Via};
 use crate::base::budget::Budget;
 use crate::base::header::is_alias;
-use crate::condition::Texts;
+use crate::condition::{Condition, Texts};
 use crate::engine::Engine;
 use crate::engine::decision::RequestError;
 use crate::engine::request::Request;
+use crate::policy::identity::IdentitySource;
+use crate::policy::issuer::TokenPlace;
 use crate::policy::proxy::{ProxySettings, SUBJECT_HEADER, TENANT_HEADER};
+
+const FORGED: RequestError =
+    RequestError::invalid("the request carries a header that only Veto may set");
 
 #[derive(Debug, Default)]
 pub struct UpstreamHeaders<'e> {
@@ -60,18 +66,55 @@ impl<'e> UpstreamHeaders<'e> {
 
 /// An HTTP proxy overwrites only the headers that its own config names, and cannot be told to
 /// remove others. So at the HTTP doors a request that may carry a forged one is denied.
+///
+/// A header that credentials come in is left to [`check_credentials_not_forged`].
 pub fn check_not_forged(
     settings: &ProxySettings,
     proxied: &ProxiedRequest<'_>,
 ) -> Result<(), RequestError> {
-    let is_sent = |name: &str| proxied.headers.all(name).next().is_some();
-    if proxied.via != Via::EnvoyGrpc
-        && (aliases(settings, proxied).next().is_some()
-            || settings.upstream_headers.iter().any(|(name, _)| is_sent(name)))
+    if proxied.via == Via::EnvoyGrpc {
+        return Ok(());
+    }
+    let mut sent = sent_upstream_headers(settings, proxied);
+    if aliases(settings, proxied).next().is_some()
+        || sent.any(|(name, _)| !settings.identity.iter().any(|source| source.reads_header(name)))
     {
-        return Err(RequestError::invalid("the request carries a header that only Veto may set"));
+        return Err(FORGED);
     }
     Ok(())
+}
+
+/// A policy may replace the header that credentials come in, or hide it from the app. If the proxy
+/// passes the client's own on instead, that must be one that Veto has accepted.
+pub fn check_credentials_not_forged(
+    settings: &ProxySettings,
+    proxied: &ProxiedRequest<'_>,
+    is_identified: bool,
+) -> Result<(), RequestError> {
+    if proxied.via == Via::EnvoyGrpc {
+        return Ok(());
+    }
+    for (name, expression) in sent_upstream_headers(settings, proxied) {
+        let only_hides = expression.root().value().is_some_and(|value| value.as_str() == Some(""));
+        let holds_token = |place: &TokenPlace| {
+            place.header() == Some(name) && matches!(proxied.token_in(place), Ok(Some(_)))
+        };
+        let is_accepted = |source: &IdentitySource| match source.issuer() {
+            Some(issuer) => issuer.places.iter().any(holds_token),
+            None => source.reads_header(name),
+        };
+        if !(only_hides || (is_identified && settings.identity.iter().any(is_accepted))) {
+            return Err(FORGED);
+        }
+    }
+    Ok(())
+}
+
+fn sent_upstream_headers<'s>(
+    settings: &'s ProxySettings,
+    proxied: &ProxiedRequest<'_>,
+) -> impl Iterator<Item = &'s (String, Arc<Condition>)> {
+    settings.upstream_headers.iter().filter(|(name, _)| proxied.headers.all(name).next().is_some())
 }
 
 /// The client's headers that some apps would read as an upstream header, such as `x_veto_subject`.

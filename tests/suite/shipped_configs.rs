@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::support::http::{self, Headers};
 use crate::support::issuer::{Key, SOURCE, key_set};
 use crate::support::peers::{Proxy, Shipped, start_peer};
-use crate::support::{Folder, Sidecar, assert_holds};
+use crate::support::{Folder, Sidecar, allowing, assert_holds};
 
 const RULES: &str = r#"
 version: 1
@@ -31,8 +31,12 @@ struct Shop {
 
 impl Shop {
     fn new(trusted: &str) -> Self {
+        Self::with_rules(RULES, trusted)
+    }
+
+    fn with_rules(rules: &str, trusted: &str) -> Self {
         let folder = Folder::with_policy(format!(
-            "{RULES}  {trusted}\n  identity: [{{{SOURCE}, jwks: keys.json}}]"
+            "{rules}  {trusted}\n  identity: [{{{SOURCE}, jwks: keys.json}}]"
         ));
         let key = Key::new("one", "EdDSA");
         folder.write("policy/keys.json", key_set(&[&key]));
@@ -214,6 +218,26 @@ fn a_body_is_judged_or_fails_closed(shipped: Shipped, to_send_bodies: Option<&st
     }
 }
 
+fn the_token_can_be_hidden_from_the_app(shipped: Shipped) {
+    let shop = Shop::with_rules(
+        &RULES.replace("x-user-email: subject.email", "authorization: '\"\"'"),
+        "trusted_hops: 0",
+    );
+    let naming_the_header: &[_] = match shipped {
+        Shipped::EnvoyGrpc | Shipped::EnvoyHttp => &[],
+        Shipped::Nginx => &[("X-User-Email $user_email", "Authorization \"\"")],
+        Shipped::Traefik => &[("X-User-Email", "Authorization")],
+        Shipped::Caddy => &[("X-User-Email", "Authorization")],
+    };
+    let proxy = Proxy::new(shipped, &shop.sidecar, naming_the_header);
+    for (path, credentials) in [("/members", &*shop.bearer), ("/public", "Basic YTpi")] {
+        let response = proxy.get(path, &[("authorization", credentials)]);
+        assert_eq!(response.status, 200, "{response:?}");
+        assert!(!response.body.contains(credentials), "{response:?}");
+    }
+    assert_eq!(proxy.get("/members", &[("authorization", "Bearer forged")]).status, 401);
+}
+
 macro_rules! for_each_proxy {
     ($($name:ident: $shipped:expr, $pass_underscores:expr, $to_send_bodies:expr;)*) => {$(
         mod $name {
@@ -248,6 +272,12 @@ macro_rules! for_each_proxy {
             fn a_body_is_judged_or_fails_closed() {
                 super::a_body_is_judged_or_fails_closed($shipped, $to_send_bodies);
             }
+
+            #[test]
+            #[ignore = "needs the proxy"]
+            fn the_token_can_be_hidden_from_the_app() {
+                super::the_token_can_be_hidden_from_the_app($shipped);
+            }
         }
     )*};
 }
@@ -258,4 +288,25 @@ for_each_proxy! {
     nginx: Shipped::Nginx, &[("access_log off;", "access_log off; underscores_in_headers on;")], None;
     traefik: Shipped::Traefik, &[], Some("forwardBody");
     caddy: Shipped::Caddy, &[], None;
+}
+
+#[test]
+fn a_replaced_header_of_credentials_gets_through_only_if_veto_accepted_it() {
+    let rules = RULES.replace("x-user-email: subject.email", "authorization: subject.id");
+    let shop = Shop::with_rules(&rules, "trusted_hops: 0");
+    let ask = |credentials| {
+        http::get(
+            &shop.sidecar.http,
+            "/ext-authz/public",
+            &[("authorization", credentials), ("x-forwarded-for", "192.0.2.1")],
+        )
+    };
+    assert_eq!(ask(&shop.bearer).header("authorization"), Some("ann"));
+    assert_eq!(["root", "Bearer forged"].map(|it| ask(it).status), [403, 401]);
+
+    let by_header = "identity: [{from: headers, id: x-user, lowercase_id: true}], upstream_headers: {x-user: subject.id}";
+    let folder = Folder::with_policy(format!("{}proxy: {{{by_header}}}", allowing("GET")));
+    let sidecar = Sidecar::start(&folder, "policy");
+    let response = http::get(&sidecar.http, "/ext-authz/", &[("x-user", "Ann")]);
+    assert_eq!(response.header("x-user"), Some("ann"));
 }
