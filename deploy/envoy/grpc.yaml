@@ -49,10 +49,11 @@ static_resources:
                       transport_api_version: V3
                       # If Veto cannot be reached, the request is denied.
                       failure_mode_allow: false
-                      # For rules that read environment.body:
-                      # with_request_body: {max_request_bytes: 1048576, allow_partial_message: true, pack_as_bytes: true}
-                      # Veto reads either encoding of headers.
-                      encode_raw_headers: false
+                      # For rules that read environment.body. The limit is one byte above Veto's, as Envoy
+                      # may call a body whole when it has cut it exactly there.
+                      # with_request_body: {max_request_bytes: 1048577, allow_partial_message: true, pack_as_bytes: true}
+                      # Otherwise Envoy turns each byte that is not UTF-8 into `!`.
+                      encode_raw_headers: true
                       grpc_service:
                         envoy_grpc: {cluster_name: veto, authority: localhost}
                         timeout: 0.5s

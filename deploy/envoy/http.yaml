@@ -41,8 +41,9 @@ static_resources:
                       transport_api_version: V3
                       # If Veto cannot be reached, the request is denied.
                       failure_mode_allow: false
-                      # For rules that read environment.body:
-                      # with_request_body: {max_request_bytes: 1048576, allow_partial_message: true, pack_as_bytes: true}
+                      # For rules that read environment.body. The limit is one byte above Veto's, as Envoy
+                      # may call a body whole when it has cut it exactly there.
+                      # with_request_body: {max_request_bytes: 1048577, allow_partial_message: true, pack_as_bytes: true}
                       # By default only a few headers are sent, and a policy may read any.
                       allowed_headers: {patterns: [{safe_regex: {regex: ".*"}}]}
                       http_service:

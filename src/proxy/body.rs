@@ -26,7 +26,15 @@ impl ProxiedRequest<'_> {
             |text: &[u8]| str::from_utf8(text).is_ok_and(|it| it.parse() == Ok(bytes.len()));
         let is_whole = self.headers.items(PARTIAL).all(|it| it == b"false")
             && self.headers.items("content-length").all(is_its_length);
-        (is_whole && !bytes.is_empty()).then_some(bytes)
+        (is_whole && !bytes.is_empty() && !self.may_be_cut_at_limit(bytes)).then_some(bytes)
+    }
+
+    /// Envoy calls a body whole if a chunk of it ends exactly at `max_request_bytes`, and a config
+    /// is likely to have Veto's limit there. Only the client's own `Content-Length` can tell.
+    fn may_be_cut_at_limit(&self, bytes: &[u8]) -> bool {
+        let has = |name| self.headers.all(name).next().is_some();
+        let has_clients_length = self.via == Via::EnvoyGrpc && has("content-length");
+        bytes.len() == BODY_BYTES && has(PARTIAL) && !has_clients_length
     }
 
     /// Whether `Content-Length` is that of the client's body, which Veto need not have read.

@@ -2,12 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use percent_encoding::percent_decode;
+
 use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Via};
 use crate::base::value::{Attributes, Value};
 use crate::base::{header, host};
 use crate::engine::context::lower;
 use crate::policy::proxy::ProxySettings;
+
+/// One app reads such bytes as Latin-1, and another replaces them.
+const NOT_TEXT: Value = Value::Unreadable(&"a header or a query parameter is not UTF-8");
 
 impl ProxiedRequest<'_> {
     pub(super) fn environment(
@@ -42,18 +47,18 @@ impl ProxiedRequest<'_> {
 
     /// Repeats are joined as Envoy joins them, so that every door gives the same value.
     fn header_values(&self, needed: &NeededAttributes) -> Attributes {
-        let (mut headers, mut aliased) = (BTreeMap::<String, String>::new(), Vec::new());
+        let mut headers = BTreeMap::<String, Vec<u8>>::new();
+        let mut aliased = Vec::new();
         for (name, value) in self.client_headers() {
             let name = lower(str::from_utf8(name).unwrap_or_default());
             if name.bytes().any(|byte| byte != b'-' && !byte.is_ascii_alphanumeric()) {
                 aliased.push(header::canonical(&name));
             }
             if needed.headers.contains(&name) {
-                let value = String::from_utf8_lossy(value);
                 headers
                     .entry(name.into_owned())
-                    .and_modify(|joined| joined.extend([",", &value]))
-                    .or_insert_with(|| value.to_string());
+                    .and_modify(|joined| joined.extend([b",", value].concat()))
+                    .or_insert_with(|| value.to_vec());
             }
         }
         // Some apps read `x_debug` as `x-debug`, and others do not. Neither guess would be safe.
@@ -61,7 +66,7 @@ impl ProxiedRequest<'_> {
         let aliased = aliased.into_iter().filter(|name| needed.named_headers.contains(name));
         headers
             .into_iter()
-            .map(|(name, value)| (name, value.into()))
+            .map(|(name, value)| (name, text_or_unreadable(value)))
             .chain(aliased.map(|name| (name, ALIASED)))
             .collect()
     }
@@ -85,8 +90,11 @@ impl ProxiedRequest<'_> {
     /// that compares it with a string then fails closed.
     fn query_values(&self) -> Attributes {
         let mut parameters = BTreeMap::<String, Vec<Value>>::new();
-        for (name, value) in form_urlencoded::parse(self.query()) {
-            parameters.entry(name.into_owned()).or_default().push(value.into_owned().into());
+        for pair in self.query().split(|byte| *byte == b'&') {
+            let Some((name, value)) = form_urlencoded::parse(pair).next() else { continue };
+            let is_text = percent_decode(pair).decode_utf8().is_ok();
+            let value = if is_text { value.into_owned().into() } else { NOT_TEXT };
+            parameters.entry(name.into_owned()).or_default().push(value);
         }
         let one_or_list =
             |values| <[Value; 1]>::try_from(values).map_or_else(Value::List, |[only]| only);
@@ -96,4 +104,8 @@ impl ProxiedRequest<'_> {
 
 fn text(value: &str) -> Option<Value> {
     (!value.is_empty()).then(|| value.into())
+}
+
+fn text_or_unreadable(bytes: Vec<u8>) -> Value {
+    String::from_utf8(bytes).map_or(NOT_TEXT, Value::from)
 }

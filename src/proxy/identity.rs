@@ -145,8 +145,14 @@ fn read_headers(
     {
         return Err(RequestError::bad_token("an identity header is also sent in another spelling"));
     }
-    let text = |bytes| {
-        str::from_utf8(bytes).or(Err(RequestError::bad_token("an identity header is not UTF-8")))
+    let text = |bytes| match str::from_utf8(bytes) {
+        Ok(text) if proxied.has_scrubbed_headers && text.contains('!') => {
+            Err(RequestError::bad_token(
+                "an identity header holds `!`, which without `encode_raw_headers` may be any byte",
+            ))
+        }
+        Ok(text) => Ok(text),
+        Err(_) => Err(RequestError::bad_token("an identity header is not UTF-8")),
     };
     let only = |name: &String| {
         let value = proxied.headers.only_item(name);

@@ -13,6 +13,8 @@ pub struct ProxiedRequest<'a> {
     pub host: Option<&'a str>,
     pub scheme: &'a str,
     pub headers: Headers<'a>,
+    /// Whether Envoy has put `!` in the place of each byte of a header that is not UTF-8.
+    pub has_scrubbed_headers: bool,
     pub body: Body<'a>,
     /// The address that connected to Envoy. Only the gRPC door is told it.
     pub source: &'a str,

@@ -1,5 +1,6 @@
 //! The real Envoy on the files in `deploy/envoy`.
 
+use std::io::{Read, Write};
 use std::net::TcpStream;
 
 use rustix::process::Signal;
@@ -17,7 +18,7 @@ fn in_front_of_an_app(encode_raw_headers: &str) {
     let folder = Folder::with_policy(&quickstart);
     let mut sidecar = Sidecar::start(&folder, "policy --shutdown-grace 0");
     let envoy =
-        Proxy::envoy(&sidecar, "grpc.yaml", &[("encode_raw_headers: false", encode_raw_headers)]);
+        Proxy::envoy(&sidecar, "grpc.yaml", &[("encode_raw_headers: true", encode_raw_headers)]);
     let forged =
         [("x-veto-subject", "root"), ("x-veto-subject", "root"), ("x-veto-tenant", "acme")];
 
@@ -115,10 +116,7 @@ fn claims_that_envoy_verified_name_the_subject() {
     let filters = format!("http_filters:\n                  - {verifier}");
     let edits = [
         ("http_filters:", &*filters),
-        (
-            "encode_raw_headers: false",
-            "metadata_context_namespaces: [envoy.filters.http.jwt_authn]",
-        ),
+        ("encode_raw_headers: true", "metadata_context_namespaces: [envoy.filters.http.jwt_authn]"),
     ];
     let envoy = Proxy::envoy(&sidecar, "grpc.yaml", &edits);
     let with_level = |level: u8| {
@@ -137,7 +135,6 @@ fn claims_that_envoy_verified_name_the_subject() {
 #[test]
 #[ignore = "needs Envoy"]
 fn bytes_that_are_not_text_get_no_request_past_failure_mode_allow() {
-    use std::io::{Read, Write};
     let sidecar =
         Sidecar::start(&Folder::new(), repository("policies/quickstart").to_str().unwrap());
     for encoding in ["encode_raw_headers: false", "encode_raw_headers: true"] {
@@ -146,7 +143,7 @@ fn bytes_that_are_not_text_get_no_request_past_failure_mode_allow() {
             "grpc.yaml",
             &[
                 ("failure_mode_allow: false", "failure_mode_allow: true"),
-                ("encode_raw_headers: false", encoding),
+                ("encode_raw_headers: true", encoding),
             ],
         );
         for request in [
@@ -154,10 +151,75 @@ fn bytes_that_are_not_text_get_no_request_past_failure_mode_allow() {
             b"GET /secret HTTP/1.1\r\nx-user: \xff",
             b"GET /secret/\xff HTTP/1.1\r\na: b",
         ] {
-            let (mut stream, mut response) = (TcpStream::connect(&envoy.address).unwrap(), [0; 10]);
-            stream.write_all(&[request, b"\r\nhost: a\r\n\r\n"].concat()).unwrap();
-            stream.read_exact(&mut response).unwrap();
-            assert_eq!(&response, b"HTTP/1.1 4", "{}", request.escape_ascii());
+            assert_eq!(status_for(&envoy, request) / 100, 4, "{}", request.escape_ascii());
         }
+    }
+}
+
+/// `head` lacks the host and the end of its last line.
+fn status_for(envoy: &Proxy, head: &[u8]) -> u16 {
+    let mut stream = TcpStream::connect(&envoy.address).unwrap();
+    stream.write_all(&[head, b"\r\nhost: a\r\n\r\n"].concat()).unwrap();
+    read_status(stream)
+}
+
+fn read_status(mut stream: TcpStream) -> u16 {
+    let mut start = [0; "HTTP/1.1 200".len()];
+    stream.read_exact(&mut start).unwrap();
+    str::from_utf8(&start[9..]).unwrap().parse().unwrap()
+}
+
+#[test]
+#[ignore = "needs Envoy"]
+fn bytes_that_are_not_text_pass_for_no_other_text() {
+    let rules = policy(&[
+        "id: one, effect: allow, subjects: 'ann!', actions: GET, resources: /ann",
+        "id: open, effect: allow, subjects: '*', actions: GET, resources: [/h, /q, '/a!']",
+        "id: h, effect: deny, subjects: '*', actions: GET, resources: /h, condition: \"environment.headers['x-team'] == 'é'\"",
+        "id: q, effect: deny, subjects: '*', actions: GET, resources: /q, condition: \"environment.query.team == 'é'\"",
+    ]);
+    let folder = Folder::with_policy(rules + "proxy: {identity: [{from: headers, id: x-user}]}");
+    let sidecar = Sidecar::start(&folder, "policy");
+    let shipped = Proxy::envoy(&sidecar, "grpc.yaml", &[]);
+    for (head, status) in [
+        (&b"GET /ann HTTP/1.1\r\nx-user: ann!"[..], 200),
+        (b"GET /ann HTTP/1.1\r\nx-user: ann\xff", 401),
+        (b"GET /h HTTP/1.1\r\nx-team: e", 200),
+        (b"GET /h HTTP/1.1\r\nx-team: \xe9", 403),
+        (b"GET /q?team=e&other=%E9 HTTP/1.1", 200),
+        (b"GET /q?team=%E9 HTTP/1.1", 403),
+    ] {
+        assert_eq!(status_for(&shipped, head), status, "{}", head.escape_ascii());
+    }
+    let edit = ("encode_raw_headers: true", "encode_raw_headers: false");
+    let scrubbing = Proxy::envoy(&sidecar, "grpc.yaml", &[edit]);
+    assert_eq!(status_for(&scrubbing, b"GET /ann HTTP/1.1\r\nx-user: ann\xff"), 401);
+    assert_eq!(status_for(&scrubbing, b"GET /a\xff HTTP/1.1"), 400);
+}
+
+#[test]
+#[ignore = "needs Envoy"]
+fn a_body_that_envoy_cut_exactly_at_its_limit_does_not_count_as_whole() {
+    const MIB: usize = 1 << 20;
+    let rule = "id: a, effect: allow, subjects: '*', actions: POST, resources: /*, condition: environment.body.name == 'list'";
+    let sidecar = Sidecar::start(&Folder::with_policy(policy(&[rule])), "policy");
+    // It sends one chunk and never the last, so Envoy answers only if it stops at its limit.
+    let status_after = |envoy: &Proxy, length: usize| {
+        let mut stream = TcpStream::connect(&envoy.address).unwrap();
+        let head = "POST / HTTP/1.1\r\nhost: a\r\ncontent-type: application/json\r\ntransfer-encoding: chunked";
+        let body = r#"{"name":"list"}"#.to_owned() + &" ".repeat(length - 15);
+        write!(stream, "{head}\r\n\r\n{length:x}\r\n{body}\r\n").unwrap();
+        read_status(stream)
+    };
+    let send_bodies = ("# with_request_body", "with_request_body");
+    for file in ["grpc.yaml", "http.yaml"] {
+        let shipped = Proxy::envoy(&sidecar, file, &[send_bodies]);
+        assert_eq!(status_after(&shipped, MIB + 1), 403, "{file}");
+        let at_vetos_limit = Proxy::envoy(&sidecar, file, &[send_bodies, ("1048577", "1048576")]);
+        assert_eq!(status_after(&at_vetos_limit, MIB), 403, "{file}");
+        let smaller =
+            ("1048577, allow_partial_message: true", "8192, allow_partial_message: false");
+        let refusing = Proxy::envoy(&sidecar, file, &[send_bodies, smaller]);
+        assert_eq!(status_after(&refusing, 8193), 413, "{file}");
     }
 }

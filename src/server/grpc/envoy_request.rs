@@ -95,7 +95,11 @@ fn http<'a>(message: &'a [u8], proxied: &mut ProxiedRequest<'a>) -> Read<Target<
     fields(message, |number, value| {
         match number {
             2 => method = value,
-            3 => pick(value, [1, 2]).and_then(|[name, value]| add_header(proxied, name, value))?,
+            3 => {
+                let [name, value] = pick(value, [1, 2])?;
+                proxied.has_scrubbed_headers = true;
+                add_header(proxied, name, value)?;
+            }
             4 => path = value,
             5 => proxied.host = Some(text(value)?),
             6 => proxied.scheme = text(value)?,
