@@ -66,7 +66,7 @@ def security_policy(spec):
 @pytest.fixture(scope="module")
 def refuses(plane):
     """Says whether the route guard refuses a SecurityPolicy in a namespace with some labels."""
-    # The guard reads two fields, so this stands in for Envoy Gateway's own definition.
+    # The guard reads few fields, so this stands in for Envoy Gateway's own definition.
     schema = {"openAPIV3Schema": {"type": "object", "x-kubernetes-preserve-unknown-fields": True}}
     definition = {
         "apiVersion": "apiextensions.k8s.io/v1",
@@ -117,6 +117,23 @@ def test_the_route_guard_refuses_what_would_switch_veto_off(refuses, spec, is_re
 
 def test_the_route_guard_leaves_other_namespaces_alone(refuses):
     assert not refuses(build("envoy-gateway")["SecurityPolicy"]["spec"], {})
+
+
+@pytest.mark.parametrize(
+    ("namespaces", "merge", "is_refused"),
+    [
+        ({"namespaces": {"from": "All"}}, {}, True),
+        ({"namespaces": {"from": "Selector", "selector": {}}}, {}, True),
+        ({"namespaces": {"from": "All"}}, {"mergeType": "JSONMerge"}, False),
+        ({"namespaces": {"from": "Same"}}, {}, False),
+        ({}, {}, False),
+    ],
+)
+def test_the_route_guard_sees_a_policy_that_selects_routes_from_afar(
+    refuses, namespaces, merge, is_refused
+):
+    selectors = [{"kind": "GRPCRoute"}, {"kind": "HTTPRoute", **namespaces}]
+    assert refuses({"cors": {}, "targetSelectors": selectors, **merge}, {}) == is_refused
 
 
 def test_prometheus_finds_veto_in_each_kind_of_pod(plane, start, tmp_path):

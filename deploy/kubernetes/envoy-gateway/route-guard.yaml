@@ -13,9 +13,20 @@ spec:
         apiVersions: ["*"]
         operations: [CREATE, UPDATE]
         resources: [securitypolicies]
+  variables:
+    - name: isBesideRoutes
+      expression: >-
+        has(namespaceObject.metadata.labels) && 'veto-gateway' in namespaceObject.metadata.labels
+        && namespaceObject.metadata.labels['veto-gateway'] == 'true'
+    # From Envoy Gateway 1.8, a policy in any namespace can select routes in others.
+    - name: selectsElsewhere
+      expression: >-
+        has(object.spec.targetSelectors) && object.spec.targetSelectors.exists(selector,
+        has(selector.namespaces) && has(selector.namespaces.from) && selector.namespaces.from != 'Same')
   validations:
     - expression: >-
-        has(object.spec.mergeType) && object.spec.mergeType in ['StrategicMerge', 'JSONMerge']
+        !variables.isBesideRoutes && !variables.selectsElsewhere
+        || has(object.spec.mergeType) && object.spec.mergeType in ['StrategicMerge', 'JSONMerge']
         && !has(object.spec.extAuth)
       message: >-
         This would switch Veto off for its routes. Set mergeType to StrategicMerge or JSONMerge,
@@ -28,5 +39,3 @@ metadata:
 spec:
   policyName: routes-keep-veto
   validationActions: [Deny]
-  matchResources:
-    namespaceSelector: {matchLabels: {veto-gateway: "true"}}
