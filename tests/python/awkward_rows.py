@@ -186,6 +186,9 @@ class Table:
                     value.isoformat().replace("+00:00", "Z"),
                     west.isoformat(),
                     str(value.replace(tzinfo=None)),
+                    value.isoformat().replace("+00:00", choose(["+0000", "+00", " +0000 UTC"])),
+                    west.isoformat(" ").replace("-05:30", choose(["-0530", " -0530"])),
+                    value.astimezone(timezone(timedelta(hours=-8))).isoformat().removesuffix(":00"),
                 ]
             )
         return value

@@ -135,8 +135,16 @@ impl Writer<'_> {
             return [format!("CAST({column} AS INTEGER)"), "0".to_owned()];
         }
         let after_seconds = format!("substr({column}, 20)");
+        // SQLite reads a zone only as `+05:30`, and drivers also write `+0530`, `+05` and `+0000 UTC`.
+        // The colon is `char(58)`, as some libraries take `:00` for a named parameter.
+        let zone = format!("ltrim(rtrim({after_seconds}, ' UTC'), '.0123456789 ')");
+        let with_colon = format!(
+            "CASE WHEN {zone} GLOB '[+-][0-9][0-9]' THEN {zone} || char(58) || '00' \
+             WHEN {zone} GLOB '[+-][0-9][0-9][0-9][0-9]' \
+             THEN substr({zone}, 1, 3) || char(58) || substr({zone}, 4) ELSE {zone} END"
+        );
         [
-            format!("unixepoch(substr({column}, 1, 19) || ltrim({after_seconds}, '.0123456789'))"),
+            format!("unixepoch(substr({column}, 1, 19) || {with_colon})"),
             format!("CAST(round(('0' || {after_seconds}) * 1e9) AS INTEGER)"),
         ]
     }
