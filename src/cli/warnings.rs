@@ -27,7 +27,7 @@ impl Flags {
     }
 
     pub fn find(&self, engine: &Engine, snapshot: &Snapshot, now: Timestamp) -> Vec<Warning> {
-        let analysis = warnings::analyse(engine, &snapshot.policy, &snapshot.unread(), now);
+        let analysis = warnings::analyse(engine, &snapshot.policy, &snapshot.unread.samples(), now);
         if !analysis.complete {
             output::print_to_stderr(
                 "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",

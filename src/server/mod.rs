@@ -79,9 +79,9 @@ async fn serve(config: Config) -> Result<(), String> {
     }
 
     let key_sets = Arc::new(KeySets::new(config.key_refresh));
-    let (report, mut attempted) =
-        publish::reporter(Arc::clone(&sidecar), Arc::clone(&key_sets), config.require_keys);
-    let reloader = reload::spawn(config.reload.clone(), report)
+    let (mut publisher, mut attempted) =
+        publish::Publisher::new(Arc::clone(&sidecar), Arc::clone(&key_sets), config.require_keys);
+    let reloader = reload::spawn(config.reload.clone(), move |event| publisher.handle(event))
         .map_err(|error| format!("cannot start the reloader: {error}"))?;
     let router = grpc::Router::start(Arc::clone(&sidecar)).await;
     tokio::select! {

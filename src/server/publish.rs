@@ -14,6 +14,7 @@ use crate::base::text::printable;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::store::current::retire;
+use crate::store::reload::Event;
 use crate::tokens::key_set::KeySets;
 
 /// How long a revision that names a new key set waits for it, so that its first tokens are not refused.
@@ -21,31 +22,81 @@ const KEY_TIMEOUT: Duration = Duration::from_secs(2);
 const MOST_NAMES: usize = 20;
 const MOST_WARNINGS: usize = 50;
 
-/// The receiver hears of the first attempt to load, whatever came of it.
-pub fn reporter(
+pub struct Publisher {
     sidecar: Arc<Sidecar>,
     key_sets: Arc<KeySets>,
     require_keys: bool,
-) -> (impl FnMut(Result<Engine, LoadError>) + Send, mpsc::Receiver<()>) {
-    let (attempted, receiver) = mpsc::channel(1);
-    let report = move |loaded| {
-        let is_new = Result::is_ok(&loaded);
+    attempted: mpsc::Sender<()>,
+    policy_warnings: usize,
+    unread_files: usize,
+}
+
+impl Publisher {
+    /// The receiver hears of the first attempt to load, whatever came of it.
+    pub fn new(
+        sidecar: Arc<Sidecar>,
+        key_sets: Arc<KeySets>,
+        require_keys: bool,
+    ) -> (Self, mpsc::Receiver<()>) {
+        let (attempted, receiver) = mpsc::channel(1);
+        let publisher = Self {
+            sidecar,
+            key_sets,
+            require_keys,
+            attempted,
+            policy_warnings: 0,
+            unread_files: 0,
+        };
+        (publisher, receiver)
+    }
+
+    pub fn handle(&mut self, event: Event) {
+        match event {
+            Event::Loaded(loaded) => self.loaded(*loaded),
+            Event::UnreadFiles(warnings) => {
+                self.log_warnings(&warnings);
+                self.unread_files = warnings.len();
+            }
+        }
+        self.sidecar.metrics.warnings.set((self.policy_warnings + self.unread_files) as i64);
+    }
+
+    fn loaded(&mut self, loaded: Result<Engine, LoadError>) {
+        let is_new = loaded.is_ok();
         let old = match loaded {
-            Ok(engine) => publish(&sidecar, &key_sets, engine),
+            Ok(engine) => publish(&self.sidecar, &self.key_sets, engine),
             Err(error) => {
-                refuse(&sidecar, error);
+                refuse(&self.sidecar, error);
                 None
             }
         };
-        sidecar.update_readiness(require_keys);
+        self.sidecar.update_readiness(self.require_keys);
         // Only the first is waited for.
-        let _ = attempted.try_send(());
+        let _ = self.attempted.try_send(());
         retire(old);
-        if let Some(revision) = sidecar.current.get().as_ref().filter(|_| is_new) {
-            log_warnings(&sidecar, &revision.engine.policy);
+        // This comes after the swap, so that it never delays one.
+        if let Some(revision) = self.sidecar.current.get().as_ref().filter(|_| is_new) {
+            let warnings = warnings::quick(&revision.engine.policy, jiff::Timestamp::now());
+            self.log_warnings(&warnings);
+            self.policy_warnings = warnings.len();
         }
-    };
-    (report, receiver)
+    }
+
+    fn log_warnings(&self, warnings: &[Warning]) {
+        let current = self.sidecar.current.get();
+        for Warning { code, rule, diagnostic } in warnings.iter().take(MOST_WARNINGS) {
+            tracing::warn!(
+                revision = current.as_ref().map(|revision| revision.engine.revision()),
+                code,
+                rule,
+                at = diagnostic.position(),
+                hint = diagnostic.hint,
+                of = warnings.len(),
+                "policy warning: {}",
+                printable(&diagnostic.message)
+            );
+        }
+    }
 }
 
 fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<Revision>> {
@@ -94,24 +145,6 @@ fn log_change(old: Option<&Policy>, new: &Policy) {
     for grant in grants.iter().take(100) {
         tracing::warn!(revision, grant, of = grants.len(), "new superuser");
     }
-}
-
-/// This comes after the swap, so that it never delays one.
-fn log_warnings(sidecar: &Sidecar, policy: &Policy) {
-    let found = warnings::quick(policy, jiff::Timestamp::now());
-    for Warning { code, rule, diagnostic } in found.iter().take(MOST_WARNINGS) {
-        tracing::warn!(
-            revision = policy.revision,
-            code,
-            rule,
-            at = diagnostic.position(),
-            hint = diagnostic.hint,
-            of = found.len(),
-            "policy warning: {}",
-            printable(&diagnostic.message)
-        );
-    }
-    sidecar.metrics.warnings.set(found.len() as i64);
 }
 
 fn refuse(sidecar: &Sidecar, error: LoadError) {

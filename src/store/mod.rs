@@ -6,4 +6,5 @@ pub mod reload;
 mod resolve;
 mod scan;
 pub mod snapshot;
+mod unread;
 mod watch;

@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 use super::listing::Listing;
 use super::scan::{Expect, scan};
 use super::snapshot::{Snapshot, Tests};
+use super::unread::{UnreadFiles, UnreadWatch};
 use super::watch::{Relevance, Watch};
 use crate::analysis::suite;
+use crate::analysis::warnings::Warning;
 use crate::base::diagnostic::LoadError;
 use crate::base::source::revision;
 use crate::engine::Engine;
@@ -26,6 +28,13 @@ pub struct Options {
     pub poll_interval: Duration,
     pub file_events: bool,
     pub require_tests: bool,
+}
+
+pub enum Event {
+    /// A new revision, or a new error.
+    Loaded(Box<Result<Engine, LoadError>>),
+    /// Other files than before look like policy and are not read. It holds a warning for each.
+    UnreadFiles(Vec<Warning>),
 }
 
 enum Wake {
@@ -55,12 +64,12 @@ struct Reloader<F> {
     last_read: Option<Result<String, LoadError>>,
     must_read: bool,
     last_edit: Instant,
+    unread: UnreadWatch,
 }
 
-/// Calls `report` with each new revision, and once with each new error.
 pub fn spawn(
     options: Options,
-    report: impl FnMut(Result<Engine, LoadError>) + Send + 'static,
+    report: impl FnMut(Event) + Send + 'static,
 ) -> std::io::Result<Handle> {
     let (sender, wakes) = mpsc::channel();
     let events = sender.clone();
@@ -76,17 +85,21 @@ pub fn spawn(
         last_read: None,
         must_read: true,
         last_edit: Instant::now(),
+        unread: UnreadWatch::default(),
     };
     crate::threads::spawn("veto-reload", move || reloader.run())?;
     Ok(Handle(sender))
 }
 
-impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
+impl<F: FnMut(Event)> Reloader<F> {
     fn run(&mut self) {
         self.start();
         yield_to_requests();
         loop {
             self.settle();
+            if let Some(warnings) = self.unread.update(&UnreadFiles::of(&self.settled)) {
+                (self.report)(Event::UnreadFiles(warnings));
+            }
             self.wait(Instant::now() + self.options.poll_interval);
         }
     }
@@ -109,7 +122,7 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
             && self.watch.writer_deadline(&listing).is_none()
         {
             (self.must_read, self.last_read, self.settled) = (true, Some(digest), listing);
-            (self.report)(compiled);
+            (self.report)(Event::Loaded(Box::new(compiled)));
         }
     }
 
@@ -184,6 +197,7 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
             }
         }
         self.watch.renamed_onto.clear();
+        self.settled.others = listing.others;
     }
 
     fn compile_if_changed(&mut self, snapshot: Result<Snapshot, LoadError>) {
@@ -191,7 +205,7 @@ impl<F: FnMut(Result<Engine, LoadError>)> Reloader<F> {
         if digest != self.last_read {
             self.last_read = digest;
             let compiled = snapshot.and_then(|snapshot| self.compile(&snapshot));
-            (self.report)(compiled);
+            (self.report)(Event::Loaded(Box::new(compiled)));
         }
     }
 

@@ -60,9 +60,11 @@ fn no_policy(path: &Path) -> LoadError {
     LoadError::about_file(path, TextError::new("the path holds no policy file", hint))
 }
 
-fn file_kind_of(name: &str) -> Option<FileKind> {
+/// A folder may hold key sets and much else in JSON, so such a file counts only if it is a PATH itself.
+fn file_kind_of(name: &str, is_path_itself: bool) -> Option<FileKind> {
     let lower = name.to_ascii_lowercase();
-    let stem = lower.strip_suffix(".yaml").or(lower.strip_suffix(".yml"))?;
+    let of_json = lower.strip_suffix(".json").filter(|_| is_path_itself);
+    let stem = lower.strip_suffix(".yaml").or(lower.strip_suffix(".yml")).or(of_json)?;
     let is_read = !name.starts_with('.') && name != "kustomization.yaml";
     is_read.then_some(if stem.ends_with(".test") { FileKind::Test } else { FileKind::Policy })
 }
@@ -87,7 +89,8 @@ impl Scan {
         if meta.is_dir() {
             return self.folder(shown, relative, real);
         }
-        match file_kind_of(relative.rsplit('/').next().unwrap_or(relative)) {
+        let name = relative.rsplit('/').next().unwrap_or(relative);
+        match file_kind_of(name, self.ancestors.is_empty()) {
             None => self.listing.others.push(shown.to_owned()),
             Some(_) if !meta.is_file() => {
                 return Err(unreadable(shown, &io::Error::other("it is not a regular file")));
@@ -125,7 +128,7 @@ impl Scan {
             let (text, shown) = (name.to_string_lossy(), shown.join(&name));
             let relative =
                 if relative.is_empty() { text.to_string() } else { format!("{relative}/{text}") };
-            if kind.is_file() && file_kind_of(&text).is_none() {
+            if kind.is_file() && file_kind_of(&text, false).is_none() {
                 self.listing.others.push(shown);
             } else if !text.starts_with('.') {
                 match self.resolver.resolve(&folder, name.as_ref()) {

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use super::listing::{FileKind, Listing};
 pub use super::scan::Expect;
 use super::scan::{scan, unreadable};
-use crate::analysis::warnings::may_be_policy;
+use super::unread::UnreadFiles;
 use crate::base::diagnostic::{LoadError, TextError};
-use crate::base::limits::{FILE_BYTES, MIB, POLICY_BYTES};
+use crate::base::limits::{FILE_BYTES, POLICY_BYTES};
 use crate::base::source::SourceFile;
 use crate::engine::Engine;
 
@@ -17,8 +17,7 @@ use crate::engine::Engine;
 pub struct Snapshot {
     pub policy: Vec<SourceFile>,
     pub tests: Vec<SourceFile>,
-    /// The files that are not policy, tests included.
-    others: Vec<PathBuf>,
+    pub unread: UnreadFiles,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,14 +50,7 @@ impl Snapshot {
     /// the result only if the listing is the same.
     pub(super) fn read(listing: &Listing, tests: Tests) -> Result<Self, LoadError> {
         listing.error.clone().map_or(Ok(()), Err)?;
-        let mut snapshot = Self { others: listing.others.clone(), ..Self::default() };
-        snapshot.others.extend(
-            listing
-                .entries
-                .iter()
-                .filter(|entry| entry.file_kind == FileKind::Test)
-                .map(|entry| entry.shown.clone()),
-        );
+        let mut snapshot = Self { unread: UnreadFiles::of(listing), ..Self::default() };
         let wanted = || {
             listing
                 .entries
@@ -95,23 +87,6 @@ impl Snapshot {
             });
         }
         Ok(snapshot)
-    }
-
-    /// The first 64 KiB of each file that was found under the PATHs but is not loaded as policy.
-    /// `veto check` uses them to warn about misnamed policy files.
-    pub fn unread(&self) -> Vec<SourceFile> {
-        let candidates = self
-            .others
-            .iter()
-            .filter(|path| may_be_policy(&path.to_string_lossy()) && path.is_file());
-        let read = |path: &PathBuf| {
-            Some(SourceFile {
-                relative: String::new(),
-                path: path.clone(),
-                bytes: read_at_most(path, MIB / 16).ok()?,
-            })
-        };
-        candidates.filter_map(read).collect()
     }
 }
 

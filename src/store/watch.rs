@@ -146,7 +146,9 @@ impl Watch {
             return Relevance::Unrelated;
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let is_yaml = (name.contains(".yaml") || name.contains(".yml")) && !name.ends_with(".swp");
+        let is_yaml = ((name.contains(".yaml") || name.contains(".yml"))
+            && !name.ends_with(".swp"))
+            || (is_named && name.ends_with(".json"));
         match kind {
             EventKind::Modify(ModifyKind::Data(_)) if is_yaml => {
                 self.open_for_writing.insert(path.to_owned(), Instant::now());

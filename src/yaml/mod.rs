@@ -15,6 +15,7 @@ mod outline;
 mod pieces;
 mod record;
 mod text;
+pub mod top_level;
 
 use std::collections::BTreeMap;
 

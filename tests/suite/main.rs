@@ -51,6 +51,7 @@ mod shipped_configs;
 mod slips;
 mod support;
 mod tokens;
+mod unread_files;
 
 /// Where the generated Envoy client looks for its codec.
 mod proto {

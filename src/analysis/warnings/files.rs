@@ -6,6 +6,7 @@ use crate::base::encoding::lossy_text;
 use crate::base::limits::MIB;
 use crate::base::source::SourceFile;
 use crate::policy::warning_code::WarningCode;
+use crate::yaml::top_level::{self, ValueKind};
 
 /// Whether a file with this name could be a misnamed policy file. Documentation and editors' swap
 /// files are ruled out, even though they often hold policy text.
@@ -13,33 +14,53 @@ pub fn may_be_policy(name: &str) -> bool {
     ![".md", ".rst", ".adoc", ".html", ".swp"].iter().any(|suffix| name.ends_with(suffix))
 }
 
+/// The keys that give a policy its content, with what each holds.
+const POLICY_KEYS: [(&str, ValueKind); 10] = [
+    ("rules", ValueKind::List),
+    ("selectors", ValueKind::List),
+    ("subjects", ValueKind::Map),
+    ("resources", ValueKind::Map),
+    ("roles", ValueKind::Map),
+    ("constants", ValueKind::Map),
+    ("variables", ValueKind::Map),
+    ("defaults", ValueKind::Map),
+    ("proxy", ValueKind::Map),
+    ("schema", ValueKind::Map),
+];
+/// The keys that mark a test file, a Kubernetes manifest or a GitHub workflow.
+const FOREIGN_KEYS: [&str; 3] = ["tests", "apiVersion", "jobs"];
+
 fn looks_like_policy(bytes: &[u8]) -> bool {
     let text = lossy_text(bytes);
-    let has_key = |key: &str| {
+    let keys = top_level::keys(&text);
+    let has_policy_key = keys.iter().any(|(key, kind)| POLICY_KEYS.contains(&(key, *kind)));
+    let is_foreign = keys.iter().any(|(key, _)| FOREIGN_KEYS.contains(&key.as_str()));
+    // This also finds a template or a broken file, which the parser gives up on.
+    let mentions = |key: &str| {
         text.lines().any(|line| line.starts_with(&format!("{key}:")))
             || text.contains(&format!("\"{key}\":"))
     };
-    (has_key("rules") && text.contains("effect"))
-        || (has_key("version")
-            && ["subjects", "roles", "constants"].into_iter().any(has_key)
-            && !has_key("tests"))
+    (has_policy_key && !is_foreign)
+        || (mentions("rules") && text.contains("effect"))
+        || (mentions("version")
+            && ["subjects", "roles", "constants"].into_iter().any(mentions)
+            && !mentions("tests"))
+}
+
+fn warning(code: WarningCode, file: &SourceFile, message: String, fix: &str) -> Warning {
+    let diagnostic = Diagnostic::about_file(&file.path, TextError::new(message, fix));
+    Warning { code: code.name(), rule: None, diagnostic }
+}
+
+/// For a file beside the policy that is not loaded.
+pub fn unread_file(file: &SourceFile) -> Option<Warning> {
+    let message = "the file looks like policy, and is not read".to_owned();
+    let fix = "name it *.yaml, with no `.` first and no `.test`; or move it out of the folder";
+    looks_like_policy(&file.bytes).then(|| warning(WarningCode::UnreadFile, file, message, fix))
 }
 
 pub fn check(files: &[SourceFile], unread: &[SourceFile]) -> Vec<Warning> {
-    let warning = |code: WarningCode, file: &SourceFile, message: String, fix| Warning {
-        code: code.name(),
-        rule: None,
-        diagnostic: Diagnostic::about_file(&file.path, TextError::new(message, fix)),
-    };
-    let strays = unread.iter().filter(|file| looks_like_policy(&file.bytes)).map(|file| {
-        let fix = "name it *.yaml, with no `.` first and no `.test`; or move it out of the folder";
-        warning(
-            WarningCode::UnreadFile,
-            file,
-            "the file looks like policy, and is not read".to_owned(),
-            fix,
-        )
-    });
+    let strays = unread.iter().filter_map(unread_file);
     let total: usize = files.iter().map(|file| file.relative.len() + file.bytes.len()).sum();
     let largest = files.iter().max_by_key(|file| file.bytes.len());
     let too_large = largest.filter(|_| total > MIB).map(|largest| {

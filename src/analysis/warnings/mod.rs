@@ -18,7 +18,7 @@ mod vocabulary;
 use jiff::Timestamp;
 
 pub use self::breadth::is_superuser;
-pub use self::files::may_be_policy;
+pub use self::files::{may_be_policy, unread_file};
 use self::findings::Findings;
 pub use self::findings::Warning;
 use self::vocabulary::Vocabulary;

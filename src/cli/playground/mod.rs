@@ -50,8 +50,9 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
         file_events: true,
         require_tests: false,
     };
-    let report = move |loaded| {
-        match loaded {
+    let report = move |event| {
+        let reload::Event::Loaded(loaded) = event else { return };
+        match *loaded {
             Ok(engine) => retire(store.publish(Arc::new(api::Loaded::from(engine)))),
             Err(error) => store.refuse(error),
         }
