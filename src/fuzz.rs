@@ -15,11 +15,11 @@ use crate::engine::wanted::WantedAttributes;
 use crate::engine::{Call, Engine, path};
 use crate::pattern::{PARAM, Pattern, STAR};
 use crate::policy::Semicolons;
-use crate::proto::read::{self, Shape};
+use crate::proto::envoy_request;
+use crate::proto::read::{self, RequestKind};
 use crate::proto::{convert, v1};
 use crate::proxy::answer::DeniedResponse;
 use crate::proxy::request::{Body, ProxiedRequest, Target};
-use crate::server::grpc::envoy_request;
 use crate::server::http::forward;
 use crate::server::net::authority::AuthorityRewriter;
 use crate::server::revision::Revision;
@@ -281,7 +281,7 @@ rules:
     static WANTED: LazyLock<WantedAttributes> =
         LazyLock::new(|| WantedAttributes::new(&ENGINE.reads));
     drop(read::batch(input, &WANTED));
-    let Ok(ours) = read::question(input, Shape::Authorize, &WANTED) else { return };
+    let Ok(ours) = read::question(input, RequestKind::Authorize, &WANTED) else { return };
     let Ok(theirs) = v1::AuthorizeRequest::decode(input) else { return };
     let decide = |request: &Request| {
         let decision = ENGINE.decide_in(request, &mut Call::at(NOW));

@@ -1,19 +1,16 @@
 //! The codec of the generated client and server, with the limits that have to hold before a message
 //! is built. The sidecar itself reads requests with `read`.
 
+use std::any::TypeId;
 use std::marker::PhantomData;
 
 use bytes::Buf;
 use prost::Message;
-
 use tonic::Status;
 use tonic::codec::{BufferSettings, DecodeBuf, Decoder};
 use tonic_prost::ProstEncoder;
 
-use super::fields::fields;
-use super::read::BATCH_TOO_LONG;
-use super::structs::is_first;
-use crate::base::limits::BATCH_ITEMS;
+use super::read;
 use crate::engine::request::TOO_DEEP;
 
 /// Before each gRPC message come a compression flag and a length.
@@ -53,11 +50,8 @@ impl<E, D: Message + Default + 'static> Decoder for Codec<E, D> {
 
     fn decode(&mut self, buffer: &mut DecodeBuf<'_>) -> Result<Option<D>, Status> {
         let bytes = buffer.copy_to_bytes(buffer.remaining());
-        // Two bytes on the wire can stand for a whole request in memory, so count before building.
-        let is_batch = std::any::TypeId::of::<D>()
-            == std::any::TypeId::of::<super::v1::AuthorizeBatchRequest>();
-        if is_batch && fields(&bytes).filter(is_first).count() > BATCH_ITEMS {
-            return Err(Status::invalid_argument(BATCH_TOO_LONG.reason));
+        if TypeId::of::<D>() == TypeId::of::<super::v1::AuthorizeBatchRequest>() {
+            read::batch_length(&bytes).map_err(|error| Status::invalid_argument(error.reason))?;
         }
         D::decode(&*bytes).map(Some).map_err(|error| match error.to_string() {
             message if message.ends_with("recursion limit reached") => {

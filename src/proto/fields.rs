@@ -2,6 +2,10 @@
 
 use prost::encoding::{WireType, decode_key, decode_varint};
 
+/// On the wire, each entry of a map is a message with these two fields.
+const MAP_KEY: u32 = 1;
+const MAP_VALUE: u32 = 2;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Malformed {
     Encoding,
@@ -9,15 +13,15 @@ pub enum Malformed {
 }
 
 #[derive(Clone, Copy)]
-pub struct Field<'a> {
+pub struct WireField<'a> {
     pub number: u32,
     kind: WireType,
     /// For a varint, the bytes that encode it.
-    pub bytes: &'a [u8],
+    bytes: &'a [u8],
 }
 
 /// In the order in which they were sent. An error is the last item.
-pub fn fields(mut message: &[u8]) -> impl Iterator<Item = Result<Field<'_>, Malformed>> {
+pub fn fields(mut message: &[u8]) -> impl Iterator<Item = Result<WireField<'_>, Malformed>> {
     std::iter::from_fn(move || {
         let rest = Some(std::mem::take(&mut message)).filter(|rest| !rest.is_empty())?;
         let Some((field, rest)) = first_field(rest) else { return Some(Err(Malformed::Encoding)) };
@@ -27,7 +31,7 @@ pub fn fields(mut message: &[u8]) -> impl Iterator<Item = Result<Field<'_>, Malf
 }
 
 #[inline]
-fn first_field(mut message: &[u8]) -> Option<(Field<'_>, &[u8])> {
+fn first_field(mut message: &[u8]) -> Option<(WireField<'_>, &[u8])> {
     let (number, kind) = decode_key(&mut message).ok()?;
     let length = match kind {
         WireType::LengthDelimited => usize::try_from(decode_varint(&mut message).ok()?).ok()?,
@@ -37,20 +41,21 @@ fn first_field(mut message: &[u8]) -> Option<(Field<'_>, &[u8])> {
         WireType::StartGroup | WireType::EndGroup => return None,
     };
     let (bytes, rest) = message.split_at_checked(length)?;
-    Some((Field { number, kind, bytes }, rest))
+    Some((WireField { number, kind, bytes }, rest))
 }
 
-impl<'a> Field<'a> {
+impl<'a> WireField<'a> {
     fn of_kind(self, kind: WireType) -> Result<&'a [u8], Malformed> {
         if self.kind == kind { Ok(self.bytes) } else { Err(Malformed::Encoding) }
     }
 
-    pub fn message(self) -> Result<&'a [u8], Malformed> {
+    /// Of a string, of bytes or of a message.
+    pub fn bytes(self) -> Result<&'a [u8], Malformed> {
         self.of_kind(WireType::LengthDelimited)
     }
 
     pub fn text(self) -> Result<&'a str, Malformed> {
-        str::from_utf8(self.message()?).or(Err(Malformed::NotUtf8))
+        str::from_utf8(self.bytes()?).or(Err(Malformed::NotUtf8))
     }
 
     pub fn integer(self) -> Result<u64, Malformed> {
@@ -74,16 +79,75 @@ impl<'a> From<&'a [u8]> for Merged<'a> {
 }
 
 impl<'a> Merged<'a> {
-    pub fn add(&mut self, field: Field<'a>) -> Result<(), Malformed> {
-        self.0.extend(Some(field.message()?).filter(|it| !it.is_empty()));
+    pub fn add(&mut self, field: WireField<'a>) -> Result<(), Malformed> {
+        let part = field.bytes()?;
+        if !part.is_empty() {
+            self.0.push(part);
+        }
         Ok(())
     }
 
-    pub fn fields(&self) -> impl Iterator<Item = Result<Field<'a>, Malformed>> {
+    pub fn fields(&self) -> impl Iterator<Item = Result<WireField<'a>, Malformed>> {
         self.0.iter().flat_map(|part| fields(part))
     }
 
-    pub fn bytes(&self) -> usize {
+    /// The occurrences of one field. An error is let through, so that the caller meets it.
+    pub fn all(&self, number: u32) -> impl Iterator<Item = Result<WireField<'a>, Malformed>> {
+        self.fields()
+            .filter(move |field| field.is_err() || field.is_ok_and(|it| it.number == number))
+    }
+
+    /// The message in one field. It is empty if the field is left out.
+    pub fn message(&self, number: u32) -> Result<Self, Malformed> {
+        let mut inner = Self::default();
+        for field in self.all(number) {
+            inner.add(field?)?;
+        }
+        Ok(inner)
+    }
+
+    /// With the generated decoder, for a message that cannot be much larger in memory.
+    pub fn decode<M: prost::Message + Default>(&self) -> Result<M, Malformed> {
+        let mut message = M::default();
+        for part in &self.0 {
+            message.merge(*part).or(Err(Malformed::Encoding))?;
+        }
+        Ok(message)
+    }
+
+    pub fn size(&self) -> usize {
         self.0.iter().map(|part| part.len()).sum()
+    }
+}
+
+/// One entry of a map whose keys are strings.
+#[derive(Default)]
+pub struct MapEntry<'a> {
+    pub key: &'a [u8],
+    /// For a map of messages.
+    pub message: Merged<'a>,
+    /// For a map of strings.
+    pub bytes: &'a [u8],
+}
+
+impl<'a> MapEntry<'a> {
+    pub fn read(entry: WireField<'a>) -> Result<Self, Malformed> {
+        let mut read = Self::default();
+        for field in fields(entry.bytes()?) {
+            let field = field?;
+            match field.number {
+                MAP_KEY => read.key = field.bytes()?,
+                MAP_VALUE => {
+                    read.message.add(field)?;
+                    read.bytes = field.bytes()?;
+                }
+                _ => {}
+            }
+        }
+        Ok(read)
+    }
+
+    pub fn key_text(&self) -> Result<&'a str, Malformed> {
+        str::from_utf8(self.key).or(Err(Malformed::NotUtf8))
     }
 }

@@ -2,10 +2,12 @@
 
 pub(crate) mod codec;
 pub(crate) mod convert;
+pub(crate) mod envoy_request;
 pub(crate) mod fields;
+mod numbers;
 pub(crate) mod plan;
 pub(crate) mod read;
-pub(crate) mod structs;
+mod structs;
 
 /// The package `veto.v1`. Messages may gain fields, so build them with `..Default::default()`.
 #[allow(

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use prost::Message;
 
 use super::convert::wire_value;
-use super::fields::{Malformed, fields};
+use super::fields::{Malformed, MapEntry, WireField, fields};
+use super::numbers::plan_request_fields::{ABSENT, ALLOW_SUPERSET, COLUMNS, SQL};
 use super::read::push;
 use super::v1;
 use crate::base::limits::PLAN_COLUMNS;
@@ -53,19 +54,21 @@ impl From<Malformed> for PlanError {
 /// Reads the fields of a `PlanRequest` that an `AuthorizeRequest` lacks. The others are `request`,
 /// which is taken only if there is no error.
 pub fn read(message: &[u8], request: &mut Request) -> Result<PlanRequest, PlanError> {
-    let (mut columns, mut absent, mut allow_superset) = (BTreeMap::new(), Vec::new(), false);
+    let mut columns = BTreeMap::new();
+    let mut absent = Vec::new();
+    let mut allow_superset = false;
     let mut sql = v1::SqlOptions::default();
     for field in fields(message) {
         let field = field?;
         match field.number {
             // One past the limit is enough for the request to be refused.
-            7 if columns.len() <= PLAN_COLUMNS => {
-                let (attribute, column) = column(field.message()?)?;
+            COLUMNS if columns.len() <= PLAN_COLUMNS => {
+                let (attribute, column) = column(field)?;
                 columns.insert(attribute.to_owned(), column);
             }
-            8 => sql.merge(field.message()?).or(Err(Malformed::Encoding))?,
-            9 => allow_superset = field.integer()? != 0,
-            10 => push(&mut absent, field.text()?, PLAN_COLUMNS),
+            SQL => sql.merge(field.bytes()?).or(Err(Malformed::Encoding))?,
+            ALLOW_SUPERSET => allow_superset = field.integer()? != 0,
+            ABSENT => push(&mut absent, field.text()?, PLAN_COLUMNS),
             _ => {}
         }
     }
@@ -77,29 +80,22 @@ pub fn read(message: &[u8], request: &mut Request) -> Result<PlanRequest, PlanEr
             given.ok_or_else(|| PlanError::invalid("sql.placeholder", "it is not a known one"))?
         }
     };
-    let (request, first_parameter) = (std::mem::take(request), sql.first_parameter);
     Ok(PlanRequest {
-        request,
+        request: std::mem::take(request),
         columns,
         absent,
         dialect,
         placeholder,
-        first_parameter,
+        first_parameter: sql.first_parameter,
         allow_superset,
     })
 }
 
 /// One entry of `columns`.
-fn column(entry: &[u8]) -> Result<(&str, Column), PlanError> {
-    let (mut attribute, mut wire) = ("", v1::Column::default());
-    for field in fields(entry) {
-        let field = field?;
-        match field.number {
-            1 => attribute = field.text()?,
-            2 => wire.merge(field.message()?).or(Err(Malformed::Encoding))?,
-            _ => {}
-        }
-    }
+fn column(entry: WireField<'_>) -> Result<(&str, Column), PlanError> {
+    let entry = MapEntry::read(entry)?;
+    let attribute = entry.key_text()?;
+    let wire: v1::Column = entry.message.decode()?;
     let kind = from_wire(&TYPES, wire.r#type).ok_or_else(|| {
         PlanError::invalid(field_name(attribute, ".type"), "give one of the types of `ColumnType`")
     })?;

@@ -1,19 +1,15 @@
 //! `google.protobuf.Struct` to attributes, building only what is wanted. The generated decoder
 //! takes a hundred times the message's size for one of tiny maps.
 
-use super::fields::{Field, Malformed, Merged, fields};
+use super::fields::{Malformed, MapEntry, Merged};
+use super::numbers::value_fields::{
+    BOOL_VALUE, LIST_VALUE, NULL_VALUE, NUMBER_VALUE, STRING_VALUE, STRUCT_VALUE,
+};
+use super::numbers::{list_value_fields, struct_fields};
 use crate::base::collect::Items;
 use crate::base::limits::NESTING;
 use crate::base::value::{Attributes, Value};
 use crate::engine::wanted::{NOT_BUILT, Wanted, WantedEntries};
-
-/// The numbers of the fields of `google.protobuf.Value`.
-const NULL: u32 = 1;
-const NUMBER: u32 = 2;
-const STRING: u32 = 3;
-const BOOL: u32 = 4;
-const STRUCT: u32 = 5;
-const LIST: u32 = 6;
 
 #[derive(Default)]
 pub struct StructReader {
@@ -32,17 +28,10 @@ impl StructReader {
         wanted: Option<&Wanted>,
         level: usize,
     ) -> Result<Attributes, Malformed> {
-        let mut entries = WantedEntries::new(wanted, message.bytes());
-        for entry in message.fields().filter(is_first) {
-            let (mut key, mut value) = ("", Merged::default());
-            for field in fields(entry?.message()?) {
-                match field? {
-                    field @ Field { number: 1, .. } => key = field.text()?,
-                    field @ Field { number: 2, .. } => value.add(field)?,
-                    _ => {}
-                }
-            }
-            entries.add(key, |wanted| self.value(&value, wanted, level))?;
+        let mut entries = WantedEntries::new(wanted, message.size());
+        for entry in message.all(struct_fields::FIELDS) {
+            let entry = MapEntry::read(entry?)?;
+            entries.add(entry.key_text()?, |wanted| self.value(&entry.message, wanted, level))?;
         }
         Ok(entries.finish())
     }
@@ -53,10 +42,10 @@ impl StructReader {
         wanted: Option<&Wanted>,
         level: usize,
     ) -> Result<Vec<Value>, Malformed> {
-        let (mut items, wanted) =
-            (Items::within(message.bytes()), wanted.and_then(Wanted::of_items));
-        for field in message.fields().filter(is_first) {
-            let item = self.value(&field?.message()?.into(), wanted, level)?;
+        let mut items = Items::within(message.size());
+        let wanted = wanted.and_then(Wanted::of_items);
+        for field in message.all(list_value_fields::VALUES) {
+            let item = self.value(&field?.bytes()?.into(), wanted, level)?;
             if wanted.is_some() {
                 items.push(item);
             }
@@ -71,38 +60,37 @@ impl StructReader {
         wanted: Option<&Wanted>,
         level: usize,
     ) -> Result<Value, Malformed> {
-        let (mut kind, mut scalar, mut inner) = (NULL, Value::Null, Merged::default());
+        let mut kind = NULL_VALUE;
+        let mut scalar = Value::Null;
+        let mut inner = Merged::default();
         for field in message.fields() {
             let field = field?;
-            if !(NULL..=LIST).contains(&field.number) {
-                continue;
-            }
-            if std::mem::replace(&mut kind, field.number) != field.number {
-                inner = Merged::default();
-            }
-            match kind {
-                NULL => scalar = field.integer().map(|_| Value::Null)?,
-                NUMBER => scalar = Value::Number(field.double()?),
-                STRING => {
-                    scalar = field.text().map(|text| wanted.map_or(NOT_BUILT, |_| text.into()))?
+            match field.number {
+                NULL_VALUE => scalar = field.integer().map(|_| Value::Null)?,
+                NUMBER_VALUE => scalar = Value::Number(field.double()?),
+                BOOL_VALUE => scalar = Value::Bool(field.integer()? != 0),
+                STRING_VALUE => {
+                    let text = field.text()?;
+                    scalar = if wanted.is_some() { text.into() } else { NOT_BUILT };
                 }
-                BOOL => scalar = Value::Bool(field.integer()? != 0),
-                _ => inner.add(field)?,
+                STRUCT_VALUE | LIST_VALUE => {
+                    if field.number != kind {
+                        inner = Merged::default();
+                    }
+                    inner.add(field)?;
+                }
+                _ => continue,
             }
+            kind = field.number;
         }
         Ok(match kind {
-            STRUCT | LIST if level >= NESTING => {
+            STRUCT_VALUE | LIST_VALUE if level >= NESTING => {
                 self.met_too_deep = true;
                 NOT_BUILT
             }
-            STRUCT => Value::Map(self.map(&inner, wanted, level + 1)?),
-            LIST => Value::List(self.list(&inner, wanted, level + 1)?),
+            STRUCT_VALUE => Value::Map(self.map(&inner, wanted, level + 1)?),
+            LIST_VALUE => Value::List(self.list(&inner, wanted, level + 1)?),
             _ => scalar,
         })
     }
-}
-
-/// Lets an error through, so that the caller meets it.
-pub fn is_first(field: &Result<Field<'_>, Malformed>) -> bool {
-    field.as_ref().map_or(true, |field| field.number == 1)
 }

@@ -17,7 +17,7 @@ use crate::engine::request::Request;
 use crate::engine::wanted::WantedAttributes;
 use crate::observe::Door;
 use crate::observe::record::{CallInfo, DecisionRecord};
-use crate::proto::read::{self, Question, Shape};
+use crate::proto::read::{self, Question, RequestKind};
 use crate::proto::{convert, v1};
 use crate::server::batch::{Halt, Item, Stop};
 use crate::server::net::intake::{self, BUSY, Framing, Sender, TOO_LARGE};
@@ -129,7 +129,7 @@ impl Attempt<'_> {
         match self.rpc.method {
             Method::Authorize => {
                 let mut answer = v1::AuthorizeResponse::default();
-                self.decide(&[one(Shape::Authorize)?], |response| answer = response).await?;
+                self.decide(&[one(RequestKind::Authorize)?], |response| answer = response).await?;
                 Ok(Reply::of(&answer))
             }
             Method::AuthorizeBatch => {
@@ -141,10 +141,12 @@ impl Attempt<'_> {
                 self.decide(&questions, |response| reply.push(1, &response)).await?;
                 Ok(reply.finish())
             }
-            Method::ListActions => Box::pin(self.list_actions(one(Shape::ListActions)?)).await,
+            Method::ListActions => {
+                Box::pin(self.list_actions(one(RequestKind::ListActions)?)).await
+            }
             Method::Plan => {
                 let (info, mut question) =
-                    (CallInfo { door: Door::Plan, ..self.info }, one(Shape::Plan)?);
+                    (CallInfo { door: Door::Plan, ..self.info }, one(RequestKind::Plan)?);
                 if question.id.is_empty() {
                     question.id = self.rpc.header("x-request-id");
                 }

@@ -11,7 +11,6 @@ use prost_types::Struct;
 use tonic::Code;
 use tonic::body::Body;
 
-use super::envoy_request::{self, MALFORMED};
 use super::frame::{self, Reply};
 use crate::observe::Door;
 use crate::proto::envoy::check_response::HttpResponse;
@@ -19,6 +18,7 @@ use crate::proto::envoy::header_value_option::HeaderAppendAction;
 use crate::proto::envoy::{
     self, CheckResponse, DeniedHttpResponse, HeaderValueOption, HttpStatus, OkHttpResponse,
 };
+use crate::proto::envoy_request::{self, MALFORMED};
 use crate::proxy::request::{ProxiedRequest, Target};
 use crate::proxy::upstream::UpstreamHeaders;
 use crate::server::net::intake::{self, Framing, Sender};

@@ -2,7 +2,6 @@
 
 mod authorize;
 mod envoy;
-pub mod envoy_request;
 mod frame;
 mod health;
 mod plan;
