@@ -15,6 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let files = ["veto/v1/authorization.proto", "envoy/service/auth/v3/check.proto"];
     let mut descriptors = protox::compile(files, ["proto"])?;
     messages(&descriptors)?;
+    sidecar_servers(&descriptors, &out.join("sidecar"))?;
     field_numbers(&descriptors, &out.join("field_numbers.rs"))?;
 
     // For server reflection, which needs no comments.
@@ -35,6 +36,23 @@ fn messages(descriptors: &FileDescriptorSet) -> std::io::Result<()> {
         // A program that implements the server's trait must still compile once it gains a method.
         .generate_default_stubs(true)
         .compile_fds(descriptors.clone())
+}
+
+/// The servers that the sidecar runs. Their methods take each request still encoded, so that only
+/// what the policy reads of it is built.
+fn sidecar_servers(descriptors: &FileDescriptorSet, folder: &Path) -> std::io::Result<()> {
+    fs::create_dir_all(folder)?;
+    let mut builder = tonic_prost_build::configure()
+        .build_client(false)
+        .codec_path("crate::proto::codec::InPlaceCodec")
+        .extern_path(".veto.v1", "crate::proto::v1")
+        .extern_path(".envoy.service.auth.v3", "crate::proto::envoy")
+        .out_dir(folder);
+    let services = descriptors.file.iter().flat_map(|file| &file.service);
+    for method in services.flat_map(|service| &service.method) {
+        builder = builder.extern_path(method.input_type(), "::bytes::Bytes");
+    }
+    builder.compile_fds(descriptors.clone())
 }
 
 /// A module for each message, with a constant for the number of each of its fields.

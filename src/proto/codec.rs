@@ -1,10 +1,9 @@
-//! The codec of the generated client and server, with the limits that have to hold before a message
-//! is built. The sidecar itself reads requests with `read`.
+//! The codecs of the generated clients and servers.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
 
-use bytes::Buf;
+use bytes::{Buf, Bytes};
 use prost::Message;
 use tonic::Status;
 use tonic::codec::{BufferSettings, DecodeBuf, Decoder};
@@ -21,6 +20,7 @@ fn small_buffers() -> BufferSettings {
     BufferSettings::new(512, 32 << 10)
 }
 
+/// The library's. It has the limits that must hold before a message is built.
 pub struct Codec<E, D>(PhantomData<(E, D)>);
 
 impl<E, D> Default for Codec<E, D> {
@@ -59,6 +59,44 @@ impl<E, D: Message + Default + 'static> Decoder for Codec<E, D> {
             }
             message => Status::invalid_argument(message),
         })
+    }
+
+    fn buffer_settings(&self) -> BufferSettings {
+        small_buffers()
+    }
+}
+
+/// The sidecar's. It hands each request on as its bytes, which `read` and `envoy_request` then read
+/// in place. What they build depends on the revision in force, which a codec does not know.
+pub struct InPlaceCodec<E>(PhantomData<E>);
+
+impl<E> Default for InPlaceCodec<E> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<E: Message + 'static> tonic::codec::Codec for InPlaceCodec<E> {
+    type Encode = E;
+    type Decode = Bytes;
+    type Encoder = ProstEncoder<E>;
+    type Decoder = Self;
+
+    fn encoder(&mut self) -> Self::Encoder {
+        ProstEncoder::new(small_buffers())
+    }
+
+    fn decoder(&mut self) -> Self {
+        Self::default()
+    }
+}
+
+impl<E> Decoder for InPlaceCodec<E> {
+    type Item = Bytes;
+    type Error = Status;
+
+    fn decode(&mut self, buffer: &mut DecodeBuf<'_>) -> Result<Option<Bytes>, Status> {
+        Ok(Some(buffer.copy_to_bytes(buffer.remaining())))
     }
 
     fn buffer_settings(&self) -> BufferSettings {

@@ -31,6 +31,13 @@ pub(crate) mod envoy {
     tonic::include_proto!("envoy.service.auth.v3");
 }
 
+/// The servers that the sidecar runs, with [`codec::InPlaceCodec`].
+#[allow(clippy::allow_attributes_without_reason, reason = "generated code")]
+pub(crate) mod sidecar {
+    include!(concat!(env!("OUT_DIR"), "/sidecar/veto.v1.rs"));
+    include!(concat!(env!("OUT_DIR"), "/sidecar/envoy.service.auth.v3.rs"));
+}
+
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 
 #[cfg(test)]

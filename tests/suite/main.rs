@@ -25,6 +25,7 @@ mod diff;
 mod envoy;
 mod eval;
 mod files;
+mod grpc;
 mod hosts;
 mod http_doors;
 mod http_tests;

@@ -1,49 +1,74 @@
 //! The door for Envoy: `envoy.service.auth.v3.Authorization/Check`.
 //!
-//! With `failure_mode_allow`, Envoy lets a request through on any gRPC error. So this frames its
-//! own messages, and answers whatever it is sent, however broken or large, with a `CheckResponse`.
+//! With `failure_mode_allow`, Envoy lets a request through on any gRPC error. So whatever it sends,
+//! however broken or large, is answered with a `CheckResponse`.
 
+use std::sync::Arc;
+
+use bytes::Bytes;
 use http::header::CONTENT_TYPE;
-use http::request::Parts;
-use http::{Response, StatusCode};
-use hyper::body::Incoming;
+use http::{StatusCode, Uri};
+use http_body_util::Full;
 use prost_types::Struct;
-use tonic::Code;
 use tonic::body::Body;
+use tonic::{Code, Request, Response, Status};
+use tower::ServiceExt;
 
-use super::frame::{self, Reply};
+use super::memory::Received;
+use crate::engine::decision::RequestError;
 use crate::observe::Door;
+use crate::proto::codec::PREFIX;
 use crate::proto::envoy::check_response::HttpResponse;
 use crate::proto::envoy::header_value_option::HeaderAppendAction;
 use crate::proto::envoy::{
     self, CheckResponse, DeniedHttpResponse, HeaderValueOption, HttpStatus, OkHttpResponse,
 };
 use crate::proto::envoy_request::{self, MALFORMED};
+use crate::proto::sidecar::authorization_server::{Authorization, AuthorizationServer};
 use crate::proxy::request::{ProxiedRequest, Target};
 use crate::proxy::upstream::UpstreamHeaders;
-use crate::server::net::intake::{self, Framing, Sender};
 use crate::server::proxied::Answered;
 use crate::server::sidecar::Sidecar;
 
-pub async fn check(sidecar: &Sidecar, head: &Parts, body: Incoming) -> Response<Body> {
-    let body = intake::read(head, body, Sender::Proxy, Framing::Grpc).await;
-    let message = body
-        .as_ref()
-        .map_err(|error| *error)
-        .and_then(|it| frame::message(&it.bytes).ok_or(MALFORMED));
-    let current = sidecar.current.get();
-    let revision = current.as_deref();
-    let mut proxied = ProxiedRequest::default();
-    match message {
-        Ok(message) => envoy_request::read(
-            message,
-            revision.is_some_and(|it| it.reads_envoy_claims()),
-            &mut proxied,
-        ),
-        Err(error) => proxied.target = Target::Unknown(error),
+pub struct EnvoyDoor(pub Arc<Sidecar>);
+
+#[tonic::async_trait]
+impl Authorization for EnvoyDoor {
+    async fn check(&self, request: Request<Bytes>) -> Result<Response<CheckResponse>, Status> {
+        let received = match request.extensions().get::<RequestError>() {
+            Some(error) => Err(*error),
+            None => Received::try_from(request),
+        };
+        let current = self.0.current.get();
+        let revision = current.as_deref();
+        let mut proxied = ProxiedRequest::default();
+        match &received {
+            Ok(Received { message, .. }) => {
+                let wants_claims = revision.is_some_and(|it| it.reads_envoy_claims());
+                envoy_request::read(&message.bytes, wants_claims, &mut proxied);
+            }
+            Err(error) => proxied.target = Target::Unknown(*error),
+        }
+        let answered = self.0.check(Door::Envoy, revision, &proxied).await;
+        Ok(Response::new(response(answered, revision.map_or("", |it| it.engine.revision()))))
     }
-    let answered = sidecar.check(Door::Envoy, revision, &proxied).await;
-    Reply::of(&response(answered, revision.map_or("", |revision| revision.engine.revision())))
+}
+
+/// Replaces a gRPC error, from a layer or from tonic, with a denial. For that it asks the server
+/// again, with an empty message that carries the error, so that the denial is logged as any other.
+pub async fn deny_if_failed(
+    server: &AuthorizationServer<EnvoyDoor>,
+    response: http::Response<Body>,
+) -> http::Response<Body> {
+    // A call that succeeds has its status in the trailers.
+    if !response.headers().contains_key(Status::GRPC_STATUS) {
+        return response;
+    }
+    let mut request = http::Request::new(Full::new(Bytes::from_static(&[0; PREFIX])));
+    *request.uri_mut() = Uri::from_static("/envoy.service.auth.v3.Authorization/Check");
+    request.extensions_mut().insert(*response.extensions().get().unwrap_or(&MALFORMED));
+    let Ok(denial) = server.clone().oneshot(request).await;
+    denial
 }
 
 fn response(Answered { decision, answer }: Answered<'_>, revision: &str) -> CheckResponse {

@@ -1,40 +1,65 @@
-//! The services of a gRPC listener.
+//! The services of a gRPC listener: tonic's generated servers, behind tower layers.
 
 mod authorize;
+mod deadline;
 mod envoy;
-mod frame;
 mod health;
+mod memory;
 mod plan;
 mod reflection;
+mod status;
 
 use std::sync::Arc;
 
 use http::{Request, Response};
 use hyper::body::Incoming;
 use tonic::body::Body;
-use tonic::codegen::Service;
-use tonic_health::pb::health_server::HealthServer;
+use tonic::codec::CompressionEncoding::Gzip;
+use tonic_health::pb::health_server::{self, HealthServer};
+use tower::{ServiceBuilder, ServiceExt};
 
+use self::authorize::AppDoor;
+use self::deadline::{Deadline, DeadlineLayer};
+use self::envoy::EnvoyDoor;
 use self::health::Health;
+use self::memory::{MemoryBound, MemoryBoundLayer};
 use super::net::connection::Handler;
+use super::net::intake::Sender;
 use super::sidecar::Sidecar;
-use crate::proto::envoy::authorization_server;
-use crate::proto::v1::authorization_service_server::SERVICE_NAME;
+use crate::base::limits::MESSAGE_BYTES;
+use crate::proto::sidecar::authorization_server::{self as for_envoy, AuthorizationServer};
+use crate::proto::sidecar::authorization_service_server::{
+    self as for_apps, AuthorizationServiceServer,
+};
 
 #[derive(Clone)]
 pub struct Router(Arc<Services>);
 
 struct Services {
-    sidecar: Arc<Sidecar>,
-
+    apps: Deadline<MemoryBound<AuthorizationServiceServer<AppDoor>>>,
+    envoy: Deadline<MemoryBound<AuthorizationServer<EnvoyDoor>>>,
+    /// The same server without its layers, to answer a check that they or tonic refused.
+    bare_envoy: AuthorizationServer<EnvoyDoor>,
     health: HealthServer<Health>,
 }
 
 impl Router {
     pub async fn start(sidecar: Arc<Sidecar>) -> Self {
+        let layers =
+            |sender| ServiceBuilder::new().layer(DeadlineLayer).layer(MemoryBoundLayer(sender));
+        let apps = AuthorizationServiceServer::new(AppDoor(Arc::clone(&sidecar)))
+            .accept_compressed(Gzip)
+            .max_decoding_message_size(MESSAGE_BYTES);
+        let envoy = AuthorizationServer::new(EnvoyDoor(Arc::clone(&sidecar)))
+            .accept_compressed(Gzip)
+            .max_decoding_message_size(MESSAGE_BYTES);
         let health = HealthServer::new(Health::start(sidecar.phase.subscribe()).await);
-
-        Self(Arc::new(Services { sidecar, health }))
+        Self(Arc::new(Services {
+            apps: layers(Sender::App).service(apps),
+            envoy: layers(Sender::Proxy).service(envoy.clone()),
+            bare_envoy: envoy,
+            health: health.accept_compressed(Gzip),
+        }))
     }
 }
 
@@ -42,18 +67,17 @@ impl Handler for Router {
     type Body = Body;
 
     async fn handle(self, request: Request<Incoming>) -> Response<Body> {
-        let (service, method) =
-            request.uri().path().trim_start_matches('/').split_once('/').unwrap_or_default();
-        match (service, method) {
-            (authorization_server::SERVICE_NAME, "Check") => {
-                let (head, body) = request.into_parts();
-                envoy::check(&self.0.sidecar, &head, body).await
+        let Services { apps, envoy, bare_envoy, health } = &*self.0;
+        let path = request.uri().path().trim_start_matches('/');
+        let Ok(response) = match path.split_once('/').unwrap_or_default() {
+            (for_apps::SERVICE_NAME, _) => apps.clone().oneshot(request).await,
+            (for_envoy::SERVICE_NAME, "Check") => {
+                let Ok(response) = envoy.clone().oneshot(request).await;
+                Ok(envoy::deny_if_failed(bare_envoy, response).await)
             }
-            (SERVICE_NAME, _) => authorize::handle(Arc::clone(&self.0.sidecar), request).await,
-            ("grpc.health.v1.Health", _) => {
-                self.0.health.clone().call(request).await.unwrap_or_else(|never| match never {})
-            }
-            _ => Box::pin(reflection::handle(request)).await,
-        }
+            (health_server::SERVICE_NAME, _) => health.clone().oneshot(request).await,
+            _ => Ok(Box::pin(reflection::handle(request)).await),
+        };
+        response
     }
 }

@@ -28,7 +28,7 @@ struct Refusal<'e> {
 
 impl From<RequestError> for Refusal<'_> {
     fn from(error: RequestError) -> Self {
-        Self { status: super::frame::status(error.cause, error.reason), decision: error.into() }
+        Self { status: super::status::for_cause(error.cause, error.reason), decision: error.into() }
     }
 }
 

@@ -12,6 +12,7 @@ use std::task::Poll;
 use std::time::Duration;
 
 use bytes::Bytes;
+use http::HeaderMap;
 use http::request::Parts;
 use http_body_util::BodyExt;
 use hyper::body::{Body, Incoming};
@@ -67,11 +68,48 @@ pub enum Framing {
     Grpc,
 }
 
-/// A whole body. Its memory is counted until it is dropped.
+/// A whole body.
 pub struct Message {
     pub bytes: Bytes,
+    pub reservation: Reservation,
+}
+
+/// The memory that is counted for one call, until this is dropped.
+#[derive(Default)]
+pub struct Reservation {
     share: Option<SemaphorePermit<'static>>,
     waiting: Waiting,
+}
+
+impl Reservation {
+    pub fn is_empty(&self) -> bool {
+        self.share.is_none() && self.waiting.0 == 0
+    }
+
+    /// Whether a message of this size is within it.
+    pub fn covers(&self, bytes: usize) -> bool {
+        bytes <= self.share.as_ref().map_or(0, SemaphorePermit::num_permits).max(STREAM_WINDOW)
+    }
+}
+
+/// Roughly what a call takes without its body.
+pub fn head_bytes(headers: &HeaderMap, target: &str) -> usize {
+    let headers = headers.iter().map(|(name, value)| 128 + name.as_str().len() + value.len());
+    CALL_BYTES + target.len() + headers.sum::<usize>()
+}
+
+pub fn bytes_of(head: &Parts) -> usize {
+    head_bytes(&head.headers, head.uri.path_and_query().map_or("", |target| target.as_str()))
+}
+
+impl Sender {
+    fn pool_for(self, bytes: usize) -> &'static Semaphore {
+        match self {
+            Self::App if bytes <= LARGE_BYTES => &FOR_APPS,
+            Self::App => &FOR_LARGE_APP_CALLS,
+            Self::Proxy => &FOR_PROXIES,
+        }
+    }
 }
 
 /// This call's part of [`WAITING_BYTES`].
@@ -80,10 +118,7 @@ pub struct Waiting(usize);
 
 impl Waiting {
     fn set(&mut self, head: &Parts, body_bytes: usize, limit: usize) -> Result<(), RequestError> {
-        let headers =
-            head.headers.iter().map(|(name, value)| 128 + name.as_str().len() + value.len());
-        let target = head.uri.path_and_query().map_or(0, |it| it.as_str().len());
-        self.set_bytes(CALL_BYTES + target + headers.sum::<usize>() + body_bytes, limit)
+        self.set_bytes(bytes_of(head) + body_bytes, limit)
     }
 
     /// A message whose values take more than usual gets the rest from the room for waiting calls.
@@ -115,12 +150,36 @@ impl Drop for Waiting {
 }
 
 impl Message {
+    fn small(bytes: Bytes, waiting: Waiting) -> Self {
+        Self { bytes, reservation: Reservation { share: None, waiting } }
+    }
+
     /// Counts the call as one that waits in a queue.
-    pub fn enqueue(&mut self, head: &Parts) -> Result<(), RequestError> {
-        match self.share {
-            Some(_) => Ok(()),
-            None => self.waiting.set(head, self.bytes.len(), MAX_QUEUED_BYTES),
+    pub fn enqueue(&mut self, head_bytes: usize) -> Result<(), RequestError> {
+        let Reservation { share: None, waiting } = &mut self.reservation else { return Ok(()) };
+        waiting.set_bytes(head_bytes + self.bytes.len(), MAX_QUEUED_BYTES)
+    }
+
+    /// Waits for a share that holds a compressed message once it is unpacked.
+    pub async fn reserve_unpacked(
+        &mut self,
+        head: &Parts,
+        sender: Sender,
+        unpacked_bytes: usize,
+    ) -> Result<(), RequestError> {
+        if unpacked_bytes > MESSAGE_BYTES {
+            return Err(TOO_LARGE);
         }
+        if self.reservation.covers(unpacked_bytes) {
+            return Ok(());
+        }
+        // Calls that each held one share and waited for another could wait for ever.
+        let Reservation { share, waiting } = &mut self.reservation;
+        waiting.set(head, self.bytes.len(), MAX_QUEUED_BYTES)?;
+        *share = None;
+        let pool = sender.pool_for(unpacked_bytes);
+        *share = Some(pool.acquire_many(unpacked_bytes as u32).await.or(Err(BUSY))?);
+        waiting.set(head, 0, usize::MAX)
     }
 }
 
@@ -140,7 +199,7 @@ pub async fn read(
     };
     let bytes = first.unwrap_or_default();
     if body.is_end_stream() && bytes.len() <= STREAM_WINDOW {
-        return Ok(Message { bytes, share: None, waiting: Waiting::default() });
+        return Ok(Message::small(bytes, Waiting::default()));
     }
     let reader = Reader { head, sender, framing, body, deadline: Instant::now() + READ_TIMEOUT };
     Box::pin(reader.read(bytes)).await
@@ -157,16 +216,17 @@ struct Reader<'a> {
 impl Reader<'_> {
     async fn read(mut self, first: Bytes) -> Result<Message, RequestError> {
         // A piece keeps the whole of the connection's read buffer alive, so each is copied.
-        let (mut bytes, mut waiting) = (Vec::from(first), Waiting::default());
+        let mut bytes = Vec::from(first);
+        let mut waiting = Waiting::default();
         bytes.shrink_to_fit();
         while bytes.len().max(self.stated_length(&bytes).unwrap_or(0)) <= STREAM_WINDOW {
             if self.body.is_end_stream() {
-                return Ok(Message { bytes: bytes.into(), share: None, waiting });
+                return Ok(Message::small(bytes.into(), waiting));
             }
             waiting.set(self.head, bytes.capacity(), MAX_WAITING_BYTES)?;
             match self.next().await? {
                 Some(piece) => bytes.extend_from_slice(&piece),
-                None => return Ok(Message { bytes: bytes.into(), share: None, waiting }),
+                None => return Ok(Message::small(bytes.into(), waiting)),
             }
         }
 
@@ -178,11 +238,7 @@ impl Reader<'_> {
             return Err(self.discard(limit.saturating_sub(received)).await);
         }
         waiting.set(self.head, bytes.capacity() + STREAM_WINDOW, MAX_QUEUED_BYTES)?;
-        let pool = match self.sender {
-            Sender::App if length <= LARGE_BYTES => &FOR_APPS,
-            Sender::App => &FOR_LARGE_APP_CALLS,
-            Sender::Proxy => &FOR_PROXIES,
-        };
+        let pool = self.sender.pool_for(length);
         let mut share = pool.acquire_many(length as u32).await.or(Err(BUSY))?;
         waiting.set(self.head, 0, usize::MAX)?;
 
@@ -197,7 +253,10 @@ impl Reader<'_> {
         // A body of unstated length gives back what it did not need.
         drop(share.split(length.saturating_sub(bytes.len())));
         bytes.shrink_to_fit();
-        Ok(Message { bytes: bytes.into(), share: Some(share), waiting })
+        Ok(Message {
+            bytes: bytes.into(),
+            reservation: Reservation { share: Some(share), waiting },
+        })
     }
 
     /// The length of the whole body, if its start or its headers give it.

@@ -6,7 +6,6 @@
 
 use std::sync::{Arc, LazyLock};
 
-use http::request::Parts;
 use jiff::Timestamp;
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Semaphore;
@@ -88,7 +87,8 @@ impl Allowance {
 pub trait Job: Send + Sync + 'static {
     type Answer: Send + 'static;
 
-    fn head(&self) -> &Parts;
+    /// The memory that it takes without its message.
+    fn head_bytes(&self) -> usize;
 
     fn attempt(
         &self,
@@ -114,7 +114,7 @@ async fn answer_on_thread<J: Job>(
     mut bytes: usize,
 ) -> Result<J::Answer, RequestError> {
     const FAILED: RequestError = RequestError::internal("Veto failed while deciding");
-    message.enqueue(job.head())?;
+    message.enqueue(job.head_bytes())?;
     let shared = Arc::new((job, message));
     loop {
         let share = RUNNING_BYTES.acquire_many(bytes as u32).await.or(Err(BUSY))?;

@@ -124,8 +124,8 @@ struct Post {
 impl Job for Post {
     type Answer = Response<Reply>;
 
-    fn head(&self) -> &Parts {
-        &self.head
+    fn head_bytes(&self) -> usize {
+        intake::bytes_of(&self.head)
     }
 
     async fn attempt(&self, body: &[u8], allowance: Allowance) -> Result<Self::Answer, TooLong> {
