@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
@@ -132,6 +133,33 @@ def test_a_batch_past_the_limits_is_split_and_keeps_its_order(client):
     large = Request("ann", "edit", MINE, environment={"text": "x" * 1_000_000})
     assert [bool(it) for it in client.batch([large] * 9)] == [True] * 9
     assert client.batch([]) == []
+
+
+def test_threads_with_their_own_event_loops_share_an_asyncio_client(veto_sidecar):
+    threads, opened = 4, []
+    together = threading.Barrier(threads, timeout=60)
+
+    class OpensTogether(AsyncClient):
+        """Each thread is held in the middle of its first call, until all are there."""
+
+        def _open(self, module):
+            opened.append(threading.get_ident())
+            if len(opened) <= threads:
+                together.wait()
+            return super()._open(module)
+
+    client = OpensTogether(timeout=60)
+
+    async def ask_twice():
+        async with client:
+            first = await client.check("ann", "edit", MINE)
+            await asyncio.to_thread(together.wait)
+            return [first.allowed, (await client.check("bob", "edit", MINE)).allowed]
+
+    with ThreadPoolExecutor(threads) as pool:
+        answers = list(pool.map(lambda _: asyncio.run(ask_twice()), range(threads)))
+    assert answers == [[True, False]] * threads
+    assert len(opened) == threads, "one thread dropped another's channel"
 
 
 def test_a_loader_is_asked_once_for_only_what_is_missing(client):

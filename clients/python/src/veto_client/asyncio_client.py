@@ -33,7 +33,8 @@ class AsyncClient(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        # A channel belongs to the event loop in which it was opened.
+        # A channel belongs to the event loop in which it was opened. Each loop may have a thread
+        # of its own, so this is only ever changed in place, and iterated as a copy.
         self._channels: dict[tuple[asyncio.AbstractEventLoop, str], grpc.aio.Channel] = {}
 
     def check(
@@ -80,8 +81,10 @@ class AsyncClient(Settings):
         return Pending(self._run(_steps.plan(request)))
 
     async def close(self) -> None:
-        for key in [key for key in self._channels if key[0] is asyncio.get_running_loop()]:
-            await self._channels.pop(key).close(None)
+        loop = asyncio.get_running_loop()
+        own = [self._channels.pop(key) for key in self._channels.copy() if key[0] is loop]
+        for channel in own:
+            await channel.close(None)
 
     async def __aenter__(self) -> Self:
         return self
@@ -103,13 +106,18 @@ class AsyncClient(Settings):
 
     async def _call(self, call: Call) -> Any:
         attempts = Attempts(call, self)
-        key = (asyncio.get_running_loop(), attempts.address)
-        if key not in self._channels:
-            kept = {old: it for old, it in self._channels.items() if not old[0].is_closed()}
-            self._channels = kept | {key: self._open(grpc.aio)}
-        channel = self._channels[key]
+        channel = self._channel(attempts.address)
         while True:
             try:
                 return await attempts.start(channel)
             except grpc.RpcError as error:
                 await asyncio.sleep(attempts.failed(error))
+
+    def _channel(self, address: str) -> grpc.aio.Channel:
+        key = (asyncio.get_running_loop(), address)
+        if key not in self._channels:
+            for loop, its_address in self._channels.copy():
+                if loop.is_closed():
+                    self._channels.pop((loop, its_address), None)
+            self._channels[key] = self._open(grpc.aio)
+        return self._channels[key]
