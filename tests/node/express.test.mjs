@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import http from "node:http";
 import { text } from "node:stream/consumers";
 import test from "node:test";
@@ -11,12 +12,12 @@ const subject = (request) => request.get("x-user");
 const hello = (_, response) => response.send("hello");
 
 /** Gives a function that sends a path as it is written, and returns the status and the body. */
-async function serve(t, app) {
-  const server = app.set("env", "test").listen(0, "127.0.0.1");
+async function serve(t, app, address = "127.0.0.1") {
+  const server = app.set("env", "test").listen(0, address);
   await once(server, "listening");
   t.after(() => server.close());
   return async (path, headers) => {
-    const request = http.get({ host: "127.0.0.1", port: server.address().port, path, agent: false, headers: { "x-user": "ann", ...headers } });
+    const request = http.get({ host: "127.0.0.1", port: server.address().port, path, agent: false, headers: Array.isArray(headers) ? headers : { "x-user": "ann", ...headers } });
     const [response] = await once(request, "response");
     return [response.statusCode, await text(response)];
   };
@@ -47,4 +48,53 @@ test("a route names its own action and resource, and no error lets a request thr
   const get = await serve(t, app);
   const statuses = await Promise.all(["/docs/1", "/docs/2", "/docs/3", "/inside"].map(async (path) => (await get(path))[0]));
   assert.deepEqual(statuses, [200, 403, 500, 403]);
+});
+
+test("in a sub-app it judges the whole path, and a deny also counts on a rewritten one", async (t) => {
+  const guard = authorize((await startSidecar(t)).client(), { subject });
+  const withoutLanguage = (request, _, next) => {
+    request.url = request.url.replace(/^\/en\//, "/");
+    next();
+  };
+  const get = await serve(t, express().use(withoutLanguage).use("/api", express().use(guard, hello)));
+  const status = async (user, path) => (await get(path, { "x-user": user }))[0];
+  assert.equal(await status("ann", "/api"), 200);
+  assert.equal(await status("ann", "/api/staff/x"), 403);
+  assert.equal(await status("cy", "/api/reports/1"), 200);
+  assert.equal(await status("di", "/api/reports/1"), 403);
+  assert.equal(await status("ann", "/en/api/a"), 200);
+  assert.equal(await status("ann", "/en/api/staff/x"), 403);
+  assert.equal(await status("cy", "/en/api/reports/1"), 403);
+});
+
+test("a host and an address have one spelling, and a malformed one lifts no deny", async (t) => {
+  const guard = authorize((await startSidecar(t)).client(), { subject });
+  const get = await serve(t, express().set("trust proxy", true).use(guard, hello));
+  const cases = JSON.parse(readFileSync("addresses.json", "utf8"));
+  for (const [name, header] of Object.entries({ host: "host", ip: "x-forwarded-for" })) {
+    assert.equal((await get(`/guarded/${name}`, { [header]: "192.0.2.1" }))[0], 200);
+    for (const [sent, seen] of Object.entries(cases[name])) {
+      const [status] = await get(seen ? `/${name}` : `/guarded/${name}`, { "x-user": seen ?? "ann", [header]: sent });
+      assert.equal(status, seen ? 200 : 403, sent);
+    }
+  }
+  assert.notEqual((await get("/guarded/host", ["x-user", "ann", "host", "a.example", "host", "admin.example.com"]))[0], 200);
+});
+
+test("a deny on an IPv4 address holds on an IPv6 socket", async (t) => {
+  const guard = authorize((await startSidecar(t)).client(), { subject });
+  const get = await serve(t, express().use(guard, (request, response) => response.send(request.ip)), "::ffff:127.0.0.1");
+  assert.deepEqual(await get("/a"), [200, "::ffff:127.0.0.1"]);
+  assert.equal((await get("/guarded/ip"))[0], 403);
+});
+
+test("a deny counts on a forwarded host where Express trusts it, and an allow never does", async (t) => {
+  const guard = authorize((await startSidecar(t)).client(), { subject });
+  for (const isTrusted of [true, false]) {
+    const get = await serve(t, express().set("trust proxy", isTrusted).use(guard, hello));
+    const status = async (path, host, forwarded, user = "ann") => (await get(path, { host, "x-forwarded-host": forwarded, "x-user": user }))[0];
+    assert.equal(await status("/guarded/host", "app", "Admin.example.com:443"), isTrusted ? 403 : 200);
+    assert.equal(await status("/guarded/host", "admin.example.com", "app"), 403);
+    assert.equal(await status("/host", "app", "shop.example", "shop.example"), 403);
+  }
 });

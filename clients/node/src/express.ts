@@ -1,13 +1,14 @@
 // Middleware for Express.
 
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { ServerResponse } from "node:http";
 import type { Client } from "./client";
+import { ip } from "./environment";
 import { Denied, NoAnswer, VetoError } from "./errors";
+import { hosts, paths, type Incoming } from "./readings";
 import { trace } from "./tracing";
 import type { Id, Request } from "./types";
 import { refuseUnknown, struct } from "./values";
 
-type Incoming = IncomingMessage & { originalUrl?: string; ip?: string };
 type From<R, T> = (request: R) => T | Promise<T>;
 
 export interface Guard<R> {
@@ -26,17 +27,10 @@ export interface Guard<R> {
 export function authorize<R extends Incoming>(client: Client, guard: Guard<R>): (request: R, response: ServerResponse, next: (error?: unknown) => void) => Promise<void> {
   refuseUnknown(guard, "the middleware's settings", ["subject", "action", "resource", "tenant", "environment"]);
   if (typeof guard.subject !== "function") throw new TypeError("the middleware needs `subject`, a function of the request");
-  const question = async (request: R): Promise<Request> => ({
-    subject: await guard.subject(request),
-    action: guard.action ?? request.method ?? "",
-    resource: guard.resource ? await guard.resource(request) : { type: "path", id: pathAsSent(request) },
-    tenant: await guard.tenant?.(request),
-    environment: { host: request.headers.host, ip: request.ip ?? request.socket.remoteAddress, ...struct(await guard.environment?.(request), "environment") },
-  });
   return (request, response, next) =>
     trace({ requestId: request.headers["x-request-id"], traceparent: request.headers.traceparent }, async () => {
       try {
-        await client.require(await question(request), () => undefined);
+        await enforce(client, await questions(guard, request));
       } catch (error) {
         if (error instanceof VetoError) return refuse(response, error);
         // Express would take `undefined` or "route" as leave to go on.
@@ -46,10 +40,24 @@ export function authorize<R extends Incoming>(client: Client, guard: Guard<R>): 
     });
 }
 
-/** Without the query, which may hold secrets. Node gives each byte as one character. */
-function pathAsSent({ originalUrl, url }: Incoming): string {
-  const [path = ""] = (originalUrl ?? url ?? "").split("?", 1);
-  return path.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+/** The first is about the request as it was sent. Any others are about it as the app sees it. */
+async function questions<R extends Incoming>(guard: Guard<R>, request: R): Promise<Request[]> {
+  const subject = await guard.subject(request);
+  const action = guard.action ?? request.method ?? "";
+  const resources = guard.resource ? [await guard.resource(request)] : paths(request).map((id) => ({ type: "path", id }));
+  const tenant = await guard.tenant?.(request);
+  const more = struct(await guard.environment?.(request), "environment");
+  const address = ip(request.ip ?? request.socket.remoteAddress);
+  const environments = hosts(request).map((host) => ({ host, ip: address, ...more }));
+  return resources.flatMap((resource) => environments.map((environment) => ({ subject, action, resource, tenant, environment })));
+}
+
+/** The first must be allowed. Another need not be, but a deny on it counts. */
+async function enforce(client: Client, requests: Request[]): Promise<void> {
+  const { allowed, details } = await client.batch(requests);
+  for (const [at, why] of details.entries()) {
+    if (!allowed[at] && (at === 0 || why.cause !== "no_match")) throw new Denied(why);
+  }
 }
 
 /** Only a rule's own reason is passed on to the caller. */

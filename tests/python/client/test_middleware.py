@@ -1,20 +1,17 @@
 """The middleware and the FastAPI dependency, each in a real server."""
 
 import asyncio
-import contextlib
-import http.client
 import json
-import socket
-import threading
+import pickle
 from typing import Annotated
 from wsgiref import simple_server
 
 import pytest
-import uvicorn
 from conftest import logged
-from fastapi import FastAPI, Header
-from veto_client import AsyncClient, Client, Resource, asgi, wsgi
+from fastapi import FastAPI, Header, Response
+from veto_client import AsyncClient, Client, Denied, Resource, VetoError, asgi, wsgi
 from veto_client.fastapi import requires
+from web_servers import by_uvicorn, by_werkzeug, send
 from werkzeug import serving
 
 
@@ -26,7 +23,6 @@ def document(id: int):
     return Resource("doc", id, attributes={"owner": "ann", "archived": id == 2})
 
 
-@contextlib.contextmanager
 def serve_wsgi(make_server):
     def hello(_, start_response):
         start_response("200 OK", [])
@@ -35,15 +31,9 @@ def serve_wsgi(make_server):
     app = wsgi.VetoMiddleware(
         hello, client=Client(timeout=3), subject=lambda it: it.get("HTTP_X_USER")
     )
-    with make_server("127.0.0.1", 0, app) as server:
-        threading.Thread(target=server.serve_forever).start()
-        try:
-            yield server.server_port
-        finally:
-            server.shutdown()
+    return by_werkzeug(app, make_server)
 
 
-@contextlib.contextmanager
 def serve_asgi(as_dependency):
     app, veto = FastAPI(), AsyncClient(timeout=3)
     if not as_dependency:
@@ -57,15 +47,7 @@ def serve_asgi(as_dependency):
     )
     guards = [requires(veto, subject=user, environment=lambda: {"a": 1})] if as_dependency else []
     app.get("/{rest:path}", dependencies=guards)(lambda: "hello")
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=[[listener]])
-        thread.start()
-        try:
-            yield listener.getsockname()[1]
-        finally:
-            server.should_exit = True
-            thread.join()
+    return by_uvicorn(app)
 
 
 SERVERS = {
@@ -77,10 +59,8 @@ SERVERS = {
 
 
 def get(port, path, **headers):
-    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
-        connection.request("GET", path, headers={"x-user": "ann", **headers})
-        response = connection.getresponse()
-        return response.status, json.loads(response.read())
+    status, body = send(port, path, {"x-user": "ann", **headers})
+    return status, json.loads(body)
 
 
 @pytest.mark.parametrize("kind", SERVERS)
@@ -108,6 +88,40 @@ def test_the_dependency_takes_its_resource_from_another(veto_sidecar):
     with serve_asgi(True) as port:
         assert get(port, "/docs/1") == (200, "hello")
         assert get(port, "/docs/2") == (403, {"detail": "It is archived."})
+
+
+@pytest.mark.parametrize("has_middleware", [False, True])
+def test_require_in_a_fastapi_handler_answers_as_the_middleware_does(has_middleware, veto_sidecar):
+    app, veto, async_veto = FastAPI(), Client(timeout=3), AsyncClient(timeout=3)
+    if has_middleware:
+        app.add_middleware(asgi.VetoMiddleware, client=async_veto, subject=lambda _: "ann")
+
+    @app.get("/blocking/{id}")
+    def blocking(id: int):
+        return veto.require("ann", "edit", document(id)).rule_id
+
+    @app.get("/awaiting/{id}")
+    async def awaiting(id: int):
+        return (await async_veto.require("ann", "edit", document(id))).rule_id
+
+    with by_uvicorn(app) as port:
+        for route in "blocking", "awaiting":
+            assert send(port, f"/{route}/1", {}) == (200, b'"owners"')
+            assert send(port, f"/{route}/2", {}) == (403, b'{"detail":"It is archived."}')
+        veto_sidecar.kill()
+        assert get(port, "/awaiting/1") == (503, {"detail": "Authorization is unavailable."})
+
+
+@pytest.mark.parametrize("handled", [Denied, VetoError])
+def test_an_apps_own_handler_for_a_denial_comes_first(handled, veto):
+    def hide(_, error):
+        copy = pickle.loads(pickle.dumps(error))
+        return Response(f"{copy.decision.rule_id}: {copy}", 404)
+
+    app = FastAPI(exception_handlers={handled: hide})
+    app.get("/")(lambda: veto.require("ann", "edit", document(2)))
+    with by_uvicorn(app) as port:
+        assert send(port, "/", {}) == (404, b"archived: It is archived.")
 
 
 def test_a_denied_websocket_is_closed_before_the_app_sees_it(veto_sidecar):

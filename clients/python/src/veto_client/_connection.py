@@ -9,8 +9,9 @@ from typing import Any
 
 import grpc
 
+from ._raising import no_answer
 from ._steps import Call
-from .errors import InvalidRequest, NoAnswer, NoPlan
+from .errors import InvalidRequest, NoPlan
 from .tracing import metadata
 
 CHANNEL_OPTIONS = [
@@ -93,7 +94,7 @@ class Attempts:
             raise REFUSALS[code](details) from None
         if code in RETRIED and time.monotonic() + 2 * RETRY_SECONDS < self.deadline:
             return RETRY_SECONDS
-        raise NoAnswer(f"no answer from Veto at {self.address}: {details}") from None
+        raise no_answer(f"no answer from Veto at {self.address}: {details}") from None
 
 
 def require_kind(client: object, kind: type) -> None:

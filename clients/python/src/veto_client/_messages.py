@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 from typing import Any, Literal, TypeVar
 
 from ._generated import authorization_pb2 as pb
+from ._raising import no_answer
 from ._values import optional_text, set_struct, text, texts
 from .answers import Decision, Plan
-from .errors import InvalidRequest, NoAnswer
+from .errors import InvalidRequest
 from .questions import (
     Column,
     Context,
@@ -134,7 +135,7 @@ def to_decision(response: pb.AuthorizeResponse) -> Decision:
 
 def to_plan(response: pb.PlanResponse) -> Plan:
     if not response.sql.predicate:
-        raise NoAnswer("the sidecar's plan has no SQL")
+        raise no_answer("the sidecar's plan has no SQL")
     return Plan(
         kind=PLAN_KINDS.get(response.kind, "some"),
         predicate=response.sql.predicate,

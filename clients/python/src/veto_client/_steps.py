@@ -12,9 +12,10 @@ from google.protobuf.message import Message
 
 from . import _messages
 from ._generated import authorization_pb2 as pb
+from ._raising import denied, no_answer
 from ._values import set_value, text, texts
 from .answers import Decision, Decisions, Plan
-from .errors import Denied, InvalidRequest, NoAnswer
+from .errors import InvalidRequest
 from .questions import Context, Loader, Request, ResourceLike, SubjectLike
 
 BATCH_ITEMS = 1_000
@@ -52,7 +53,7 @@ def check(request: Request) -> Steps[Decision]:
 def require(request: Request) -> Steps[Decision]:
     decision = yield from check(request)
     if not decision:
-        raise Denied(decision)
+        raise denied(decision)
     return decision
 
 
@@ -88,7 +89,7 @@ def _decide(messages: list[pb.AuthorizeRequest]) -> Steps[list[Decision]]:
                 yield Call("AuthorizeBatch", request, pb.AuthorizeBatchResponse)
             ).responses
     if len(responses) != len(messages):
-        raise NoAnswer("the sidecar did not answer every request of the batch")
+        raise no_answer("the sidecar did not answer every request of the batch")
     return [_messages.to_decision(response) for response in responses]
 
 

@@ -14,6 +14,8 @@ from google.protobuf import struct_pb2
 from .errors import InvalidRequest
 
 MAX_NESTING = 32
+# A condition that reads this fails, even through `has`, and no default replaces it.
+UNREADABLE = float("nan")
 
 
 def text(value: object, name: str) -> str:

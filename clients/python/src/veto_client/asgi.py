@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Mapping, MutableMapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
-from . import _http
+from . import _environment, _http, _paths
 from ._connection import require_kind
 from ._pending import resolved
 from .asyncio_client import AsyncClient
@@ -45,12 +45,11 @@ class VetoMiddleware:
                 subject: SubjectLike = await resolved(self.subject(scope))
                 context = Context(
                     tenant=await resolved(self.tenant(scope)),
-                    environment={**_http.asgi_environment(scope), **more},
+                    environment={**_environment.of_asgi(scope), **more},
                 )
-                method, paths = scope.get("method", "GET"), _http.asgi_paths(scope)
-                _http.enforce(
-                    await self.client.batch(Request(subject, method, it, **context) for it in paths)
-                )
+                method, paths = scope.get("method", "GET"), _paths.of_asgi(scope, self.app)
+                questions = [Request(subject, method, it, **context) for it in paths.all()]
+                paths.enforce(await self.client.batch(questions))
             except VetoError as error:
                 return await _refuse(scope, send, error)
             await self.app(scope, receive, send)

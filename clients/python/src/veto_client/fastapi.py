@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
 
-from . import _http
+from . import _environment, _http, _paths
 from ._connection import require_kind
 from .answers import Decision
 from .asyncio_client import AsyncClient
@@ -43,14 +43,14 @@ def requires(
         veto_tenant: Annotated[Any, Depends(tenant)],
         veto_environment: Annotated[Any, Depends(environment)],
     ) -> Decision:
-        resources = [veto_resource] if resource else _http.asgi_paths(request.scope)
-        usual = _http.asgi_environment(request.scope)
+        asked = _paths.Readings([veto_resource], []) if resource else _paths.of_asgi(request.scope)
+        usual = _environment.of_asgi(request.scope)
         context = Context(tenant=veto_tenant, environment={**usual, **(veto_environment or {})})
         what = request.method if action is None else action
         try:
             with trace(request.headers.get("x-request-id"), request.headers.get("traceparent")):
-                questions = [Question(veto_subject, what, it, **context) for it in resources]
-                return _http.enforce(await client.batch(questions))
+                questions = [Question(veto_subject, what, it, **context) for it in asked.all()]
+                return asked.enforce(await client.batch(questions))
         except VetoError as error:
             raise HTTPException(*_http.refusal(error)) from error
 
