@@ -9,7 +9,6 @@ from web_servers import by_hypercorn, by_uvicorn, by_waitress, by_werkzeug, send
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-
 pytestmark = pytest.mark.filterwarnings("ignore:The `root_path` parameter is deprecated")
 
 

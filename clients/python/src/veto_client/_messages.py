@@ -6,7 +6,8 @@ from typing import Any, Literal, TypeVar
 
 from ._generated import authorization_pb2 as pb
 from ._raising import no_answer
-from ._values import optional_text, set_struct, text, texts
+from ._row_attributes import spellings_of
+from ._values import Spellings, optional_text, set_struct, text, texts
 from .answers import Decision, Plan
 from .errors import InvalidRequest
 from .questions import (
@@ -30,7 +31,9 @@ PLAN_KINDS: dict[int, Literal["none", "all", "some"]] = {
 }
 
 
-def _set_entity(target: pb.Subject | pb.Resource, entity: object, name: str) -> None:
+def _set_entity(
+    target: pb.Subject | pb.Resource, entity: object, name: str, spellings: Spellings
+) -> None:
     fields: Mapping[str, Any] = {"id": entity}
     if isinstance(entity, Subject if name == "subject" else Resource):
         fields = vars(entity)
@@ -49,17 +52,18 @@ def _set_entity(target: pb.Subject | pb.Resource, entity: object, name: str) -> 
     if fields.get("roles") is not None:
         target.roles.extend(texts(fields["roles"], f"{name}.roles"))
     if fields.get("attributes") is not None:
-        set_struct(target.attributes, fields["attributes"], name)
+        set_struct(target.attributes, fields["attributes"], name, spellings)
 
 
 def _filled(
     message: Question, subject: SubjectLike, resource: ResourceLike, context: Context
 ) -> Question:
-    _set_entity(message.subject, subject, "subject")
-    _set_entity(message.resource, resource, "resource")
+    spellings = spellings_of(resource)
+    _set_entity(message.subject, subject, "subject", spellings)
+    _set_entity(message.resource, resource, "resource", spellings)
     message.tenant = optional_text(context.get("tenant"), "tenant")
     if context.get("environment") is not None:
-        set_struct(message.environment, context["environment"], "environment")
+        set_struct(message.environment, context["environment"], "environment", spellings)
     return message
 
 

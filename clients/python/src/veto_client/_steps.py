@@ -13,7 +13,8 @@ from google.protobuf.message import Message
 from . import _messages
 from ._generated import authorization_pb2 as pb
 from ._raising import denied, no_answer
-from ._values import set_value, text, texts
+from ._row_attributes import spellings_of, unread_of
+from ._values import UNREADABLE, Spellings, set_value, text, texts
 from .answers import Decision, Decisions, Plan
 from .errors import InvalidRequest
 from .questions import Context, Loader, Request, ResourceLike, SubjectLike
@@ -60,7 +61,25 @@ def require(request: Request) -> Steps[Decision]:
 def batch(given: Iterable[Request]) -> Steps[Decisions]:
     requests = list(given)
     messages = [_messages.authorize(request) for request in requests]
+    # The sidecar asks only for what is absent. So what a loader might give is left out at first.
+    unread = [unread_of(it.resource) if it.loader else [] for it in requests]
+    for message, names in zip(messages, unread, strict=True):
+        for name in names:
+            del message.resource.attributes.fields[name]
     decisions = yield from _decide(messages)
+    yield from _load(requests, messages, decisions)
+    again = []
+    for at, names in enumerate(unread):
+        if decisions[at] and _mark_unreadable(messages[at], names):
+            again.append(at)
+    yield from _decide_again(again, messages, decisions)
+    return Decisions(decisions)
+
+
+def _load(
+    requests: list[Request], messages: list[pb.AuthorizeRequest], decisions: list[Decision]
+) -> Steps[None]:
+    """Adds what is missing to the messages, and replaces their decisions."""
     asked = [set(NOT_LOADED) if request.loader else set() for request in requests]
     for _ in range(MAX_LOADING_ROUNDS):
         again = []
@@ -68,14 +87,28 @@ def batch(given: Iterable[Request]) -> Steps[Decisions]:
             names = [name for name in decisions[at].missing_attributes if name not in asked[at]]
             if request.loader and names:
                 asked[at].update(names)
-                if _add(messages[at], (yield Load(request.loader, names))):
+                loaded = yield Load(request.loader, names)
+                if _add(messages[at], loaded, spellings_of(request.resource)):
                     again.append(at)
         if not again:
             break
-        answers = yield from _decide([messages[at] for at in again])
-        for at, decision in zip(again, answers, strict=True):
-            decisions[at] = decision
-    return Decisions(decisions)
+        yield from _decide_again(again, messages, decisions)
+
+
+def _mark_unreadable(message: pb.AuthorizeRequest, names: list[str]) -> bool:
+    """Marks those of these attributes that no loader gave. Returns whether there are any."""
+    lacking = [name for name in names if name not in message.resource.attributes.fields]
+    for name in lacking:
+        message.resource.attributes.fields[name].number_value = UNREADABLE
+    return bool(lacking)
+
+
+def _decide_again(
+    positions: list[int], messages: list[pb.AuthorizeRequest], decisions: list[Decision]
+) -> Steps[None]:
+    answers = yield from _decide([messages[at] for at in positions])
+    for at, decision in zip(positions, answers, strict=True):
+        decisions[at] = decision
 
 
 def _decide(messages: list[pb.AuthorizeRequest]) -> Steps[list[Decision]]:
@@ -107,7 +140,7 @@ def _split(messages: list[pb.AuthorizeRequest]) -> Iterator[list[pb.AuthorizeReq
         yield part
 
 
-def _add(message: pb.AuthorizeRequest, loaded: object) -> bool:
+def _add(message: pb.AuthorizeRequest, loaded: object, spellings: Spellings) -> bool:
     """Adds what a loader returned to the request. Returns whether that was anything."""
     if not isinstance(loaded, Mapping):
         raise InvalidRequest(f"a loader must return a dict, not {type(loaded).__name__}")
@@ -125,7 +158,7 @@ def _add(message: pb.AuthorizeRequest, loaded: object) -> bool:
             for key in keys[:-1]:
                 struct = struct.fields[key].struct_value
             struct.fields[keys[-1]].Clear()
-            set_value(struct.fields[keys[-1]], value, name)
+            set_value(struct.fields[keys[-1]], value, name, spellings)
     return any(value is not None for value in loaded.values())
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Set
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from enum import Enum
-from typing import Any
+from typing import Any, TypeAlias
 from uuid import UUID
 
 from google.protobuf import struct_pb2
@@ -16,6 +16,9 @@ from .errors import InvalidRequest
 MAX_NESTING = 32
 # A condition that reads this fails, even through `has`, and no default replaces it.
 UNREADABLE = float("nan")
+
+Spellings: TypeAlias = Mapping[type[Enum], Mapping[Enum, str]]
+"""By enum, how the rows that a question is about spell its members."""
 
 
 def text(value: object, name: str) -> str:
@@ -43,7 +46,22 @@ def texts(values: Any, name: str) -> list[str]:
     return [text(value, name) for value in values]
 
 
-def set_struct(struct: struct_pb2.Struct, value: Any, name: str, level: int = 1) -> None:
+def _refuse_second_spelling(value: object, name: str, spellings: Spellings) -> None:
+    """A member is sent as its value. A row's would never equal it, so a deny could be missed."""
+    if not isinstance(value, Enum):
+        return
+    stored = spellings.get(type(value), {}).get(value, value.value)
+    if stored != value.value:
+        raise InvalidRequest(
+            f"{name} is {type(value).__name__}.{value.name}, which a row sends as {stored!r} and "
+            f"not as its value: to compare it with a row's, give {stored!r}"
+            f"{' (its `.name`)' if stored == value.name else ''}, and otherwise its `.value`"
+        )
+
+
+def set_struct(
+    struct: struct_pb2.Struct, value: Any, name: str, spellings: Spellings, level: int = 1
+) -> None:
     if isinstance(value, Mapping):
         entries = dict(value)
     elif dataclasses.is_dataclass(value) and not isinstance(value, type):
@@ -55,18 +73,22 @@ def set_struct(struct: struct_pb2.Struct, value: Any, name: str, level: int = 1)
     # Without this, an empty map would be sent as no value.
     struct.SetInParent()
     for key, item in entries.items():
+        _refuse_second_spelling(key, f"a key of {name}", spellings)
         key = text(key, f"a key of {name}")
-        set_value(struct.fields[key], item, f"{name}.{key}", level)
+        set_value(struct.fields[key], item, f"{name}.{key}", spellings, level)
 
 
-def set_value(target: struct_pb2.Value, value: Any, name: str, level: int = 1) -> None:
+def set_value(
+    target: struct_pb2.Value, value: Any, name: str, spellings: Spellings, level: int = 1
+) -> None:
     if level > MAX_NESTING:
         raise InvalidRequest(f"{name} is nested past the limit of {MAX_NESTING} levels")
     match value:
         case None:
             target.null_value = struct_pb2.NULL_VALUE
         case Enum():
-            set_value(target, value.value, name, level)
+            _refuse_second_spelling(value, name, spellings)
+            set_value(target, value.value, name, spellings, level)
         case bool():
             target.bool_value = value
         case int() | float() | Decimal():
@@ -87,6 +109,8 @@ def set_value(target: struct_pb2.Value, value: Any, name: str, level: int = 1) -
         case list() | tuple() | Set():
             target.list_value.SetInParent()
             for item in value:
-                set_value(target.list_value.values.add(), item, f"an item of {name}", level + 1)
+                set_value(
+                    target.list_value.values.add(), item, f"an item of {name}", spellings, level + 1
+                )
         case _:
-            set_struct(target.struct_value, value, name, level + 1)
+            set_struct(target.struct_value, value, name, spellings, level + 1)

@@ -1,0 +1,1 @@
+"""The parts of `veto_client.sqlalchemy`."""
