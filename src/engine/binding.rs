@@ -55,6 +55,10 @@ impl<'r> Binding<'r> {
             .all(|own| other.get(own.name).is_none_or(|theirs| own.is_same_text(theirs, effect)))
     }
 
+    pub fn has_all_names_of(&self, other: &Binding<'_>) -> bool {
+        other.iter().all(|bound| self.get(bound.name).is_some())
+    }
+
     /// The names of both. Where they have one in common, its text is this one's.
     pub fn join(&self, other: &Self) -> Self {
         let new = other.iter().filter(|bound| self.get(bound.name).is_none());

@@ -103,7 +103,11 @@ impl Context<'_> {
             let steps: usize = readings.iter().flatten().map(Binding::steps).sum();
             budget.spend(steps.saturating_mul(bindings.len()))?;
             bindings.retain(|binding| {
-                let agrees = |exception: &Binding<'_>| binding.agrees_with(exception, effect);
+                // A name without a text stands for any in an allow, and spares nobody from a deny.
+                let agrees = |exception: &Binding<'_>| {
+                    binding.agrees_with(exception, effect)
+                        && (rule.effect == Effect::Allow || binding.has_all_names_of(exception))
+                };
                 !readings.iter().all(|exceptions| exceptions.iter().any(agrees))
             });
         }

@@ -157,10 +157,14 @@ impl Pattern {
     /// Whether one text could match both patterns, with `name` at a different place in each.
     pub fn may_name_another_place(&self, other: &Self, name: &str) -> bool {
         let position = |pattern: &Self| pattern.names().position(|own| own == name);
-        match (position(self), position(other)) {
-            (Some(own), Some(theirs)) => overlap::apart(&self.code, own, &other.code, theirs),
-            _ => false,
-        }
+        self.has_name(name)
+            && other.has_name(name)
+            && overlap::exists(&self.code, position(self), &other.code, position(other))
+    }
+
+    /// Whether one text could match both patterns.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        overlap::exists(&self.code, None, &other.code, None)
     }
 
     pub fn is_any(&self) -> bool {

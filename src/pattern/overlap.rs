@@ -1,4 +1,4 @@
-//! Whether two patterns can match one text, while a `{name}` of each takes its own part of it.
+//! Whether two patterns can match one text, perhaps while a `{name}` of each takes its own part.
 
 use foldhash::HashSet;
 
@@ -33,13 +33,13 @@ impl Token {
     }
 }
 
-fn tokens(code: &[u8], marked_name: usize) -> Vec<Token> {
+fn tokens(code: &[u8], marked_name: Option<usize>) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut names_seen = 0;
     for &byte in code {
         match byte {
             STAR => tokens.push(Token::Star),
-            PARAM if names_seen == marked_name => tokens.push(Token::Marker),
+            PARAM if Some(names_seen) == marked_name => tokens.push(Token::Marker),
             PARAM => tokens.extend([Token::One, Token::Segment]),
             _ => tokens.push(Token::Byte(byte)),
         }
@@ -48,8 +48,13 @@ fn tokens(code: &[u8], marked_name: usize) -> Vec<Token> {
     tokens
 }
 
-/// Each code comes with the position of its `{name}` among its names.
-pub fn apart(left: &[u8], left_name: usize, right: &[u8], right_name: usize) -> bool {
+/// Each code may come with the position, among its names, of the one that must have its own part.
+pub fn exists(
+    left: &[u8],
+    left_name: Option<usize>,
+    right: &[u8],
+    right_name: Option<usize>,
+) -> bool {
     let left = tokens(left, left_name);
     let right = tokens(right, right_name);
     // Each state is how far both patterns have got after reading the same text.

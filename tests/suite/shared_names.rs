@@ -137,6 +137,43 @@ fn an_exception_about_the_same_place_of_the_same_text_still_excepts() {
 }
 
 #[test]
+fn no_further_pattern_or_field_disarms_an_exception_about_the_same_place() {
+    let ann = || Entity::from("ann").with_role("staff");
+    for (fields, subject) in [
+        (
+            "subjects: 'role:team-{x}', except_subjects: 'role:team-{x}-guest', resources: /*",
+            ann().with_role("team-red-guest"),
+        ),
+        (
+            "subjects: 'email:{u}@a', except_subjects: 'email:bot-{u}@a', resources: /*",
+            ann().with_attribute("email", "bot-x@a"),
+        ),
+        (
+            "subjects: '*', resources: ['/files/{name}', '/files/{name}/*'], except_resources: '*/{name}.bak'",
+            ann(),
+        ),
+        (
+            "subjects: ['role:staff', 'role:owner-{name}'], resources: '/files/{name}', except_resources: '/files/{name}.bak'",
+            ann(),
+        ),
+    ] {
+        let rules = policy(&[&format!("id: a, effect: allow, actions: GET, {fields}")]);
+        let engine = Engine::from_yaml(&(rules + "selectors: [email]")).unwrap();
+        let allows = |subject, path| engine.decide(&Request::new(subject, "GET", path)).allowed();
+        assert!(allows(ann().with_role("team-red").with_attribute("email", "ann@a"), "/files/a"));
+        assert!(!allows(subject, "/files/a.bak"), "{fields}");
+    }
+}
+
+#[test]
+fn a_name_without_a_text_spares_nobody_from_a_deny() {
+    let deny = "id: a, effect: deny, subjects: '*', except_subjects: '{user}', actions: '*', resources: ['/home/{user}/*', /admin/*]";
+    let engine = engine(&[OPEN, deny]);
+    let enters = |path| engine.decide(&Request::new("ann", "GET", path)).allowed();
+    assert_eq!(["/home/ann/a", "/admin/a"].map(enters), [true, false]);
+}
+
+#[test]
 fn a_condition_reads_the_names_of_hosts_tenants_and_subjects() {
     let rule = |fields: &str| {
         format!(

@@ -192,7 +192,7 @@ impl<'a> RulePlanner<'a, '_, '_> {
         let open = exception.iter().filter(|bound| way.known.get(bound.name).is_none());
         let open: Binding<'_> = open.cloned().collect();
         if !way.known.agrees_with(exception, effect)
-            || open.iter().any(|bound| self.is_from_unknown_host(way, bound.name))
+            || open.iter().any(|bound| self.agrees_with_no_text(way, bound.name))
         {
             return Ok(false.into());
         }
@@ -211,7 +211,7 @@ impl<'a> RulePlanner<'a, '_, '_> {
         exception: &'a Pattern,
     ) -> Result<Truth, OutOfSteps> {
         let open = || exception.shared_names().filter(|name| way.known.get(name).is_none());
-        if open().any(|name| self.is_from_unknown_host(way, name)) {
+        if open().any(|name| self.agrees_with_no_text(way, name)) {
             return Ok(false.into());
         }
         let is_from_row = open().any(|name| self.is_from_row(way, name));
@@ -230,11 +230,11 @@ impl<'a> RulePlanner<'a, '_, '_> {
         way.resource.is_some_and(|it| it.has_name(name)) || self.role_pattern_with(name).is_some()
     }
 
-    /// Such a name agrees with no text.
-    fn is_from_unknown_host(&self, way: &Way<'_>, name: &str) -> bool {
-        self.context.lacks_host_for(self.rule)
-            && self.rule.patterns(PatternField::Hosts).any(|pattern| pattern.has_name(name))
-            && !self.is_from_row(way, name)
+    /// For a name of an exception to which the request gives no text.
+    fn agrees_with_no_text(&self, way: &Way<'_>, name: &str) -> bool {
+        let is_from_unknown_host = self.context.lacks_host_for(self.rule)
+            && self.rule.patterns(PatternField::Hosts).any(|pattern| pattern.has_name(name));
+        (self.rule.effect == Effect::Deny || is_from_unknown_host) && !self.is_from_row(way, name)
     }
 }
 

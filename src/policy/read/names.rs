@@ -10,7 +10,7 @@ use crate::base::text::quote;
 use crate::condition::Condition;
 use crate::pattern::Pattern;
 use crate::policy::field::PatternField;
-use crate::policy::rule::Rule;
+use crate::policy::rule::{Effect, Rule};
 use crate::policy::subject::SubjectPattern;
 
 /// Marks each name that must take the same text in several fields, and lists those fields.
@@ -24,16 +24,14 @@ pub fn share(rule: &mut Rule) {
     let mut shared = givers.given_twice();
     // The exceptions go first, since a name that one of them uses is shared in the other fields too.
     for &field in fields.iter().rev() {
-        let marked: Vec<BTreeSet<String>> = rule
-            .patterns(field)
-            .map(|pattern| {
-                let is_shared = |name: &&str| match field.is_exception() {
-                    true => givers.give_to_exception(name, pattern, field, rule),
-                    false => shared.contains(*name),
-                };
-                pattern.names().filter(is_shared).map(str::to_owned).collect()
-            })
-            .collect();
+        let mut marked = Vec::<BTreeSet<String>>::new();
+        for (pattern, text) in patterns_with_texts(rule, field) {
+            let is_shared = |name: &&str| match field.excepts_from() {
+                Some(own) => givers.give_to(&Exception { pattern, text, own, name }, rule),
+                None => shared.contains(*name),
+            };
+            marked.push(pattern.names().filter(is_shared).map(str::to_owned).collect());
+        }
         if marked.iter().all(BTreeSet::is_empty) {
             continue;
         }
@@ -64,34 +62,85 @@ impl Givers {
         names.filter(|name| self.fields_with(name).len() > 1).cloned().collect()
     }
 
-    /// Whether the name in this exception has to be a text that the rule's other fields give it.
-    ///
-    /// `/files/{name}.bak` under `/files/{name}` is about the same place of the same text. If the
-    /// two names had to be equal, the exception could never match.
-    fn give_to_exception(
-        &self,
-        name: &str,
-        exception: &Pattern,
-        field: PatternField,
-        rule: &Rule,
-    ) -> bool {
-        match self.fields_with(name)[..] {
-            [] => false,
-            [only] if field.excepts_from() == Some(only) && !may_be_many(rule, field, name) => {
-                rule.patterns(only).any(|own| own.may_name_another_place(exception, name))
-            }
-            _ => true,
+    /// Whether the exception's name has to be a text that the rule's other fields give it.
+    fn give_to(&self, exception: &Exception<'_>, rule: &Rule) -> bool {
+        let givers = self.fields_with(exception.name);
+        if givers == [exception.own] {
+            return !exception.is_about_the_same_place(rule)
+                && exception.may_be_about_another(rule);
         }
+        // Where it is in doubt, an allow's exception takes out more.
+        let stands_for_any_text = rule.effect == Effect::Allow
+            && !exception.text.may_be_many()
+            && exception.is_about_the_same_place(rule);
+        !givers.is_empty() && !stands_for_any_text
     }
 }
 
-/// A request has one id, one action and one resource, but may have many roles and selected values.
-fn may_be_many(rule: &Rule, field: PatternField, name: &str) -> bool {
-    let is_many = |subject: &SubjectPattern| {
-        !matches!(subject, SubjectPattern::Id(_))
-            && subject.pattern().is_some_and(|pattern| pattern.has_name(name))
-    };
-    field == PatternField::ExceptSubjects && rule.named_subjects().any(is_many)
+/// One name in one pattern of an exception.
+struct Exception<'r> {
+    pattern: &'r Pattern,
+    text: MatchedText<'r>,
+    /// The field that it takes from.
+    own: PatternField,
+    name: &'r str,
+}
+
+impl Exception<'_> {
+    /// `/files/{name}.bak` under `/files/{name}` is about the same place of the same text. If the
+    /// two names had to be equal, the exception could never match.
+    fn is_about_the_same_place(&self, rule: &Rule) -> bool {
+        self.own_patterns(rule).any(|(own, text)| {
+            text == self.text
+                && own.overlaps(self.pattern)
+                && !own.may_name_another_place(self.pattern, self.name)
+        })
+    }
+
+    /// Whether it can be about another place or another text than its own field's name is.
+    fn may_be_about_another(&self, rule: &Rule) -> bool {
+        self.text.may_be_many()
+            || self.own_patterns(rule).any(|(own, text)| {
+                text != self.text || own.may_name_another_place(self.pattern, self.name)
+            })
+    }
+
+    fn own_patterns<'r>(
+        &self,
+        rule: &'r Rule,
+    ) -> impl Iterator<Item = (&'r Pattern, MatchedText<'r>)> {
+        patterns_with_texts(rule, self.own).into_iter().filter(|(own, _)| own.has_name(self.name))
+    }
+}
+
+/// What a pattern of a field is matched against.
+#[derive(Clone, Copy, PartialEq)]
+enum MatchedText<'r> {
+    /// The subject's id, or for another field the request's one action or resource.
+    Single,
+    Roles,
+    Selected(&'r str),
+}
+
+impl MatchedText<'_> {
+    fn may_be_many(self) -> bool {
+        self != Self::Single
+    }
+}
+
+/// In the order of [`Rule::patterns`].
+fn patterns_with_texts(rule: &Rule, field: PatternField) -> Vec<(&Pattern, MatchedText<'_>)> {
+    let subjects = rule.subject_items(field);
+    if subjects.is_empty() {
+        return rule.patterns(field).map(|pattern| (pattern, MatchedText::Single)).collect();
+    }
+    let patterns = subjects.iter().filter_map(|subject| match subject {
+        SubjectPattern::Anyone => None,
+        SubjectPattern::Id(pattern) => Some((pattern, MatchedText::Single)),
+        SubjectPattern::Role(pattern) => Some((pattern, MatchedText::Roles)),
+        SubjectPattern::Selector(it) => Some((&it.pattern, MatchedText::Selected(&it.attribute))),
+    });
+    patterns.collect()
 }
 
 /// In the order of [`Rule::patterns`].

@@ -47,20 +47,25 @@ impl SharedName<'_> {
     }
 
     fn is_shared_in_exception(&self, key: &str, item: &str) -> bool {
-        let own = texts(&self.rule[key.trim_start_matches("except_")]);
-        let is_apart =
-            |other: &&str| APART.contains(&[item, other]) || APART.contains(&[other, item]);
-        let is_of_many = |other: &&str| other.contains(':') && other.contains("{n}");
+        let own_key = key.trim_start_matches("except_");
+        let kind = |item: &str| {
+            item.split_once(':').filter(|_| own_key == "subjects").map(|it| it.0.to_owned())
+        };
+        let is_apart = |own: &&str| {
+            kind(own) != kind(item) || APART.contains(&[item, own]) || APART.contains(&[own, item])
+        };
+        // Of the generated patterns, only those of different types of resource have no text in common.
+        let start = |item: &str| item.chars().next().filter(|_| own_key == "resources");
+        let mut own = texts(&self.rule[own_key]);
+        own.retain(|own| own.contains("{n}"));
+        let is_single = kind(item).is_none();
+        let has_same_place = own.iter().any(|own| !is_apart(own) && start(own) == start(item));
+        let is_same_place = has_same_place || (is_single && !own.iter().any(is_apart));
         item.contains("{n}")
-            && match (key, &self.givers()[..]) {
-                (_, []) => false,
-                ("except_resources", ["resources"]) | ("except_actions", ["actions"]) => {
-                    own.iter().any(is_apart)
-                }
-                ("except_subjects", ["subjects"]) => {
-                    own.iter().chain(&texts(&self.rule[key])).any(is_of_many)
-                }
-                _ => true,
+            && match &self.givers()[..] {
+                [] => false,
+                [only] if *only == own_key => !is_same_place,
+                _ => !(self.rule["effect"] == "allow" && is_single && has_same_place),
             }
     }
 
@@ -131,6 +136,7 @@ impl SharedName<'_> {
     fn is_excepted(&self, taken: &Taken, as_deny: bool) -> bool {
         let agrees = |exception: &Taken| match (taken, exception) {
             (Some(a), Some(b)) => a.is(b, as_deny),
+            (None, Some(_)) => as_deny,
             _ => true,
         };
         let by = |key| self.taken(key, as_deny, as_deny).iter().any(agrees);
