@@ -98,12 +98,13 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
                 Ok(()) => Identity::Known(caller),
                 Err(error) => Identity::Refused(error),
             },
-            // With another source present, a bad token would be a way to shed that identity.
+            // Beside other credentials, a bad token would be a way to shed that identity.
             Some((source, Err(error)))
                 if settings.invalid_credentials == InvalidCredentials::Anonymous
                     && source.claims().is_some()
                     && error.error.cause == Cause::InvalidToken
-                    && present.next().is_none() =>
+                    && present.next().is_none()
+                    && !identifier.may_hold_a_good_token() =>
             {
                 Identity::Anonymous(Some(error))
             }

@@ -82,12 +82,12 @@ fn check_not_bound(claims: &Attributes) -> Result<(), RequestError> {
 /// Keycloak's ID token has the same issuer and audience as its access token, and by default none of
 /// its roles. It would pass for a subject who has no role, and so lift a deny.
 pub fn check_not_id_token(claims: &Attributes, names: &ClaimNames) -> Result<(), RequestError> {
-    let is_keycloaks = |source: &RolesClaim| {
-        source.claim.starts_with("realm_access.") || source.claim.starts_with("resource_access.")
+    let is_lacking = |source: &RolesClaim| {
+        let top = source.claim.split('.').next().unwrap_or_default();
+        ["realm_access", "resource_access"].contains(&top) && claims.get(top).is_none()
     };
-    let has_roles = ["realm_access", "resource_access"].iter().any(|it| claims.get(it).is_some());
     let is_id_token = claims.get("typ").and_then(Value::as_str) == Some("ID");
-    if is_id_token && !has_roles && names.roles.iter().any(is_keycloaks) {
+    if is_id_token && names.roles.iter().any(is_lacking) {
         return Err(RequestError::bad_token(
             "the token is an ID token, which lacks the roles: send the access token",
         ));

@@ -6,8 +6,9 @@ use super::claims::{self, Caller};
 use super::needed::NeededAttributes;
 use super::request::ProxiedRequest;
 use super::token_details::TokenDetails;
+use super::token_places::Token;
 use crate::base::value::Value;
-use crate::engine::decision::RequestError;
+use crate::engine::decision::{Cause, RequestError};
 use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
 use crate::policy::issuer::{Issuer, TokenPlace};
@@ -36,6 +37,9 @@ impl From<RequestError> for IdentityError {
 
 const WRONG_PLACE: RequestError =
     RequestError::bad_token("the token is not accepted from where it was sent");
+
+/// No request makes Veto check more signatures than this for tokens that do not decide.
+const MAX_CANDIDATES: usize = 8;
 
 /// `None` if the source is not present.
 type Found = Result<Option<Caller>, IdentityError>;
@@ -95,32 +99,59 @@ impl<V: VerifyToken> Identifier<'_, V> {
         })
     }
 
+    /// A bad cookie gives way to a good header, since browsers send stale cookies unasked. Any other
+    /// bad token is found again by [`Self::check_every_token`].
+    fn read_token(&self) -> Found {
+        let is_header = |place: &TokenPlace| matches!(place, TokenPlace::Header { .. });
+        match self.read_first_token(|_| true) {
+            Err(first) if first.error.cause == Cause::InvalidToken && self.has_several_places() => {
+                self.read_first_token(is_header).ok().flatten().map(Some).ok_or(first)
+            }
+            found => found,
+        }
+    }
+
     /// The first token in any source's places picks a source, by its `iss`. That source's own
     /// places then say which token counts. This is checked at each use, outside the token cache.
-    fn read_token(&self) -> Found {
-        let mut issuers = self.sources.iter().filter_map(IdentitySource::issuer);
-        let found =
-            issuers.find_map(|it| Some((it, self.proxied.first_token(&it.places).transpose()?)));
+    fn read_first_token(&self, counts: impl Fn(&TokenPlace) -> bool) -> Found {
+        let first_token = |issuer: &Issuer| {
+            let mut places = issuer.places.iter().filter(|place| counts(place));
+            places.find_map(|place| self.proxied.token_in(place).transpose())
+        };
+        let found = self.issuers().find_map(|issuer| Some((issuer, first_token(issuer)?)));
         let Some((looked_for, token)) = found else { return Ok(None) };
         let token = token?;
         let (caller, issuer) = self.tokens.verify(&token, self.now)?;
-        if issuer.places == looked_for.places {
-            return Ok(Some(caller));
+        if issuer.places == looked_for.places || first_token(issuer).transpose()? == Some(token) {
+            Ok(Some(caller))
+        } else {
+            Err(WRONG_PLACE.into())
         }
-        let own = self.proxied.first_token(&issuer.places)?.ok_or(WRONG_PLACE)?;
-        if own == token { Ok(Some(caller)) } else { Err(WRONG_PLACE.into()) }
+    }
+
+    fn issuers(&self) -> impl Iterator<Item = &Issuer> {
+        self.sources.iter().filter_map(IdentitySource::issuer)
+    }
+
+    fn places(&self) -> impl Iterator<Item = &TokenPlace> {
+        self.issuers().flat_map(|issuer| &issuer.places)
+    }
+
+    fn has_several_places(&self) -> bool {
+        self.places().nth(1).is_some()
     }
 
     /// The app may read another token than the one that named the caller, so each token in a listed
     /// header or parameter must be valid. Cookies are spared, as browsers send stale ones unasked.
     pub fn check_every_token(&self, decider: &IdentitySource) -> Result<(), IdentityError> {
-        let issuers = self.sources.iter().filter_map(IdentitySource::issuer);
-        let places = issuers.flat_map(|issuer| &issuer.places);
-        if decider.issuer().is_some() && places.clone().count() == 1 {
+        if decider.issuer().is_some() && !self.has_several_places() {
             return Ok(());
         }
-        for place in places.filter(|place| !matches!(place, TokenPlace::Cookie(_))) {
-            let Some(token) = self.proxied.token_in(place)? else { continue };
+        for place in self.places().filter(|place| !matches!(place, TokenPlace::Cookie(_))) {
+            let Some(token) = self.proxied.token_in(place)? else {
+                self.check_other_scheme(place)?;
+                continue;
+            };
             let (_, issuer) = self.tokens.verify(&token, self.now)?;
             let holds_it =
                 |own| self.proxied.token_in(own).is_ok_and(|it| it.as_ref() == Some(&token));
@@ -129,6 +160,30 @@ impl<V: VerifyToken> Identifier<'_, V> {
             }
         }
         Ok(())
+    }
+
+    /// Many apps take the header's last word, whatever its scheme.
+    fn check_other_scheme(&self, place: &TokenPlace) -> Result<(), IdentityError> {
+        let candidates = self.proxied.candidates_in(place);
+        if candidates.len() > MAX_CANDIDATES {
+            return Err(RequestError::bad_token("the token's header is repeated").into());
+        }
+        for token in candidates.iter().filter(|token| !token.is_empty()) {
+            self.tokens.verify(token, self.now)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the app could find a good token in the request, beside the bad one that Veto found.
+    pub fn may_hold_a_good_token(&self) -> bool {
+        let candidates: Vec<_> =
+            self.places().flat_map(|it| self.proxied.candidates_in(it)).collect();
+        let is_bad = |token: &Token<'_>| {
+            self.tokens
+                .verify(token, self.now)
+                .is_err_and(|it| it.error.cause == Cause::InvalidToken)
+        };
+        candidates.len() > MAX_CANDIDATES || !candidates.iter().all(is_bad)
     }
 }
 

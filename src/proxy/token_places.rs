@@ -5,32 +5,49 @@
 use std::borrow::Cow;
 
 use super::request::ProxiedRequest;
+use crate::base::header::is_alias;
 use crate::engine::decision::RequestError;
 use crate::policy::issuer::TokenPlace;
 
 pub type Token<'a> = Cow<'a, [u8]>;
 
 impl<'a> ProxiedRequest<'a> {
-    /// The token in the first of the places that holds one.
-    pub fn first_token(&self, places: &[TokenPlace]) -> Result<Option<Token<'a>>, RequestError> {
-        places.iter().find_map(|place| self.token_in(place).transpose()).transpose()
-    }
-
     pub fn token_in(&self, place: &TokenPlace) -> Result<Option<Token<'a>>, RequestError> {
         match place {
             TokenPlace::Header { name, scheme } => {
                 self.header_token(name, scheme.as_deref()).map(|token| token.map(Cow::Borrowed))
             }
             TokenPlace::Cookie(name) => {
-                let named = self.cookies().filter(|(key, _)| *key == name.as_bytes());
-                only(named.map(|(_, value)| Cow::Borrowed(value)), "the token's cookie is repeated")
+                only(self.cookies_named(name), "the token's cookie is repeated")
             }
             TokenPlace::Query(name) => {
-                let named = form_urlencoded::parse(self.query()).filter(|(key, _)| key == name);
-                let values = named.map(|(_, value)| Cow::Owned(value.as_bytes().to_vec()));
-                only(values, "the token's query parameter is repeated")
+                only(self.parameters_named(name), "the token's query parameter is repeated")
             }
         }
+    }
+
+    /// Whatever some app could take for a token in this place, even where Veto refuses to choose.
+    pub fn candidates_in(&self, place: &TokenPlace) -> Vec<Token<'a>> {
+        match place {
+            TokenPlace::Header { name, .. } => {
+                let is_it =
+                    |key: &[u8]| key.eq_ignore_ascii_case(name.as_bytes()) || is_alias(key, name);
+                let values = self.headers.iter().filter(|(key, _)| is_it(key));
+                values.flat_map(|(_, value)| jwts_within(value)).map(Cow::Borrowed).collect()
+            }
+            TokenPlace::Cookie(name) => self.cookies_named(name).collect(),
+            TokenPlace::Query(name) => self.parameters_named(name).collect(),
+        }
+    }
+
+    fn cookies_named(&self, name: &str) -> impl Iterator<Item = Token<'a>> {
+        let named = self.cookies().filter(|(key, _)| *key == name.as_bytes());
+        named.map(|(_, value)| Cow::Borrowed(value))
+    }
+
+    fn parameters_named(&self, name: &str) -> impl Iterator<Item = Token<'a>> {
+        let named = form_urlencoded::parse(self.query()).filter(move |(key, _)| key == name);
+        named.map(|(_, value)| Cow::Owned(value.as_bytes().to_vec()))
     }
 
     fn header_token(
@@ -89,4 +106,13 @@ fn after_scheme<'a>(value: &'a [u8], scheme: &str) -> Option<&'a [u8]> {
     (word.eq_ignore_ascii_case(scheme.as_bytes())
         && rest.first().is_none_or(u8::is_ascii_whitespace))
     .then(|| rest.trim_ascii())
+}
+
+/// The parts of a header that have the shape of a JWT, whatever scheme comes before them.
+fn jwts_within(value: &[u8]) -> impl Iterator<Item = &[u8]> {
+    const START_OF_JSON: &[u8] = b"eyJ";
+    let words = value.split(|byte| !byte.is_ascii_alphanumeric() && !b"-_.".contains(byte));
+    let from_start =
+        words.filter_map(|word| word.get(memchr::memmem::find(word, START_OF_JSON)?..));
+    from_start.filter(|word| memchr::memchr_iter(b'.', word).count() == 2)
 }

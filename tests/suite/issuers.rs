@@ -188,7 +188,8 @@ fn an_id_token_of_keycloak_does_not_pass_for_a_subject_without_roles() {
         format!("{ISSUER}, roles_claim: [realm_access.roles, resource_access.shop.roles]");
     Setup::new(&[&with_roles]).assert_tokens(&[
         (json!({"typ": "ID"}), "!an ID token"),
-        (json!({"typ": "ID", "realm_access": {"roles": ["a"]}}), "ann"),
+        (json!({"typ": "ID", "resource_access": {"account": {"roles": ["a"]}}}), "!an ID token"),
+        (json!({"typ": "ID", "realm_access": {"roles": ["a"]}, "resource_access": {}}), "ann"),
         (json!({"typ": "Bearer"}), "ann"),
     ]);
     for source in [ISSUER, &format!("{with_roles}, required_claims: {{typ: ID}}")] {
@@ -234,7 +235,11 @@ fn every_token_in_a_listed_header_or_parameter_must_be_valid() {
     let cookie = format!("sid={ann}");
     let cookie = ("cookie", &*cookie);
     let [good_bearer, forged_bearer] = [&ann, &forged].map(|token| format!("Bearer {token}"));
-    let cases: [(&str, Headers<'_>, &str, &str); 9] = [
+    let cases: [(&str, Headers<'_>, &str, &str); 16] = [
+        ("/", &[cookie, ("authorization", &format!("Token {forged}"))], "", "!signature"),
+        ("/", &[cookie, ("authorization", &format!("Bearer{forged}"))], "", "!signature"),
+        ("/", &[("cookie", "sid=stale"), ("authorization", &good_bearer)], "", "web/ann"),
+        ("/?t=hunter2", &[("cookie", "sid=stale"), ("x-pass", &iap)], "", "!malformed"),
         ("/", &[cookie, ("authorization", &good_bearer), ("x-pass", &iap)], "", "web/ann"),
         ("/", &[cookie, ("authorization", "Basic YTpi")], "", "web/ann"),
         ("/", &[cookie, ("authorization", &forged_bearer)], "", "!signature"),
@@ -244,6 +249,10 @@ fn every_token_in_a_listed_header_or_parameter_must_be_valid() {
         (&format!("/?t={iap}"), &[cookie], "", "!not accepted from where"),
         ("/", &[("authorization", &forged_bearer)], "spiffe://a/b", "!signature"),
         ("/", &[("cookie", "sid=stale")], "spiffe://a/b", "spiffe://a/b"),
+        // A bad token makes a request anonymous only if the app can find no good one in it.
+        ("/?t=hunter2", &[("cookie", "sid=stale; sid=older")], "", ""),
+        (&format!("/?t={ann}"), &[("cookie", "sid=stale")], "", "!malformed"),
+        ("/", &[cookie, ("cookie", "sid=stale")], "", "!repeated"),
     ];
     for (target, headers, peer, expected) in cases {
         let outcome = setup.sidecar.check(context("GET", target, headers, peer));
