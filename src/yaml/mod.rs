@@ -6,8 +6,8 @@
 //! to serde_yaml in `pieces`.
 
 mod decode;
-
 mod hints;
+mod json;
 pub mod json_schema;
 mod names;
 mod node;
@@ -71,7 +71,8 @@ impl Reader {
             let hint = "a write may have been cut short; if the file is meant to be empty, put a comment in it";
             return Err(SourceError::new(Place::start_of(file), "the file has zero bytes", hint));
         }
-        let (text, room) = (text::read(file, bytes)?, self.room);
+        let text = json::as_yaml(text::read(file, bytes)?);
+        let room = self.room;
         let mut pieces = Pieces::new(&text, self.piece_bytes);
         loop {
             let mut early = BTreeMap::<usize, E>::new();

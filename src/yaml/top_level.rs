@@ -15,7 +15,10 @@ pub fn keys(text: &str) -> Vec<(String, ValueKind)> {
     let mut depth = 0_usize;
     let mut is_in_map = false;
     let mut key = None;
-    for (event, _) in Parser::new_from_str(text).map_while(Result::ok) {
+    // Many tools let JSON have comments.
+    let lines = text.split_inclusive('\n').filter(|line| !line.trim_start().starts_with("//"));
+    let text: String = lines.collect();
+    for (event, _) in Parser::new_from_str(&text).map_while(Result::ok) {
         let (kind, scalar) = match event {
             Event::MappingStart { .. } => (ValueKind::Map, None),
             Event::SequenceStart { .. } => (ValueKind::List, None),

@@ -20,6 +20,7 @@ fn any_unread_file_with_the_keys_of_a_policy_draws_a_warning() {
         ("people.json", PEOPLE, true),
         ("people.JSON", "\u{feff}{\r\n\t\"exported\" : [1],\r\n\t\"roles\" : {}\r\n}", true),
         ("long.json", &long, true),
+        ("people.jsonc", &format!("// People\n{PEOPLE}"), true),
         ("people.yaml.txt", "# Locked\nresources:\n  'doc:1': {roles: [locked]}", true),
         (".proxy.yaml", "proxy: {trusted_hops: 1}", true),
         ("keys.json", r#"{"keys": []}"#, false),
@@ -63,4 +64,15 @@ fn a_json_file_that_is_a_path_loads_and_reloads() {
     assert!(!sidecar.allows("read"));
     folder.write("policy/people.json", people(["staff"]));
     sidecar.wait_to_allow("read");
+}
+
+#[test]
+fn json_may_write_a_character_as_two_escapes() {
+    let folder = folder();
+    let ids = r#""\ud842\udfb7": {"roles": "suspended"}, "\\ud842\\udfb8": {"roles": "suspended"}"#;
+    folder.write("people.json", format!(r#"{{"version": 1, "subjects": {{{ids}}}}}"#));
+    for (id, code) in [("\u{20bb7}", 1), (r"\ud842\udfb8", 1), ("\u{20bb8}", 0)] {
+        let question = format!("--subject '{id}' --action read --resource a");
+        folder.veto(&format!("eval policy people.json {question}")).expect(code, &[]);
+    }
 }
