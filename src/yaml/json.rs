@@ -1,17 +1,15 @@
-//! JSON is YAML, but for some characters in its strings.
+//! JSON is YAML, but for how it escapes a character past U+FFFF.
 
 use std::borrow::Cow;
 use std::fmt::Write;
 
 const ESCAPE_BYTES: usize = r"\uD83D".len();
 
-/// If the text is JSON, spells those characters as YAML does. Lines keep their numbers.
+/// If the text is JSON, spells such characters as YAML does. Lines keep their numbers.
 ///
-/// JSON writes a character past U+FFFF as two escapes, which YAML refuses. YAML also takes some
-/// characters for line breaks, and forbids others, unless they are escaped.
+/// JSON writes such a character as two escapes, which YAML refuses.
 pub fn as_yaml(text: Cow<'_, str>) -> Cow<'_, str> {
-    let may_differ =
-        || text.contains(r"\ud") || text.contains(r"\uD") || text.contains(needs_escape);
+    let may_differ = || text.contains(r"\ud") || text.contains(r"\uD");
     let is_json = || serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok();
     if !(text.trim_start().starts_with('{') && may_differ() && is_json()) {
         return text;
@@ -23,10 +21,6 @@ pub fn as_yaml(text: Cow<'_, str>) -> Cow<'_, str> {
             Some(character) => {
                 escape(character, &mut yaml);
                 2 * ESCAPE_BYTES
-            }
-            None if needs_escape(next) => {
-                escape(next, &mut yaml);
-                next.len_utf8()
             }
             None if rest.starts_with(r"\\") => {
                 yaml += r"\\";
@@ -40,10 +34,6 @@ pub fn as_yaml(text: Cow<'_, str>) -> Cow<'_, str> {
         rest = rest.get(length..).unwrap_or_default();
     }
     Cow::Owned(yaml)
-}
-
-fn needs_escape(character: char) -> bool {
-    matches!(character, '\u{7f}'..='\u{9f}' | '\u{2028}' | '\u{2029}')
 }
 
 fn escape(character: char, yaml: &mut String) {
