@@ -143,7 +143,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     };
     let (engine, now) = (Engine::load(&args.paths)?, args.at.unwrap_or_else(Timestamp::now));
     let answer = PlanAnswer::new(&engine, request, table.column.clone(), now)
-        .map_err(CommandError::Usage)?;
+        .map_err(|error| CommandError::Usage(error.to_string()))?;
     if args.is_json() {
         output::print_json(&answer)
     } else {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::base::text::quote;
 use crate::base::value::Value;
 use crate::engine::{Call, Engine};
-use crate::plan::{Column, PlanKind, PlanRequest};
+use crate::plan::{Column, PlanError, PlanKind, PlanRequest};
 
 /// In the shape of the RPC's response, with `type_errors` added.
 #[derive(Serialize)]
@@ -32,13 +32,14 @@ impl PlanAnswer {
         mut request: PlanRequest,
         columns: Vec<(String, Column)>,
         now: Timestamp,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, PlanError> {
         for (attribute, column) in columns {
             if request.columns.insert(attribute.clone(), column).is_some() {
-                return Err(format!("there are two columns for {}", quote(&attribute)));
+                let message = format!("there are two columns for {}", quote(&attribute));
+                return Err(PlanError::Invalid(message));
             }
         }
-        let plan = engine.plan_in(&request, &mut Call::at(now)).map_err(|it| it.to_string())?;
+        let plan = engine.plan_in(&request, &mut Call::at(now))?;
         Ok(Self {
             kind: plan.kind,
             sql: Sql { predicate: plan.predicate, parameters: plan.parameters },

@@ -43,7 +43,7 @@ fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
     let KeyLocation::File { path, .. } = &source.issuer()?.keys else { return None };
     let fault = match read_at_most(path, jwks::LARGEST_SET + 1)
         .map_err(|error| error.to_string())
-        .and_then(|bytes| jwks::parse(&bytes))
+        .and_then(|bytes| jwks::parse(&bytes).map_err(|error| error.to_string()))
     {
         Ok(keys) if keys.is_empty() => "it has no signing key".to_owned(),
         Ok(_) => return None,

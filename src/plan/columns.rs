@@ -8,9 +8,47 @@ use super::request::{Column, ColumnType, Dialect, PlanRequest};
 use crate::base::limits::{NAME_BYTES, PLAN_COLUMNS};
 use crate::base::text::quote;
 use crate::base::value::{Attributes, Value};
+use crate::engine::request::Entity;
 
 pub const ID: &str = "id";
 pub const ROLES: &str = "roles";
+
+/// What is wrong with a request's `columns` or `absent`. The text follows the name of the field.
+#[derive(Debug, thiserror::Error)]
+enum Fault {
+    #[error("there are more than the limit of 1,000")]
+    TooMany,
+    #[error("another column is for an attribute inside this one")]
+    HasNestedColumn,
+    #[error("`resource.attributes` has a value for it too: give one")]
+    HasValue,
+    #[error("it is listed in `absent` too: give one")]
+    AlsoAbsent,
+    #[error("every row has an id: give its column")]
+    AbsentId,
+    #[error("`resource.roles` is not empty")]
+    HasRoles,
+    #[error("the attribute is longer than the limit of 256 bytes")]
+    LongAttribute,
+    #[error("write an attribute, such as `owner`")]
+    EmptyAttribute,
+    #[error("the type is the same for every row: give it as `resource.type`")]
+    TypeAttribute,
+    #[error("`id` and `roles` have nothing inside them")]
+    InsideIdOrRoles,
+    #[error("an id is one string, integer id or UUID")]
+    IdType,
+    #[error("roles are a string list, or a related column of text")]
+    RolesType,
+    #[error("it is required")]
+    EmptyName,
+    #[error("it is longer than the limit of 256 bytes")]
+    LongName,
+    #[error("no database takes a NUL in a name")]
+    NulInName,
+    #[error("the plan's subqueries use this name: give the column or table an alias")]
+    ReservedName,
+}
 
 pub struct Columns<'r> {
     pub dialect: Dialect,
@@ -24,38 +62,29 @@ impl<'r> Columns<'r> {
         let PlanRequest { columns, absent, dialect, .. } = request;
         for (field, count) in [("columns", columns.len()), ("absent", absent.len())] {
             if count > PLAN_COLUMNS {
-                return Err(PlanError::invalid(field, "there are more than the limit of 1,000"));
+                return Err(PlanError::invalid(field, Fault::TooMany));
             }
         }
         let list = columns.iter().map(|(attribute, it)| (attribute.as_str(), it)).collect();
         let checked = Self { dialect: *dialect, list, absent };
         let resource = &request.request.resource;
         for (attribute, column) in &checked.list {
-            let refuse = |part, fault| PlanError::invalid(field_name(attribute, part), fault);
-            check_column(attribute, column).map_err(|(part, fault)| refuse(part, fault))?;
+            let refuse = |fault: Fault| PlanError::invalid(field_name(attribute, ""), fault);
+            check_attribute(attribute).map_err(refuse)?;
+            check_column(attribute, column)?;
             if checked.below(attribute).next().is_some() {
-                return Err(refuse("", "another column is for an attribute inside this one"));
+                return Err(refuse(Fault::HasNestedColumn));
             }
             if *attribute != ID && has_value(&resource.attributes, attribute) {
-                return Err(refuse("", "`resource.attributes` has a value for it too: give one"));
+                return Err(refuse(Fault::HasValue));
             }
             if checked.is_absent(attribute) {
-                return Err(refuse("", "it is listed in `absent` too: give one"));
+                return Err(refuse(Fault::AlsoAbsent));
             }
         }
         for (position, attribute) in absent.iter().enumerate() {
-            let fault = match attribute.as_str() {
-                ID => "every row has an id: give its column",
-                ROLES if !resource.roles.is_empty() => "`resource.roles` is not empty",
-                _ if has_value(&resource.attributes, attribute) => {
-                    "`resource.attributes` has a value for it too: give one"
-                }
-                _ => match check_attribute(attribute) {
-                    Ok(()) => continue,
-                    Err(fault) => fault,
-                },
-            };
-            return Err(PlanError::invalid(format_args!("absent[{position}]"), fault));
+            check_absent(attribute, resource)
+                .map_err(|fault| PlanError::invalid(format_args!("absent[{position}]"), fault))?;
         }
         Ok(checked)
     }
@@ -118,21 +147,29 @@ fn has_value(attributes: &Attributes, attribute: &str) -> bool {
     }
 }
 
-fn check_attribute(attribute: &str) -> Result<(), &'static str> {
-    Err(match attribute.split_once('.').unwrap_or((attribute, "")) {
-        _ if attribute.len() > NAME_BYTES => "the attribute is longer than the limit of 256 bytes",
-        _ if attribute.split('.').any(str::is_empty) => "write an attribute, such as `owner`",
-        ("type", _) => "the type is the same for every row: give it as `resource.type`",
-        (ID | ROLES, inner) if !inner.is_empty() => "`id` and `roles` have nothing inside them",
-        _ => return Ok(()),
-    })
+fn check_absent(attribute: &str, resource: &Entity) -> Result<(), Fault> {
+    match attribute {
+        ID => Err(Fault::AbsentId),
+        ROLES if !resource.roles.is_empty() => Err(Fault::HasRoles),
+        _ if has_value(&resource.attributes, attribute) => Err(Fault::HasValue),
+        _ => check_attribute(attribute),
+    }
 }
 
-/// An error is the part of the column that is at fault, and the fault.
-fn check_column(attribute: &str, column: &Column) -> Result<(), (&'static str, &'static str)> {
+fn check_attribute(attribute: &str) -> Result<(), Fault> {
+    match attribute.split_once('.').unwrap_or((attribute, "")) {
+        _ if attribute.len() > NAME_BYTES => Err(Fault::LongAttribute),
+        _ if attribute.split('.').any(str::is_empty) => Err(Fault::EmptyAttribute),
+        ("type", _) => Err(Fault::TypeAttribute),
+        (ID | ROLES, inner) if !inner.is_empty() => Err(Fault::InsideIdOrRoles),
+        _ => Ok(()),
+    }
+}
+
+fn check_column(attribute: &str, column: &Column) -> Result<(), PlanError> {
     use ColumnType::{IntegerId, String, StringList, Uuid};
-    check_attribute(attribute).map_err(|fault| ("", fault))?;
-    let check = |part, name| check_name(name).map_err(|fault| (part, fault));
+    let refuse = |part, fault: Fault| PlanError::invalid(field_name(attribute, part), fault);
+    let check = |part, name| check_name(name).map_err(|fault| refuse(part, fault));
     check(".name", &column.name)?;
     if !column.table.is_empty() || column.related.is_some() {
         check(".table", &column.table)?;
@@ -144,24 +181,24 @@ fn check_column(attribute: &str, column: &Column) -> Result<(), (&'static str, &
     }
     match (attribute, column.kind, column.related.is_some()) {
         (ID, String | IntegerId | Uuid, false) => Ok(()),
-        (ID, ..) => Err((".type", "an id is one string, integer id or UUID")),
+        (ID, ..) => Err(refuse(".type", Fault::IdType)),
         (ROLES, StringList, _) | (ROLES, String | IntegerId | Uuid, true) => Ok(()),
-        (ROLES, ..) => Err((".type", "roles are a string list, or a related column of text")),
+        (ROLES, ..) => Err(refuse(".type", Fault::RolesType)),
         _ => Ok(()),
     }
 }
 
-fn check_name(name: &str) -> Result<(), &'static str> {
+fn check_name(name: &str) -> Result<(), Fault> {
     let is_alias = name.split_at_checked(5).is_some_and(|(start, rest)| {
         start.eq_ignore_ascii_case("veto_")
             && (rest.parse::<u8>().is_ok()
                 || ["item", "key", "list"].iter().any(|it| rest.eq_ignore_ascii_case(it)))
     });
-    Err(match name {
-        "" => "it is required",
-        _ if name.len() > NAME_BYTES => "it is longer than the limit of 256 bytes",
-        _ if name.contains('\0') => "no database takes a NUL in a name",
-        _ if is_alias => "the plan's subqueries use this name: give the column or table an alias",
-        _ => return Ok(()),
-    })
+    match name {
+        "" => Err(Fault::EmptyName),
+        _ if name.len() > NAME_BYTES => Err(Fault::LongName),
+        _ if name.contains('\0') => Err(Fault::NulInName),
+        _ if is_alias => Err(Fault::ReservedName),
+        _ => Ok(()),
+    }
 }

@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
+use super::error::DiscoveryError;
 use crate::base::encoding::lossy_text;
-use crate::base::text::quote;
 use crate::policy::key_location::Transport;
 
 #[derive(Deserialize)]
@@ -17,14 +17,15 @@ pub fn document_url(issuer: &str) -> String {
 }
 
 /// The `jwks_uri` of the issuer's discovery document, if it is safe to fetch.
-pub fn key_set_url(document: &[u8], issuer: &str, insecure_http: bool) -> Result<String, String> {
-    let document: Document = serde_json::from_str(&lossy_text(document))
-        .or(Err("the discovery document is not JSON with `issuer` and `jwks_uri`"))?;
+pub fn key_set_url(
+    document: &[u8],
+    issuer: &str,
+    insecure_http: bool,
+) -> Result<String, DiscoveryError> {
+    let document: Document =
+        serde_json::from_str(&lossy_text(document)).or(Err(DiscoveryError::Malformed))?;
     if document.issuer != issuer {
-        return Err(format!(
-            "the discovery document is for the issuer {}",
-            quote(&document.issuer)
-        ));
+        return Err(DiscoveryError::OtherIssuer(document.issuer));
     }
     // A remote document may not send Veto to a plain port of its own pod.
     match Transport::of(&document.jwks_uri) {
@@ -33,10 +34,7 @@ pub fn key_set_url(document: &[u8], issuer: &str, insecure_http: bool) -> Result
         Some(Transport::LoopbackHttp) if Transport::of(issuer) == Some(Transport::LoopbackHttp) => {
             Ok(document.jwks_uri)
         }
-        Some(_) => Err(
-            "the discovery document's `jwks_uri` is plain http, which needs `insecure_http: true`"
-                .into(),
-        ),
-        None => Err("the discovery document's `jwks_uri` is not a URL, or holds a password".into()),
+        Some(_) => Err(DiscoveryError::PlainHttp),
+        None => Err(DiscoveryError::NotAUrl),
     }
 }

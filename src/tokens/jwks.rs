@@ -7,6 +7,9 @@ use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use jsonwebtoken::{Algorithm, DecodingKey};
 use serde::Deserialize;
 
+use super::error::KeySetError;
+use crate::base::encoding::lossy_text;
+
 pub const LARGEST_SET: usize = 1 << 20;
 const RSA_MODULUS_BYTES: RangeInclusive<usize> = 256..=1024;
 /// In a key's `issuer`, it stands for the token's tenant.
@@ -46,19 +49,12 @@ struct Jwk {
 
 /// Keys that are not for signatures, or of an unknown or shared-secret type, are skipped. If that
 /// leaves none of them, the set is at fault: only an empty list means that there is no key.
-pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
+pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, KeySetError> {
     if bytes.len() > LARGEST_SET {
-        return Err("the key set is larger than the limit of 1 MiB".to_owned());
+        return Err(KeySetError::TooLarge);
     }
-    // serde's own message may quote the file, and a private key could be there by mistake.
-    let set: Set =
-        serde_json::from_str(&crate::base::encoding::lossy_text(bytes)).map_err(|error| {
-            format!(
-                "it is not JSON with a `keys` list (line {}, column {})",
-                error.line(),
-                error.column()
-            )
-        })?;
+    let set: Set = serde_json::from_str(&lossy_text(bytes))
+        .map_err(|error| KeySetError::Malformed { line: error.line(), column: error.column() })?;
     let read = |mut key: serde_json::Value| {
         // Some issuers write every member, with null for those that the key's type lacks.
         key.as_object_mut()?.retain(|_, value| !value.is_null());
@@ -67,7 +63,7 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, String> {
     let listed = set.keys.len();
     let keys: Vec<_> = set.keys.into_iter().filter_map(read).collect();
     if keys.is_empty() && listed > 0 {
-        return Err("it has no signing key of a supported kind".to_owned());
+        return Err(KeySetError::NoSupportedKey);
     }
     Ok(keys)
 }

@@ -11,6 +11,7 @@ use arc_swap::{ArcSwap, Guard};
 use serde::Serialize;
 use tokio::sync::watch;
 
+use super::error::KeySetError;
 use super::fetch::fetch;
 use super::jwks::{self, Key};
 use crate::base::text::printable;
@@ -175,7 +176,7 @@ impl KeySet {
         .await;
     }
 
-    fn read(&self, location: &KeyLocation) -> Result<(), String> {
+    fn read(&self, location: &KeyLocation) -> Result<(), KeySetError> {
         let (source, old) = (fetch(location)?, self.current.load_full());
         if !old.has_loaded() || source != old.source {
             let keys = jwks::parse(&source)?;
@@ -207,7 +208,8 @@ fn keep_fresh(
         let answers_demand = set.progress.borrow().is_demanded;
         // A panic counts as a failed attempt, so that the set's state shows it.
         let read = catch_unwind(AssertUnwindSafe(|| set.read(location)));
-        let error = read.unwrap_or_else(|_| Err("Veto failed while reading it".to_owned())).err();
+        let read = read.unwrap_or(Err(KeySetError::Panicked));
+        let error = read.err().map(|error| error.to_string());
         set.progress.send_modify(|progress| {
             progress.attempts += 1;
             progress.is_failing = error.is_some();

@@ -2,6 +2,7 @@
 
 mod cache;
 pub mod discovery;
+pub mod error;
 mod fetch;
 pub mod jwks;
 pub mod key_set;

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::coverage::Coverage;
-use super::http::{Checked, HttpRequest, ProxyAnswer};
+use super::http::{Checked, HttpRequest, NoTokenSource, ProxyAnswer};
 use crate::base::diagnostic::{Place, TextError};
 use crate::base::text::quote;
 use crate::engine::Engine;
@@ -60,7 +60,7 @@ pub struct Outcome<'e> {
 }
 
 impl Question {
-    pub fn ask<'e>(&self, engine: &'e Engine, at: Timestamp) -> Result<Outcome<'e>, &'static str> {
+    pub fn ask<'e>(&self, engine: &'e Engine, at: Timestamp) -> Result<Outcome<'e>, NoTokenSource> {
         self.ask_covering(engine, at, &mut Coverage::default())
     }
 
@@ -69,7 +69,7 @@ impl Question {
         engine: &'e Engine,
         at: Timestamp,
         coverage: &mut Coverage,
-    ) -> Result<Outcome<'e>, &'static str> {
+    ) -> Result<Outcome<'e>, NoTokenSource> {
         let mut decide = |request: &Request| {
             engine.decide_thoroughly(request, at, |rule, _, result| coverage.note(rule, result))
         };

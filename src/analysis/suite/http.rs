@@ -43,6 +43,10 @@ pub struct HttpRequest {
     pub body: Option<Value>,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the request has claims, and no source in `proxy.identity` takes tokens")]
+pub struct NoTokenSource;
+
 pub struct Checked<'e> {
     /// What the door made of the HTTP request.
     pub request: Request,
@@ -83,12 +87,11 @@ impl HttpRequest {
         Ok(())
     }
 
-    /// Fails if it has claims, and the policy takes no tokens.
     pub fn check<'e>(
         &self,
         engine: &'e Engine,
         now: Timestamp,
-    ) -> Result<Checked<'e>, &'static str> {
+    ) -> Result<Checked<'e>, NoTokenSource> {
         let (settings, mut sent) = (&engine.policy.proxy, self.clone());
         let issuers = settings.identity.iter().filter_map(IdentitySource::issuer).collect();
         let (mut tokens, mut proxied) =
@@ -102,11 +105,7 @@ impl HttpRequest {
                 Some(IdentitySource::EnvoyJwt { key, .. }) => {
                     proxied.verified.insert(key, Value::from(claims.clone()))
                 }
-                _ => {
-                    return Err(
-                        "the request has claims, and no source in `proxy.identity` takes tokens",
-                    );
-                }
+                _ => return Err(NoTokenSource),
             }
         }
         let body = sent.describe_body();

@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::analysis::suite::http::HttpRequest;
 use crate::cli::output::CommandError;
+use crate::cli::values::{FlagError, key_and_value};
 
 #[derive(clap::Args)]
 #[group(id = "http", multiple = true, requires = "url", conflicts_with_all = ["direct", "server"])]
@@ -32,16 +33,16 @@ pub struct Flags {
     body: Option<String>,
 }
 
-fn header(text: &str) -> Result<(String, String), &'static str> {
+fn header(text: &str) -> Result<(String, String), FlagError> {
     let (name, value) = text
         .split_once([':', '='])
         .filter(|(name, _)| !name.is_empty())
-        .ok_or("write 'NAME: VALUE'")?;
+        .ok_or(FlagError::Header)?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
-fn claim(text: &str) -> Result<(String, Value), &'static str> {
-    crate::cli::values::key_and_value(text).map(|(name, value)| (name.to_owned(), value))
+fn claim(text: &str) -> Result<(String, Value), FlagError> {
+    key_and_value(text).map(|(name, value)| (name.to_owned(), value))
 }
 
 impl Flags {

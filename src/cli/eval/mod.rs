@@ -56,7 +56,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
             let outcome = question.ask(&engine, args.at.unwrap_or_else(Timestamp::now));
             Answer::new(
                 &engine,
-                outcome.map_err(|why| CommandError::Usage(why.to_owned()))?,
+                outcome.map_err(|why| CommandError::Usage(why.to_string()))?,
                 args.explain,
             )
         }

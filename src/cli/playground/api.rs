@@ -8,27 +8,53 @@ use serde_json::{Value, json};
 
 use crate::analysis::matrix::matrix;
 use crate::analysis::suite::Question;
-use crate::analysis::suite::http::HttpRequest;
+use crate::analysis::suite::http::{HttpRequest, NoTokenSource};
 use crate::analysis::warnings::{self, Warning};
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
 use crate::base::time;
 use crate::cli::answer::Answer;
 use crate::cli::plan_answer::PlanAnswer;
-use crate::cli::values;
+use crate::cli::values::{self, FlagError};
 use crate::condition::error::Type;
 use crate::condition::expr::Root;
 use crate::condition::types::Fields;
 use crate::engine::Engine;
+use crate::engine::decision::RequestError;
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
-use crate::plan::PlanRequest;
+use crate::plan::{PlanError, PlanRequest};
 use crate::policy::rule::Rule;
 use crate::policy::schema::Schema;
 use crate::store::current::Current;
 use crate::yaml::to_yaml;
 
 const MAX_RULES: usize = 200;
+
+/// Why a question has no answer. The page shows the text.
+#[derive(Debug, thiserror::Error)]
+pub enum ApiError {
+    #[error("{}", .0.reason)]
+    UnreadableBody(RequestError),
+    #[error("no policy is loaded")]
+    NoPolicy,
+    #[error("no such question")]
+    UnknownQuestion,
+    #[error(transparent)]
+    Json(#[from] serde_json::Error),
+    #[error("send `request` or `http`")]
+    NoRequest,
+    #[error("{}: {}", .0.message, .0.hint)]
+    InvalidField(TextError),
+    #[error("{}: {error}", quote(.text))]
+    Column { text: String, error: FlagError },
+    #[error(transparent)]
+    Dialect(FlagError),
+    #[error(transparent)]
+    NoTokenSource(#[from] NoTokenSource),
+    #[error(transparent)]
+    Plan(#[from] PlanError),
+}
 
 #[derive(Deserialize)]
 struct DecideRequest {
@@ -126,49 +152,50 @@ pub fn state(current: &Current<Loaded>) -> Value {
     })
 }
 
-pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, String> {
-    let unreadable = |error: serde_json::Error| error.to_string();
+pub fn answer(engine: &Engine, path: &str, body: &[u8]) -> Result<Value, ApiError> {
     match path {
-        "/api/decide" => decide(engine, serde_json::from_slice(body).map_err(unreadable)?),
-        "/api/plan" => plan(engine, serde_json::from_slice(body).map_err(unreadable)?),
-        "/api/rules" => Ok(rules(engine, &serde_json::from_slice(body).map_err(unreadable)?)),
-        "/api/matrix" => Ok(json!(matrix(
-            engine,
-            &serde_json::from_slice(body).map_err(unreadable)?,
-            Timestamp::now()
-        ))),
-        _ => Err("no such question".to_owned()),
+        "/api/decide" => decide(engine, serde_json::from_slice(body)?),
+        "/api/plan" => plan(engine, serde_json::from_slice(body)?),
+        "/api/rules" => Ok(rules(engine, &serde_json::from_slice(body)?)),
+        "/api/matrix" => {
+            let request = serde_json::from_slice(body)?;
+            Ok(json!(matrix(engine, &request, Timestamp::now())))
+        }
+        _ => Err(ApiError::UnknownQuestion),
     }
 }
 
-fn explain(error: TextError) -> String {
-    format!("{}: {}", error.message, error.hint)
-}
-
 /// `None` if the field is empty.
-fn chosen_time(text: &str) -> Result<Option<Timestamp>, String> {
-    (!text.is_empty()).then(|| time::parse(text)).transpose().map_err(explain)
+fn chosen_time(text: &str) -> Result<Option<Timestamp>, ApiError> {
+    if text.is_empty() {
+        return Ok(None);
+    }
+    time::parse(text).map(Some).map_err(ApiError::InvalidField)
 }
 
-fn plan(engine: &Engine, question: PlanQuestion) -> Result<Value, String> {
-    let column =
-        |text: &String| values::column(text).map_err(|hint| format!("{}: {hint}", quote(text)));
+fn plan(engine: &Engine, question: PlanQuestion) -> Result<Value, ApiError> {
+    let column = |text: &String| {
+        values::column(text).map_err(|error| ApiError::Column { text: text.clone(), error })
+    };
     let columns = question.columns.iter().map(column).collect::<Result<_, _>>()?;
+    let dialect = values::named(&question.dialect).map_err(ApiError::Dialect)?;
     let request = PlanRequest {
         absent: question.absent,
         allow_superset: question.allow_superset,
-        ..PlanRequest::new(question.request.into(), values::named(&question.dialect)?)
+        ..PlanRequest::new(question.request.into(), dialect)
     };
     let now = chosen_time(&question.at)?.unwrap_or_else(Timestamp::now);
     Ok(json!(PlanAnswer::new(engine, request, columns, now)?))
 }
 
-fn decide(engine: &Engine, question: DecideRequest) -> Result<Value, String> {
+fn decide(engine: &Engine, question: DecideRequest) -> Result<Value, ApiError> {
     let at = chosen_time(&question.at)?;
-    question.http.iter().try_for_each(HttpRequest::validate).map_err(explain)?;
+    if let Some(http) = &question.http {
+        http.validate().map_err(ApiError::InvalidField)?;
+    }
     let asked = match (question.http.clone(), question.request) {
         (Some(http), _) => Question::Http(http),
-        (None, request) => Question::Direct(request.ok_or("send `request` or `http`")?.into()),
+        (None, request) => Question::Direct(request.ok_or(ApiError::NoRequest)?.into()),
     };
     let outcome = asked.ask(engine, at.unwrap_or_else(Timestamp::now))?;
     let request = outcome.request.clone();

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, HOST};
+use http::request::Parts;
 use http::uri::Authority;
 use http::{HeaderValue, Method, Request, Response, StatusCode};
 use hyper::body::Incoming;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::api;
+use super::api::{self, ApiError};
 use crate::base::host;
-
 use crate::server::http::reply::{self, Reply};
 use crate::server::net::connection::Handler;
 use crate::server::net::intake::{self, Framing, Sender};
@@ -64,22 +64,24 @@ impl Playground {
             (&Method::GET, "/api/state") => reply::json(StatusCode::OK, &api::state(&self.0)),
             // Requiring JSON guards against CSRF. A browser sends this content type to another
             // origin only after a CORS preflight, which the playground never approves.
-            (&Method::POST, path) if header(CONTENT_TYPE).starts_with("application/json") => {
-                let body = intake::read(&head, body, Sender::App, Framing::Plain)
-                    .await
-                    .map_err(|error| error.reason.to_owned());
-                match body.and_then(|body| {
-                    api::answer(
-                        &self.0.get().as_ref().ok_or("no policy is loaded")?.engine,
-                        path,
-                        &body.bytes,
-                    )
-                }) {
+            (&Method::POST, _) if header(CONTENT_TYPE).starts_with("application/json") => {
+                match self.answer(&head, body).await {
                     Ok(answer) => reply::json(StatusCode::OK, &answer),
-                    Err(error) => reply::json(StatusCode::BAD_REQUEST, &json!({"error": error})),
+                    Err(error) => {
+                        reply::json(StatusCode::BAD_REQUEST, &json!({"error": error.to_string()}))
+                    }
                 }
             }
             _ => reply::text(StatusCode::NOT_FOUND, "no such page"),
         }
+    }
+
+    async fn answer(&self, head: &Parts, body: Incoming) -> Result<Value, ApiError> {
+        let body = intake::read(head, body, Sender::App, Framing::Plain)
+            .await
+            .map_err(ApiError::UnreadableBody)?;
+        let current = self.0.get();
+        let loaded = current.as_ref().ok_or(ApiError::NoPolicy)?;
+        api::answer(&loaded.engine, head.uri.path(), &body.bytes)
     }
 }

@@ -11,6 +11,7 @@ use jiff::Timestamp;
 use self::report::{Report, Run};
 use super::answer::Answer;
 use super::output::{self, CommandError, Exit};
+use super::values::FlagError;
 use crate::analysis::suite;
 use crate::analysis::suite::coverage::Coverage;
 use crate::engine::Engine;
@@ -51,12 +52,12 @@ impl Args {
     }
 }
 
-fn percent(text: &str) -> Result<f64, &'static str> {
+fn percent(text: &str) -> Result<f64, FlagError> {
     text.trim_end_matches('%')
         .parse()
         .ok()
         .filter(|percent| (0.0..=100.0).contains(percent))
-        .ok_or("write a number from 0 to 100")
+        .ok_or(FlagError::Percent)
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {

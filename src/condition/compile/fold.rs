@@ -232,14 +232,13 @@ fn fold_time(function: Function, value: &Value) -> Result<Option<Precomputed>, T
 }
 
 fn regex(value: &Value, pool: &mut RegexPool) -> Result<Precomputed, TextError> {
-    let matcher = value
-        .as_str()
-        .ok_or_else(|| "it is not a string".to_owned())
-        .and_then(|it| Matcher::new(it, pool));
-    matcher.map(Precomputed::Regex).map_err(|why| {
+    let invalid = |why: &str| {
         let message = format!("{} is not a valid regex: {why}", quote(&value.to_string()));
         TextError::new(message, "the syntax is RE2's, without look-around or back-references")
-    })
+    };
+    let pattern = value.as_str().ok_or_else(|| invalid("it is not a string"))?;
+    let matcher = Matcher::new(pattern, pool).map_err(|error| invalid(&error.to_string()))?;
+    Ok(Precomputed::Regex(matcher))
 }
 
 fn ranges(value: &Value) -> Result<Precomputed, TextError> {

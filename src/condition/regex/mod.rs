@@ -41,16 +41,31 @@ enum Program {
     Full(Regex),
 }
 
+/// Why a regex does not compile, in one line.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidRegex(String);
+
+impl InvalidRegex {
+    /// The regex crate draws the pattern over several lines, and gives the reason in the last.
+    fn new(error: impl ToString) -> Self {
+        let text = error.to_string();
+        let reason = text.lines().last().unwrap_or_default();
+        Self(reason.trim_start_matches("error: ").to_owned())
+    }
+}
+
 impl Matcher {
-    pub fn new(pattern: &str, pool: &mut RegexPool) -> Result<Self, String> {
+    pub fn new(pattern: &str, pool: &mut RegexPool) -> Result<Self, InvalidRegex> {
         Self::with_size_limit(pattern, 2 << 20, pool)
     }
 
-    fn with_size_limit(pattern: &str, bytes: usize, pool: &mut RegexPool) -> Result<Self, String> {
-        let last_line = |error: String| {
-            error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
-        };
-        let (pattern, tree) = translate(pattern).map_err(last_line)?;
+    fn with_size_limit(
+        pattern: &str,
+        bytes: usize,
+        pool: &mut RegexPool,
+    ) -> Result<Self, InvalidRegex> {
+        let (pattern, tree) = translate(pattern)?;
         let program = match Compact::new(&tree, &mut pool.alphabets) {
             Some(_)
                 if pool.kept_bytes > MAX_KEPT_BYTES
@@ -64,7 +79,7 @@ impl Matcher {
             }
             None => {
                 let built = RegexBuilder::new(&pattern).size_limit(bytes).build();
-                Program::Full(built.map_err(|error| last_line(error.to_string()))?)
+                Program::Full(built.map_err(InvalidRegex::new)?)
             }
         };
         Ok(Self { program, states: states(&tree) })
@@ -124,14 +139,15 @@ impl RequestRegexes {
 
 /// The regex in the regex crate's syntax, and its tree. One that RE2 rejects keeps the meaning that
 /// it has there.
-fn translate(pattern: &str) -> Result<(String, Hir), String> {
-    let parse = |text: String| match regex_syntax::parse(&text) {
-        Ok(tree) => Ok((text, tree)),
-        Err(error) => Err(error.to_string()),
-    };
-    re2::translate(pattern)
-        .and_then(|it| parse(it).ok())
-        .map_or_else(|| parse(re2::with_ascii_classes(pattern)), Ok)
+fn translate(pattern: &str) -> Result<(String, Hir), InvalidRegex> {
+    if let Some(text) = re2::translate(pattern)
+        && let Ok(tree) = regex_syntax::parse(&text)
+    {
+        return Ok((text, tree));
+    }
+    let text = re2::with_ascii_classes(pattern);
+    let tree = regex_syntax::parse(&text).map_err(InvalidRegex::new)?;
+    Ok((text, tree))
 }
 
 pub fn parse(pattern: &str) -> Option<Hir> {
