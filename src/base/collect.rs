@@ -52,29 +52,3 @@ impl Items<(String, Value)> {
         Attributes::from_entries(self.finish())
     }
 }
-
-/// The methods of a serde visitor that read null, a boolean or a number as a [`Value`].
-macro_rules! visit_json_scalars {
-    () => {
-        fn visit_unit<E>(self) -> Result<Value, E> {
-            Ok(Value::Null)
-        }
-
-        fn visit_bool<E>(self, flag: bool) -> Result<Value, E> {
-            Ok(flag.into())
-        }
-
-        fn visit_i64<E>(self, number: i64) -> Result<Value, E> {
-            Ok(number.into())
-        }
-
-        fn visit_u64<E>(self, number: u64) -> Result<Value, E> {
-            Ok(Value::Number(number as f64))
-        }
-
-        fn visit_f64<E>(self, number: f64) -> Result<Value, E> {
-            Ok(number.into())
-        }
-    };
-}
-pub(crate) use visit_json_scalars;

@@ -17,6 +17,7 @@ pub mod request_json;
 pub mod search;
 pub mod trace;
 pub mod wanted;
+pub mod wanted_json;
 
 use std::time::SystemTime;
 

@@ -1,10 +1,12 @@
 //! `environment.body`: the JSON body of a proxied request.
 
-use super::json;
+use serde::de::DeserializeSeed;
+
 use super::request::{Body, ProxiedRequest, Target, Via};
-use crate::base::limits::BODY_BYTES;
+use crate::base::limits::{BODY_BYTES, NESTING};
 use crate::base::value::Value;
 use crate::engine::wanted::Wanted;
+use crate::engine::wanted_json::{JsonReader, KeyRule};
 
 /// `true` if Envoy cut the body short, and `false` if it sent all of it. Envoy drops a client's own.
 const PARTIAL: &str = "x-envoy-auth-partial-body";
@@ -65,7 +67,7 @@ impl ProxiedRequest<'_> {
             return Err(&"the body is not declared as JSON in UTF-8");
         }
         // A body of `null` must not pass for no body.
-        let value = json::parse(bytes, wanted).filter(|value| *value != Value::Null);
+        let value = parse_json(bytes, wanted).filter(|value| *value != Value::Null);
         value
             .map(Some)
             .ok_or(&"the body is not valid JSON, is nested too deeply, or has a key twice")
@@ -83,6 +85,22 @@ impl ProxiedRequest<'_> {
             || (self.via != Via::ForwardAuth && values(PARTIAL).next().is_some());
         !announces_one && (envoy_says_so || is_assumed_bodiless(method))
     }
+}
+
+/// Parses so strictly that the app cannot read the body in another way. `None` if it is not JSON,
+/// is nested too deeply, or has a key twice in any letter case.
+fn parse_json(bytes: &[u8], wanted: &Wanted) -> Option<Value> {
+    let reader = JsonReader {
+        wanted: Some(wanted),
+        keys: KeyRule::Caseless,
+        // The environment itself is the first level.
+        levels_left: NESTING - 1,
+        text_bytes: bytes.len(),
+    };
+    let mut decoder = serde_json::Deserializer::from_str(str::from_utf8(bytes).ok()?);
+    let value = reader.deserialize(&mut decoder).ok()?;
+    decoder.end().ok()?;
+    Some(value)
 }
 
 /// The methods that are taken to have no body where nothing says that they have one.

@@ -10,7 +10,6 @@ pub mod claims;
 mod environment;
 pub mod headers;
 pub mod identity;
-mod json;
 pub mod jwt;
 pub mod needed;
 pub mod request;

@@ -1,19 +1,17 @@
 //! Reading a JSON message without building a tree of it, which would take a hundred times its size.
 
-use std::borrow::Cow;
-use std::cell::Cell;
 use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::base::collect::{Items, visit_json_scalars};
 use crate::base::limits::NESTING;
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::RequestError;
 use crate::engine::request::TOO_DEEP;
-use crate::engine::wanted::{NOT_BUILT, Wanted, WantedEntries};
+use crate::engine::wanted::Wanted;
+use crate::engine::wanted_json::{JsonKey, JsonReader, KeyRule};
 
 /// The text of one value of a message that [`check`] has passed. A null counts as left out.
 pub type Json<'a> = Option<&'a RawValue>;
@@ -23,12 +21,11 @@ const NOT_AN_OBJECT: RequestError = RequestError::invalid("the body is not a JSO
 /// Checks that a whole message is a JSON object.
 pub fn check(bytes: &[u8]) -> Result<Json<'_>, RequestError> {
     let text = str::from_utf8(bytes).or(Err(NOT_AN_OBJECT))?;
-    let reader = ValueReader {
+    let reader = JsonReader {
         wanted: None,
-        except: None,
+        keys: KeyRule::Exact { except: None },
         levels_left: usize::MAX,
-        bytes: 0,
-        met_too_deep: &Cell::default(),
+        text_bytes: 0,
     };
     match reader.deserialize(&mut serde_json::Deserializer::from_str(text)) {
         Ok(Value::Map(_)) => serde_json::from_str(text).or(Err(NOT_AN_OBJECT)),
@@ -78,12 +75,12 @@ pub fn pick<'a, const N: usize>(object: Json<'a>, keys: [&str; N]) -> Option<[Js
 
         fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
             let mut found = [None; N];
-            while let Some((Key(key), value)) = map.next_entry()? {
-                self.0
-                    .iter()
-                    .zip(&mut found)
-                    .filter(|(it, _)| **it == key)
-                    .for_each(|(_, slot)| *slot = value);
+            while let Some((JsonKey(key), value)) = map.next_entry()? {
+                for (name, slot) in self.0.iter().zip(&mut found) {
+                    if *name == key {
+                        *slot = value;
+                    }
+                }
             }
             Ok(found)
         }
@@ -94,7 +91,10 @@ pub fn pick<'a, const N: usize>(object: Json<'a>, keys: [&str; N]) -> Option<[Js
 
 /// The items of an optional list, cut off one past `limit`. `None` if it is not a list of `T`.
 pub fn items<'a, T: Deserialize<'a>>(list: Json<'a>, limit: usize) -> Option<Vec<T>> {
-    struct Limited<T>(Vec<T>, usize);
+    struct Limited<T> {
+        items: Vec<T>,
+        limit: usize,
+    }
 
     impl<'de, T: Deserialize<'de>> Visitor<'de> for Limited<T> {
         type Value = Vec<T>;
@@ -105,18 +105,16 @@ pub fn items<'a, T: Deserialize<'a>>(list: Json<'a>, limit: usize) -> Option<Vec
 
         fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Vec<T>, A::Error> {
             while let Some(item) = list.next_element()? {
-                if self.0.len() <= self.1 {
-                    self.0.push(item);
+                if self.items.len() <= self.limit {
+                    self.items.push(item);
                 }
             }
-            Ok(self.0)
+            Ok(self.items)
         }
     }
-    list.map_or(Some(Vec::new()), |list| list.deserialize_seq(Limited(Vec::new(), limit)).ok())
+    let Some(list) = list else { return Some(Vec::new()) };
+    list.deserialize_seq(Limited { items: Vec::new(), limit }).ok()
 }
-
-#[derive(Deserialize)]
-struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 
 /// The wanted attributes of an optional object, but for the key `except`. `level` is 1 unless the
 /// object is put inside other attributes.
@@ -126,78 +124,16 @@ pub fn attributes(
     except: Option<&str>,
     level: usize,
 ) -> Result<Attributes, RequestError> {
-    let (Some(object), met_too_deep) = (object, &Cell::default()) else {
-        return Ok(Attributes::new());
+    let Some(object) = object else { return Ok(Attributes::new()) };
+    let reader = JsonReader {
+        wanted: Some(wanted),
+        keys: KeyRule::Exact { except },
+        levels_left: NESTING + 1 - level,
+        text_bytes: object.get().len(),
     };
-    let (levels_left, bytes) = (NESTING + 1 - level, object.get().len());
-    match (ValueReader { wanted: Some(wanted), except, levels_left, bytes, met_too_deep })
-        .deserialize(object)
-    {
-        _ if met_too_deep.get() => Err(TOO_DEEP),
+    match reader.deserialize(object) {
         Ok(Value::Map(attributes)) => Ok(attributes),
+        Err(error) if error.is_data() => Err(TOO_DEEP),
         _ => Err(NOT_AN_OBJECT),
-    }
-}
-
-#[derive(Clone, Copy)]
-struct ValueReader<'r> {
-    wanted: Option<&'r Wanted>,
-    except: Option<&'r str>,
-    levels_left: usize,
-    /// The size of the text that is read.
-    bytes: usize,
-    met_too_deep: &'r Cell<bool>,
-}
-
-impl<'r> ValueReader<'r> {
-    /// The reader for what this list or map holds.
-    fn inner(self) -> Self {
-        self.met_too_deep.update(|met| met || self.levels_left == 0);
-        Self { except: None, levels_left: self.levels_left.saturating_sub(1), ..self }
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for ValueReader<'_> {
-    type Value = Value;
-
-    fn deserialize<D: Deserializer<'de>>(self, decoder: D) -> Result<Value, D::Error> {
-        decoder.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for ValueReader<'_> {
-    type Value = Value;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("JSON")
-    }
-
-    visit_json_scalars!();
-
-    fn visit_str<E>(self, text: &str) -> Result<Value, E> {
-        Ok(self.wanted.map_or(NOT_BUILT, |_| text.into()))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Value, A::Error> {
-        let inner = Self { wanted: self.wanted.and_then(Wanted::of_items), ..self.inner() };
-        let mut items = Items::within(self.bytes);
-        while let Some(item) = list.next_element_seed(inner)? {
-            if inner.wanted.is_some() {
-                items.push(item);
-            }
-        }
-        Ok(Value::List(items.finish()))
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value, A::Error> {
-        let (inner, mut entries) = (self.inner(), WantedEntries::new(self.wanted, self.bytes));
-        while let Some(Key(key)) = map.next_key()? {
-            if self.except == Some(&key) {
-                map.next_value::<IgnoredAny>()?;
-            } else {
-                entries.add(&key, |wanted| map.next_value_seed(Self { wanted, ..inner }))?;
-            }
-        }
-        Ok(entries.finish().into())
     }
 }
