@@ -15,47 +15,11 @@ use crate::policy::subject::selected_attributes;
 pub struct Reads {
     /// Selectors count as reads of the subject, and `hosts` as a read of `environment.host`.
     pub attributes: BTreeSet<Attribute>,
-    pub subject: NameSet,
-    pub environment: NameSet,
-    pub headers: NameSet,
+
     /// The headers that conditions name, as opposed to those that a loop comes across.
     pub named_headers: BTreeSet<String>,
     /// The paths below `environment.body` whose values are read, and not only tested with `has`.
     pub body_values: BTreeSet<Vec<String>>,
-}
-
-#[derive(Debug, Default, Clone)]
-pub struct NameSet {
-    all: bool,
-    named: Vec<String>,
-}
-
-impl NameSet {
-    pub const ALL: Self = Self { all: true, named: Vec::new() };
-
-    pub fn contains(&self, key: &str) -> bool {
-        self.all || self.named.binary_search_by(|named| named.as_str().cmp(key)).is_ok()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        !self.all && self.named.is_empty()
-    }
-
-    /// The keys that `attributes` read from one map. That map is at the path `above` under `root`.
-    /// If the map is read as a whole, every key counts as read.
-    fn below(attributes: &BTreeSet<Attribute>, root: Root, above: &[&str]) -> Self {
-        let mut keys = Self::default();
-        for attribute in attributes.iter().filter(|attribute| {
-            attribute.root == root && attribute.keys.iter().zip(above).all(|(a, b)| a == b)
-        }) {
-            match attribute.keys.get(above.len()) {
-                Some(key) => keys.named.push(key.clone()),
-                None => keys.all = true,
-            }
-        }
-        keys.named.dedup();
-        keys
-    }
 }
 
 impl Reads {
@@ -77,14 +41,7 @@ impl Reads {
             .for_each(|it| it.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr)));
         let in_conditions = nodes.iter().filter_map(|expr| expr.attribute()).cloned();
         let attributes = in_conditions.chain(selectors).chain(has_hosts.then_some(host)).collect();
-        Self {
-            subject: NameSet::below(&attributes, Root::Subject, &[]),
-            environment: NameSet::below(&attributes, Root::Environment, &[]),
-            headers: NameSet::below(&attributes, Root::Environment, &["headers"]),
-            named_headers: named_headers(&nodes),
-            body_values: body_values(&nodes),
-            attributes,
-        }
+        Self { named_headers: named_headers(&nodes), body_values: body_values(&nodes), attributes }
     }
 }
 

@@ -1,7 +1,8 @@
-//! Which parts of an app's attributes are worth building. The rest of its message is checked and
+//! Which parts of a request's attributes are worth building. The rest of its message is checked and
 //! passed over, so an attribute that no rule reads takes no memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
 use super::reads::Reads;
 use crate::base::collect::Items;
@@ -21,45 +22,73 @@ pub enum Wanted {
 
 #[derive(Debug, Clone)]
 pub struct WantedAttributes {
+    /// Of an app's subject, or of a token's claims.
     pub subject: Wanted,
     pub resource: Wanted,
+    /// Of the environment that an app sends.
     pub environment: Wanted,
+    /// Of the environment that Veto makes from a proxied request.
+    pub proxy_environment: Wanted,
+    /// Of a proxied request's body. It is parsed only if a condition reads it, whatever is logged.
+    pub body: Option<Wanted>,
+    /// The headers that conditions name, as opposed to those that a loop comes across.
+    pub named_headers: BTreeSet<String>,
 }
 
 impl WantedAttributes {
+    /// All that an app sends.
     pub fn all() -> &'static Self {
-        &Self { subject: Wanted::All, resource: Wanted::All, environment: Wanted::All }
+        static ALL: LazyLock<WantedAttributes> =
+            LazyLock::new(|| WantedAttributes::for_the_log(&Reads::default()));
+        &ALL
     }
 
     /// For a request that will only be refused and logged.
     pub fn none() -> &'static Self {
-        static NONE: std::sync::LazyLock<WantedAttributes> =
-            std::sync::LazyLock::new(|| WantedAttributes::new(&Reads::default()));
+        static NONE: LazyLock<WantedAttributes> =
+            LazyLock::new(|| WantedAttributes::new(&Reads::default()));
         &NONE
     }
 
     /// Beside what the policy reads, `roles` is wanted because a request that has it is refused,
-    /// and `ip` and `host` because each line of the log has them.
+    /// and an app's `ip` and `host` because each line of the log has them.
     pub fn new(reads: &Reads) -> Self {
-        let of = |root, always: &[&str]| {
-            let always = always.iter().map(|key| (key.to_string(), Wanted::Keys(BTreeMap::new())));
-            let mut wanted = Wanted::Keys(always.collect());
-            reads
-                .attributes
-                .iter()
-                .filter(|it| it.root == root)
-                .for_each(|it| wanted.add(&it.keys));
-            wanted
-        };
+        let proxy_environment = Wanted::below(Root::Environment, reads, &[]);
         Self {
-            subject: of(Root::Subject, &["roles"]),
-            resource: of(Root::Resource, &["roles"]),
-            environment: of(Root::Environment, &["ip", "host"]),
+            subject: Wanted::below(Root::Subject, reads, &["roles"]),
+            resource: Wanted::below(Root::Resource, reads, &["roles"]),
+            environment: Wanted::below(Root::Environment, reads, &["ip", "host"]),
+            body: proxy_environment.of_key("body").cloned(),
+            proxy_environment,
+            named_headers: reads.named_headers.clone(),
+        }
+    }
+
+    /// For a log that has every attribute.
+    pub fn for_the_log(reads: &Reads) -> Self {
+        let read = Self::new(reads);
+        Self {
+            subject: Wanted::All,
+            resource: Wanted::All,
+            environment: Wanted::All,
+            proxy_environment: Wanted::All,
+            body: read.body.and(Some(Wanted::All)),
+            named_headers: read.named_headers,
         }
     }
 }
 
 impl Wanted {
+    /// What the policy reads below `root`, and the keys in `always`.
+    fn below(root: Root, reads: &Reads, always: &[&str]) -> Self {
+        let always = always.iter().map(|key| (key.to_string(), Self::Keys(BTreeMap::new())));
+        let mut wanted = Self::Keys(always.collect());
+        for attribute in reads.attributes.iter().filter(|it| it.root == root) {
+            wanted.add(&attribute.keys);
+        }
+        wanted
+    }
+
     pub fn no_keys() -> &'static Self {
         static NO_KEYS: Wanted = Wanted::Keys(BTreeMap::new());
         &NO_KEYS
@@ -80,6 +109,10 @@ impl Wanted {
             Self::All => Some(self),
             Self::Keys(keys) => keys.get(key),
         }
+    }
+
+    pub fn has_key(&self, key: &str) -> bool {
+        self.of_key(key).is_some()
     }
 
     pub fn of_items(&self) -> Option<&Self> {
@@ -110,7 +143,8 @@ impl<'w> WantedEntries<'w> {
         let value = read(wanted)?;
         if wanted.is_some() {
             self.entries.insert(key, value);
-        } else if value != Value::Null && !std::mem::replace(&mut self.has_others, true) {
+        } else if value != Value::Null && !self.has_others {
+            self.has_others = true;
             self.entries.insert(key, NOT_BUILT);
         }
         Ok(())

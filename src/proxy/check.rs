@@ -4,13 +4,13 @@ use jiff::Timestamp;
 
 use super::claims::Caller;
 use super::identity::{Identifier, IdentityError, VerifyToken};
-use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Target, split_query};
 use super::sign_in::{binds_everyone, may_be_outranked};
 use super::upstream::{UpstreamHeaders, check_credentials_not_forged, check_not_forged};
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::name::PATH_TYPE;
 use crate::engine::request::{Entity, Request};
+use crate::engine::wanted::WantedAttributes;
 use crate::engine::{Call, Engine, path};
 use crate::policy::Combining;
 use crate::policy::proxy::{InvalidCredentials, ProxySettings};
@@ -19,7 +19,7 @@ use crate::policy::rule::Effect;
 /// All that checking a proxied request takes.
 pub struct Checker<'e, 'a, V> {
     pub engine: &'e Engine,
-    pub needed: &'a NeededAttributes,
+    pub wanted: &'a WantedAttributes,
     pub tokens: &'a V,
     /// Whether what the rules deny is let through all the same.
     pub dry_run: bool,
@@ -62,7 +62,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         request: &mut Request,
     ) -> Checked<'e> {
         let policy = &self.engine.policy;
-        let filled = proxied.fill(request, &policy.proxy, self.needed);
+        let filled = proxied.fill(request, &policy.proxy, self.wanted);
         if let Err(error) = filled.and_then(|()| check_not_forged(&policy.proxy, proxied)) {
             return error.into();
         }
@@ -89,8 +89,8 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
 
     /// A source that is present and invalid never falls through to the next.
     fn identify(&self, proxied: &ProxiedRequest<'_>, now: Timestamp) -> Identity {
-        let (settings, needed, tokens) = (&self.engine.policy.proxy, self.needed, self.tokens);
-        let identifier = Identifier { sources: &settings.identity, proxied, needed, tokens, now };
+        let (settings, wanted, tokens) = (&self.engine.policy.proxy, self.wanted, self.tokens);
+        let identifier = Identifier { sources: &settings.identity, proxied, wanted, tokens, now };
         let mut present = identifier.present();
         match present.next() {
             None => Identity::Anonymous(None),
@@ -149,9 +149,9 @@ impl ProxiedRequest<'_> {
         &self,
         request: &mut Request,
         settings: &ProxySettings,
-        needed: &NeededAttributes,
+        wanted: &WantedAttributes,
     ) -> Result<(), RequestError> {
-        request.environment = self.environment(settings, needed);
+        request.environment = self.environment(settings, wanted);
         match self.target {
             Target::Unknown(error) => Err(error),
             Target::Tcp { port } => {

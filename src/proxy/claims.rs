@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use crate::base::value::{Attributes, Value, as_integer};
 use crate::engine::decision::RequestError;
-use crate::engine::reads::NameSet;
 use crate::engine::request::Entity;
+use crate::engine::wanted::Wanted;
 use crate::policy::issuer::{ClaimNames, RolesClaim};
 
 /// Marks a logout token (OpenID Connect Back-Channel Logout, 2.4), which need not have a `typ`.
@@ -35,12 +35,12 @@ impl Caller {
 
 /// A claim of the wrong type makes the token invalid: dropping a role could lift a deny.
 ///
-/// `namespace` goes between the source's prefix and the id. The claims in `needed` become attributes.
+/// `namespace` goes between the source's prefix and the id. The claims in `wanted` become attributes.
 pub fn caller(
     claims: &Attributes,
     names: &ClaimNames,
     namespace: &str,
-    needed: &NameSet,
+    wanted: &Wanted,
 ) -> Result<Caller, RequestError> {
     if matches!(claims.get("events"), Some(Value::Map(events)) if events.get(LOGOUT_EVENT).is_some())
     {
@@ -62,7 +62,7 @@ pub fn caller(
         let roles = roles(claims, source)?.into_iter().filter(|role| !role.is_empty());
         subject.roles.extend(roles.map(|role| source.prefix.clone() + &role));
     }
-    let attributes = claims.iter().filter(|(name, _)| *name != "roles" && needed.contains(name));
+    let attributes = claims.iter().filter(|(name, _)| *name != "roles" && wanted.has_key(name));
     subject.attributes = attributes.map(|(name, value)| (name, value.clone())).collect();
     Caller { subject, tenant }.checked()
 }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use percent_encoding::percent_decode;
 
-use super::needed::NeededAttributes;
 use super::request::{ProxiedRequest, Via};
 use crate::base::value::{Attributes, Value};
 use crate::base::{header, host};
 use crate::engine::context::lower;
+use crate::engine::wanted::WantedAttributes;
 use crate::policy::proxy::ProxySettings;
 
 /// One app reads such bytes as Latin-1, and another replaces them.
@@ -18,20 +18,20 @@ impl ProxiedRequest<'_> {
     pub(super) fn environment(
         &self,
         settings: &ProxySettings,
-        needed: &NeededAttributes,
+        wanted: &WantedAttributes,
     ) -> Attributes {
         let mut environment = Attributes::new();
-        if needed.environment.is_empty() {
-            return environment;
-        }
+
         let mut set = |name: &str, make: &dyn Fn() -> Option<Value>| {
-            if let Some(value) = needed.environment.contains(name).then(make).flatten() {
+            if wanted.proxy_environment.has_key(name)
+                && let Some(value) = make()
+            {
                 environment.insert(name, value);
             }
         };
-        set("body", &|| self.body_value(needed.body.as_ref()?));
+        set("body", &|| self.body_value(wanted.body.as_ref()?));
         set("extensions", &|| Some(Value::Map(self.extensions.iter().copied().collect())));
-        set("headers", &|| Some(self.header_values(needed).into()));
+        set("headers", &|| Some(self.header_values(wanted).into()));
         set("host", &|| {
             const NO_HOST: Value = Value::Unreadable(&"the host is not a name or an IP address");
             self.host.map(|sent| host::normalise(sent).map_or(NO_HOST, Value::from))
@@ -46,15 +46,16 @@ impl ProxiedRequest<'_> {
     }
 
     /// Repeats are joined as Envoy joins them, so that every door gives the same value.
-    fn header_values(&self, needed: &NeededAttributes) -> Attributes {
+    fn header_values(&self, wanted: &WantedAttributes) -> Attributes {
         let mut headers = BTreeMap::<String, Vec<u8>>::new();
         let mut aliased = Vec::new();
+        let wanted_headers = wanted.proxy_environment.of_key("headers");
         for (name, value) in self.client_headers() {
             let name = lower(str::from_utf8(name).unwrap_or_default());
             if name.bytes().any(|byte| byte != b'-' && !byte.is_ascii_alphanumeric()) {
                 aliased.push(header::canonical(&name));
             }
-            if needed.headers.contains(&name) {
+            if wanted_headers.is_some_and(|it| it.has_key(&name)) {
                 headers
                     .entry(name.into_owned())
                     .and_modify(|joined| joined.extend([b",", value].concat()))
@@ -63,7 +64,7 @@ impl ProxiedRequest<'_> {
         }
         // Some apps read `x_debug` as `x-debug`, and others do not. Neither guess would be safe.
         const ALIASED: Value = Value::Unreadable(&"a header is also sent in another spelling");
-        let aliased = aliased.into_iter().filter(|name| needed.named_headers.contains(name));
+        let aliased = aliased.into_iter().filter(|name| wanted.named_headers.contains(name));
         headers
             .into_iter()
             .map(|(name, value)| (name, text_or_unreadable(value)))

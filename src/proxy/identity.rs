@@ -3,12 +3,12 @@
 use jiff::Timestamp;
 
 use super::claims::{self, Caller};
-use super::needed::NeededAttributes;
 use super::request::ProxiedRequest;
 use super::token_details::TokenDetails;
 use super::token_places::Token;
 use crate::base::value::Value;
 use crate::engine::decision::{Cause, RequestError};
+use crate::engine::wanted::WantedAttributes;
 use crate::pattern::Pattern;
 use crate::policy::identity::{HeaderNames, IdentitySource};
 use crate::policy::issuer::{Issuer, TokenPlace};
@@ -47,7 +47,7 @@ type Found = Result<Option<Caller>, IdentityError>;
 pub struct Identifier<'a, V> {
     pub sources: &'a [IdentitySource],
     pub proxied: &'a ProxiedRequest<'a>,
-    pub needed: &'a NeededAttributes,
+    pub wanted: &'a WantedAttributes,
     pub tokens: &'a V,
     pub now: Timestamp,
 }
@@ -76,7 +76,7 @@ impl<V: VerifyToken> Identifier<'_, V> {
             IdentitySource::EnvoyJwt { key, claims: names } => match proxied.verified.get(key) {
                 Some(Value::Map(payload)) => {
                     claims::check_not_id_token(payload, names)?;
-                    Some(claims::caller(payload, names, "", &self.needed.claims)?)
+                    Some(claims::caller(payload, names, "", &self.wanted.subject)?)
                 }
                 Some(_) => {
                     Err(RequestError::bad_token("what Envoy verified is not a set of claims"))?

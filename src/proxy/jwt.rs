@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::claims::{self, Caller, NOT_FOR_ACCESS};
 use crate::base::value::{Attributes, Value};
 use crate::engine::decision::RequestError;
-use crate::engine::reads::NameSet;
+use crate::engine::wanted::Wanted;
 use crate::policy::issuer::{Issuer, IssuerName, media_type};
 
 /// How far the issuer's clock and ours may be apart.
@@ -91,8 +91,8 @@ impl<'a> Jwt<'a> {
         }
     }
 
-    /// Checks the claims of a token whose signature is good. Those in `needed` become attributes.
-    pub fn accept(&self, issuer: &Issuer, needed: &NameSet) -> Result<Accepted, RequestError> {
+    /// Checks the claims of a token whose signature is good. Those in `wanted` become attributes.
+    pub fn accept(&self, issuer: &Issuer, wanted: &Wanted) -> Result<Accepted, RequestError> {
         let claims = &self.claims;
         let namespace = self.namespace(&issuer.name).ok_or(UNTRUSTED_ISSUER)?;
         self.check_type(issuer)?;
@@ -119,7 +119,7 @@ impl<'a> Jwt<'a> {
             }
         };
         Ok(Accepted {
-            caller: claims::caller(claims, &issuer.claims, &namespace, needed)?,
+            caller: claims::caller(claims, &issuer.claims, &namespace, wanted)?,
             not_before,
             expires,
         })

@@ -11,7 +11,6 @@ mod environment;
 pub mod headers;
 pub mod identity;
 pub mod jwt;
-pub mod needed;
 pub mod request;
 mod sign_in;
 pub mod token_details;

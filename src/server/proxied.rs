@@ -4,6 +4,7 @@ use super::revision::Revision;
 use super::sidecar::{Sidecar, guarded};
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
+use crate::engine::wanted::WantedAttributes;
 use crate::observe::Door;
 use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::policy::proxy::ProxySettings;
@@ -33,7 +34,7 @@ impl Sidecar {
                     Ok(it.checker(self.recording.dry_run).check(proxied, info.time, &mut request))
                 }
                 None => proxied
-                    .fill(&mut request, &no_settings, &Default::default())
+                    .fill(&mut request, &no_settings, WantedAttributes::none())
                     .and(Err(RequestError::NO_POLICY)),
             };
             guarded(check).unwrap_or_else(Checked::from)

@@ -6,16 +6,12 @@ use crate::engine::Engine;
 use crate::engine::wanted::WantedAttributes;
 use crate::policy::identity::IdentitySource;
 use crate::proxy::check::Checker;
-use crate::proxy::needed::NeededAttributes;
 use crate::tokens::key_set::KeySets;
 use crate::tokens::verifier::Verifier;
 
 /// One revision of the policy, ready to serve.
 pub struct Revision {
     pub engine: Engine,
-    /// At the proxy doors.
-    pub needed: NeededAttributes,
-    /// At the doors for apps.
     pub wanted: WantedAttributes,
     pub tokens: Verifier,
     pub loaded_at: Timestamp,
@@ -24,18 +20,17 @@ pub struct Revision {
 impl Revision {
     /// With `logs_attributes`, requests get every attribute, not only those that are read.
     pub fn new(engine: Engine, logs_attributes: bool, key_sets: &KeySets) -> Self {
-        let needed = NeededAttributes::new(&engine.reads, logs_attributes);
-        let tokens = Verifier::new(&engine.policy.proxy.identity, needed.claims.clone(), key_sets);
         let wanted = if logs_attributes {
-            WantedAttributes::all().clone()
+            WantedAttributes::for_the_log(&engine.reads)
         } else {
             WantedAttributes::new(&engine.reads)
         };
-        Self { engine, needed, wanted, tokens, loaded_at: Timestamp::now() }
+        let tokens = Verifier::new(&engine.policy.proxy.identity, wanted.subject.clone(), key_sets);
+        Self { engine, wanted, tokens, loaded_at: Timestamp::now() }
     }
 
     pub fn checker(&self, dry_run: bool) -> Checker<'_, '_, Verifier> {
-        Checker { engine: &self.engine, needed: &self.needed, tokens: &self.tokens, dry_run }
+        Checker { engine: &self.engine, wanted: &self.wanted, tokens: &self.tokens, dry_run }
     }
 
     pub fn reads_envoy_claims(&self) -> bool {

@@ -9,7 +9,7 @@ use super::jwks::Key;
 use super::key_set::{KeySet, KeySets, LoadedKeys};
 use crate::base::value::Value;
 use crate::engine::decision::{Cause, RequestError};
-use crate::engine::reads::NameSet;
+use crate::engine::wanted::Wanted;
 use crate::policy::identity::IdentitySource;
 use crate::policy::issuer::{Issuer, IssuerName};
 use crate::proxy::claims::Caller;
@@ -25,7 +25,7 @@ const UNKNOWN_KEY: RequestError = RequestError::bad_token("no known key has sign
 /// The `jwt` sources of one revision.
 pub struct Verifier {
     sources: Vec<Source>,
-    needed: NameSet,
+    wanted: Wanted,
     cache: Cache<Arc<Verified>>,
 }
 
@@ -44,12 +44,12 @@ struct Verified {
 }
 
 impl Verifier {
-    pub fn new(sources: &[IdentitySource], needed: NameSet, key_sets: &KeySets) -> Self {
+    pub fn new(sources: &[IdentitySource], wanted: Wanted, key_sets: &KeySets) -> Self {
         let sources = sources.iter().enumerate().filter_map(|(position, source)| {
             let issuer = source.issuer()?.clone();
             Some(Source { position, keys: key_sets.get(&issuer.keys), issuer })
         });
-        Self { sources: sources.collect(), needed, cache: Cache::default() }
+        Self { sources: sources.collect(), wanted, cache: Cache::default() }
     }
 
     /// Each with its source's position in `proxy.identity`.
@@ -73,7 +73,7 @@ impl Verifier {
     ) -> Result<(Caller, Verified), RequestError> {
         let loaded = source.keys.current();
         check_signature(jwt, &source.issuer, &loaded)?;
-        let token = jwt.accept(&source.issuer, &self.needed)?;
+        let token = jwt.accept(&source.issuer, &self.wanted)?;
         Ok((
             token.caller_at(now)?,
             Verified { token, position: source.position, generation: loaded.generation },

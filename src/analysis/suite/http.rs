@@ -14,13 +14,13 @@ use crate::condition::cidr;
 use crate::engine::Engine;
 use crate::engine::decision::Decision;
 use crate::engine::request::Request;
+use crate::engine::wanted::WantedAttributes;
 use crate::policy::identity::IdentitySource;
 use crate::policy::issuer::TokenPlace;
 use crate::proxy::answer::DeniedResponse;
 use crate::proxy::body::is_assumed_bodiless;
 use crate::proxy::check::Checker;
 use crate::proxy::identity::Identifier;
-use crate::proxy::needed::NeededAttributes;
 use crate::proxy::request::{Body, ProxiedRequest, Target, split_url};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -123,9 +123,9 @@ impl HttpRequest {
             .iter()
             .for_each(|(name, value)| proxied.headers.push(name.as_bytes(), value.as_bytes()));
 
-        let (needed, mut request) =
-            (&NeededAttributes::new(&engine.reads, true), Request::default());
-        let checked = Checker { engine, needed, tokens: &tokens, dry_run: false }.check(
+        let (wanted, mut request) =
+            (&WantedAttributes::for_the_log(&engine.reads), Request::default());
+        let checked = Checker { engine, wanted, tokens: &tokens, dry_run: false }.check(
             &proxied,
             now,
             &mut request,
@@ -133,7 +133,7 @@ impl HttpRequest {
         let identifier = Identifier {
             sources: &settings.identity,
             proxied: &proxied,
-            needed,
+            wanted,
             tokens: &tokens,
             now,
         };

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
 use crate::engine::decision::RequestError;
-use crate::engine::reads::NameSet;
+use crate::engine::wanted::Wanted;
 use crate::policy::identity::IdentitySource;
 use crate::policy::issuer::{Issuer, IssuerName};
 use crate::proxy::claims::Caller;
@@ -66,7 +66,7 @@ impl VerifyToken for TestVerifier<'_> {
             )
             .into());
         }
-        let accepted = jwt.accept(issuer, &NameSet::ALL).map_err(|error| IdentityError {
+        let accepted = jwt.accept(issuer, &Wanted::All).map_err(|error| IdentityError {
             details: Some(Box::new(TokenDetails::new(error, &jwt, &[issuer], &[]))),
             ..error.into()
         })?;

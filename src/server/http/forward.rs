@@ -20,7 +20,7 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts, body: Incoming) 
     let current = sidecar.current.get();
     // A proxy may announce a body and never send it, so this waits for one only if it is needed.
     let is_needed =
-        !body.is_end_stream() && current.as_ref().is_some_and(|it| it.needed.body.is_some());
+        !body.is_end_stream() && current.as_ref().is_some_and(|it| it.wanted.body.is_some());
     let body = match is_needed {
         true => Some(intake::read(head, body, Sender::Proxy, Framing::Plain).await),
         false => None,
