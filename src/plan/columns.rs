@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::error::PlanError;
-use super::filter::{Field, Shape};
+use super::filter::{Field, Storage};
 use super::request::{Column, ColumnType, Dialect, PlanRequest};
 use crate::base::limits::{NAME_BYTES, PLAN_COLUMNS};
 use crate::base::text::quote;
@@ -122,10 +122,10 @@ impl<'r> Columns<'r> {
         Field {
             column: position as u16,
             kind: if is_array { ColumnType::String } else { column.kind },
-            shape: match column.related {
-                Some(_) => Shape::Related,
-                None if is_array => Shape::Array,
-                None => Shape::Scalar,
+            storage: match column.related {
+                Some(_) => Storage::Related,
+                None if is_array => Storage::Array,
+                None => Storage::Scalar,
             },
         }
     }

@@ -108,11 +108,11 @@ pub struct Field {
     pub column: u16,
     /// For a list, the type of its items.
     pub kind: ColumnType,
-    pub shape: Shape,
+    pub storage: Storage,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Shape {
+pub enum Storage {
     Scalar,
     /// A list in one column.
     Array,
@@ -161,7 +161,7 @@ impl Constant {
 
 impl Field {
     pub fn item(self, level: u8) -> Self {
-        Self { shape: Shape::Item(level), ..self }
+        Self { storage: Storage::Item(level), ..self }
     }
 }
 
@@ -223,8 +223,8 @@ impl Filter {
 
     /// That the field is NULL, or that it is not.
     pub fn null(field: Field, is_null: bool) -> Self {
-        match field.shape {
-            Shape::Related => Self::Constant(!is_null),
+        match field.storage {
+            Storage::Related => Self::Constant(!is_null),
             _ => Self::Test(Rc::new(Test::IsNull(field)), is_null),
         }
     }
@@ -294,7 +294,7 @@ impl Filter {
             Self::Items(items) => {
                 items.list == field
                     || (items.quantifier == Quantifier::Any
-                        && field.shape == Shape::Scalar
+                        && field.storage == Storage::Scalar
                         && items.test.requires(field))
             }
             Self::Constant(_) | Self::Gap(_) => false,

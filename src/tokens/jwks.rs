@@ -15,7 +15,7 @@ const RSA_MODULUS_BYTES: RangeInclusive<usize> = 256..=1024;
 /// In a key's `issuer`, it stands for the token's tenant.
 const TENANT: &str = "{tenantid}";
 
-pub struct Key {
+pub struct SigningKey {
     pub id: Option<String>,
     /// The only issuer that it signs for. Entra's key sets hold the keys of several.
     issuer: Option<String>,
@@ -49,7 +49,7 @@ struct Jwk {
 
 /// Keys that are not for signatures, or of an unknown or shared-secret type, are skipped. If that
 /// leaves none of them, the set is at fault: only an empty list means that there is no key.
-pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, KeySetError> {
+pub fn parse(bytes: &[u8]) -> Result<Vec<SigningKey>, KeySetError> {
     if bytes.len() > LARGEST_SET {
         return Err(KeySetError::TooLarge);
     }
@@ -58,7 +58,7 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, KeySetError> {
     let read = |mut key: serde_json::Value| {
         // Some issuers write every member, with null for those that the key's type lacks.
         key.as_object_mut()?.retain(|_, value| !value.is_null());
-        Key::new(Jwk::deserialize(key).ok()?)
+        SigningKey::new(Jwk::deserialize(key).ok()?)
     };
     let listed = set.keys.len();
     let keys: Vec<_> = set.keys.into_iter().filter_map(read).collect();
@@ -68,7 +68,7 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Key>, KeySetError> {
     Ok(keys)
 }
 
-impl Key {
+impl SigningKey {
     /// Each key has exactly one algorithm (RFC 8725, 3.1): its `alg`, or else the usual one for its type.
     fn new(jwk: Jwk) -> Option<Self> {
         let signs = jwk.usage.is_none_or(|usage| usage == "sig" || usage == "jwt-svid")

@@ -13,7 +13,7 @@ use tokio::sync::watch;
 
 use super::error::KeySetError;
 use super::fetch::fetch;
-use super::jwks::{self, Key};
+use super::jwks::{self, SigningKey};
 use crate::base::text::printable;
 use crate::policy::key_location::KeyLocation;
 
@@ -40,7 +40,7 @@ pub struct KeySet {
 
 #[derive(Default)]
 pub struct LoadedKeys {
-    pub keys: Vec<Key>,
+    pub keys: Vec<SigningKey>,
     /// Rises whenever the keys change, which voids the tokens verified under the earlier ones.
     pub generation: u64,
     source: Vec<u8>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::cache::Cache;
-use super::jwks::Key;
+use super::jwks::SigningKey;
 use super::key_set::{KeySet, KeySets, LoadedKeys};
 use crate::base::value::Value;
 use crate::engine::decision::{Cause, RequestError};
@@ -104,10 +104,10 @@ fn check_signature(
     loaded: &LoadedKeys,
 ) -> Result<(), RequestError> {
     let kid = &jwt.header.kid;
-    let is_named = |key: &&Key| key.id.is_none() || kid.is_none() || key.id == *kid;
-    let verifies = |key: &&Key| key.verifies(&jwt.header.alg, jwt.signed, jwt.signature);
+    let is_named = |key: &&SigningKey| key.id.is_none() || kid.is_none() || key.id == *kid;
+    let verifies = |key: &&SigningKey| key.verifies(&jwt.header.alg, jwt.signed, jwt.signature);
     let claim = |name| jwt.claims.get(name).and_then(Value::as_str);
-    let signs_for_issuer = |key: &Key| match &issuer.name {
+    let signs_for_issuer = |key: &SigningKey| match &issuer.name {
         IssuerName::Exact(spellings) => spellings.iter().any(|it| key.signs_for(it, claim("tid"))),
         IssuerName::PerTenant(_) => claim("iss").is_some_and(|it| key.signs_for(it, claim("tid"))),
     };

@@ -1,7 +1,7 @@
 //! Loops, `in` and the functions of `sets`, where the list or the item comes from the row.
 
 use super::term::{Cases, Term, constant, of_field, of_truth, to_truth};
-use super::{Key, Partial};
+use super::{Partial, Presence};
 use crate::condition::error::Type;
 use crate::condition::eval::operators::contains;
 use crate::condition::eval::value::{List, Map, ValueRef};
@@ -107,7 +107,9 @@ impl<'a, 'r> Partial<'a, 'r> {
                 self.row.roles.holds_any(&[role], self.level, self.budget)
             }
             (Term::Nested(..), Term::Known(key)) => match key.text() {
-                Ok(key) => to_truth(&super::is_present(self.entry(container, key, Key::Optional))),
+                Ok(key) => {
+                    to_truth(&super::is_present(self.entry(container, key, Presence::Optional)))
+                }
                 Err(_) => Truth::FAILS,
             },
             _ => self.any_item(expr, container, &mut |run, candidate| {

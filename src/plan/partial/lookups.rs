@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::term::{Cases, Term, known, of_field};
-use super::{Key, Partial, is_present, without_absent};
+use super::{Partial, Presence, is_present, without_absent};
 use crate::base::text::shorten;
 use crate::base::value::{Attributes, Value, as_integer};
 use crate::condition::error::{EvalError, Type};
@@ -29,13 +29,13 @@ fn forgotten<'a>(name: &str) -> Cases<'a> {
 impl<'a> Partial<'a, '_> {
     /// An attribute of the resource. The keys after the first `required` ones are optional.
     pub(super) fn attribute(&mut self, attribute: &'a Attribute, required: usize) -> Cases<'a> {
-        let mode = |depth| if depth < required { Key::Required } else { Key::Optional };
+        let mode = |depth| if depth < required { Presence::Required } else { Presence::Optional };
         let Some((first, rest)) = attribute.keys.split_first() else {
             return Term::Nested("".into(), Some(self.row.sent)).for_every_row();
         };
         let mut cases = self.top_level(first, mode(0));
         for (depth, key) in (1..).zip(rest) {
-            if mode(depth - 1) == Key::Required {
+            if mode(depth - 1) == Presence::Required {
                 cases = without_absent(cases);
             }
             cases = self.combine(&[cases], |run, terms| match terms {
@@ -47,7 +47,7 @@ impl<'a> Partial<'a, '_> {
         if required == attribute.keys.len() { without_absent(cases) } else { cases }
     }
 
-    pub(super) fn entry(&mut self, map: &Term<'a>, key: &str, mode: Key) -> Cases<'a> {
+    pub(super) fn entry(&mut self, map: &Term<'a>, key: &str, mode: Presence) -> Cases<'a> {
         match map {
             Term::Known(ValueRef::Map(map)) => found(map.get(&ValueRef::Text(key), self.budget)),
             Term::Nested(path, _) if path.is_empty() => self.top_level(key, mode),
@@ -62,7 +62,7 @@ impl<'a> Partial<'a, '_> {
         }
     }
 
-    fn top_level(&mut self, name: &str, mode: Key) -> Cases<'a> {
+    fn top_level(&mut self, name: &str, mode: Presence) -> Cases<'a> {
         let row = self.row;
         match (name, row.roles.source) {
             (ID, _) => row.columns.field(ID).map_or_else(
@@ -79,7 +79,7 @@ impl<'a> Partial<'a, '_> {
                 Some(value) => known(ValueRef::read(value)),
                 None => {
                     let default = match row.defaults.get(name) {
-                        None if mode == Key::Required => Cases::new(),
+                        None if mode == Presence::Required => Cases::new(),
                         default => found(default.map(ValueRef::read).transpose()),
                     };
                     self.in_row(name, name, Some(row.sent), mode, default)
@@ -95,7 +95,7 @@ impl<'a> Partial<'a, '_> {
         name: &str,
         key: &str,
         sent: Option<&'a Attributes>,
-        mode: Key,
+        mode: Presence,
         fallback: Cases<'a>,
     ) -> Cases<'a> {
         let columns = self.row.columns;
@@ -123,7 +123,7 @@ impl<'a> Partial<'a, '_> {
                     Some(value) => known(ValueRef::read(value)),
                     None if columns.is_absent(name) => fallback,
                     // To take it for absent could lift a deny.
-                    None if mode == Key::Optional || self.row.defaults.get(top).is_some() => {
+                    None if mode == Presence::Optional || self.row.defaults.get(top).is_some() => {
                         forgotten(name)
                     }
                     None => {
@@ -143,7 +143,7 @@ impl<'a> Partial<'a, '_> {
         expr: &'a Expr,
         container: &Term<'a>,
         key: &Term<'a>,
-        mode: Key,
+        mode: Presence,
     ) -> Cases<'a> {
         match (container, key) {
             (Term::Known(ValueRef::List(list)), Term::Known(ValueRef::Number(number))) => {
@@ -208,7 +208,7 @@ impl<'a> Partial<'a, '_> {
         if !present.is_empty() {
             let operands = [present, self.value(key)];
             cases.extend(self.combine(&operands, |run, terms| match terms {
-                [container, key] => run.index(expr, container, key, Key::Optional),
+                [container, key] => run.index(expr, container, key, Presence::Optional),
                 _ => Cases::new(),
             }));
         }

@@ -32,7 +32,7 @@ const CASE_STEPS: usize = 16;
 
 /// Whether the condition goes on if a key is absent, as it does under `has` and `.?`.
 #[derive(Clone, Copy, PartialEq)]
-enum Key {
+enum Presence {
     Required,
     Optional,
 }
@@ -145,13 +145,13 @@ impl<'a, 'r> Partial<'a, 'r> {
             Expr::HasAttribute(attribute) => {
                 is_present(self.attribute(attribute, attribute.keys.len().saturating_sub(1)))
             }
-            Expr::Select(map, key) => self
-                .apply([&**map], |run, [map]| without_absent(run.entry(map, key, Key::Required))),
-            Expr::Has(map, key) => {
-                self.apply([&**map], |run, [map]| is_present(run.entry(map, key, Key::Optional)))
-            }
+            Expr::Select(map, key) => self.apply([&**map], |run, [map]| {
+                without_absent(run.entry(map, key, Presence::Required))
+            }),
+            Expr::Has(map, key) => self
+                .apply([&**map], |run, [map]| is_present(run.entry(map, key, Presence::Optional))),
             Expr::Index(pair) => self.apply(pair.each_ref(), |run, [container, key]| {
-                without_absent(run.index(expr, container, key, Key::Required))
+                without_absent(run.index(expr, container, key, Presence::Required))
             }),
             Expr::OptionalEntry(pair) => self.optional_entry(expr, pair),
             Expr::Conditional(parts) => {

@@ -8,7 +8,7 @@ use crate::base::value::Attributes;
 use crate::condition::error::{EvalError, Type};
 use crate::condition::eval::value::ValueRef;
 use crate::plan::compare::is_readable;
-use crate::plan::filter::{Constant, Field, Filter, Gap, Operand, Shape, Test};
+use crate::plan::filter::{Constant, Field, Filter, Gap, Operand, Storage, Test};
 use crate::plan::request::ColumnType;
 use crate::plan::simplify::{all, any};
 use crate::plan::truth::Truth;
@@ -97,8 +97,8 @@ pub fn known<'a>(result: Result<ValueRef<'a>, EvalError>) -> Cases<'a> {
 /// The value of a column or an item, for the rows in which it is not NULL.
 pub fn of_field<'a>(field: Field) -> Cases<'a> {
     let is = |flag| Filter::test(Test::In(Operand::Field(field), vec![Constant::Bool(flag)]));
-    smallvec![match (field.shape, field.kind) {
-        (Shape::Array | Shape::Related, _) => (Filter::null(field, false), Term::List(field)),
+    smallvec![match (field.storage, field.kind) {
+        (Storage::Array | Storage::Related, _) => (Filter::null(field, false), Term::List(field)),
         (_, ColumnType::Boolean) => return of_truth(Truth { yes: is(true), no: is(false) }),
         (_, ColumnType::Timestamp) => (is_readable(field), Term::TimeText(field)),
         _ => (is_readable(field), Term::Operand(Operand::Field(field))),

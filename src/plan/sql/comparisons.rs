@@ -6,7 +6,7 @@
 
 use super::{Sql, Writer};
 use crate::condition::expr::Operator;
-use crate::plan::filter::{ANY_TEXT, Constant, Field, Operand, Shape, Test};
+use crate::plan::filter::{ANY_TEXT, Constant, Field, Operand, Storage, Test};
 use crate::plan::request::ColumnType;
 use crate::plan::request::Dialect::{MySql, PostgreSql, Sqlite};
 
@@ -34,7 +34,9 @@ impl Writer<'_> {
     /// SQL for the rows in which the test has this result.
     pub(super) fn test(&self, test: &Test, result: bool) -> Sql {
         match test {
-            Test::IsNull(list) if list.shape == Shape::Array => self.is_null_array(*list, result),
+            Test::IsNull(list) if list.storage == Storage::Array => {
+                self.is_null_array(*list, result)
+            }
             Test::IsNull(field) => {
                 (self.field(*field) + if result { " IS NULL" } else { " IS NOT NULL" }).into()
             }
@@ -97,7 +99,7 @@ impl Writer<'_> {
     pub(super) fn indexed_text(&self, operand: &Operand) -> Option<String> {
         let Operand::Field(field) = operand else { return None };
         let is_column =
-            field.shape == Shape::Scalar || self.columns.column(*field).related.is_some();
+            field.storage == Storage::Scalar || self.columns.column(*field).related.is_some();
         (field.kind == ColumnType::String && is_column && self.dialect != Sqlite)
             .then(|| self.field(*field))
     }

@@ -4,7 +4,7 @@
 use super::{Sql, Writer};
 use crate::plan::error::PlanError;
 use crate::plan::filter::Quantifier::{All, Any};
-use crate::plan::filter::{Field, Filter, Group, Items, Operand, Shape, Test};
+use crate::plan::filter::{Field, Filter, Group, Items, Operand, Storage, Test};
 use crate::plan::request::Dialect::{MySql, PostgreSql, Sqlite};
 use crate::plan::request::{ColumnType, Related};
 use crate::plan::simplify::any;
@@ -32,10 +32,10 @@ fn is_lookup(Items { list, level, test, quantifier }: &Items) -> bool {
 
 /// Whether the subquery reads more from outside itself than the key of a related table.
 fn reads_outer_row(Items { list, level, test, .. }: &Items) -> bool {
-    let is_outer = |it: Field| match it.shape {
-        Shape::Scalar | Shape::Array => true,
-        Shape::Item(of) => of < *level,
-        Shape::Related => false,
+    let is_outer = |it: Field| match it.storage {
+        Storage::Scalar | Storage::Array => true,
+        Storage::Item(of) => of < *level,
+        Storage::Related => false,
     };
     is_outer(*list) || test.reads(is_outer)
 }
@@ -99,15 +99,15 @@ impl Writer<'_> {
 
     pub(super) fn items(&self, items: &Items) -> Result<Sql, PlanError> {
         let Items { quantifier, list, level, test } = items;
-        if self.dialect == PostgreSql && list.shape == Shape::Array && is_lookup(items) {
+        if self.dialect == PostgreSql && list.storage == Storage::Array && is_lookup(items) {
             return Ok(self.overlaps(*list, test));
         }
         // Inside the subquery, a related table's columns would hide the row's unqualified ones.
         let is_unqualified = |it: Field| {
-            matches!(it.shape, Shape::Scalar | Shape::Array)
+            matches!(it.storage, Storage::Scalar | Storage::Array)
                 && self.columns.column(it).table.is_empty()
         };
-        let is_renamed = list.shape == Shape::Related && test.reads(is_unqualified);
+        let is_renamed = list.storage == Storage::Related && test.reads(is_unqualified);
         let outer = self.renamed_levels.get();
         self.renamed_levels.set(outer & !(1 << level) | u16::from(is_renamed) << level);
         let wanted = if *quantifier == Any { self.filter(test) } else { self.fails(test) };
@@ -119,9 +119,9 @@ impl Writer<'_> {
             terms.push(NOT_CACHED.to_owned().into());
         }
         let Sql { text: wanted, depth, .. } = Sql::join(All, &terms);
-        let subquery = match (quantifier, self.dialect, list.shape) {
+        let subquery = match (quantifier, self.dialect, list.storage) {
             // MySQL can turn EXISTS into a join, and then loses track of the array's row.
-            (_, MySql, Shape::Array) => {
+            (_, MySql, Storage::Array) => {
                 let sign = if *quantifier == Any { ">" } else { "=" };
                 format!("(SELECT count(*) FROM {source} WHERE {wanted}) {sign} 0")
             }
@@ -129,7 +129,7 @@ impl Writer<'_> {
             (All, ..) => format!("NOT EXISTS (SELECT 1 FROM {source} WHERE {wanted})"),
         };
         let is_sure_to_be_list =
-            list.shape == Shape::Related || (*quantifier == Any && self.dialect != Sqlite);
+            list.storage == Storage::Related || (*quantifier == Any && self.dialect != Sqlite);
         let sql = match is_sure_to_be_list {
             true => subquery.into(),
             false => Sql::both(&self.is_null_array(*list, false).text, &subquery),
@@ -228,11 +228,11 @@ impl Writer<'_> {
     pub(super) fn is_union_of_lookups(&self, group: &Group) -> bool {
         let finds_rows = |term: &Filter| match term {
             Filter::Test(test, true) => {
-                matches!(&**test, Test::In(Operand::Field(it), _) if it.shape == Shape::Scalar && it.kind != ColumnType::Boolean)
+                matches!(&**test, Test::In(Operand::Field(it), _) if it.storage == Storage::Scalar && it.kind != ColumnType::Boolean)
             }
             _ => false,
         };
-        let is_related_lookup = |term: &Filter| matches!(term, Filter::Items(it) if it.list.shape == Shape::Related && is_lookup(it));
+        let is_related_lookup = |term: &Filter| matches!(term, Filter::Items(it) if it.list.storage == Storage::Related && is_lookup(it));
         group.quantifier == Any
             && self.dialect != MySql
             && group

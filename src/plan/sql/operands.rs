@@ -6,7 +6,7 @@ use super::Writer;
 use crate::base::value::{as_integer, is_exact};
 use crate::condition::instant::Instant;
 use crate::plan::compare::SECOND;
-use crate::plan::filter::{Constant, Field, Operand, Shape, Trimmed};
+use crate::plan::filter::{Constant, Field, Operand, Storage, Trimmed};
 use crate::plan::request::ColumnType;
 use crate::plan::request::Dialect::{MySql, PostgreSql, Sqlite};
 
@@ -32,8 +32,8 @@ impl Writer<'_> {
     /// As the database has it, so that an index on it serves.
     pub(super) fn field(&self, field: Field) -> String {
         let column = self.columns.column(field);
-        match field.shape {
-            Shape::Item(level) => self.item(field, level),
+        match field.storage {
+            Storage::Item(level) => self.item(field, level),
             _ => self.qualified(&column.table, &column.name),
         }
     }
