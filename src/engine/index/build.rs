@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::conditions::ConditionSplitter;
-use super::pieces::{Dimension, Key, Piece};
+use super::pieces::{Dimension, IndexKey, Piece};
 use super::probes::ProbesByKind;
 use super::tree::{Entry, MAX_LEAF_RULES, Node, Split, SplitBy, Tree};
 use crate::policy::Policy;
@@ -29,7 +29,7 @@ struct Builder<'p> {
     policy: &'p Policy,
     /// How often each piece occurs. Only patterns with more than one piece are counted, since only
     /// they offer a choice.
-    frequency: HashMap<Key, u32>,
+    frequency: HashMap<IndexKey, u32>,
     tree: Tree,
     probes: ProbesByKind,
     conditions: ConditionSplitter<'p>,

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
-use super::pieces::Key;
+use super::pieces::IndexKey;
 use super::tree::{Entry, MAX_LEAF_RULES, Node, Split, SplitBy, Tree};
 use crate::base::value::Value;
 use crate::condition::Condition;
@@ -20,8 +20,8 @@ const MAX_DEPTH: usize = 64;
 /// How many branches a rule may be copied into. `x == 1 || x == 2` puts it in two.
 const MAX_COPIES: usize = 256;
 
-pub fn value_key(bytes: &[u8]) -> Key {
-    FixedState::default().hash_one(bytes) as Key
+pub fn value_key(bytes: &[u8]) -> IndexKey {
+    FixedState::default().hash_one(bytes) as IndexKey
 }
 
 /// An operand, and how many requirements on it come earlier in the condition. So the two terms of
@@ -29,20 +29,20 @@ pub fn value_key(bytes: &[u8]) -> Key {
 type Term = (u32, u32);
 
 /// A key that a rule can be filed under.
-type Filing = (Term, Key);
+type Filing = (Term, IndexKey);
 
 pub struct ConditionSplitter<'p> {
     policy: &'p Policy,
     requirements: Requirements<'p>,
     filings: HashMap<*const Condition, Rc<[Filing]>>,
-    list_keys: HashMap<*const Value, Key>,
-    lists: HashMap<Key, List>,
+    list_keys: HashMap<*const Value, IndexKey>,
+    lists: HashMap<IndexKey, List>,
     /// Rules with two roles come here twice, once under each. Their branch is built once.
     built: HashMap<Vec<u32>, Option<Node>>,
 }
 
 struct List {
-    values: Vec<Key>,
+    values: Vec<IndexKey>,
     /// How many lists hold one of its values, on average. A request meets the rules of them all.
     overlap: Option<usize>,
 }
@@ -146,7 +146,7 @@ impl<'p> ConditionSplitter<'p> {
     }
 
     /// The key of one value, or of a whole list of them.
-    fn key(&mut self, tree: &mut Tree, alternative: &Value) -> Key {
+    fn key(&mut self, tree: &mut Tree, alternative: &Value) -> IndexKey {
         if let Some(key) = self.list_keys.get(&std::ptr::from_ref(alternative)) {
             return *key;
         }
@@ -157,7 +157,7 @@ impl<'p> ConditionSplitter<'p> {
         }
         values.sort_unstable();
         values.dedup();
-        let key = FixedState::default().hash_one(&values) as Key;
+        let key = FixedState::default().hash_one(&values) as IndexKey;
         // Two lists may have one key. Each value of either must then lead to it.
         if self.lists.get(&key).is_none_or(|list| list.values != values) {
             values.iter().for_each(|value| tree.lists_holding.entry(*value).or_default().push(key));
@@ -167,7 +167,7 @@ impl<'p> ConditionSplitter<'p> {
         key
     }
 
-    fn overlap(&mut self, tree: &Tree, key: Key) -> usize {
+    fn overlap(&mut self, tree: &Tree, key: IndexKey) -> usize {
         self.lists.get_mut(&key).map_or(1, |List { values, overlap }| {
             *overlap.get_or_insert_with(|| {
                 let holding: usize = values.iter().map(|it| tree.lists_holding[it].len()).sum();

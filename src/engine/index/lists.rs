@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::pieces::{Dimension, Key, Piece, of_subject};
+use super::pieces::{Dimension, IndexKey, Piece, of_subject};
 use super::probes::ProbesByKind;
 use crate::policy::Policy;
 use crate::policy::rule::{Constraints, Rule};
@@ -21,7 +21,7 @@ pub struct LongLists {
 #[derive(Debug)]
 pub struct LongList {
     /// The rarest piece of each pattern, and the pattern's position. Sorted.
-    keyed: Box<[(Key, u32)]>,
+    keyed: Box<[(IndexKey, u32)]>,
     /// The positions of the patterns with no literal text.
     rest: Box<[u32]>,
 }
@@ -63,7 +63,7 @@ impl LongLists {
         if patterns.len() < LONG_LIST || self.get(patterns).is_some() {
             return;
         }
-        let mut frequency = HashMap::<Key, u32>::default();
+        let mut frequency = HashMap::<IndexKey, u32>::default();
         let choices = patterns.iter().map(&pieces).filter(|pieces| pieces.len() > 1);
         choices.flatten().for_each(|piece| *frequency.entry(piece.key).or_default() += 1);
         let (mut keyed, mut rest) = (Vec::with_capacity(patterns.len()), Vec::new());
@@ -88,7 +88,7 @@ impl LongLists {
 
 impl LongList {
     /// The patterns of this list that a request with these distinct keys may match, in order.
-    pub fn candidates<'p, T>(&self, patterns: &'p [T], keys: &[Key]) -> SmallVec<[&'p T; 4]> {
+    pub fn candidates<'p, T>(&self, patterns: &'p [T], keys: &[IndexKey]) -> SmallVec<[&'p T; 4]> {
         let mut positions = SmallVec::<[u32; 8]>::from_slice(&self.rest);
         for key in keys {
             let from = &self.keyed[self.keyed.partition_point(|(other, _)| other < key)..];

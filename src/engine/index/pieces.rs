@@ -13,7 +13,7 @@ use crate::policy::rule::Rule;
 use crate::policy::subject::SubjectPattern;
 
 /// The hash of a piece. A collision is harmless: it only adds a candidate that then fails to match.
-pub type Key = u32;
+pub type IndexKey = u32;
 
 /// A literal between two wildcards is cut into pieces of at most this many bytes. That bounds how
 /// many lengths a lookup tries at each byte of a text.
@@ -60,7 +60,7 @@ pub enum Anchor {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Piece {
-    pub key: Key,
+    pub key: IndexKey,
     pub text_kind: TextKind,
     pub anchor: Anchor,
     pub length: u16,
@@ -70,17 +70,17 @@ pub struct Piece {
 
 impl Piece {
     /// Of the pieces of one pattern, the one with the lowest rank is the best to file it under.
-    pub fn rank(&self, frequency: &HashMap<Key, u32>) -> impl Ord + use<> {
+    pub fn rank(&self, frequency: &HashMap<IndexKey, u32>) -> impl Ord + use<> {
         (frequency.get(&self.key).copied(), self.anchor, Reverse(self.length))
     }
 }
 
 /// The seed is fixed, so that every replica spends the same steps on a request.
-pub fn key((text_kind, selector_index): Origin, anchor: Anchor, bytes: &[u8]) -> Key {
+pub fn key((text_kind, selector_index): Origin, anchor: Anchor, bytes: &[u8]) -> IndexKey {
     let mut hasher = FixedState::default().build_hasher();
     hasher.write_usize((selector_index << 8) | (text_kind as usize) << 4 | anchor as usize);
     hasher.write(bytes);
-    hasher.finish() as Key
+    hasher.finish() as IndexKey
 }
 
 /// The literal pieces of a pattern. Those of a resource pattern are in lower case, because a deny

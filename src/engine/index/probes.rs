@@ -5,10 +5,10 @@
 use smallvec::SmallVec;
 use strum::EnumCount;
 
-use super::pieces::{Anchor, Key, Origin, Piece, TextKind, key};
+use super::pieces::{Anchor, IndexKey, Origin, Piece, TextKind, key};
 use crate::base::budget::{Budget, OutOfSteps};
 
-pub type KeyList = SmallVec<[Key; 16]>;
+pub type KeyList = SmallVec<[IndexKey; 16]>;
 pub type ProbesByKind = [Probes; TextKind::COUNT];
 
 #[derive(Debug, Default)]

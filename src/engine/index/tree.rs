@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::pieces::{Dimension, Key};
+use super::pieces::{Dimension, IndexKey};
 use crate::condition::requirement::Operand;
 
 /// A group of at most this many rules is not split further. Checking each of them is quicker than
@@ -14,13 +14,13 @@ pub const MAX_LEAF_RULES: usize = 3;
 pub struct Tree {
     pub splits: Vec<Split>,
     /// From a split and a key to what is filed there.
-    pub edges: HashMap<(u32, Key), Node>,
+    pub edges: HashMap<(u32, IndexKey), Node>,
     /// Each leaf is its length followed by its rules.
     pub leaves: Vec<u32>,
     pub operands: Vec<Operand>,
     /// A rule that requires `x in list` is filed once, under a key for the whole list. This leads
     /// from the key of a value to the keys of the lists that hold it.
-    pub lists_holding: HashMap<Key, SmallVec<[Key; 4]>>,
+    pub lists_holding: HashMap<IndexKey, SmallVec<[IndexKey; 4]>>,
 }
 
 #[derive(Debug, Clone, Copy)]

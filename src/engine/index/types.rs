@@ -3,7 +3,7 @@
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use super::pieces::{Dimension, Key};
+use super::pieces::{Dimension, IndexKey};
 use super::probes::{KeyList, drop_repeats};
 use crate::base::budget::{Budget, OutOfSteps};
 use crate::policy::Policy;
@@ -12,10 +12,10 @@ use crate::policy::Policy;
 pub struct Types {
     /// The keys of the pieces of resource patterns. They are filed under the pattern's literal
     /// start, cut off after its first `:`.
-    keys_by_start: HashMap<CompactString, Vec<Key>>,
+    keys_by_start: HashMap<CompactString, Vec<IndexKey>>,
     longest_start: usize,
     /// The keys of all `resource_roles`, since a row may have any role.
-    role_keys: Vec<Key>,
+    role_keys: Vec<IndexKey>,
     /// The names of the stored resources, sorted.
     stored: Vec<CompactString>,
 }
@@ -65,7 +65,7 @@ impl Types {
         Ok(())
     }
 
-    pub fn role_keys(&self) -> &[Key] {
+    pub fn role_keys(&self) -> &[IndexKey] {
         &self.role_keys
     }
 
