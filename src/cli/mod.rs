@@ -22,7 +22,7 @@ use clap::{CommandFactory, Parser, ValueEnum};
 use self::output::{CommandError, Exit};
 use crate::analysis::suite;
 use crate::policy::format;
-use crate::yaml::{Shape, json_schema};
+use crate::yaml::{RecordSpec, json_schema};
 
 /// An authorization sidecar: may this subject do this to that?
 #[derive(Parser)]
@@ -87,8 +87,8 @@ pub fn main() -> ExitCode {
     ExitCode::from(result.unwrap_or_else(|error| error.report(as_json)) as u8)
 }
 
-fn print_schema(shape: &Shape) -> Result<Exit, CommandError> {
-    output::print_json(&json_schema::of(shape)).map(|()| Exit::Ok)
+fn print_schema(spec: &RecordSpec) -> Result<Exit, CommandError> {
+    output::print_json(&json_schema::of(spec)).map(|()| Exit::Ok)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Result<Exit, CommandError> {

@@ -2,12 +2,12 @@
 
 use serde_json::{Map, Value, json};
 
-use super::record::{Kind, Shape};
+use super::record::{Kind, RecordSpec};
 
-pub fn of(shape: &Shape) -> Value {
-    let mut schema = record(shape);
+pub fn of(spec: &RecordSpec) -> Value {
+    let mut schema = record(spec);
     schema.insert("$schema".into(), "http://json-schema.org/draft-07/schema#".into());
-    schema.insert("title".into(), format!("Veto: {}", shape.name).into());
+    schema.insert("title".into(), format!("Veto: {}", spec.name).into());
     let list = json!({"type": "array", "items": {"$ref": "#/definitions/nested"}});
     schema.insert("definitions".into(), json!({"nested": {"anyOf": [kind(&Kind::Text), list]}}));
     // An empty document is fine.
@@ -15,9 +15,9 @@ pub fn of(shape: &Shape) -> Value {
     schema.into()
 }
 
-fn record(shape: &Shape) -> Map<String, Value> {
+fn record(spec: &RecordSpec) -> Map<String, Value> {
     let (mut properties, mut required, mut name_or_alias) = (Map::new(), Vec::new(), Vec::new());
-    for field in shape.fields {
+    for field in spec.fields {
         let mut schema = kind(&field.kind);
         schema.as_object_mut().map(|schema| schema.insert("description".into(), field.help.into()));
         properties.extend(
@@ -64,7 +64,7 @@ fn kind(of: &Kind) -> Value {
             json!({"anyOf": [{"enum": words}, {"type": "string", "pattern": pattern}]})
         }
         Kind::Data => json!({}),
-        Kind::Record(shape) => record(shape).into(),
+        Kind::Record(spec) => record(spec).into(),
         Kind::List(item) => list(item, 0),
         Kind::ZeroOrMore(item) => json!({"anyOf": [kind(item), list(item, 0)]}),
         Kind::OneOrMore(item) => json!({"anyOf": [kind(item), list(item, 1)]}),

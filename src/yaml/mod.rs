@@ -24,7 +24,7 @@ pub use self::names::Commas;
 pub use self::node::Node;
 use self::outline::Stream;
 use self::pieces::Pieces;
-pub use self::record::{Field, Kind, Record, Shape};
+pub use self::record::{KeySpec, Kind, Record, RecordSpec};
 
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::limits::POLICY_BYTES;

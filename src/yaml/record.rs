@@ -6,13 +6,13 @@ use super::node::Node;
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::{quote, suggest};
 
-pub struct Shape {
+pub struct RecordSpec {
     /// What messages call such a map, with the article: `a rule`.
     pub name: &'static str,
-    pub fields: &'static [Field],
+    pub fields: &'static [KeySpec],
 }
 
-pub struct Field {
+pub struct KeySpec {
     pub name: &'static str,
     /// Another accepted spelling.
     pub alias: Option<&'static str>,
@@ -31,7 +31,7 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// Any value.
     Data,
-    Record(&'static Shape),
+    Record(&'static RecordSpec),
     List(&'static Kind),
     /// A value of the kind, or a list of them.
     ZeroOrMore(&'static Kind),
@@ -44,7 +44,7 @@ pub enum Kind {
     Either(&'static [Kind]),
 }
 
-impl Field {
+impl KeySpec {
     pub const fn optional(name: &'static str, kind: Kind, help: &'static str) -> Self {
         Self { name, alias: None, required: false, kind, help }
     }
@@ -62,25 +62,25 @@ impl Field {
 /// A map whose keys are all known to its shape.
 pub struct Record<'a, 't> {
     pub place: Place,
-    shape: &'static Shape,
+    spec: &'static RecordSpec,
     values: SmallVec<[(&'static str, &'a Node<'t>); 8]>,
 }
 
 impl<'t> Node<'t> {
-    pub fn record(&self, shape: &'static Shape) -> Result<Record<'_, 't>, SourceError> {
+    pub fn record(&self, spec: &'static RecordSpec) -> Result<Record<'_, 't>, SourceError> {
         if !self.is_map() {
-            let keys: Vec<_> = shape.fields.iter().take(5).map(|field| quote(field.name)).collect();
+            let keys: Vec<_> = spec.fields.iter().take(5).map(|field| quote(field.name)).collect();
             return Err(self.expected(
-                shape.name,
+                spec.name,
                 &format!("write a map with keys such as {}", keys.join(", ")),
             ));
         }
-        let mut record = Record { place: self.place, shape, values: SmallVec::new() };
+        let mut record = Record { place: self.place, spec, values: SmallVec::new() };
         for (key, value) in self.entries()? {
             let name = key.name()?;
             let field =
-                shape.fields.iter().find(|field| field.name == name || field.alias == Some(name));
-            let Some(field) = field else { return Err(unknown_key(key, name, value, shape)) };
+                spec.fields.iter().find(|field| field.name == name || field.alias == Some(name));
+            let Some(field) = field else { return Err(unknown_key(key, name, value, spec)) };
             if value.is_blank() {
                 let hint = format!("give it a value, or delete the key. {}", field.help);
                 return Err(key.error(format!("`{name}` is left empty"), hint));
@@ -91,38 +91,38 @@ impl<'t> Node<'t> {
             }
             record.values.push((field.name, value));
         }
-        for field in shape.fields.iter().filter(|field| field.required) {
+        for field in spec.fields.iter().filter(|field| field.required) {
             record.require(field.name)?;
         }
         Ok(record)
     }
 }
 
-fn unknown_key(key: &Node<'_>, name: &str, value: &Node<'_>, shape: &Shape) -> SourceError {
+fn unknown_key(key: &Node<'_>, name: &str, value: &Node<'_>, spec: &RecordSpec) -> SourceError {
     let hint = match name.split_once(':') {
         Some((start, _)) => format!("put a space after `{start}:`"),
         None if value.is_blank()
-            && !shape.fields.iter().any(|field| strsim::osa_distance(field.name, name) < 3) =>
+            && !spec.fields.iter().any(|field| strsim::osa_distance(field.name, name) < 3) =>
         {
             "inside { }, a comma ends a value: write a list in [ ], or put the text in quotes"
                 .to_owned()
         }
-        None => suggest(name, shape.fields.iter().map(|field| field.name)),
+        None => suggest(name, spec.fields.iter().map(|field| field.name)),
     };
-    key.error(format!("unknown key {} in {}", quote(name), shape.name), hint)
+    key.error(format!("unknown key {} in {}", quote(name), spec.name), hint)
 }
 
 impl<'a, 't> Record<'a, 't> {
     pub fn get(&self, name: &str) -> Option<&'a Node<'t>> {
-        debug_assert!(self.shape.fields.iter().any(|field| field.name == name), "no field {name}");
+        debug_assert!(self.spec.fields.iter().any(|field| field.name == name), "no field {name}");
         self.values.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
     }
 
     pub fn require(&self, name: &str) -> Result<&'a Node<'t>, SourceError> {
         self.get(name).ok_or_else(|| {
-            let field = self.shape.fields.iter().find(|field| field.name == name);
+            let field = self.spec.fields.iter().find(|field| field.name == name);
             let hint = format!("add it. {}", field.map_or("", |field| field.help));
-            SourceError::new(self.place, format!("{} needs `{name}`", self.shape.name), hint)
+            SourceError::new(self.place, format!("{} needs `{name}`", self.spec.name), hint)
         })
     }
 

@@ -7,77 +7,77 @@ use crate::yaml::Kind::{
     Choice, Data, Either, Flag, Integer, List, Map, OneOrMore, Record, Text, Time, Version,
     ZeroOrMore,
 };
-use crate::yaml::{Field, Kind, Shape};
+use crate::yaml::{KeySpec, Kind, RecordSpec};
 
 pub const ATTRIBUTES: Kind = Map(&Data);
-pub const VERSION: Field =
-    Field::required("version", Version, "Every document starts with `version: 1`.");
+pub const VERSION: KeySpec =
+    KeySpec::required("version", Version, "Every document starts with `version: 1`.");
 const PATTERNS: Kind = Kind::Patterns;
-const NOT_BEFORE: Field = Field::optional(
+const NOT_BEFORE: KeySpec = KeySpec::optional(
     "not_before",
     Time,
     "The first instant at which it holds; UTC unless a zone is given.",
 );
-const EXPIRES: Field = Field::optional(
+const EXPIRES: KeySpec = KeySpec::optional(
     "expires",
     Time,
     "The first instant at which it no longer holds; UTC unless a zone is given.",
 );
 
-pub static DOCUMENT: Shape = Shape {
+pub static DOCUMENT: RecordSpec = RecordSpec {
     name: "a policy document",
     fields: &[
         VERSION,
-        Field::optional("rules", List(&Record(&RULE)), "The rules; `[]` for none."),
-        Field::optional("roles", Map(&Record(&ROLE)), "Role inheritance, by role."),
-        Field::optional("subjects", Map(&Record(&SUBJECT)), "Stored facts, by subject id."),
-        Field::optional(
+        KeySpec::optional("rules", List(&Record(&RULE)), "The rules; `[]` for none."),
+        KeySpec::optional("roles", Map(&Record(&ROLE)), "Role inheritance, by role."),
+        KeySpec::optional("subjects", Map(&Record(&SUBJECT)), "Stored facts, by subject id."),
+        KeySpec::optional(
             "resources",
             Map(&Record(&RESOURCE)),
             "Stored facts, by exact resource name.",
         ),
-        Field::optional("enabled", Flag, "False switches this document's rules off."),
-        Field::optional(
+        KeySpec::optional("enabled", Flag, "False switches this document's rules off."),
+        KeySpec::optional(
             "combining",
             Choice(&["deny-overrides", "priority"]),
             "How applying rules combine.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "encoded_slashes",
             Choice(&["deny", "keep"]),
             "What `%2F` in a URL path does.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "semicolons",
             Choice(&["deny", "strip", "keep"]),
             "What the app's server does with `;parameters` in a URL path.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "selectors",
             ZeroOrMore(&Text),
             "Subject attributes that rules may name, as in `status:suspended`.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "constants",
             ATTRIBUTES,
             "Bare names for conditions, which no request can change.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "variables",
             Map(&Text),
             "Named CEL expressions, which conditions read by their bare names.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "defaults",
             Record(&DEFAULTS),
             "Attributes used where a request gives none.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "schema",
             Record(&SCHEMA),
             "The attributes, resource types, actions and roles that the policy may name.",
         ),
-        Field::optional(
+        KeySpec::optional(
             "proxy",
             Record(&proxy::PROXY),
             "Settings for requests that come through a proxy.",
@@ -85,59 +85,59 @@ pub static DOCUMENT: Shape = Shape {
     ],
 };
 
-pub static RULE: Shape = Shape {
+pub static RULE: RecordSpec = RecordSpec {
     name: "a rule",
     fields: &[
-        Field::required("id", Text, "The id is unique in the whole policy."),
-        Field::required("effect", Choice(&["allow", "deny"]), "The effect is `allow` or `deny`."),
-        Field::required(
+        KeySpec::required("id", Text, "The id is unique in the whole policy."),
+        KeySpec::required("effect", Choice(&["allow", "deny"]), "The effect is `allow` or `deny`."),
+        KeySpec::required(
             "subjects",
             PATTERNS,
             "Who: \"*\", an id, `role:NAME`, `id:PATTERN` or `SELECTOR:VALUE`.",
         )
         .with_alias("subject"),
-        Field::required(
+        KeySpec::required(
             "actions",
             PATTERNS,
             "What they do, in any letter case; \"*\" for anything.",
         )
         .with_alias("action"),
-        Field::optional(
+        KeySpec::optional(
             "resources",
             PATTERNS,
             "To what: `type:id` or a URL path; \"*\" for anything.",
         )
         .with_alias("resource"),
-        Field::optional("resource_roles", PATTERNS, "The resource must have one of these roles."),
-        Field::optional("tenants", PATTERNS, "The request must name one of these tenants."),
-        Field::optional(
+        KeySpec::optional("resource_roles", PATTERNS, "The resource must have one of these roles."),
+        KeySpec::optional("tenants", PATTERNS, "The request must name one of these tenants."),
+        KeySpec::optional(
             "hosts",
             PATTERNS,
             "The request must be for one of these hosts, on any port.",
         ),
-        Field::optional("except_subjects", PATTERNS, "Subjects that the rule does not match."),
-        Field::optional("except_actions", PATTERNS, "Actions that the rule does not match."),
-        Field::optional("except_resources", PATTERNS, "Resources that the rule does not match."),
-        Field::optional(
+        KeySpec::optional("except_subjects", PATTERNS, "Subjects that the rule does not match."),
+        KeySpec::optional("except_actions", PATTERNS, "Actions that the rule does not match."),
+        KeySpec::optional("except_resources", PATTERNS, "Resources that the rule does not match."),
+        KeySpec::optional(
             "condition",
             Text,
             "A CEL expression. If it cannot be evaluated, a deny applies and an allow does not.",
         ),
-        Field::optional("priority", Integer, "Higher is stronger; the default is 0."),
+        KeySpec::optional("priority", Integer, "Higher is stronger; the default is 0."),
         NOT_BEFORE,
         EXPIRES,
-        Field::optional("enabled", Flag, "False switches the rule off."),
-        Field::optional("dry_run", Flag, "Evaluated and reported, never enforced."),
-        Field::optional("audit", Flag, "Log every decision to which the rule applies."),
-        Field::optional("description", Text, "A note for authors."),
-        Field::optional("reason", Text, "Returned to the caller."),
-        Field::optional(
+        KeySpec::optional("enabled", Flag, "False switches the rule off."),
+        KeySpec::optional("dry_run", Flag, "Evaluated and reported, never enforced."),
+        KeySpec::optional("audit", Flag, "Log every decision to which the rule applies."),
+        KeySpec::optional("description", Text, "A note for authors."),
+        KeySpec::optional("reason", Text, "Returned to the caller."),
+        KeySpec::optional(
             "status",
             Integer,
             "For a deny, the HTTP status that a proxy answers with: 400 to 499.",
         ),
-        Field::optional("metadata", Map(&Text), "Strings returned to the caller."),
-        Field::optional(
+        KeySpec::optional("metadata", Map(&Text), "Strings returned to the caller."),
+        KeySpec::optional(
             "ignore_warnings",
             ZeroOrMore(&Choice(WarningCode::NAMES)),
             "Codes of `veto check` warnings to silence for this rule.",
@@ -145,85 +145,89 @@ pub static RULE: Shape = Shape {
     ],
 };
 
-pub static ROLE: Shape = Shape {
+pub static ROLE: RecordSpec = RecordSpec {
     name: "a role",
-    fields: &[Field::optional(
+    fields: &[KeySpec::optional(
         "inherits",
         OneOrMore(&Either(&[Text, Record(&PARENT)])),
         "Roles whose rules this one gets too.",
     )],
 };
 
-pub static PARENT: Shape = Shape {
+pub static PARENT: RecordSpec = RecordSpec {
     name: "an inherited role",
     fields: &[
-        Field::required("role", Text, "The role inherited."),
-        Field::optional("tenant", Text, "A pattern for the tenants in which it is inherited."),
+        KeySpec::required("role", Text, "The role inherited."),
+        KeySpec::optional("tenant", Text, "A pattern for the tenants in which it is inherited."),
     ],
 };
 
-pub static SUBJECT: Shape = Shape {
+pub static SUBJECT: RecordSpec = RecordSpec {
     name: "a subject",
     fields: &[
-        Field::optional(
+        KeySpec::optional(
             "roles",
             ZeroOrMore(&Either(&[Text, Record(&GRANT)])),
             "The roles granted; `[]` for none.",
         ),
-        Field::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
-        Field::optional("type", Text, "A request that gives this id another type is invalid."),
+        KeySpec::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
+        KeySpec::optional("type", Text, "A request that gives this id another type is invalid."),
     ],
 };
 
-pub static RESOURCE: Shape = Shape {
+pub static RESOURCE: RecordSpec = RecordSpec {
     name: "a resource",
     fields: &[
-        Field::optional(
+        KeySpec::optional(
             "roles",
             ZeroOrMore(&Either(&[Text, Record(&GRANT)])),
             "What `resource_roles` matches; `[]` for none.",
         ),
-        Field::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
+        KeySpec::optional("attributes", ATTRIBUTES, "These beat the attributes of a request."),
     ],
 };
 
-pub static GRANT: Shape = Shape {
+pub static GRANT: RecordSpec = RecordSpec {
     name: "a role grant",
     fields: &[
-        Field::required("role", Text, "The role granted."),
-        Field::optional("tenant", Text, "A pattern for the tenants in which it holds."),
+        KeySpec::required("role", Text, "The role granted."),
+        KeySpec::optional("tenant", Text, "A pattern for the tenants in which it holds."),
         NOT_BEFORE,
         EXPIRES,
     ],
 };
 
-pub static DEFAULTS: Shape = Shape {
+pub static DEFAULTS: RecordSpec = RecordSpec {
     name: "`defaults`",
     fields: &[
-        Field::optional("subject", ATTRIBUTES, "Default attributes of the subject."),
-        Field::optional("resource", ATTRIBUTES, "Default attributes of the resource."),
-        Field::optional("environment", ATTRIBUTES, "Default values of the environment."),
+        KeySpec::optional("subject", ATTRIBUTES, "Default attributes of the subject."),
+        KeySpec::optional("resource", ATTRIBUTES, "Default attributes of the resource."),
+        KeySpec::optional("environment", ATTRIBUTES, "Default values of the environment."),
     ],
 };
 
-pub static SCHEMA: Shape = Shape {
+pub static SCHEMA: RecordSpec = RecordSpec {
     name: "`schema`",
     fields: &[
-        Field::optional("subject", ATTRIBUTES, "The type of each attribute of the subject."),
-        Field::optional(
+        KeySpec::optional("subject", ATTRIBUTES, "The type of each attribute of the subject."),
+        KeySpec::optional(
             "environment",
             ATTRIBUTES,
             "The type of each value beside those that Veto and proxies provide.",
         ),
-        Field::optional("resources", Map(&Record(&RESOURCE_TYPE)), "The resource types, by name."),
-        Field::optional("roles", ZeroOrMore(&Text), "The roles, as names or patterns."),
+        KeySpec::optional(
+            "resources",
+            Map(&Record(&RESOURCE_TYPE)),
+            "The resource types, by name.",
+        ),
+        KeySpec::optional("roles", ZeroOrMore(&Text), "The roles, as names or patterns."),
     ],
 };
 
-pub static RESOURCE_TYPE: Shape = Shape {
+pub static RESOURCE_TYPE: RecordSpec = RecordSpec {
     name: "a resource type",
     fields: &[
-        Field::optional("actions", PATTERNS, "What can be done to it; left out, anything."),
-        Field::optional("attributes", ATTRIBUTES, "The type of each attribute."),
+        KeySpec::optional("actions", PATTERNS, "What can be done to it; left out, anything."),
+        KeySpec::optional("attributes", ATTRIBUTES, "The type of each attribute."),
     ],
 };
