@@ -12,8 +12,8 @@ pub struct Budget {
     bytes_left: i64,
     /// The steps that it began with, plus those taken outside it, less those charged and not taken.
     work_if_spent: i64,
-    /// One bit for each number given to [`Self::spend_once`].
-    paid_for: u128,
+    /// The numbers given to [`Self::spend_once`].
+    paid_for: Vec<usize>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -28,7 +28,11 @@ impl Default for Budget {
 impl Budget {
     pub fn of(steps: u64) -> Self {
         let steps = steps as i64;
-        Self { bytes_left: steps * BYTES_PER_STEP as i64, work_if_spent: steps, paid_for: 0 }
+        Self {
+            bytes_left: steps * BYTES_PER_STEP as i64,
+            work_if_spent: steps,
+            paid_for: Vec::new(),
+        }
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
@@ -48,13 +52,14 @@ impl Budget {
         steps: usize,
         is_built: bool,
     ) -> Result<(), OutOfSteps> {
-        let bit = 1_u128.unbounded_shl(number as u32);
-        if is_built && self.paid_for & bit != 0 {
+        if is_built && self.paid_for.contains(&number) {
             return self.spend(1);
         }
         self.spend(steps)?;
-        self.paid_for |= bit;
-        self.work_if_spent -= if is_built { steps as i64 } else { 0 };
+        self.paid_for.push(number);
+        if is_built {
+            self.work_if_spent -= steps as i64;
+        }
         Ok(())
     }
 

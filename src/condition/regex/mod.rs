@@ -131,7 +131,6 @@ impl RequestRegexes {
 
     /// Bounds the memory. Call it only between requests, as a budget knows a regex by its position.
     pub fn trim(&mut self) {
-        // With the 80 that an item's budgets can pay for, these fit the 128 that a budget remembers.
         const MAX_KEPT: usize = 40;
         self.0.get_mut().truncate(MAX_KEPT);
     }
