@@ -74,6 +74,44 @@ impl Value {
         self.compare(other, |a, b| a == b || (a.is_nan() && b.is_nan()))
     }
 
+    /// A hash that tells any two values apart, even NaN from null.
+    pub(crate) fn digest(&self) -> [u8; 32] {
+        let mut hasher = blake3::Hasher::new();
+        self.add_to_digest(&mut hasher);
+        hasher.finalize().into()
+    }
+
+    /// Each value starts with its kind and its length, so that no two are written alike.
+    fn add_to_digest(&self, hasher: &mut blake3::Hasher) {
+        fn add(hasher: &mut blake3::Hasher, kind: u8, bytes: &[u8]) {
+            hasher.update(&[kind]).update(&bytes.len().to_le_bytes()).update(bytes);
+        }
+        match self {
+            Self::Null => add(hasher, b'0', &[]),
+            Self::Bool(flag) => add(hasher, b'b', &[u8::from(*flag)]),
+            Self::Number(number) => add(hasher, b'n', &number.to_le_bytes()),
+            Self::String(text) => add(hasher, b's', text.as_bytes()),
+            Self::Unreadable(why) => add(hasher, b'?', why.as_bytes()),
+            Self::List(items) => {
+                add(hasher, b'[', &items.len().to_le_bytes());
+                for item in items {
+                    item.add_to_digest(hasher);
+                }
+            }
+            Self::Map(map) => {
+                add(hasher, b'{', &map.entries.len().to_le_bytes());
+                for (name, value) in &map.entries {
+                    add(hasher, b'k', name.as_bytes());
+                    value.add_to_digest(hasher);
+                }
+            }
+            Self::Shared(value) => {
+                add(hasher, b'*', &[]);
+                value.add_to_digest(hasher);
+            }
+        }
+    }
+
     fn compare(&self, other: &Self, numbers_agree: fn(f64, f64) -> bool) -> bool {
         let agree = |a: &Self, b| a.compare(b, numbers_agree);
         match (self.unshared(), other.unshared()) {

@@ -59,6 +59,17 @@ impl From<v1::AuthorizeResponse> for Answer {
     }
 }
 
+/// How a decision came about.
+#[derive(PartialEq, Eq, Hash)]
+pub struct FullCause<'a> {
+    cause: &'a str,
+    rule_id: Option<&'a str>,
+    reason: Option<&'a str>,
+    missing_attributes: &'a [String],
+    /// If no rule decided, the id of each rule that came close, and why it did not apply.
+    passed_over: Vec<(&'a str, &'a str)>,
+}
+
 impl Answer {
     pub fn new(engine: &Engine, outcome: Outcome<'_>, explain: bool) -> Self {
         let Outcome { request, decision, at, proxy } = outcome;
@@ -80,17 +91,22 @@ impl Answer {
     }
 
     /// Equal for two decisions that came about in the same way.
-    pub fn cause_in_full(&self) -> String {
-        let matched = self.trace.iter().flat_map(|it| &it.rules).map(|it| (&it.id, &it.verdict));
-        let nearest = self.trace.iter().flat_map(|it| &it.nearest).map(|it| (&it.id, &it.field));
-        let undecided: Vec<_> = matched
-            .chain(nearest)
-            .filter(|_| self.rule_id.is_none() && self.reason.is_none())
-            .collect();
-        format!(
-            "{:?}",
-            (&self.cause, &self.rule_id, &self.reason, &self.missing_attributes, undecided)
-        )
+    pub fn cause_in_full(&self) -> FullCause<'_> {
+        let mut passed_over = Vec::new();
+        if self.rule_id.is_none()
+            && self.reason.is_none()
+            && let Some(trace) = &self.trace
+        {
+            passed_over.extend(trace.rules.iter().map(|rule| (&*rule.id, &*rule.verdict)));
+            passed_over.extend(trace.nearest.iter().map(|rule| (&*rule.id, &*rule.field)));
+        }
+        FullCause {
+            cause: &self.cause,
+            rule_id: self.rule_id.as_deref(),
+            reason: self.reason.as_deref(),
+            missing_attributes: &self.missing_attributes,
+            passed_over,
+        }
     }
 
     pub fn lines(&self) -> Vec<String> {

@@ -99,10 +99,9 @@ impl Implications {
                 few.iter().all(|(key, _)| many.get(key).is_some())
             }
             (Value::Map(_), _) | (_, Value::Map(_)) => false,
-            // The debug form tells all values apart, even NaN from null.
             _ => {
-                let many: HashSet<_> = many.items().iter().map(|it| format!("{it:?}")).collect();
-                few.items().iter().all(|it| many.contains(&format!("{it:?}")))
+                let many: HashSet<_> = many.items().iter().map(Value::digest).collect();
+                few.items().iter().all(|it| many.contains(&it.digest()))
             }
         };
         self.subsets.insert(key, is_subset);

@@ -1,7 +1,6 @@
 //! The names that a policy gives to conditions: constants and variables.
 
 use std::collections::BTreeMap;
-use std::io::{BufWriter, Write};
 use std::sync::Arc;
 
 use crate::base::diagnostic::TextError;
@@ -85,13 +84,7 @@ impl<'p> Names<'p> {
         for (name, value) in
             source.constants.iter().filter_map(|it| self.constants.get_key_value(it))
         {
-            let of_value = || {
-                let mut digest = blake3::Hasher::new();
-                // Writing to a hasher cannot fail.
-                let _ = write!(BufWriter::new(&mut digest), "{value:?}");
-                digest.finalize().into()
-            };
-            digest.update(self.constant_digests.entry(name).or_insert_with(of_value));
+            digest.update(self.constant_digests.entry(name).or_insert_with(|| value.digest()));
         }
         for read in source.variables.iter().filter_map(|name| self.definition(name)) {
             digest.update(&read.variable.digest);
