@@ -11,7 +11,10 @@ const MAX_BYTES: usize = 253 + ".:65535".len();
 /// anything else in different ways.
 pub fn normalise(text: &str) -> Option<String> {
     let is_port = |port: &str| !port.is_empty() && port.bytes().all(|byte| byte.is_ascii_digit());
-    let host = text.rsplit_once(':').filter(|(_, port)| is_port(port)).map_or(text, |it| it.0);
+    let host = match text.rsplit_once(':') {
+        Some((host, port)) if is_port(port) => host,
+        _ => text,
+    };
     if text.len() > MAX_BYTES {
         return None;
     }

@@ -1,8 +1,8 @@
 //! Helpers for showing users' text in messages.
 
-use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
-
 use std::borrow::Cow;
+
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 /// Characters that show as nothing, as a plain space, or that move other text around.
 pub fn is_invisible(c: char) -> bool {

@@ -124,8 +124,9 @@ impl Value {
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agree(a, b))
             }
             (Self::Map(a), Self::Map(b)) => {
-                let (a, b) = (&a.entries, &b.entries);
-                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && agree(&a.1, &b.1))
+                let mut pairs = a.entries.iter().zip(&b.entries);
+                a.entries.len() == b.entries.len()
+                    && pairs.all(|((a_name, a), (b_name, b))| a_name == b_name && agree(a, b))
             }
             _ => false,
         }
@@ -165,21 +166,21 @@ impl Attributes {
 
     /// Of two entries with one name, the later is kept.
     pub(crate) fn from_entries(mut entries: Vec<(String, Value)>) -> Self {
-        if !entries.is_sorted_by(|a, b| a.0 < b.0) {
+        if !entries.is_sorted_by(|(a, _), (b, _)| a < b) {
             entries.reverse();
-            entries.sort_by(|a, b| a.0.cmp(&b.0));
-            entries.dedup_by(|a, b| a.0 == b.0);
+            entries.sort_by(|(a, _), (b, _)| a.cmp(b));
+            entries.dedup_by(|(a, _), (b, _)| a == b);
         }
         Self { entries, is_caseless: false }
     }
 
     /// Sets an attribute, replacing any of the same name.
     pub fn insert(&mut self, name: impl Into<String>, value: impl Into<Value>) {
-        let entry = (name.into(), value.into());
-        let (Ok(at) | Err(at)) = self.find(&entry.0);
+        let name = name.into();
+        let (Ok(at) | Err(at)) = self.find(&name);
         match self.entries.get_mut(at) {
-            Some(old) if old.0 == entry.0 => *old = entry,
-            _ => self.entries.insert(at, entry),
+            Some((known, old)) if *known == name => *old = value.into(),
+            _ => self.entries.insert(at, (name, value.into())),
         }
     }
 

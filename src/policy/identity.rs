@@ -100,7 +100,9 @@ impl fmt::Display for IdentitySource {
             Self::Peer { only, except } => vec![("only", list(only)), ("except", list(except))],
         };
         f.write_str(self.name())?;
-        let mut given = fields.iter().filter(|(_, value)| !value.is_empty());
-        given.try_for_each(|(key, value)| write!(f, " {key}={value}"))
+        for (key, value) in fields.iter().filter(|(_, value)| !value.is_empty()) {
+            write!(f, " {key}={value}")?;
+        }
+        Ok(())
     }
 }

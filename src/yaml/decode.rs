@@ -73,7 +73,9 @@ impl LoneScalars {
     pub fn resolve(&mut self, node: &Node<'_>) {
         match node.body() {
             Body::List(children) | Body::Map(children) => {
-                children.iter().for_each(|it| self.resolve(it))
+                for child in children.iter() {
+                    self.resolve(child);
+                }
             }
             Body::Scalar(scalar) if scalar.resolved.get() == Resolved::Unread => {
                 scalar.resolved.set(self.of(&scalar.text))
@@ -234,7 +236,10 @@ impl<'de> Visitor<'de> for FillChildren<'_, '_> {
         for item in self.nodes.iter().filter(|item| !self.is_cut(item)) {
             list.next_element_seed(self.fill(item))?.ok_or_else(disagreement)?;
         }
-        list.next_element::<IgnoredAny>()?.map_or(Ok(()), |_| Err(disagreement()))
+        match list.next_element::<IgnoredAny>()? {
+            Some(_) => Err(disagreement()),
+            None => Ok(()),
+        }
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
@@ -244,6 +249,9 @@ impl<'de> Visitor<'de> for FillChildren<'_, '_> {
         for [key, value] in self.nodes.as_chunks().0.iter().filter(|[key, _]| !self.is_cut(key)) {
             map.next_entry_seed(self.fill(key), self.fill(value))?.ok_or_else(disagreement)?;
         }
-        map.next_key::<IgnoredAny>()?.map_or(Ok(()), |_| Err(disagreement()))
+        match map.next_key::<IgnoredAny>()? {
+            Some(_) => Err(disagreement()),
+            None => Ok(()),
+        }
     }
 }

@@ -42,8 +42,14 @@ pub struct Pieces<'t> {
 
 impl<'t> Pieces<'t> {
     pub fn new(text: &'t str, piece_bytes: usize) -> Self {
-        let (cuts, aliases, last_intricate, scalars) = Default::default();
-        Self { text, piece_bytes, cuts, aliases, last_intricate, scalars }
+        Self {
+            text,
+            piece_bytes,
+            cuts: Vec::new(),
+            aliases: Vec::new(),
+            last_intricate: None,
+            scalars: LoneScalars::default(),
+        }
     }
 
     /// Whether a child that starts at `offset` could start a run, or end one that is long enough.
@@ -79,12 +85,12 @@ impl<'t> Pieces<'t> {
         if run.style == Style::Block && self.is_basic(range.clone()) {
             self.resolve(children);
         } else {
-            let brackets = match (run.style, run.is_map) {
+            let [open, close] = match (run.style, run.is_map) {
                 (Style::Block, _) => ["", ""],
                 (Style::Flow, false) => ["[", "]"],
                 (Style::Flow, true) => ["{", "}"],
             };
-            let text = [brackets[0], &self.text_of(range.clone()), brackets[1]].concat();
+            let text = [open, &self.text_of(range.clone()), close].concat();
             if !decode::fill_piece(&text, children, run.is_map, run.depth, &self.cuts) {
                 return false;
             }
@@ -96,7 +102,9 @@ impl<'t> Pieces<'t> {
 
     /// Gives the scalars of these nodes their values now, also those that aliases lead to.
     pub fn resolve(&mut self, nodes: &[Node<'t>]) {
-        nodes.iter().for_each(|node| self.scalars.resolve(node));
+        for node in nodes {
+            self.scalars.resolve(node);
+        }
     }
 
     /// Whether the text keeps to the part of YAML that all its versions read alike, so that two

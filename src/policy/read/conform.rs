@@ -99,16 +99,18 @@ impl<'p> Check<'p> {
     }
 
     fn rule(&mut self, rule: &'p Rule, places: &FieldPlaces) {
-        let (schema, constraints, before) = (self.schema, rule.constraints(), self.errors.len());
+        let schema = self.schema;
+        let constraints = rule.constraints();
+        let errors_before = self.errors.len();
         for (key, patterns) in
             [("resources", &*rule.resources), ("except_resources", &constraints.except_resources)]
         {
-            patterns
-                .iter()
-                .for_each(|it| self.note(check_resource(schema, it), places.of(key, rule)));
+            for pattern in patterns {
+                self.note(check_resource(schema, pattern), places.of(key, rule));
+            }
         }
         // With an undeclared type, its actions and attributes would all be reported too.
-        if self.errors.len() > before {
+        if self.errors.len() > errors_before {
             return;
         }
         let types = schema.types_of(&rule.resources);
@@ -116,9 +118,9 @@ impl<'p> Check<'p> {
         for (key, actions) in
             [("actions", &*rule.actions), ("except_actions", &constraints.except_actions)]
         {
-            actions.iter().for_each(|it| {
-                self.note(schema.check_action(it, &types, is_http), places.of(key, rule))
-            });
+            for action in actions {
+                self.note(schema.check_action(action, &types, is_http), places.of(key, rule));
+            }
         }
         for (key, subjects) in
             [("subjects", &*rule.subjects), ("except_subjects", &constraints.except_subjects)]
@@ -141,15 +143,14 @@ impl<'p> Check<'p> {
             .root()
             .walk_unvisited(&mut self.visited, &mut |expr| names.extend(names_compared(expr)));
         for (kind, name) in names {
-            // A variable may serve rules about other types too, so any type's action will do.
-            let check_action = || {
-                Pattern::parse(name)
-                    .map_or(Ok(()), |it| schema.check_action(&it, &schema.all_types(), true))
-            };
             let result = match kind {
                 Name::Role => schema.check_role(name),
                 Name::Type => schema.check_type(name),
-                Name::Action => check_action(),
+                Name::Action => match Pattern::parse(name) {
+                    // A variable may serve rules about other types too, so any type's action will do.
+                    Ok(action) => schema.check_action(&action, &schema.all_types(), true),
+                    Err(_) => Ok(()),
+                },
             };
             self.note(result, place);
         }
@@ -169,8 +170,8 @@ impl<'p> Check<'p> {
 
     fn report(&mut self, faults: Vec<Fault>, place: Place) {
         for Fault { kind, error, variable } in faults {
-            let place =
-                variable.and_then(|name| self.policy.variables.get(&name)).map_or(place, |it| it.1);
+            let definition = variable.and_then(|name| self.policy.variables.get(&name));
+            let place = definition.map_or(place, |(_, defined_at)| *defined_at);
             match kind {
                 FaultKind::Mismatch => self.note(Err(error), place),
                 FaultKind::Unknown(attribute) => {

@@ -20,9 +20,10 @@ pub fn rules(
     errors.extend(repeated_ids(&rules).take(MAX_ERRORS));
 
     for DeferredCheck { rule, place, check } in deferred {
-        let Some(rule) = rules.get_mut(rule).filter(|_| errors.len() < MAX_ERRORS) else {
+        if errors.len() >= MAX_ERRORS {
             break;
-        };
+        }
+        let Some(rule) = rules.get_mut(rule) else { break };
         let checked = match check {
             Check::Condition(text) => compiler.compile(&text).and_then(|condition| {
                 names::give_params(rule, &condition)?;
@@ -36,7 +37,9 @@ pub fn rules(
                 "write `/`, or set `encoded_slashes: keep`",
             )),
         };
-        errors.extend(checked.err().map(|error| error.at(place)));
+        if let Err(error) = checked {
+            errors.push(error.at(place));
+        }
     }
     rules.shrink_to_fit();
     rules

@@ -19,7 +19,7 @@ use crate::yaml::{Commas, Node, Record};
 #[derive(Default)]
 pub struct RulesDraft {
     pub rules: Vec<Rule>,
-    /// For each rule.
+    /// One for each of `rules`.
     pub places: Vec<FieldPlaces>,
     /// In the order of their rules.
     pub deferred: Vec<DeferredCheck>,
@@ -29,7 +29,7 @@ pub struct RulesDraft {
     action_lists: HashSet<Arc<[Pattern]>>,
 }
 
-/// The keys of a rule that a schema has a say in.
+/// The keys of a rule that are checked against a schema.
 const SCHEMA_KEYS: [&str; 8] = [
     "subjects",
     "except_subjects",
@@ -73,21 +73,29 @@ pub enum Check {
 impl RulesDraft {
     pub fn read_all(&mut self, nodes: &[Node<'_>]) {
         for node in nodes {
-            let error = self.read(node).err().filter(|_| self.errors.len() < MAX_ERRORS);
-            self.errors.extend(error);
+            if let Err(error) = self.read(node)
+                && self.errors.len() < MAX_ERRORS
+            {
+                self.errors.push(error);
+            }
         }
     }
 
     /// Adds the rules of one document.
     pub fn append(&mut self, mut other: Self, is_enabled: bool) {
         if !is_enabled {
-            other.rules.iter_mut().for_each(|rule| rule.enabled = false);
+            for rule in &mut other.rules {
+                rule.enabled = false;
+            }
             other.action_spellings.clear();
         }
         if self.rules.is_empty() {
-            return *self = other;
+            *self = other;
+            return;
         }
-        other.deferred.iter_mut().for_each(|check| check.rule += self.rules.len());
+        for check in &mut other.deferred {
+            check.rule += self.rules.len();
+        }
         self.deferred.append(&mut other.deferred);
         self.places.append(&mut other.places);
         for mut rule in other.rules {
@@ -146,7 +154,9 @@ impl RulesDraft {
             condition: None,
             annotations: Box::new(annotations(&record)?),
         };
-        if let Some(status) = record.get("status").filter(|_| rule.effect == Effect::Allow) {
+        if rule.effect == Effect::Allow
+            && let Some(status) = record.get("status")
+        {
             return Err(status.error(
                 "only a deny has a `status`",
                 "delete it: the app answers what is allowed",
@@ -161,7 +171,8 @@ impl RulesDraft {
 
     fn note_spellings(&mut self, rule: &Rule, actions: &Node<'_>) -> Result<(), SourceError> {
         for (pattern, item) in rule.actions.iter().zip(actions.flattened()) {
-            let (Some(lower), typed) = (pattern.literal(), item.text()?) else { continue };
+            let typed = item.text()?;
+            let Some(lower) = pattern.literal() else { continue };
             if rule.is_enforced() && typed.eq_ignore_ascii_case(lower) {
                 self.note_spelling(lower, typed, rule.effect);
             }
