@@ -390,7 +390,11 @@ impl Expr {
             Self::Variable(variable) if visited.insert(variable) => {
                 variable.body.walk_unvisited(visited, visit)
             }
-            _ => self.children().for_each(|child| child.walk_unvisited(visited, visit)),
+            _ => {
+                for child in self.children() {
+                    child.walk_unvisited(visited, visit);
+                }
+            }
         }
     }
 }

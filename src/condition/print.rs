@@ -9,6 +9,7 @@ use super::syntax::{OPERATORS, is_identifier};
 const UNARY: u8 = 6;
 const MEMBER: u8 = 7;
 
+/// The operator as it is typed, and its precedence.
 fn spelling_of(operator: Operator) -> (&'static str, u8) {
     OPERATORS
         .iter()
@@ -31,10 +32,13 @@ fn operand(expr: &Expr, needed: u8) -> impl Display {
 
 fn joined<'a>(items: &'a [Expr], separator: &'a str, needed: u8) -> impl Display {
     fmt::from_fn(move |f| {
-        let separators = std::iter::once("").chain(std::iter::repeat(separator));
-        separators
-            .zip(items)
-            .try_for_each(|(separator, item)| write!(f, "{separator}{}", operand(item, needed)))
+        for (index, item) in items.iter().enumerate() {
+            if index > 0 {
+                f.write_str(separator)?;
+            }
+            write!(f, "{}", operand(item, needed))?;
+        }
+        Ok(())
     })
 }
 
@@ -47,14 +51,18 @@ fn member(key: &str) -> impl Display {
 impl Display for Attribute {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(self.root.name())?;
-        self.keys.iter().try_for_each(|key| member(key).fmt(f))
+        for key in &self.keys {
+            member(key).fmt(f)?;
+        }
+        Ok(())
     }
 }
 
 impl Display for Loop {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let keeps_items = matches!(&self.result, Some(Expr::Local(_, name)) if *name == self.variable)
-            && self.test.is_some();
+        let gives_item =
+            matches!(&self.result, Some(Expr::Local(_, name)) if *name == self.variable);
+        let keeps_items = gives_item && self.test.is_some();
         let name = match self.kind {
             LoopKind::All => "all",
             LoopKind::Exists => "exists",
@@ -63,8 +71,12 @@ impl Display for Loop {
             LoopKind::Collect => "map",
         };
         write!(f, "{}.{name}({}", operand(&self.range, MEMBER), self.variable)?;
-        let result = self.result.iter().filter(|_| !keeps_items);
-        self.test.iter().chain(result).try_for_each(|part| write!(f, ", {part}"))?;
+        if let Some(test) = &self.test {
+            write!(f, ", {test}")?;
+        }
+        if !keeps_items && let Some(result) = &self.result {
+            write!(f, ", {result}")?;
+        }
         f.write_str(")")
     }
 }
@@ -79,11 +91,16 @@ impl Display for Expr {
             Self::Folded(folded) => folded.source.fmt(f),
             Self::OptionalAttribute(attribute, required) => {
                 f.write_str(attribute.root.name())?;
-                attribute.keys.iter().enumerate().try_for_each(|(depth, key)| match key {
-                    _ if depth < *required => member(key).fmt(f),
-                    _ if is_identifier(key) => write!(f, ".?{key}"),
-                    _ => write!(f, "[?{key:?}]"),
-                })
+                for (depth, key) in attribute.keys.iter().enumerate() {
+                    if depth < *required {
+                        member(key).fmt(f)?;
+                    } else if is_identifier(key) {
+                        write!(f, ".?{key}")?;
+                    } else {
+                        write!(f, "[?{key:?}]")?;
+                    }
+                }
+                Ok(())
             }
             Self::OptionalEntry(pair) => {
                 let [container, key] = &**pair;

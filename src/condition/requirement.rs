@@ -125,8 +125,10 @@ impl<'a> Requirements<'a> {
         let of_range = |Requirement { operand, alternatives }| {
             let Operand { expr, part, kind, .. } = self.operands.get(operand)?;
             let is_item = matches!(expr, Expr::Local(_, name) if *name == each.variable);
-            let kind = (is_item && *part == Part::Whole).then_some(*kind)?;
-            let operand = self.position(&each.range, Part::ItemsOrKeys, kind)?;
+            if !is_item || *part != Part::Whole {
+                return None;
+            }
+            let operand = self.position(&each.range, Part::ItemsOrKeys, *kind)?;
             Some(Requirement { operand, alternatives })
         };
         of_test.into_iter().flatten().filter_map(of_range).collect()
@@ -149,14 +151,15 @@ impl<'a> Requirements<'a> {
         let expr = expr.inlined();
         *self.positions.entry((expr, part, kind)).or_insert_with(|| {
             let (mut is_shared, mut reads_resource) = (true, false);
-            expr.walk(&mut |it| {
-                is_shared &= !matches!(it, Expr::Param(_));
-                reads_resource |= it.attribute().is_some_and(|it| it.root == Root::Resource);
+            expr.walk(&mut |node| {
+                is_shared &= !matches!(node, Expr::Param(_));
+                reads_resource |= node.attribute().is_some_and(|it| it.root == Root::Resource);
             });
-            is_shared.then(|| {
-                self.operands.push(Operand { expr: expr.clone(), part, kind, reads_resource });
-                self.operands.len() - 1
-            })
+            if !is_shared {
+                return None;
+            }
+            self.operands.push(Operand { expr: expr.clone(), part, kind, reads_resource });
+            Some(self.operands.len() - 1)
         })
     }
 }
@@ -183,9 +186,9 @@ pub fn required_values(condition: &Expr) -> Vec<(Attribute, Value)> {
 /// What `a || b` requires: both sides must require something of the same operand.
 fn either<'a>(mut a: Vec<Requirement<'a>>, b: Vec<Requirement<'a>>) -> Vec<Requirement<'a>> {
     a.retain_mut(|Requirement { operand, alternatives }| {
-        let other = b.iter().find(|it| it.operand == *operand);
-        alternatives.extend(other.iter().flat_map(|it| it.alternatives.iter().copied()));
-        other.is_some() && alternatives.len() <= MAX_ALTERNATIVES
+        let Some(other) = b.iter().find(|it| it.operand == *operand) else { return false };
+        alternatives.extend_from_slice(&other.alternatives);
+        alternatives.len() <= MAX_ALTERNATIVES
     });
     a
 }
@@ -208,12 +211,16 @@ fn with_bytes(value: &ValueRef<'_>, visit: &mut impl FnMut(&[u8])) {
 /// Calls `visit` with the bytes of each value in one of a requirement's alternatives.
 pub fn each_required(alternative: &Value, visit: &mut impl FnMut(&[u8])) {
     match alternative {
-        Value::Map(map) => map.iter().for_each(|(key, _)| visit(key.as_bytes())),
-        _ => alternative
-            .items()
-            .iter()
-            .flat_map(ValueRef::read)
-            .for_each(|it| with_bytes(&it, visit)),
+        Value::Map(map) => {
+            for (key, _) in map.iter() {
+                visit(key.as_bytes());
+            }
+        }
+        _ => {
+            for item in alternative.items().iter().flat_map(ValueRef::read) {
+                with_bytes(&item, visit);
+            }
+        }
     }
 }
 
@@ -229,7 +236,11 @@ impl Operand {
         let value = Evaluator::new(scope, &[], budget, &mut Vec::new()).value(&self.expr).ok()?;
         let mut compare = |item: &ValueRef<'_>, budget: &mut Budget| {
             budget.spend_on_text(16 + item.text().map_or(0, str::len)).ok()?;
-            (item.kind() == self.kind).then(|| with_bytes(item, visit))
+            if item.kind() != self.kind {
+                return None;
+            }
+            with_bytes(item, visit);
+            Some(())
         };
         let items = match (self.part, value) {
             (Part::Whole, value) => return compare(&value, budget),
@@ -242,6 +253,9 @@ impl Operand {
             }
             _ => return None,
         };
-        items.iter().try_for_each(|item| compare(&item.ok()?, budget))
+        for item in items.iter() {
+            compare(&item.ok()?, budget)?;
+        }
+        Some(())
     }
 }

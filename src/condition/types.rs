@@ -69,8 +69,11 @@ impl Fields {
             self.named.insert(name.clone(), own);
         }
         if let Some(others) = &other.others {
-            let own = self.named.iter_mut().filter(|(name, _)| !other.named.contains_key(*name));
-            own.for_each(|(_, kind)| *kind = kind.or(others));
+            for (name, kind) in &mut self.named {
+                if !other.named.contains_key(name) {
+                    *kind = kind.or(others);
+                }
+            }
             self.others =
                 Some(self.others.as_ref().map_or_else(|| others.clone(), |it| it.or(others)));
         }

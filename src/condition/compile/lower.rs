@@ -46,17 +46,16 @@ fn unsupported() -> TextError {
 
 impl<'c> Lowering<'c> {
     pub fn new(text: &'c str, names: &'c Names<'c>, folding: &'c mut Folding) -> Self {
-        let (locals, awaited, params_read, constants_read, variables_read) = Default::default();
         Self {
             text,
             names,
             folding,
-            locals,
+            locals: Vec::new(),
             depth: 0,
-            params_read,
-            constants_read,
-            variables_read,
-            awaited,
+            params_read: BTreeSet::new(),
+            constants_read: BTreeSet::new(),
+            variables_read: BTreeSet::new(),
+            awaited: Vec::new(),
         }
     }
 
@@ -165,7 +164,8 @@ impl<'c> Lowering<'c> {
     }
 
     fn is_params(&self, tree: &IdedExpr) -> bool {
-        matches!(&tree.expr, ast::Expr::Ident(name) if name == "params" && !self.locals.contains(name))
+        let ast::Expr::Ident(name) = &tree.expr else { return false };
+        name == "params" && !self.locals.contains(name)
     }
 
     fn select(&mut self, operand: &IdedExpr, key: &str) -> Lowered {

@@ -3,7 +3,6 @@
 
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
-
 use crate::condition::expr::Expr;
 use crate::condition::function::{Function, OptionalMethod};
 
@@ -45,16 +44,21 @@ pub fn refuse(expr: &Expr) -> Result<(), TextError> {
 }
 
 pub fn check_arguments(method: OptionalMethod, arguments: &[Expr]) -> Result<(), TextError> {
-    arguments.iter().enumerate().try_for_each(|(index, argument)| {
+    for (index, argument) in arguments.iter().enumerate() {
         let hint = match (index, method) {
             (0, _) => "put `?` before the key that may be absent, as in `subject.?team`",
             (_, OptionalMethod::Or) => {
                 "for a plain value, write `.orValue(…)` in place of `.or(…)`"
             }
-            _ => return refuse(argument),
+            _ => {
+                refuse(argument)?;
+                continue;
+            }
         };
-        let error =
-            || TextError::new(format!("{} is not optional", quote(&argument.to_string())), hint);
-        argument.is_optional().then_some(()).ok_or_else(error)
-    })
+        if !argument.is_optional() {
+            let message = format!("{} is not optional", quote(&argument.to_string()));
+            return Err(TextError::new(message, hint));
+        }
+    }
+    Ok(())
 }

@@ -35,13 +35,16 @@ impl Alphabet {
         }
         edges.sort_unstable();
         let (mut kind, mut kinds, mut runs) = (0, Vec::new(), Vec::new());
-        for changes in edges.chunk_by(|a, b| a.0 == b.0) {
-            changes.iter().for_each(|(_, bit)| kind ^= bit);
+        for changes in edges.chunk_by(|(a, _), (b, _)| a == b) {
+            for (_, bit) in changes {
+                kind ^= bit;
+            }
             if !kinds.contains(&kind) {
                 kinds.push(kind);
             }
             let byte = u8::try_from(128 + kinds.iter().position(|it| *it == kind)?).ok()?;
-            runs.push((changes.first()?.0, byte));
+            let (start, _) = changes.first()?;
+            runs.push((*start, byte));
         }
         Some(Self(runs.into()))
     }
@@ -109,6 +112,10 @@ fn collect_sets(tree: &Hir, sets: &mut Vec<CharSet>) {
                     .collect(),
             );
         }
-        kind => kind.subs().iter().for_each(|tree| collect_sets(tree, sets)),
+        kind => {
+            for inner in kind.subs() {
+                collect_sets(inner, sets);
+            }
+        }
     }
 }

@@ -126,7 +126,8 @@ impl RequestRegexes {
             let matcher = Matcher::with_size_limit(pattern, 64 << 10, &mut RegexPool::default());
             all.push((pattern.to_owned(), matcher.ok()));
         }
-        all.get(number).and_then(|(_, it)| it.as_ref()).ok_or(UNUSABLE)?.is_match(text, budget)
+        let Some((_, Some(matcher))) = all.get(number) else { return Err(UNUSABLE) };
+        matcher.is_match(text, budget)
     }
 
     /// Bounds the memory. Call it only between requests, as a budget knows a regex by its position.
