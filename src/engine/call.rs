@@ -27,17 +27,15 @@ pub struct Call {
 
 impl Call {
     pub fn at(now: Timestamp) -> Self {
-        let (enforced, dry_run, regexes, enforced_work, dry_run_work, trial_steps, trial_failed) =
-            Default::default();
         Self {
             now,
-            enforced,
-            dry_run,
-            regexes,
-            enforced_work,
-            dry_run_work,
-            trial_steps,
-            trial_failed,
+            enforced: Budget::default(),
+            dry_run: Budget::default(),
+            regexes: RequestRegexes::default(),
+            enforced_work: 0,
+            dry_run_work: 0,
+            trial_steps: None,
+            trial_failed: false,
         }
     }
 

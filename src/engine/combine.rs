@@ -39,17 +39,15 @@ pub struct Combiner<'e> {
 
 impl<'e> Combiner<'e> {
     pub fn new(combining: Combining) -> Self {
-        let (enforced, with_dry_run, sure_deny, undecided, audited, eval_error, missing) =
-            Default::default();
         Self {
             combining,
-            enforced,
-            with_dry_run,
-            sure_deny,
-            undecided,
-            audited,
-            eval_error,
-            missing,
+            enforced: None,
+            with_dry_run: None,
+            sure_deny: None,
+            undecided: None,
+            audited: Vec::new(),
+            eval_error: None,
+            missing: Vec::new(),
         }
     }
 
@@ -108,17 +106,16 @@ impl<'e> Combiner<'e> {
         }
         self.missing.sort_unstable();
         self.missing.dedup();
-        let would = self
-            .with_dry_run
-            .map(|(strength, rule)| (!strength.denies && !dry_run_out_of_steps, rule));
+        let dry_run = self.with_dry_run.map(|(strength, rule)| DryRun {
+            allowed: !strength.denies && !dry_run_out_of_steps,
+            rule_id: rule.id(),
+        });
         Decision {
             cause,
             rule: self.enforced.map(|(_, rule)| rule),
             error_reason: None,
             missing: self.missing,
-            dry_run: would
-                .filter(|(would, _)| *would != allowed)
-                .map(|(allowed, rule)| DryRun { allowed, rule_id: rule.id() }),
+            dry_run: dry_run.filter(|dry_run| dry_run.allowed != allowed),
             audited: self.audited,
             eval_error: self.eval_error,
         }

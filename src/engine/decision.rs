@@ -174,14 +174,13 @@ impl<'e> Decision<'e> {
 
 impl From<RequestError> for Decision<'_> {
     fn from(RequestError { cause, reason }: RequestError) -> Self {
-        let (missing, audited) = Default::default();
         Self {
             cause,
             rule: None,
             error_reason: Some(reason),
-            missing,
+            missing: Vec::new(),
             dry_run: None,
-            audited,
+            audited: Vec::new(),
             eval_error: None,
         }
     }

@@ -69,7 +69,8 @@ pub fn normalise<'a>(target: &'a str, policy: &Policy) -> Result<NormalisedPath<
 
 /// `/a;x=1/b` becomes `/a/b`.
 fn strip_parameters(path: &str) -> String {
-    let names = path.split('/').map(|segment| segment.split_once(';').map_or(segment, |it| it.0));
+    let names =
+        path.split('/').map(|segment| segment.split_once(';').map_or(segment, |(name, _)| name));
     names.collect::<Vec<_>>().join("/")
 }
 

@@ -24,25 +24,34 @@ pub struct Reads {
 
 impl Reads {
     pub fn of(policy: &Policy) -> Self {
-        let mut seen = HashSet::default();
-        let conditions = policy
-            .rules
-            .iter()
-            .filter(|rule| rule.enabled)
-            .filter_map(|rule| rule.condition.as_ref());
-        let distinct =
-            conditions.filter(|condition| seen.insert(std::sync::Arc::as_ptr(condition)));
-        let distinct = distinct.chain(policy.proxy.upstream_headers.iter().map(|(_, it)| it));
-        let selectors = policy.selectors.iter().flat_map(|name| selected_attributes(name));
-        let has_hosts = policy.rules.iter().any(|rule| !rule.constraints().hosts.is_empty());
-        let host = Attribute { root: Root::Environment, keys: vec!["host".to_owned()] };
-        let (mut nodes, mut visited) = (Vec::new(), Visited::default());
-        distinct
-            .for_each(|it| it.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr)));
-        let in_conditions = nodes.iter().filter_map(|expr| expr.attribute()).cloned();
-        let attributes = in_conditions.chain(selectors).chain(has_hosts.then_some(host)).collect();
+        let nodes = expression_nodes(policy);
+        let mut attributes: BTreeSet<_> =
+            nodes.iter().filter_map(|expr| expr.attribute()).cloned().collect();
+        attributes.extend(policy.selectors.iter().flat_map(|name| selected_attributes(name)));
+        if policy.rules.iter().any(|rule| !rule.constraints().hosts.is_empty()) {
+            attributes.insert(Attribute { root: Root::Environment, keys: vec!["host".to_owned()] });
+        }
         Self { named_headers: named_headers(&nodes), body_values: body_values(&nodes), attributes }
     }
+}
+
+/// The nodes of the enabled rules' conditions and of the upstream headers. A condition that several
+/// rules share counts once, and so does a variable.
+fn expression_nodes(policy: &Policy) -> Vec<&Expr> {
+    let mut seen = HashSet::default();
+    let conditions = policy
+        .rules
+        .iter()
+        .filter(|rule| rule.enabled)
+        .filter_map(|rule| rule.condition.as_ref())
+        .filter(|condition| seen.insert(std::sync::Arc::as_ptr(condition)));
+    let headers = policy.proxy.upstream_headers.iter().map(|(_, expression)| expression);
+    let mut nodes = Vec::new();
+    let mut visited = Visited::default();
+    for expression in conditions.chain(headers) {
+        expression.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr));
+    }
+    nodes
 }
 
 /// The actions that enforced rules name without a wildcard, sorted.
@@ -76,10 +85,12 @@ fn named_headers(nodes: &[&Expr]) -> BTreeSet<String> {
         while let Some(value) = pending.pop() {
             match value.unshared() {
                 Value::List(items) => pending.extend(items),
-                Value::Map(map) => map.iter().for_each(|(key, value)| {
-                    texts.insert(key);
-                    pending.push(value);
-                }),
+                Value::Map(map) => {
+                    for (key, value) in map.iter() {
+                        texts.insert(key);
+                        pending.push(value);
+                    }
+                }
                 other => texts.extend(other.as_str()),
             }
         }

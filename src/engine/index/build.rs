@@ -46,9 +46,13 @@ pub fn tree(policy: &Policy) -> (Tree, Option<Node>, ProbesByKind) {
             *frequency.entry(piece.key).or_default() += 1;
         }
     }
-    let (tree, probes, conditions) =
-        (Tree::default(), Default::default(), ConditionSplitter::new(policy));
-    let mut builder = Builder { policy, frequency, tree, probes, conditions };
+    let mut builder = Builder {
+        policy,
+        frequency,
+        tree: Tree::default(),
+        probes: ProbesByKind::default(),
+        conditions: ConditionSplitter::new(policy),
+    };
     let entries: Vec<_> = enabled().map(|(rule, _)| Entry { rule, copies: 1 }).collect();
     let root = builder.node(&entries, Ranks::default());
     builder.conditions.finish(&mut builder.tree);
@@ -57,9 +61,9 @@ pub fn tree(policy: &Policy) -> (Tree, Option<Node>, ProbesByKind) {
 
 impl Builder<'_> {
     fn node(&mut self, entries: &[Entry], ranks: Ranks) -> Option<Node> {
-        let Some((dimension, partition)) =
-            (entries.len() > MAX_LEAF_RULES).then(|| self.best_split(entries, ranks)).flatten()
-        else {
+        let best =
+            if entries.len() > MAX_LEAF_RULES { self.best_split(entries, ranks) } else { None };
+        let Some((dimension, partition)) = best else {
             return self.conditions.node(&mut self.tree, entries);
         };
         let with_rank = |next: fn(usize) -> usize| {
@@ -86,7 +90,8 @@ impl Builder<'_> {
         for bucket in partition.buckets() {
             let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
             if let Some(child) = self.node(&entries, with_rank(|rank| rank + 1)) {
-                self.tree.edges.insert((number, bucket[0].0.key), child);
+                let (piece, _) = &bucket[0];
+                self.tree.edges.insert((number, piece.key), child);
             }
         }
         Some(Node::Split(number))

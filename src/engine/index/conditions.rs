@@ -26,10 +26,18 @@ pub fn value_key(bytes: &[u8]) -> IndexKey {
 
 /// An operand, and how many requirements on it come earlier in the condition. So the two terms of
 /// `"staff" in subject.groups && "p1" in subject.groups` offer two ways to split.
-type Term = (u32, u32);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Term {
+    operand: u32,
+    earlier: u32,
+}
 
 /// A key that a rule can be filed under.
-type Filing = (Term, IndexKey);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Filing {
+    term: Term,
+    key: IndexKey,
+}
 
 pub struct ConditionSplitter<'p> {
     policy: &'p Policy,
@@ -49,8 +57,14 @@ struct List {
 
 impl<'p> ConditionSplitter<'p> {
     pub fn new(policy: &'p Policy) -> Self {
-        let (requirements, filings, list_keys, lists, built) = Default::default();
-        Self { policy, requirements, filings, list_keys, lists, built }
+        Self {
+            policy,
+            requirements: Requirements::default(),
+            filings: HashMap::default(),
+            list_keys: HashMap::default(),
+            lists: HashMap::default(),
+            built: HashMap::default(),
+        }
     }
 
     pub fn node(&mut self, tree: &mut Tree, entries: &[Entry]) -> Option<Node> {
@@ -73,9 +87,10 @@ impl<'p> ConditionSplitter<'p> {
 
     /// `used` holds the terms of the splits above.
     fn split(&mut self, tree: &mut Tree, entries: &[Entry], used: &mut Vec<Term>) -> Option<Node> {
-        let can_split = entries.len() > MAX_LEAF_RULES && used.len() < MAX_DEPTH;
-        let Some((term, keyed)) = can_split.then(|| self.best_split(tree, entries, used)).flatten()
-        else {
+        if entries.len() <= MAX_LEAF_RULES || used.len() >= MAX_DEPTH {
+            return tree.add_leaf(entries);
+        }
+        let Some((term, keyed)) = self.best_split(tree, entries, used) else {
             return tree.add_leaf(entries);
         };
         let mut filed: Vec<_> = keyed.iter().map(|(_, entry)| entry.rule).collect();
@@ -84,11 +99,12 @@ impl<'p> ConditionSplitter<'p> {
             entries.iter().partition(|entry| filed.binary_search(&entry.rule).is_ok());
         used.push(term);
         let (rest, if_unknown) = (self.split(tree, &rest, used), tree.add_leaf(&filed));
-        let number = tree.add_split(Split { by: SplitBy::Operand(term.0), rest, if_unknown });
+        let number = tree.add_split(Split { by: SplitBy::Operand(term.operand), rest, if_unknown });
         for bucket in keyed.chunk_by(|(a, _), (b, _)| a == b) {
             let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
             if let Some(child) = self.split(tree, &entries, used) {
-                tree.edges.insert((number, bucket[0].0.1), child);
+                let (filing, _) = bucket[0];
+                tree.edges.insert((number, filing.key), child);
             }
         }
         used.pop();
@@ -105,8 +121,8 @@ impl<'p> ConditionSplitter<'p> {
     ) -> Option<(Term, Vec<(Filing, Entry)>)> {
         let (mut all, mut rule_counts) = (Vec::new(), HashMap::<Term, usize>::default());
         for entry in entries {
-            for keys in self.filings(tree, entry.rule).chunk_by(|(a, _), (b, _)| a == b) {
-                let (term, copies) = (keys[0].0, entry.copies as usize * keys.len());
+            for keys in self.filings(tree, entry.rule).chunk_by(|a, b| a.term == b.term) {
+                let (term, copies) = (keys[0].term, entry.copies as usize * keys.len());
                 if copies <= MAX_COPIES && !used.contains(&term) {
                     let copy = Entry { rule: entry.rule, copies: copies as u32 };
                     all.extend(keys.iter().map(|filing| (*filing, copy)));
@@ -115,12 +131,15 @@ impl<'p> ConditionSplitter<'p> {
             }
         }
         all.sort_unstable_by_key(|(filing, entry)| (*filing, entry.rule));
-        let costs = all.chunk_by(|(a, _), (b, _)| a.0 == b.0).map(|keyed| {
-            let buckets = keyed.chunk_by(|(a, _), (b, _)| a == b);
-            let met: usize =
-                buckets.map(|it| it.len().pow(2) * self.overlap(tree, it[0].0.1)).sum();
-            let term = keyed[0].0.0;
-            (met / keyed.len() + entries.len() - rule_counts[&term], term, keyed)
+        let costs = all.chunk_by(|(a, _), (b, _)| a.term == b.term).map(|keyed| {
+            let mut met = 0;
+            for bucket in keyed.chunk_by(|(a, _), (b, _)| a == b) {
+                let (filing, _) = bucket[0];
+                met += bucket.len().pow(2) * self.overlap(tree, filing.key);
+            }
+            let (Filing { term, .. }, _) = keyed[0];
+            let unfiled = entries.len() - rule_counts[&term];
+            (met / keyed.len() + unfiled, term, keyed)
         });
         let (cost, term, keyed) = costs.min_by_key(|(cost, ..)| *cost)?;
         (cost < entries.len()).then(|| (term, keyed.to_vec()))
@@ -137,8 +156,11 @@ impl<'p> ConditionSplitter<'p> {
         let (requirements, mut filings) = (self.requirements.of(condition.root()), Vec::new());
         for (at, requirement) in requirements.iter().enumerate() {
             let earlier = requirements[..at].iter().filter(|it| it.operand == requirement.operand);
-            let term = (requirement.operand as u32, earlier.count() as u32);
-            filings.extend(requirement.alternatives.iter().map(|it| (term, self.key(tree, it))));
+            let term =
+                Term { operand: requirement.operand as u32, earlier: earlier.count() as u32 };
+            for alternative in &requirement.alternatives {
+                filings.push(Filing { term, key: self.key(tree, alternative) });
+            }
         }
         filings.sort_unstable();
         filings.dedup();
@@ -160,7 +182,9 @@ impl<'p> ConditionSplitter<'p> {
         let key = FixedState::default().hash_one(&values) as IndexKey;
         // Two lists may have one key. Each value of either must then lead to it.
         if self.lists.get(&key).is_none_or(|list| list.values != values) {
-            values.iter().for_each(|value| tree.lists_holding.entry(*value).or_default().push(key));
+            for value in &values {
+                tree.lists_holding.entry(*value).or_default().push(key);
+            }
             self.lists.insert(key, List { values, overlap: None });
         }
         self.list_keys.insert(alternative, key);

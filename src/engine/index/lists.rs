@@ -65,7 +65,9 @@ impl LongLists {
         }
         let mut frequency = HashMap::<IndexKey, u32>::default();
         let choices = patterns.iter().map(&pieces).filter(|pieces| pieces.len() > 1);
-        choices.flatten().for_each(|piece| *frequency.entry(piece.key).or_default() += 1);
+        for piece in choices.flatten() {
+            *frequency.entry(piece.key).or_default() += 1;
+        }
         let (mut keyed, mut rest) = (Vec::with_capacity(patterns.len()), Vec::new());
         for (position, pattern) in (0..).zip(patterns) {
             match pieces(pattern).iter().min_by_key(|piece| piece.rank(&frequency)) {
@@ -92,7 +94,8 @@ impl LongList {
         let mut positions = SmallVec::<[u32; 8]>::from_slice(&self.rest);
         for key in keys {
             let from = &self.keyed[self.keyed.partition_point(|(other, _)| other < key)..];
-            positions.extend(from.iter().take_while(|(other, _)| other == key).map(|it| it.1));
+            let filed = from.iter().take_while(|(other, _)| other == key);
+            positions.extend(filed.map(|(_, position)| *position));
         }
         positions.sort_unstable();
         positions.into_iter().map(|position| &patterns[position as usize]).collect()

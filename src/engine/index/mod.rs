@@ -16,7 +16,8 @@
 
 #![expect(
     clippy::indexing_slicing,
-    reason = "the builder makes every position; if one is wrong, a panic denies the request, whereas carrying on could drop a deny"
+    reason = "the builder makes every position; if one is wrong, a panic denies the request, \
+              whereas carrying on could drop a deny"
 )]
 
 mod build;
@@ -127,7 +128,6 @@ impl Index {
         false_rules: FalseRules,
         budget: &mut Budget,
     ) -> Result<Candidates, OutOfSteps> {
-        let (keys, ranges, operand_ranges, found) = Default::default();
         let operand_budget = (false_rules == FalseRules::Skip).then(|| Budget::of(OPERAND_STEPS));
         let mut lookup = Lookup {
             index: self,
@@ -135,15 +135,17 @@ impl Index {
             name_start,
             budget,
             operand_budget,
-            keys,
-            ranges,
-            operand_ranges,
-            found,
+            keys: KeyList::new(),
+            ranges: Default::default(),
+            operand_ranges: SmallVec::new(),
+            found: Candidates::new(),
         };
         if let Some(root) = self.root {
             lookup.visit(root)?;
         }
-        lookup.operand_budget.iter().for_each(|spent| lookup.budget.add_work(spent));
+        if let Some(spent) = &lookup.operand_budget {
+            lookup.budget.add_work(spent);
+        }
         if lookup.found.len() > 1 {
             lookup.found.sort_unstable();
             lookup.found.dedup();
@@ -171,7 +173,9 @@ impl Lookup<'_, '_> {
                     SplitBy::Patterns(dimension) => Some(self.keys_in(dimension)?),
                     SplitBy::Operand(operand) => self.keys_of(operand),
                 };
-                if let (None, Some(all)) = (&keys, split.if_unknown) {
+                if keys.is_none()
+                    && let Some(all) = split.if_unknown
+                {
                     self.visit(all)?;
                 }
                 let keys = keys.unwrap_or_default();
@@ -181,7 +185,9 @@ impl Lookup<'_, '_> {
                         self.visit(*child)?;
                     }
                 }
-                return split.rest.map_or(Ok(()), |rest| self.visit(rest));
+                if let Some(rest) = split.rest {
+                    self.visit(rest)?;
+                }
             }
         }
         Ok(())
@@ -210,9 +216,10 @@ impl Lookup<'_, '_> {
         Ok(range)
     }
 
+    /// `None` if the operand's value is unknown.
     #[inline(never)]
     fn keys_of(&mut self, operand: u32) -> Option<Range<u32>> {
-        let budget = self.operand_budget.as_mut()?;
+        self.operand_budget.as_ref()?;
         if let Some((_, range)) = self.operand_ranges.iter().find(|(it, _)| *it == operand) {
             return range.clone();
         }
@@ -220,21 +227,30 @@ impl Lookup<'_, '_> {
         if self.name_start.is_some() && tree.operands[operand as usize].reads_resource {
             return None;
         }
-        // A deny's condition may be tried with two readings of a path.
-        let known = self.context.name.ids(Effect::Deny).try_for_each(|id| {
-            let add = &mut |bytes: &[u8]| self.keys.push(value_key(bytes));
-            tree.operands[operand as usize].each_value(&self.context.scope(id), budget, add)
-        });
-        let known = known.and_then(|()| {
-            (start..self.keys.len()).try_for_each(|at| {
-                let lists = tree.lists_holding.get(&self.keys[at]).map_or(&[][..], |it| it);
-                budget.spend(lists.len()).ok().map(|()| self.keys.extend_from_slice(lists))
-            })
-        });
+        let known = self.add_operand_keys(operand);
         probes::drop_repeats(&mut self.keys, start);
         let range = known.map(|()| start as u32..self.keys.len() as u32);
         self.operand_ranges.push((operand, range.clone()));
         range
+    }
+
+    /// Adds the keys of the operand's values, and of the lists that hold one of them. `None` if
+    /// evaluating it fails or runs out of steps.
+    fn add_operand_keys(&mut self, operand: u32) -> Option<()> {
+        let budget = self.operand_budget.as_mut()?;
+        let tree = &self.index.tree;
+        let start = self.keys.len();
+        // A deny's condition may be tried with two readings of a path.
+        for id in self.context.name.ids(Effect::Deny) {
+            let add = &mut |bytes: &[u8]| self.keys.push(value_key(bytes));
+            tree.operands[operand as usize].each_value(&self.context.scope(id), budget, add)?;
+        }
+        for at in start..self.keys.len() {
+            let lists = tree.lists_holding.get(&self.keys[at]).map_or(&[][..], |it| it);
+            budget.spend(lists.len()).ok()?;
+            self.keys.extend_from_slice(lists);
+        }
+        Some(())
     }
 }
 

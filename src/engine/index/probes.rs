@@ -52,7 +52,10 @@ impl Probes {
     pub fn register(&mut self, piece: &Piece) {
         let length = usize::from(piece.length);
         let (lengths, free_end) = match piece.anchor {
-            Anchor::Whole => return self.whole = true,
+            Anchor::Whole => {
+                self.whole = true;
+                return;
+            }
             Anchor::Start => (&mut self.starts, piece.last),
             Anchor::End => (&mut self.ends, piece.first),
             Anchor::Inside => {
@@ -68,7 +71,8 @@ impl Probes {
                 lengths.insert(at, (length, ByteSet::default()));
                 at
             });
-        lengths[at].1.insert(free_end);
+        let (_, free_ends) = &mut lengths[at];
+        free_ends.insert(free_end);
     }
 
     /// Adds to `keys` every key under which a rule that matches one of the given texts could be

@@ -21,21 +21,23 @@ impl RequestKeys<'_> {
         let start = self.keys.len();
         match dimension {
             Dimension::Resource => {
-                context.name.forms().iter().try_for_each(|form| {
-                    self.add(TextKind::Resource, 0, form.lower(), form.lengths())
-                })
+                for form in context.name.forms() {
+                    self.add(TextKind::Resource, 0, form.lower(), form.lengths())?;
+                }
             }
-            Dimension::Subject => self.add_subject(context),
-            Dimension::Action => self.add_all(
-                TextKind::Action,
-                [&*context.action].into_iter().chain(context.is_head().then_some("get")),
-            ),
-            Dimension::Host => self.add_all(TextKind::Host, context.host()),
-            Dimension::Tenant => self.add_all(TextKind::Tenant, [context.request.tenant.as_str()]),
+            Dimension::Subject => self.add_subject(context)?,
+            Dimension::Action => {
+                let as_get = context.is_head().then_some("get");
+                self.add_all(TextKind::Action, [&*context.action].into_iter().chain(as_get))?;
+            }
+            Dimension::Host => self.add_all(TextKind::Host, context.host())?,
+            Dimension::Tenant => {
+                self.add_all(TextKind::Tenant, [context.request.tenant.as_str()])?
+            }
             Dimension::ResourceRole => {
-                self.add_all(TextKind::ResourceRole, context.resource.roles.iter())
+                self.add_all(TextKind::ResourceRole, context.resource.roles.iter())?
             }
-        }?;
+        }
         probes::drop_repeats(self.keys, start);
         Ok(())
     }
@@ -50,9 +52,9 @@ impl RequestKeys<'_> {
             self.budget.spend(1)?;
             for text in context.selector_texts(attribute) {
                 self.budget.spend(1)?;
-                text.map_or(Ok(()), |text| {
-                    self.add(TextKind::Selector, selector_index, &text, [text.len()])
-                })?;
+                if let Some(text) = text {
+                    self.add(TextKind::Selector, selector_index, &text, [text.len()])?;
+                }
             }
         }
         Ok(())
@@ -66,7 +68,10 @@ impl RequestKeys<'_> {
         if self.probes[text_kind as usize].is_empty() {
             return Ok(());
         }
-        texts.into_iter().try_for_each(|text| self.add(text_kind, 0, text, [text.len()]))
+        for text in texts {
+            self.add(text_kind, 0, text, [text.len()])?;
+        }
+        Ok(())
     }
 
     fn add(
