@@ -273,12 +273,12 @@ impl Filter {
 
     /// Whether it reads a field that `accepts` is true of.
     pub fn reads(&self, mut accepts: impl FnMut(Field) -> bool) -> bool {
-        let mut pick = |part: &Self| match part {
-            Self::Test(test, _) => test.reads(&mut accepts).then_some(()),
-            Self::Items(items) => accepts(items.list).then_some(()),
-            _ => None,
+        let mut reads = |part: &Self| match part {
+            Self::Test(test, _) => test.reads(&mut accepts),
+            Self::Items(items) => accepts(items.list),
+            _ => false,
         };
-        self.find(&mut pick).is_some()
+        self.find(&mut |part| reads(part).then_some(part)).is_some()
     }
 
     /// Whether no row passes in which the field is NULL.

@@ -39,7 +39,9 @@ impl<'p> Remainder<'p> {
         for character in start.split_inclusive(|_| true) {
             budget.spend(ways.len())?;
             let mut next = Remainders::new();
-            ways.iter().for_each(|way| way.step(character, &mut next));
+            for way in &ways {
+                way.step(character, &mut next);
+            }
             // A `*` matches all that the ways before it could still match.
             let at_star = next.iter().filter(|it| it.code.first() == Some(&STAR));
             let nearest_end = at_star.map(|it| it.code.len()).min().unwrap_or(usize::MAX);

@@ -153,8 +153,11 @@ impl Column {
         parent_table: impl Into<String>,
         parent_key: impl Into<String>,
     ) -> Self {
-        let (foreign_key, parent_table, parent_key) =
-            (foreign_key.into(), parent_table.into(), parent_key.into());
-        Self { related: Some(Related { foreign_key, parent_table, parent_key }), ..self }
+        let related = Related {
+            foreign_key: foreign_key.into(),
+            parent_table: parent_table.into(),
+            parent_key: parent_key.into(),
+        };
+        Self { related: Some(related), ..self }
     }
 }

@@ -93,10 +93,10 @@ fn simplify(quantifier: Quantifier, parts: &[Filter]) -> Filter {
     if are_unrelated(&terms) {
         return group(quantifier, &terms);
     }
-    merge(&mut terms, |it| Some(as_set(it)?.0), |sets| merge_sets(quantifier, sets));
+    merge(&mut terms, |it| Some(as_set(it)?.operand.clone()), |sets| merge_sets(quantifier, sets));
     merge(&mut terms, |it| as_items(it, quantifier).map(|it| (it.list, it.level)), merge_items);
     if quantifier == All {
-        merge(&mut terms, as_bound_or_set, merge_bounds);
+        merge(&mut terms, bounded_operand, merge_bounds);
     }
     if terms.iter().any(|it| matches!(it, Filter::Constant(_))) {
         return join(quantifier, terms);
@@ -115,7 +115,9 @@ fn simplify(quantifier: Quantifier, parts: &[Filter]) -> Filter {
 
 fn group(quantifier: Quantifier, terms: &[Filter]) -> Filter {
     let mut flat = Vec::with_capacity(terms.len());
-    terms.iter().for_each(|it| flat.extend_from_slice(it.terms(quantifier)));
+    for term in terms {
+        flat.extend_from_slice(term.terms(quantifier));
+    }
     match flat.iter().map(Filter::size).sum() {
         size @ ..=PLAN_SIZE => Filter::Group(Rc::new(Group { size, quantifier, terms: flat })),
         _ => Filter::Gap(Rc::new(Gap::TooLarge)),
@@ -160,28 +162,34 @@ fn merge<K: PartialEq>(
     }
 }
 
-fn as_set(filter: &Filter) -> Option<(Operand, &[Constant], bool)> {
+/// `operand IN values`, or else `NOT IN`.
+struct SetTest<'f> {
+    operand: &'f Operand,
+    values: &'f [Constant],
+    is_in: bool,
+}
+
+fn as_set(filter: &Filter) -> Option<SetTest<'_>> {
     let (Test::In(operand, values), is_in) = filter.as_test()? else { return None };
-    Some((operand.clone(), values, is_in))
+    Some(SetTest { operand, values, is_in })
 }
 
 /// `a = 1 OR a = 2` is `a IN (1, 2)`, and so on.
-fn merge_sets(quantifier: Quantifier, sets: &[Filter]) -> Terms {
+fn merge_sets(quantifier: Quantifier, alike: &[Filter]) -> Terms {
+    let Some(SetTest { operand, .. }) = alike.first().and_then(as_set) else { return Terms::new() };
     // Under `Any`, the values of the `IN`s add up, and each `NOT IN` narrows the other `NOT IN`s.
     // Under `All` it is the other way round.
     let adding = quantifier == Any;
-    let each = |wanted| sets.iter().filter_map(as_set).filter(move |it| it.2 == wanted);
-    let mut added: Vec<_> = each(adding).flat_map(|it| it.1).cloned().collect();
-    let (values, is_in) = match each(!adding).next() {
-        None => (added, adding),
-        Some((_, first, _)) => {
-            added.sort_unstable_by(Constant::order);
-            let has = |set: &[Constant], value| set.binary_search_by(|it| it.order(value)).is_ok();
-            let is_kept = |it| !has(&added, it) && each(!adding).all(|set| has(set.1, it));
-            (first.iter().filter(|it| is_kept(*it)).cloned().collect(), !adding)
-        }
+    let sets = |is_in| alike.iter().filter_map(as_set).filter(move |set| set.is_in == is_in);
+    let mut added: Vec<_> = sets(adding).flat_map(|set| set.values).cloned().collect();
+    let Some(first) = sets(!adding).next() else {
+        return smallvec::smallvec![one_of(operand, added, adding)];
     };
-    sets.first().and_then(as_set).map(|it| one_of(&it.0, values, is_in)).into_iter().collect()
+    added.sort_unstable_by(Constant::order);
+    let has = |set: &[Constant], value| set.binary_search_by(|it| it.order(value)).is_ok();
+    let is_kept = |value| !has(&added, value) && sets(!adding).all(|set| has(set.values, value));
+    let kept = first.values.iter().filter(|value| is_kept(*value)).cloned().collect();
+    smallvec::smallvec![one_of(operand, kept, !adding)]
 }
 
 fn as_items(filter: &Filter, quantifier: Quantifier) -> Option<&Items> {
@@ -200,44 +208,57 @@ fn merge_items(alike: &[Filter]) -> Terms {
 }
 
 /// `operand < limit`, or one of the three other orderings.
-fn as_bound(filter: &Filter) -> Option<(&Operand, Operator, &Constant)> {
+struct Bound<'f> {
+    filter: &'f Filter,
+    operand: &'f Operand,
+    operator: Operator,
+    limit: &'f Constant,
+}
+
+impl Bound<'_> {
+    fn admits(&self, value: &Constant) -> bool {
+        self.operator.accepts(value.order(self.limit))
+    }
+}
+
+fn as_bound(filter: &Filter) -> Option<Bound<'_>> {
     let (Test::Compare(operand, operator, Operand::Constant(limit)), result) = filter.as_test()?
     else {
         return None;
     };
-    Some((operand, if result { *operator } else { operator.negated()? }, limit))
+    let operator = if result { *operator } else { operator.negated()? };
+    Some(Bound { filter, operand, operator, limit })
 }
 
-fn as_bound_or_set(filter: &Filter) -> Option<Operand> {
-    let in_set = || as_set(filter).filter(|it| it.2).map(|it| it.0);
-    as_bound(filter).map(|it| it.0.clone()).or_else(in_set)
-}
-
-fn is_within(value: &Constant, operator: Operator, limit: &Constant) -> bool {
-    operator.accepts(value.order(limit))
+/// The operand of a bound or of an `IN`.
+fn bounded_operand(filter: &Filter) -> Option<Operand> {
+    if let Some(bound) = as_bound(filter) {
+        return Some(bound.operand.clone());
+    }
+    as_set(filter).filter(|set| set.is_in).map(|set| set.operand.clone())
 }
 
 /// Of bounds that must all hold, only the tightest on each side is kept.
 fn merge_bounds(alike: &[Filter]) -> Terms {
-    let bounds = || alike.iter().filter_map(|it| Some((it, as_bound(it)?)));
-    if let Some((operand, values, _)) = alike.iter().find_map(as_set) {
-        let fits = |it: &&Constant| bounds().all(|(_, (_, op, limit))| is_within(it, op, limit));
-        let values = values.iter().filter(fits).cloned().collect();
+    let bounds = || alike.iter().filter_map(as_bound);
+    if let Some(set) = alike.iter().find_map(as_set) {
+        let fits = |value: &&Constant| bounds().all(|bound| bound.admits(value));
+        let values = set.values.iter().filter(fits).cloned().collect();
         let other_sets = alike.iter().filter(|it| as_set(it).is_some()).skip(1).cloned();
-        return std::iter::once(one_of(&operand, values, true)).chain(other_sets).collect();
+        return std::iter::once(one_of(set.operand, values, true)).chain(other_sets).collect();
     }
     let tightest = |operators: [Operator; 2]| {
-        let on_side = bounds().filter(|(_, (_, operator, _))| operators.contains(operator));
-        on_side.reduce(|a, b| if is_within(b.1.2, a.1.1, a.1.2) { b } else { a })
+        let on_side = bounds().filter(|bound| operators.contains(&bound.operator));
+        on_side.reduce(|best, next| if best.admits(next.limit) { next } else { best })
     };
     let lower = tightest([Operator::Greater, Operator::GreaterOrEqual]);
     let upper = tightest([Operator::Less, Operator::LessOrEqual]);
-    if let Some(((_, (_, above, low)), (_, (_, below, high)))) = lower.zip(upper)
-        && !(is_within(high, above, low) && is_within(low, below, high))
+    if let (Some(lower), Some(upper)) = (&lower, &upper)
+        && !(lower.admits(upper.limit) && upper.admits(lower.limit))
     {
         return smallvec::smallvec![Filter::FALSE];
     }
-    lower.into_iter().chain(upper).map(|(bound, _)| bound.clone()).collect()
+    lower.into_iter().chain(upper).map(|bound| bound.filter.clone()).collect()
 }
 
 fn as_null_test(filter: &Filter, is_null: bool) -> Option<Field> {

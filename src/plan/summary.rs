@@ -29,8 +29,15 @@ pub struct Summary<'e> {
 
 impl<'e> Summary<'e> {
     pub fn new(combining: Combining) -> Self {
-        let (allow, deny, audited, audited_ids, missing, type_errors) = Default::default();
-        Self { combining, allow, deny, audited, audited_ids, missing, type_errors }
+        Self {
+            combining,
+            allow: None,
+            deny: None,
+            audited: Vec::new(),
+            audited_ids: HashSet::default(),
+            missing: BTreeMap::new(),
+            type_errors: Vec::new(),
+        }
     }
 
     /// `is_ordinary` is false if the rule was planned for a stored resource.
@@ -80,12 +87,23 @@ impl<'e> Summary<'e> {
             (Some(false), None) => (Cause::NoMatch, None),
             _ => (Cause::AllowRule, self.allow),
         };
-        // Nothing is missed by a rule that a sure deny outranks.
+        // A missing attribute does not matter if a deny that surely applies outranks its rule.
         let sure = self.deny.filter(|(_, holds)| *holds).map(|(it, _)| self.combining.tier(it));
-        let matters = |tier| selects != Some(true) && (selects.is_none() || Some(tier) > sure);
+        let matters = |tier| match selects {
+            Some(true) => false,
+            Some(false) => Some(tier) > sure,
+            None => true,
+        };
         let missing = self.missing.into_iter().filter(|(_, tier)| matters(*tier));
         let missing = missing.map(|(name, _)| name).collect();
-        let (error_reason, dry_run, eval_error) = Default::default();
-        Decision { cause, rule, missing, audited: self.audited, error_reason, dry_run, eval_error }
+        Decision {
+            cause,
+            rule,
+            missing,
+            audited: self.audited,
+            error_reason: None,
+            dry_run: None,
+            eval_error: None,
+        }
     }
 }

@@ -69,18 +69,17 @@ impl<'a, 'r> Partial<'a, 'r> {
         budget: &'r mut Budget,
         missing: &'r mut Vec<String>,
     ) -> Self {
-        let (locals, level, variables, variable_reads_row, mismatch) = Default::default();
         Self {
             row,
             rule,
             params,
-            locals,
-            level,
+            locals: Vec::new(),
+            level: 0,
             budget,
             missing,
-            variables,
-            variable_reads_row,
-            mismatch,
+            variables: HashMap::default(),
+            variable_reads_row: HashMap::default(),
+            mismatch: None,
         }
     }
 
@@ -247,7 +246,9 @@ impl<'a, 'r> Partial<'a, 'r> {
             }
             found
         });
-        missing.into_iter().for_each(|name| self.report_missing(name));
+        for name in missing {
+            self.report_missing(name);
+        }
         cases
     }
 

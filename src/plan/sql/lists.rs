@@ -228,11 +228,15 @@ impl Writer<'_> {
     pub(super) fn is_union_of_lookups(&self, group: &Group) -> bool {
         let finds_rows = |term: &Filter| match term {
             Filter::Test(test, true) => {
-                matches!(&**test, Test::In(Operand::Field(it), _) if it.storage == Storage::Scalar && it.kind != ColumnType::Boolean)
+                let Test::In(Operand::Field(field), _) = &**test else { return false };
+                field.storage == Storage::Scalar && field.kind != ColumnType::Boolean
             }
             _ => false,
         };
-        let is_related_lookup = |term: &Filter| matches!(term, Filter::Items(it) if it.list.storage == Storage::Related && is_lookup(it));
+        let is_related_lookup = |term: &Filter| match term {
+            Filter::Items(items) => items.list.storage == Storage::Related && is_lookup(items),
+            _ => false,
+        };
         group.quantifier == Any
             && self.dialect != MySql
             && group

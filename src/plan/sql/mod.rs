@@ -75,8 +75,12 @@ pub fn write(
     columns: &Columns<'_>,
     request: &PlanRequest,
 ) -> Result<(String, Vec<Value>), PlanError> {
-    let (parameters, renamed_levels) = Default::default();
-    let writer = Writer { dialect: request.dialect, columns, parameters, renamed_levels };
+    let writer = Writer {
+        dialect: request.dialect,
+        columns,
+        parameters: Parameters::default(),
+        renamed_levels: Cell::new(0),
+    };
     let sql = writer.filter(filter)?;
     // SQLite's parser has a stack of 100 entries, and each bracket takes three.
     let most = if request.dialect == Dialect::Sqlite { 20 } else { 100 };
@@ -119,11 +123,17 @@ impl Writer<'_> {
     }
 }
 
-/// Of SQLite's SQL, leaving out the brackets in quoted names.
+/// How deep the brackets nest in SQL for SQLite. Those in quoted names do not count.
 fn bracket_depth(sql: &str) -> usize {
-    let depths = sql.split('`').step_by(2).flat_map(str::bytes).scan(0_usize, |depth, byte| {
-        *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
-        Some(*depth)
-    });
-    depths.max().unwrap_or(0)
+    let mut depth = 0_usize;
+    let mut deepest = 0;
+    for byte in sql.split('`').step_by(2).flat_map(str::bytes) {
+        match byte {
+            b'(' => depth += 1,
+            b')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
 }

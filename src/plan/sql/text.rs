@@ -29,7 +29,9 @@ fn glob_pattern(pattern: &[u8]) -> String {
 
 fn spell(pattern: &[u8], add: impl Fn(u8, &mut Vec<u8>)) -> String {
     let mut text = Vec::with_capacity(pattern.len());
-    pattern.iter().for_each(|byte| add(*byte, &mut text));
+    for byte in pattern {
+        add(*byte, &mut text);
+    }
     String::from_utf8_lossy(&text).into_owned()
 }
 
