@@ -150,19 +150,23 @@ impl Metrics {
 
     pub fn decided(&self, door: Door, record: &DecisionRecord<'_, '_>, took: Duration) {
         let decision = &record.decision;
-        self.decisions
-            .get(door as usize)
-            .and_then(|causes| causes.get(decision.cause() as usize))
-            .into_iter()
-            .for_each(IntCounter::inc);
+        if let Some(causes) = self.decisions.get(door as usize)
+            && let Some(counter) = causes.get(decision.cause() as usize)
+        {
+            counter.inc();
+        }
         self.latency.observe(took.as_secs_f64());
-        decision
-            .rule
-            .filter(|_| !decision.allowed())
-            .into_iter()
-            .for_each(|rule| self.denials.add(rule.id(), 1));
-        decision.audited.iter().for_each(|rule| self.audit_uses.add(rule.id(), 1));
-        decision.dry_run().into_iter().for_each(|flip| self.flips.add(flip.rule_id, 1));
+        if !decision.allowed()
+            && let Some(rule) = decision.rule
+        {
+            self.denials.add(rule.id(), 1);
+        }
+        for rule in &decision.audited {
+            self.audit_uses.add(rule.id(), 1);
+        }
+        if let Some(flip) = decision.dry_run() {
+            self.flips.add(flip.rule_id, 1);
+        }
         if decision.eval_error.is_some() {
             self.condition_errors.inc();
         }
@@ -178,16 +182,14 @@ impl Metrics {
         self.revision.with_label_values(&[&policy.revision]).set(1);
         self.rules.set(policy.rules.len() as i64);
         self.loaded_at.set(at.as_second());
-        [&self.denials, &self.audit_uses, &self.flips]
-            .iter()
-            .for_each(|family| family.forget_all_but(policy));
+        for family in [&self.denials, &self.audit_uses, &self.flips] {
+            family.forget_all_but(policy);
+        }
         // Start each audit rule's series at 0. Prometheus's `increase()` would miss the first use
         // if the series first appeared with the value 1.
-        policy
-            .rules
-            .iter()
-            .filter(|rule| rule.audit && rule.is_enforced())
-            .for_each(|rule| self.audit_uses.add(rule.id(), 0));
+        for rule in policy.rules.iter().filter(|rule| rule.audit && rule.is_enforced()) {
+            self.audit_uses.add(rule.id(), 0);
+        }
     }
 
     pub fn refused(&self) {
@@ -197,9 +199,9 @@ impl Metrics {
 
     pub fn render(&self, key_set_ages: impl Iterator<Item = (usize, Duration)>) -> String {
         self.key_set_age.reset();
-        key_set_ages.for_each(|(source, age)| {
-            self.key_set_age.with_label_values(&[source.to_string()]).set(age.as_secs_f64())
-        });
+        for (source, age) in key_set_ages {
+            self.key_set_age.with_label_values(&[source.to_string()]).set(age.as_secs_f64());
+        }
         TextEncoder::new().encode_to_string(&self.registry.gather()).unwrap_or_default()
     }
 }
@@ -213,7 +215,8 @@ impl ByRule {
             OTHER_RULES
         };
         if let Some(counter) = series.get(label) {
-            return counter.inc_by(count);
+            counter.inc_by(count);
+            return;
         }
         drop(series);
         let mut series = self.series.write().unwrap_or_else(PoisonError::into_inner);

@@ -3,7 +3,7 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -54,7 +54,9 @@ impl Pending {
             return self.bytes.len() - self.ordinary_bytes + others < 2 * MAX_QUEUED_BYTES;
         }
         let has_room = self.bytes.len() < MAX_QUEUED_BYTES;
-        self.ordinary_bytes += if has_room { length } else { 0 };
+        if has_room {
+            self.ordinary_bytes += length;
+        }
         has_room
     }
 }
@@ -62,9 +64,10 @@ impl Pending {
 impl Queue {
     /// Writes to the file, or else to stdout.
     pub fn start(path: Option<PathBuf>, dropped: IntCounter) -> io::Result<Arc<Self>> {
-        let file = path
-            .as_deref()
-            .map_or_else(|| io::stdout().as_fd().try_clone_to_owned().map(File::from), open)?;
+        let file = match &path {
+            Some(path) => open(path)?,
+            None => File::from(io::stdout().as_fd().try_clone_to_owned()?),
+        };
         let queue = Arc::new(Self {
             pending: Mutex::default(),
             changed: Condvar::new(),
@@ -95,7 +98,9 @@ impl Queue {
         }
         pending.bytes.extend_from_slice(line);
         let end = pending.bytes.len();
-        pending.waiting.extend(sender.map(|sender| (end, sender)));
+        if let Some(sender) = sender {
+            pending.waiting.push((end, sender));
+        }
         if before == 0
             || receiver.is_some()
             || (before < MAX_QUEUED_BYTES / 4 && end >= MAX_QUEUED_BYTES / 4)
@@ -143,16 +148,13 @@ fn open(path: &Path) -> io::Result<File> {
 
 /// Whether an earlier process was stopped in the middle of a line.
 fn ends_mid_line(path: &Path) -> bool {
-    let Some(length) =
-        path.metadata().ok().filter(|meta| meta.is_file() && meta.len() > 0).map(|meta| meta.len())
-    else {
+    let Ok(metadata) = path.metadata() else { return false };
+    if !metadata.is_file() || metadata.len() == 0 {
         return false;
-    };
+    }
     let mut last = [0];
-    File::open(path)
-        .and_then(|file| std::os::unix::fs::FileExt::read_exact_at(&file, &mut last, length - 1))
-        .is_ok()
-        && last != *b"\n"
+    let read = File::open(path).and_then(|file| file.read_exact_at(&mut last, metadata.len() - 1));
+    read.is_ok() && last != *b"\n"
 }
 
 struct Writer {
@@ -204,7 +206,10 @@ impl Writer {
     fn reopen(&mut self) {
         let Some(path) = &self.path else { return };
         match open(path) {
-            Ok(file) => (self.file, self.is_torn) = (file, ends_mid_line(path)),
+            Ok(file) => {
+                self.file = file;
+                self.is_torn = ends_mid_line(path);
+            }
             Err(error) => tracing::error!(
                 error = error.to_string(),
                 "cannot reopen the decision log; the old file stays in use"

@@ -89,8 +89,14 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
 
     /// A source that is present and invalid never falls through to the next.
     fn identify(&self, proxied: &ProxiedRequest<'_>, now: Timestamp) -> Identity {
-        let (settings, wanted, tokens) = (&self.engine.policy.proxy, self.wanted, self.tokens);
-        let identifier = Identifier { sources: &settings.identity, proxied, wanted, tokens, now };
+        let settings = &self.engine.policy.proxy;
+        let identifier = Identifier {
+            sources: &settings.identity,
+            proxied,
+            wanted: self.wanted,
+            tokens: self.tokens,
+            now,
+        };
         let mut present = identifier.present();
         match present.next() {
             None => Identity::Anonymous(None),

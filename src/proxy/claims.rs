@@ -42,7 +42,8 @@ pub fn caller(
     namespace: &str,
     wanted: &Wanted,
 ) -> Result<Caller, RequestError> {
-    if matches!(claims.get("events"), Some(Value::Map(events)) if events.get(LOGOUT_EVENT).is_some())
+    if let Some(Value::Map(events)) = claims.get("events")
+        && events.get(LOGOUT_EVENT).is_some()
     {
         return Err(NOT_FOR_ACCESS);
     }

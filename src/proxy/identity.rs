@@ -79,7 +79,8 @@ impl<V: VerifyToken> Identifier<'_, V> {
                     Some(claims::caller(payload, names, "", &self.wanted.subject)?)
                 }
                 Some(_) => {
-                    Err(RequestError::bad_token("what Envoy verified is not a set of claims"))?
+                    let reason = "what Envoy verified is not a set of claims";
+                    return Err(RequestError::bad_token(reason).into());
                 }
                 None => None,
             },
@@ -192,12 +193,8 @@ fn read_headers(
     names: &HeaderNames,
 ) -> Result<Option<Caller>, RequestError> {
     // Whatever sets these headers would not have removed a client's `x_user`.
-    if [&names.id]
-        .into_iter()
-        .chain(&names.roles)
-        .chain(&names.tenant)
-        .any(|it| proxied.headers.has_alias_of(it))
-    {
+    let mut all_names = [&names.id].into_iter().chain(&names.roles).chain(&names.tenant);
+    if all_names.any(|name| proxied.headers.has_alias_of(name)) {
         return Err(RequestError::bad_token("an identity header is also sent in another spelling"));
     }
     let text = |bytes| match str::from_utf8(bytes) {
@@ -217,10 +214,12 @@ fn read_headers(
             .transpose()
     };
     let Some(id) = only(&names.id)? else { return Ok(None) };
-    let mut caller = Caller {
-        subject: if names.lowercase_id { id.to_ascii_lowercase() } else { id.to_owned() }.into(),
-        tenant: names.tenant.as_ref().map(only).transpose()?.flatten().unwrap_or_default().into(),
+    let id = if names.lowercase_id { id.to_ascii_lowercase() } else { id.to_owned() };
+    let tenant = match &names.tenant {
+        Some(name) => only(name)?.unwrap_or_default(),
+        None => "",
     };
+    let mut caller = Caller { subject: id.into(), tenant: tenant.into() };
     for value in names.roles.iter().flat_map(|name| proxied.headers.all(name)) {
         let roles = text(value)?.split(&names.roles_separator).map(str::trim_ascii);
         caller.subject.roles.extend(roles.filter(|role| !role.is_empty()).map(str::to_owned));

@@ -23,12 +23,12 @@ const ALL_BUT_UNRESERVED: &AsciiSet =
 /// Whether an enforced deny applies to a request in the same way whoever sends it.
 pub fn binds_everyone(deny: &Rule) -> bool {
     let mut reads_caller = false;
-    deny.condition.iter().for_each(|condition| {
+    if let Some(condition) = &deny.condition {
         condition.root().walk(&mut |expr| {
             reads_caller |= matches!(expr, Expr::Tenant)
                 || expr.attribute().is_some_and(|it| it.root == Root::Subject)
-        })
-    });
+        });
+    }
     deny.subjects.contains(&SubjectPattern::Anyone)
         && deny.constraints().except_subjects.is_empty()
         && !reads_caller
@@ -40,10 +40,9 @@ pub fn may_be_outranked(deny: &Rule, engine: &Engine, request: &Request, now: Ti
     let Ok(context) = engine.resolve(request, now, budget) else { return true };
     let about_caller =
         [RuleField::Subjects, RuleField::ExceptSubjects, RuleField::Tenants, RuleField::Names];
-    let mut stronger =
-        engine.policy.rules.iter().filter(|it| {
-            it.effect == Effect::Allow && it.is_enforced() && it.priority > deny.priority
-        });
+    let mut stronger = engine.policy.rules.iter().filter(|rule| {
+        rule.effect == Effect::Allow && rule.is_enforced() && rule.priority > deny.priority
+    });
     stronger.any(|allow| {
         let mut fields = RuleField::VARIANTS.iter().filter(|field| !about_caller.contains(field));
         fields.all(|field| context.satisfies(allow, *field, budget) != Ok(false))

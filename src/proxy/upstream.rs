@@ -125,7 +125,7 @@ fn aliases<'a>(
     let guarded = || {
         [SUBJECT_HEADER, TENANT_HEADER]
             .into_iter()
-            .chain(settings.upstream_headers.iter().map(|it| it.0.as_str()))
+            .chain(settings.upstream_headers.iter().map(|(name, _)| name.as_str()))
     };
     let names = proxied.headers.iter().map(|(name, _)| name);
     names.filter(move |name| guarded().any(|of| is_alias(name, of))).map(String::from_utf8_lossy)

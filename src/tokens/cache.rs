@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-/// Of tokens in one generation. What is kept for a token is about as large as the token.
+/// The most bytes of tokens in one generation. What is kept for a token takes about as much again.
 const GENERATION_BYTES: usize = 2 << 20;
 
 /// Two generations: when the young one is full the old one is dropped, and a token that is used

@@ -72,7 +72,8 @@ struct Progress {
     /// When it was last read well, or else when it was first needed.
     fresh_at: Instant,
     is_demanded: bool,
-    /// When the allowance for demands is whole again.
+    /// Each demanded fetch moves this on by [`DEMAND_INTERVAL`]. While it is more than that ahead of
+    /// the clock, demands are refused.
     rested_at: Instant,
 }
 
@@ -100,7 +101,9 @@ impl KeySets {
     /// Has every set read again now.
     pub fn refresh(&self) {
         let sets = self.sets.lock().unwrap_or_else(PoisonError::into_inner);
-        sets.values().filter_map(Weak::upgrade).for_each(|set| set.wake());
+        for set in sets.values().filter_map(Weak::upgrade) {
+            set.wake();
+        }
     }
 }
 
@@ -156,8 +159,8 @@ impl KeySet {
         }
     }
 
-    /// Asks for a fetch, or joins one that was asked for, and waits a moment for it. Past the
-    /// allowance it returns at once, so that made-up key ids cannot flood the issuer.
+    /// Asks for a fetch, or joins one that was asked for, and waits a moment for it. After too many
+    /// demands it returns at once, so that made-up key ids cannot flood the issuer.
     pub async fn demand_refresh(&self) {
         self.progress.send_if_modified(|progress| {
             let now = Instant::now();
@@ -214,9 +217,13 @@ fn keep_fresh(
             progress.attempts += 1;
             progress.is_failing = error.is_some();
             progress.is_demanded &= !answers_demand;
-            progress.fresh_at = if error.is_none() { Instant::now() } else { progress.fresh_at };
+            if error.is_none() {
+                progress.fresh_at = Instant::now();
+            }
         });
-        if let Some(error) = error.as_ref().filter(|_| error != last_error) {
+        if error != last_error
+            && let Some(error) = &error
+        {
             let (location, error) =
                 (printable(&location.to_string()).into_owned(), printable(error).into_owned());
             tracing::warn!(

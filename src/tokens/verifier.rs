@@ -61,7 +61,9 @@ impl Verifier {
     fn cached(&self, token: &[u8], now: Timestamp) -> Option<(Caller, &Issuer)> {
         let known = self.cache.get(token)?;
         let source = self.sources.iter().find(|source| source.position == known.position)?;
-        (source.keys.current().generation == known.generation).then_some(())?;
+        if source.keys.current().generation != known.generation {
+            return None;
+        }
         Some((known.token.caller_at(now).ok()?, &source.issuer))
     }
 
@@ -116,7 +118,7 @@ fn check_signature(
         Err(NO_KEYS)
     } else if signers.peek().is_some() {
         let foreign = RequestError::bad_token("the token's key signs for another issuer");
-        signers.any(signs_for_issuer).then_some(()).ok_or(foreign)
+        if signers.any(signs_for_issuer) { Ok(()) } else { Err(foreign) }
     } else if kid.is_some() && loaded.keys.iter().any(|key| key.id == *kid) {
         Err(RequestError::bad_token("the token's signature or algorithm is wrong"))
     } else {
