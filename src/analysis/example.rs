@@ -71,10 +71,9 @@ impl<'a> RuleSlice<'a> {
             first(self.actions).unwrap_or_default(),
             first(self.resources).unwrap_or_default(),
         );
-        self.subjects
-            .first()
-            .into_iter()
-            .for_each(|pattern| make_match(&mut request.subject, pattern));
+        if let Some(pattern) = self.subjects.first() {
+            make_match(&mut request.subject, pattern);
+        }
         request.tenant = first(&self.rule.constraints().tenants).unwrap_or_default();
         if let Some(host) = first(self.hosts) {
             request.environment.insert("host", host);
@@ -102,13 +101,13 @@ pub fn make_match(subject: &mut Entity, pattern: &SubjectPattern) {
 /// Gives the request the values that the rule's condition requires, as in `resource.project == "p1"`.
 /// The index then passes over the rules that require others. Returns the attributes that it set.
 pub fn meet_requirements(request: &mut Request, rule: &Rule) -> Vec<Attribute> {
-    let required = rule.condition.iter().flat_map(|it| required_values(it.root()));
-    required
-        .map(|(attribute, value)| {
-            set_attribute(request, &attribute, &value);
-            attribute
-        })
-        .collect()
+    let Some(condition) = &rule.condition else { return Vec::new() };
+    let mut attributes = Vec::new();
+    for (attribute, value) in required_values(condition.root()) {
+        set_attribute(request, &attribute, &value);
+        attributes.push(attribute);
+    }
+    attributes
 }
 
 pub fn set_attribute(request: &mut Request, attribute: &Attribute, value: &Value) {

@@ -91,7 +91,9 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
         let host = rule.constraints().hosts.first();
         let mut label = resource_role
             .map_or(resource_pattern.to_string(), |role| format!("{resource_pattern} ({role})"));
-        label.extend(host.map(|host| format!(" on {host}")));
+        if let Some(host) = host {
+            label += &format!(" on {host}");
+        }
         if !label.contains(&filter.resource)
             || !seen.insert((label.clone(), action_pattern.to_string()))
         {

@@ -56,7 +56,9 @@ impl<'p> Influences<'p> {
             let brings_in = Influence { helps: allows, hinders };
             let takes_out = Influence { helps: !allows, hinders: allows };
             if root == Root::Resource {
-                constraints.resource_roles.iter().for_each(|role| this.add(role, brings_in));
+                for role in &constraints.resource_roles {
+                    this.add(role, brings_in);
+                }
             }
             for (subjects, influence) in
                 [(&*rule.subjects, brings_in), (&constraints.except_subjects, takes_out)]
@@ -67,9 +69,9 @@ impl<'p> Influences<'p> {
                     }
                 }
             }
-            rule.condition.iter().for_each(|it| {
-                it.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr))
-            });
+            if let Some(condition) = &rule.condition {
+                condition.root().walk_unvisited(&mut visited, &mut |expr| nodes.push(expr));
+            }
         }
         this.add_conditions(&nodes, root);
         // The app may grant access by a header that lists the roles, or that is worked out from them.
@@ -132,10 +134,11 @@ impl<'p> Influences<'p> {
     pub fn own(&self, role: &str) -> Influence {
         let mut influence = self.any;
         influence |= self.named.get(role).copied().unwrap_or_default();
-        self.patterns
-            .iter()
-            .filter(|(it, _)| it.matches(role))
-            .for_each(|(_, it)| influence |= *it);
+        for (pattern, of_pattern) in &self.patterns {
+            if pattern.matches(role) {
+                influence |= *of_pattern;
+            }
+        }
         influence
     }
 
@@ -143,7 +146,9 @@ impl<'p> Influences<'p> {
     pub fn inherited<'i>(&self, inheritance: &'i Inheritance) -> Inherited<'i> {
         let mut heirs: HashMap<&str, Vec<&str>> = HashMap::default();
         for (role, parents) in inheritance.declared() {
-            parents.iter().for_each(|parent| heirs.entry(&parent.role).or_default().push(role));
+            for parent in parents {
+                heirs.entry(&parent.role).or_default().push(role);
+            }
         }
         let mut pending: Vec<_> = heirs.keys().map(|role| (*role, self.own(role))).collect();
         let mut inherited = Inherited::default();
@@ -153,7 +158,9 @@ impl<'p> Influences<'p> {
                 let known = inherited.entry(heir).or_default();
                 let before = *known;
                 *known |= influence;
-                pending.extend((*known != before).then_some((*heir, *known)));
+                if *known != before {
+                    pending.push((*heir, *known));
+                }
             }
         }
         inherited

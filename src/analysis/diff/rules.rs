@@ -66,7 +66,9 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> (Vec<Change<'a>>,
         let gained =
             is.filter(|rule| !is_covered(&mut in_old, rule, was, before)).map(|rule| rule.effect);
         let mut fields = field_changes(was, is);
-        fields.extend(was.zip(is).into_iter().flat_map(term_changes));
+        if let (Some(was), Some(is)) = (was, is) {
+            fields.extend(term_changes(was, is));
+        }
         let condition = is.filter(|_| was.is_some()).and_then(|rule| rule.condition.as_ref());
         let read = condition.into_iter().flat_map(|it| {
             [
@@ -77,11 +79,9 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> (Vec<Change<'a>>,
         for (field, read, changed) in read {
             let names: Vec<_> =
                 read.iter().filter(|name| changed.contains(name.as_str())).collect();
-            fields.extend((!names.is_empty()).then(|| FieldChange {
-                field,
-                old: None,
-                new: Some(list(&names)),
-            }));
+            if !names.is_empty() {
+                fields.push(FieldChange { field, old: None, new: Some(list(&names)) });
+            }
         }
         Change {
             change: Edit::between(&was, &is),
@@ -122,7 +122,7 @@ fn is_covered(
 }
 
 /// The terms that only one version of a condition has, if the two have any in common.
-fn term_changes((old, new): (&Rule, &Rule)) -> Vec<FieldChange> {
+fn term_changes(old: &Rule, new: &Rule) -> Vec<FieldChange> {
     fn terms(expr: &Expr) -> Vec<String> {
         match expr {
             Expr::And(inner) | Expr::Or(inner) => inner.iter().flat_map(terms).collect(),
@@ -131,6 +131,9 @@ fn term_changes((old, new): (&Rule, &Rule)) -> Vec<FieldChange> {
     }
     let [old, new] = [old, new]
         .map(|rule| rule.condition.iter().flat_map(|it| terms(it.root())).collect::<BTreeSet<_>>());
+    if old.is_disjoint(&new) {
+        return Vec::new();
+    }
     let only = |own: &BTreeSet<String>, other| {
         own.difference(other).cloned().reduce(|a, b| format!("{a}; {b}"))
     };
@@ -138,7 +141,7 @@ fn term_changes((old, new): (&Rule, &Rule)) -> Vec<FieldChange> {
         FieldChange { field: "terms removed", old: only(&old, &new), new: None },
         FieldChange { field: "terms added", old: None, new: only(&new, &old) },
     ];
-    changes.into_iter().filter(|it| it.old != it.new && !old.is_disjoint(&new)).collect()
+    changes.into_iter().filter(|it| it.old != it.new).collect()
 }
 
 fn field_changes(old: Option<&Rule>, new: Option<&Rule>) -> Vec<FieldChange> {

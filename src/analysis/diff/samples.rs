@@ -81,12 +81,10 @@ impl Samples {
     /// Adds `true` and `false` for each attribute that is not compared with anything, as it is most
     /// likely a boolean.
     pub fn finish(mut self) -> Self {
-        for values in self
-            .values
-            .values_mut()
-            .filter(|values| values.iter().all(|value| *value == Value::Null))
-        {
-            values.extend([true.into(), false.into()]);
+        for values in self.values.values_mut() {
+            if values.iter().all(|value| *value == Value::Null) {
+                values.extend([true.into(), false.into()]);
+            }
         }
         self
     }
@@ -104,9 +102,9 @@ fn read_by(expr: &Expr) -> Option<&Attribute> {
 pub fn changed_values(versions: [&Rule; 2]) -> Vec<Value> {
     let [old, new] = versions.map(|rule| {
         let (mut lists, mut seen) = (Vec::new(), HashSet::default());
-        rule.condition
-            .iter()
-            .for_each(|it| it.root().walk(&mut |expr| lists.extend(expr.written_value())));
+        if let Some(condition) = &rule.condition {
+            condition.root().walk(&mut |expr| lists.extend(expr.written_value()));
+        }
         lists.retain(|value| {
             matches!(value, Value::List(_)) && seen.insert(std::ptr::from_ref(*value))
         });

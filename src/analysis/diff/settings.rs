@@ -134,10 +134,11 @@ fn proxy_changes<'a>(old: &ProxySettings, new: &ProxySettings) -> Vec<Change<'a>
     });
     // The app may grant access by these headers, and one that is taken away can be forged again.
     let names: BTreeSet<_> =
-        old.upstream_headers.iter().chain(upstream_headers).map(|it| &it.0).collect();
+        old.upstream_headers.iter().chain(upstream_headers).map(|(name, _)| name).collect();
     for name in names {
-        let find = |it: &ProxySettings| {
-            it.upstream_headers.iter().find(|it| it.0 == *name).map(|it| it.1.clone())
+        let find = |settings: &ProxySettings| {
+            let (_, value) = settings.upstream_headers.iter().find(|(other, _)| other == name)?;
+            Some(value.clone())
         };
         setting(
             &format!("upstream_headers.{name}"),

@@ -125,21 +125,16 @@ impl Test {
     pub fn idle_denial(&self, outcome: &Outcome<'_>) -> Option<TextError> {
         let Expected { allowed, cause, status, .. } = self.expected;
         let is_refused = outcome.is_invalid() || outcome.decision.cause() == Cause::AmbiguousPath;
-        (is_refused && !allowed && cause.is_none() && !matches!(status, Some(400 | 401))).then(
-            || {
-                TextError::new(
-                    format!(
-                        "the test {} is denied before any rule is tried: {}",
-                        quote(&self.name),
-                        outcome.decision.reason()
-                    ),
-                    format!(
-                        "mend its request, or add `cause: {}`",
-                        outcome.decision.cause().name()
-                    ),
-                )
-            },
-        )
+        if !is_refused || allowed || cause.is_some() || matches!(status, Some(400 | 401)) {
+            return None;
+        }
+        let message = format!(
+            "the test {} is denied before any rule is tried: {}",
+            quote(&self.name),
+            outcome.decision.reason()
+        );
+        let hint = format!("mend its request, or add `cause: {}`", outcome.decision.cause().name());
+        Some(TextError::new(message, hint))
     }
 }
 
@@ -148,41 +143,38 @@ impl Expected {
         let verdict = |allowed| if allowed { "allow" } else { "deny" }.to_owned();
         let rule = |id: &str| if id.is_empty() { "no rule" } else { id }.to_owned();
         let list = |names: &[String]| format!("[{}]", names.join(", "));
-        let compared = [
-            ("expect", Some(verdict(self.allowed)), verdict(decision.allowed())),
-            (
-                "cause",
-                self.cause.map(|cause| cause.name().to_owned()),
-                decision.cause().name().to_owned(),
-            ),
-            ("rule", self.rule.as_deref().map(rule), rule(decision.rule_id().unwrap_or_default())),
-            (
-                "missing_attributes",
-                self.missing.as_deref().map(list),
-                list(decision.missing_attributes()),
-            ),
-            (
-                "status",
-                self.status.map(|it| it.to_string()),
-                proxy.as_ref().map_or(0, |it| it.status).to_string(),
-            ),
-        ];
-        let headers = self.upstream_headers.iter().map(|(name, expected)| {
+        let mut mismatches = Vec::new();
+        let mut compare = |field, expected: String, actual: String| {
+            if expected != actual {
+                mismatches.push(Mismatch { field, expected, actual });
+            }
+        };
+        compare("expect", verdict(self.allowed), verdict(decision.allowed()));
+        if let Some(cause) = self.cause {
+            compare("cause", cause.name().to_owned(), decision.cause().name().to_owned());
+        }
+        if let Some(id) = &self.rule {
+            compare("rule", rule(id), rule(decision.rule_id().unwrap_or_default()));
+        }
+        if let Some(missing) = &self.missing {
+            compare("missing_attributes", list(missing), list(decision.missing_attributes()));
+        }
+        if let Some(status) = self.status {
+            let actual = proxy.as_ref().map_or(0, |answer| answer.status);
+            compare("status", status.to_string(), actual.to_string());
+        }
+        for (name, expected) in &self.upstream_headers {
             let header = |value: &str| {
                 if value.is_empty() { format!("no {name}") } else { format!("{name}: {value}") }
             };
-            let actual = proxy.as_ref().and_then(|it| it.upstream_headers.get(name));
-            ("upstream_headers", Some(header(expected)), header(actual.map_or("", String::as_str)))
-        });
-        let mismatches =
-            compared.into_iter().chain(headers).filter_map(|(field, expected, actual)| {
-                expected.filter(|expected| *expected != actual).map(|expected| Mismatch {
-                    field,
-                    expected,
-                    actual,
-                })
-            });
-        mismatches.collect()
+            let actual = proxy.as_ref().and_then(|answer| answer.upstream_headers.get(name));
+            compare(
+                "upstream_headers",
+                header(expected),
+                header(actual.map_or("", String::as_str)),
+            );
+        }
+        mismatches
     }
 }
 

@@ -21,14 +21,16 @@ pub fn check(request: &Request, schema: &Schema) -> Result<(), TextError> {
     if let Ok(action) = Pattern::parse(&action.to_ascii_lowercase()) {
         schema.check_action(&action, &types, kind == name::PATH_TYPE)?;
     }
-    subject.roles.iter().chain(&resource.roles).try_for_each(|role| schema.check_role(role))?;
+    for role in subject.roles.iter().chain(&resource.roles) {
+        schema.check_role(role)?;
+    }
     for (root, attributes) in
         Root::ALL.into_iter().zip([&subject.attributes, &resource.attributes, environment])
     {
         let Some(fields) = schema.fields(root, &types) else { continue };
-        attributes
-            .iter()
-            .try_for_each(|(key, value)| check_attribute(&fields, root, key, value))?;
+        for (key, value) in attributes.iter() {
+            check_attribute(&fields, root, key, value)?;
+        }
     }
     Ok(())
 }

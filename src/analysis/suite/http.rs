@@ -73,7 +73,8 @@ impl HttpRequest {
     }
 
     pub fn validate(&self) -> Result<(), TextError> {
-        if !self.url.starts_with('/') && split_url(self.url.as_bytes()).1.is_empty() {
+        let (_, host, _) = split_url(self.url.as_bytes());
+        if !self.url.starts_with('/') && host.is_empty() {
             let hint =
                 "write one such as `https://shop.example/cart`, or a path that starts with `/`";
             return Err(TextError::new(format!("{} is not a URL", quote(&self.url)), hint));
@@ -100,7 +101,9 @@ impl HttpRequest {
             match token::source_for(claims, &settings.identity) {
                 Some(IdentitySource::Jwt(issuer)) => {
                     let token = tokens.minted.insert(token::mint(claims.clone(), issuer, now));
-                    issuer.places.iter().take(1).for_each(|place| sent.add_token(place, token));
+                    if let Some(place) = issuer.places.first() {
+                        sent.add_token(place, token);
+                    }
                 }
                 Some(IdentitySource::EnvoyJwt { key, .. }) => {
                     proxied.verified.insert(key, Value::from(claims.clone()))
@@ -119,17 +122,14 @@ impl HttpRequest {
             .or(sent.headers.get("host").map(String::as_str));
         (proxied.source, proxied.peer, proxied.body) =
             (&sent.source_ip, &sent.peer, Body::Sent(body.as_bytes()));
-        sent.headers
-            .iter()
-            .for_each(|(name, value)| proxied.headers.push(name.as_bytes(), value.as_bytes()));
+        for (name, value) in &sent.headers {
+            proxied.headers.push(name.as_bytes(), value.as_bytes());
+        }
 
         let (wanted, mut request) =
             (&WantedAttributes::for_the_log(&engine.reads), Request::default());
-        let checked = Checker { engine, wanted, tokens: &tokens, dry_run: false }.check(
-            &proxied,
-            now,
-            &mut request,
-        );
+        let checker = Checker { engine, wanted, tokens: &tokens, dry_run: false };
+        let checked = checker.check(&proxied, now, &mut request);
         let identifier = Identifier {
             sources: &settings.identity,
             proxied: &proxied,

@@ -37,33 +37,30 @@ pub fn require_passing(
         );
         return Err(LoadError::about_file(policy_path, error));
     }
-    let failures = tests.iter().filter_map(|test| {
+    let mut failures = Vec::new();
+    for test in &tests {
         let (mismatches, _) = test.run(engine, now, &mut Coverage::default());
-        let message = || format!("the test {} fails: {}", quote(&test.name), list(&mismatches));
-        (!mismatches.is_empty())
-            .then(|| SourceError::new(test.place, message(), "run `veto test` to see why"))
-    });
-    let failures: Vec<_> = failures.collect();
+        if !mismatches.is_empty() {
+            let message = format!("the test {} fails: {}", quote(&test.name), list(&mismatches));
+            failures.push(SourceError::new(test.place, message, "run `veto test` to see why"));
+        }
+    }
     if failures.is_empty() { Ok(()) } else { Err(LoadError::locate(failures, files)) }
 }
 
-/// What makes a test show less than it seems to. Of an HTTP request, the schema has no say in the
-/// claims that a token happens to carry.
+/// A warning if the test proves less than it seems to. An HTTP request is not checked against the
+/// schema, which does not declare every claim that a token may carry.
 pub fn warning(test: &Test, outcome: &Outcome<'_>, engine: &Engine) -> Option<Warning> {
-    let outside_schema = || {
-        let schema = engine
-            .policy
-            .schema
-            .as_ref()
-            .filter(|_| outcome.proxy.is_none() && !outcome.is_invalid())?;
-        let TextError { message, hint } = fit::check(&outcome.request, schema).err()?;
-        let name = test.cell.as_ref().map_or(&test.name, |cell| &cell.matrix);
-        Some((
-            WarningCode::TestOutsideSchema,
-            TextError::new(format!("in the test {}, {message}", quote(name)), hint),
-        ))
-    };
-    let idle = test.idle_denial(outcome).map(|error| (WarningCode::InvalidTestRequest, error));
-    idle.or_else(outside_schema)
-        .map(|(code, error)| Warning::at(&test.file, test.place, code, error))
+    let warn = |code, error| Some(Warning::at(&test.file, test.place, code, error));
+    if let Some(error) = test.idle_denial(outcome) {
+        return warn(WarningCode::InvalidTestRequest, error);
+    }
+    if outcome.proxy.is_some() || outcome.is_invalid() {
+        return None;
+    }
+    let schema = engine.policy.schema.as_ref()?;
+    let TextError { message, hint } = fit::check(&outcome.request, schema).err()?;
+    let name = test.cell.as_ref().map_or(&test.name, |cell| &cell.matrix);
+    let message = format!("in the test {}, {message}", quote(name));
+    warn(WarningCode::TestOutsideSchema, TextError::new(message, hint))
 }

@@ -39,15 +39,15 @@ pub fn combinations(
     let environment = record.read_or_default("environment", Node::attributes)?;
     let mut all = Vec::new();
     for resource in resources {
-        let is_whole_name = resource.0.contains([':', '/']);
+        let is_whole_name = resource.name.contains([':', '/']);
         let resource_entity = entity(resource, &fixtures.resources, is_whole_name)?;
         for (action, subject) in
             actions.iter().flat_map(|action| subjects.iter().map(move |it| (action, it)))
         {
-            let names = [subject, action, resource].map(|(name, _)| *name);
+            let names = [subject, action, resource].map(|it| it.name);
             let mut request = Request::new(
                 entity(subject, &fixtures.subjects, false)?,
-                action.0,
+                action.name,
                 resource_entity.clone(),
             )
             .in_tenant(tenant);
@@ -61,14 +61,18 @@ pub fn combinations(
     Ok(all)
 }
 
-type Named<'a, 't> = (&'a str, &'a Node<'t>);
+/// A name on one axis of a matrix, and where it is written.
+struct Named<'a, 't> {
+    name: &'a str,
+    node: &'a Node<'t>,
+}
 
 fn names<'a, 't>(node: &'a Node<'t>) -> Result<Vec<Named<'a, 't>>, SourceError> {
     if node.flattened().is_empty() {
         return Err(node.error("the list is empty", "give at least one name"));
     }
     node.patterns::<_, ()>(Commas::WhereDeliberate, |_| Ok(()))?;
-    node.flattened().into_iter().map(|item| Ok((item.name()?, item))).collect()
+    node.flattened().into_iter().map(|item| Ok(Named { name: item.name()?, node: item })).collect()
 }
 
 /// The names that an item of `allowed` picks on each axis.
@@ -77,16 +81,14 @@ fn selection<'a>(
     axes: &[Vec<Named<'a, '_>>; 3],
 ) -> Result<Vec<Vec<&'a str>>, SourceError> {
     let pick = |(key, axis): (&str, &Vec<Named<'a, '_>>)| {
-        let known: Vec<_> = axis.iter().map(|(name, _)| *name).collect();
+        let known: Vec<_> = axis.iter().map(|it| it.name).collect();
         let Some(node) = record.get(key) else { return Ok(known) };
-        let check = |(name, item): Named<'a, '_>| {
-            let error = || {
-                item.error(
-                    format!("{} is not among the matrix's `{key}`", quote(name)),
-                    suggest(name, known.clone()),
-                )
-            };
-            known.contains(&name).then_some(name).ok_or_else(error)
+        let check = |Named { name, node }: Named<'a, '_>| {
+            if known.contains(&name) {
+                return Ok(name);
+            }
+            let message = format!("{} is not among the matrix's `{key}`", quote(name));
+            Err(node.error(message, suggest(name, known.clone())))
         };
         names(node)?.into_iter().map(check).collect()
     };
@@ -95,7 +97,7 @@ fn selection<'a>(
 
 /// Where there are fixtures, another name is an error. A misspelt one would be denied, and pass.
 fn entity(
-    (name, node): &Named<'_, '_>,
+    Named { name, node }: &Named<'_, '_>,
     fixtures: &BTreeMap<String, Entity>,
     is_whole_name: bool,
 ) -> Result<Entity, SourceError> {

@@ -30,9 +30,16 @@ pub fn tests(files: &[SourceFile]) -> Result<Vec<Test>, LoadError> {
                 record.read("fixtures", |node| fixtures.read(node))?;
                 record.require("tests")?.list()
             });
-            for node in list.map_err(|error| errors.push(error)).unwrap_or_default() {
-                test(node, file, &fixtures)
-                    .map_or_else(|error| errors.push(error), |read| tests.extend(read));
+            match list {
+                Ok(nodes) => {
+                    for node in nodes {
+                        match test(node, file, &fixtures) {
+                            Ok(read) => tests.extend(read),
+                            Err(error) => errors.push(error),
+                        }
+                    }
+                }
+                Err(error) => errors.push(error),
             }
         });
         errors.extend(read.err());
@@ -116,7 +123,9 @@ fn expected(record: &Record<'_, '_>) -> Result<Expected, SourceError> {
     let mut missing: Option<Vec<_>> = record.read("missing_attributes", |node| {
         node.names(Commas::Never, |name, _| Ok(name.to_owned()))
     })?;
-    missing.iter_mut().for_each(|names| names.sort());
+    if let Some(names) = &mut missing {
+        names.sort();
+    }
     let header = |(name, value): (&Node<'_>, &Node<'_>)| {
         Ok((
             name.name()?.to_ascii_lowercase(),
