@@ -10,7 +10,6 @@ use crate::analysis::suite::Outcome;
 use crate::analysis::suite::http::ProxyAnswer;
 use crate::base::budget::Budget;
 use crate::base::text::{list, printable};
-
 use crate::engine::Engine;
 use crate::engine::trace::Trace;
 use crate::proto::{convert, v1};
@@ -121,14 +120,17 @@ impl Answer {
         let mut field = |name: &str, value: &str| {
             lines.push(format!("  {}: {}", paint(FAINT, name), printable(value)))
         };
-        self.reason.iter().for_each(|reason| field("reason", reason));
-        self.metadata.iter().for_each(|(key, value)| field(key, value));
+        if let Some(reason) = &self.reason {
+            field("reason", reason);
+        }
+        for (key, value) in &self.metadata {
+            field(key, value);
+        }
         if let Some(proxy) = &self.proxy {
             field("status", &proxy.status.to_string());
-            proxy
-                .upstream_headers
-                .iter()
-                .for_each(|(name, value)| field("upstream", &format!("{name}: {value}")));
+            for (name, value) in &proxy.upstream_headers {
+                field("upstream", &format!("{name}: {value}"));
+            }
         }
         if !self.missing_attributes.is_empty() {
             field("missing attributes", &list(&self.missing_attributes));

@@ -7,14 +7,14 @@ use crate::engine::trace::{MatchedRule, Trace, TracedRole};
 
 pub fn lines(trace: &Trace) -> Vec<String> {
     let mut lines = Vec::new();
-    let mut section = |title: &str, body: Vec<String>, if_empty: Option<&str>| match if_empty {
-        _ if !body.is_empty() => lines.extend(
-            [paint(STRONG, format!("{title}:"))]
-                .into_iter()
-                .chain(body.iter().map(|line| format!("  {line}"))),
-        ),
-        Some(text) => lines.push(format!("{} {text}", paint(STRONG, format!("{title}:")))),
-        None => {}
+    let mut section = |title: &str, body: Vec<String>, if_empty: Option<&str>| {
+        let title = paint(STRONG, format!("{title}:"));
+        if !body.is_empty() {
+            lines.push(title);
+            lines.extend(body.iter().map(|line| format!("  {line}")));
+        } else if let Some(text) = if_empty {
+            lines.push(format!("{title} {text}"));
+        }
     };
     section(
         "resource, as rules see it",
@@ -34,7 +34,9 @@ pub fn lines(trace: &Trace) -> Vec<String> {
         )
     });
     section("nearest allows", nearest.collect(), None);
-    lines.extend(trace.truncated.then(|| paint(FAINT, "the explanation is cut short")));
+    if trace.truncated {
+        lines.push(paint(FAINT, "the explanation is cut short"));
+    }
     lines
 }
 

@@ -29,7 +29,8 @@ use crate::yaml::{RecordSpec, json_schema};
 #[command(
     name = "veto",
     version,
-    after_help = "Exit codes: 0 fine or allowed; 1 denied, tests failed, or findings; 2 wrong usage; 3 invalid policy or test file."
+    after_help = "Exit codes: 0 fine or allowed; 1 denied, tests failed, or findings; \
+        2 wrong usage; 3 invalid policy or test file."
 )]
 enum Command {
     /// Answer requests, and follow the policy files as they change

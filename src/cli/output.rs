@@ -105,18 +105,13 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), CommandError> {
     let json = serde_json::to_string_pretty(value)
         .map_err(|error| CommandError::Usage(error.to_string()))?;
     // JSON allows DEL and the C1 control characters unescaped, but a terminal would act on them.
-    let escape = |c: char| {
+    let mut text = String::with_capacity(json.len() + 1);
+    for c in json.chars() {
         if ('\u{7f}'..='\u{9f}').contains(&c) {
-            format!("\\u{:04x}", u32::from(c))
+            text += &format!("\\u{:04x}", u32::from(c));
         } else {
-            c.to_string()
+            text.push(c);
         }
-    };
-    print(
-        &(if json.is_ascii() && !json.contains('\u{7f}') {
-            json
-        } else {
-            json.chars().map(escape).collect()
-        } + "\n"),
-    )
+    }
+    print(&(text + "\n"))
 }

@@ -103,7 +103,9 @@ impl RequestFlags {
         let text = |flag: &Option<String>| flag.clone().unwrap_or_default();
         let attributes = |flags: &[AttributeFlag]| {
             let mut attributes = Attributes::new();
-            flags.iter().for_each(|(keys, value)| attributes.insert_below(keys, value));
+            for (keys, value) in flags {
+                attributes.insert_below(keys, value);
+            }
             attributes
         };
         let entity = |kind, id, roles: &[String], flags| Entity {
@@ -145,10 +147,10 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let answer = PlanAnswer::new(&engine, request, table.column.clone(), now)
         .map_err(|error| CommandError::Usage(error.to_string()))?;
     if args.is_json() {
-        output::print_json(&answer)
+        output::print_json(&answer)?;
     } else {
-        output::print(&(lines(&answer, table.first_parameter.max(1)).join("\n") + "\n"))
-    }?;
+        output::print(&(lines(&answer, table.first_parameter.max(1)).join("\n") + "\n"))?;
+    }
     Ok(Exit::ok_if(answer.kind != PlanKind::None))
 }
 

@@ -43,7 +43,9 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
     let mut changes: Vec<_> = diff.changes.iter().collect();
     changes.sort_by_key(|change| std::cmp::Reverse(change.verdict));
     let mut text = format!("## Policy change: {}\n\n", words::verdict(diff.verdict));
-    text.extend(diff.gave_up.then(|| format!("_{}_\n\n", words::GAVE_UP)));
+    if diff.gave_up {
+        text += &format!("_{}_\n\n", words::GAVE_UP);
+    }
     text += &list(changes.iter().map(|change| {
         let place =
             change.place.as_ref().map(|place| format!(" at {}", code(place))).unwrap_or_default();
@@ -64,7 +66,8 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
         )
     }));
     if !diff.flips.is_empty() {
-        text += "\n### Requests that flip\n\nAs flags of `veto eval`, each confirmed against both policies.\n\n";
+        text += "\n### Requests that flip\n\n";
+        text += "As flags of `veto eval`, each confirmed against both policies.\n\n";
         text += &list(diff.flips.iter().map(|it| {
             flip("", &it.old, &it.new, &format!("{} --at {}", words::request(&it.request), it.at))
         }));

@@ -69,8 +69,12 @@ pub fn report(Report { diff, replay }: &Report<'_>) -> String {
             )
         }));
     }
-    lines.extend((!lines.is_empty()).then(String::new));
-    lines.extend(diff.gave_up.then(|| paint(WARN, words::GAVE_UP)));
+    if !lines.is_empty() {
+        lines.push(String::new());
+    }
+    if diff.gave_up {
+        lines.push(paint(WARN, words::GAVE_UP));
+    }
     lines.push(format!("verdict: {}", verdict(diff.verdict)));
     lines.join("\n").trim_start().to_owned() + "\n"
 }

@@ -6,7 +6,8 @@ use crate::base::text::{count, shorten};
 use crate::base::value::{Attributes, Value};
 use crate::engine::request::{Entity, Request};
 
-pub const GAVE_UP: &str = "the prover gave up on too many overlapping rules, so a rule that is said to widen access may not";
+pub const GAVE_UP: &str = "the prover gave up on too many overlapping rules, \
+    so a rule that is said to widen access may not";
 
 pub fn verdict(verdict: Verdict) -> &'static str {
     match verdict {

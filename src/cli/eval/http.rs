@@ -57,7 +57,9 @@ impl Flags {
             body: self.body.clone().map(Value::from),
             ..HttpRequest::default()
         };
-        self.header.iter().for_each(|(name, value)| http.add_header(name, value));
+        for (name, value) in &self.header {
+            http.add_header(name, value);
+        }
         for (name, value) in &self.claim {
             http.claims.get_or_insert_default().insert(name.clone(), value.clone());
         }

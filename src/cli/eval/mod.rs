@@ -62,9 +62,9 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         }
     };
     if args.is_json() {
-        output::print_json(&answer)
+        output::print_json(&answer)?;
     } else {
-        output::print(&(answer.lines().join("\n") + "\n"))
-    }?;
+        output::print(&(answer.lines().join("\n") + "\n"))?;
+    }
     Ok(Exit::ok_if(answer.allowed))
 }

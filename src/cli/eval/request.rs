@@ -66,7 +66,9 @@ impl Flags {
             (&self.resource_type, &mut resource.kind),
             (&self.tenant, tenant),
         ] {
-            flag.iter().for_each(|value| slot.clone_from(value));
+            if let Some(value) = flag {
+                slot.clone_from(value);
+            }
         }
         subject.roles.extend_from_slice(&self.role);
         resource.roles.extend_from_slice(&self.resource_role);
@@ -75,7 +77,9 @@ impl Flags {
             (&self.resource_attr, &mut resource.attributes),
             (&self.env, environment),
         ] {
-            flags.iter().for_each(|(keys, value)| attributes.insert_below(keys, value));
+            for (keys, value) in flags {
+                attributes.insert_below(keys, value);
+            }
         }
         Ok(request)
     }

@@ -115,7 +115,9 @@ impl From<Engine> for Loaded {
 fn declared(schema: &Schema) -> Value {
     let types = || schema.resources.iter().flatten();
     let mut of_resources = Fields::default();
-    types().flat_map(|(_, kind)| &kind.attributes).for_each(|it| of_resources.unite(it));
+    for fields in types().flat_map(|(_, kind)| &kind.attributes) {
+        of_resources.unite(fields);
+    }
     let parts = Root::ALL.into_iter().zip([
         schema.subject.as_ref(),
         Some(&of_resources),

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::output::{self, CommandError, Exit};
-
 use crate::server::net::address::Address;
 use crate::server::net::connection::Protocol;
 use crate::server::net::listeners::Listeners;

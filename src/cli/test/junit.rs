@@ -15,8 +15,10 @@ fn escape(text: &str) -> String {
 }
 
 pub fn document(report: &Report<'_>) -> String {
-    let (tests, failures) =
-        (report.tests.len() + report.error.iter().len(), report.failed + report.error.iter().len());
+    // An error of the run as a whole is reported as one more test, which fails.
+    let run_errors = usize::from(report.error.is_some());
+    let tests = report.tests.len() + run_errors;
+    let failures = report.failed + run_errors;
     let mut xml = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites tests=\"{tests}\" failures=\"{failures}\">\n"
     );

@@ -81,11 +81,15 @@ fn failures(runs: &[Run<'_>]) -> Vec<String> {
             );
         }
         for run in group.iter().filter(|run| !run.passed) {
-            let cause = (list(&run.mismatches), run.decision.as_ref().map(Answer::cause_in_full));
+            let mismatches = list(&run.mismatches);
+            let cause = (mismatches.clone(), run.decision.as_ref().map(Answer::cause_in_full));
             let details = match explained.get(&cause) {
                 Some(_) if run.cell.is_some() => continue,
                 Some(&first) => {
-                    vec![paint(STRONG, &cause.0), format!("for the same cause as {}", quote(first))]
+                    vec![
+                        paint(STRONG, &mismatches),
+                        format!("for the same cause as {}", quote(first)),
+                    ]
                 }
                 None => run.details(),
             };
@@ -122,17 +126,13 @@ pub fn text(report: &Report<'_>) -> String {
         ));
     }
     let style = if report.ok { GOOD } else { BAD };
-    lines.extend((!report.tests.is_empty()).then(|| {
-        paint(
-            style,
-            format!(
-                "{}: {} passed, {} failed",
-                count(report.tests.len(), "test"),
-                report.passed,
-                report.failed
-            ),
-        )
-    }));
-    lines.extend(report.error.iter().map(|error| format!("{}: {error}", paint(BAD, "error"))));
+    if !report.tests.is_empty() {
+        let tests = count(report.tests.len(), "test");
+        let summary = format!("{tests}: {} passed, {} failed", report.passed, report.failed);
+        lines.push(paint(style, summary));
+    }
+    if let Some(error) = &report.error {
+        lines.push(format!("{}: {error}", paint(BAD, "error")));
+    }
     lines.join("\n") + "\n"
 }
