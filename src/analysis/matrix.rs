@@ -80,7 +80,8 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
     let columns: Vec<_> =
         columns.map(|(label, subject)| Column { label: label.to_owned(), subject }).collect();
 
-    let (mut rows, mut seen) = (Vec::new(), BTreeSet::new());
+    let mut rows = Vec::new();
+    let mut seen = BTreeSet::new();
     let pairs = rules().flat_map(|rule| {
         rule.resources.iter().flat_map(move |resource| {
             rule.actions.iter().map(move |action| (rule, resource, action))

@@ -90,7 +90,8 @@ pub fn has_capitals(text: &str) -> bool {
     let (words, rest) = text.as_bytes().as_chunks();
     // Adding to the low seven bits of a byte sets its top bit if they reach `A`, or pass `Z`.
     let has_capital = |word: &[u8; 8]| {
-        let (word, top) = (u64::from_ne_bytes(*word), 0x80 * ONES);
+        let word = u64::from_ne_bytes(*word);
+        let top = 0x80 * ONES;
         let reaches = |byte: u8| (word & !top) + u64::from(0x80 - byte) * ONES;
         reaches(b'A') & !reaches(b'Z' + 1) & !word & top != 0
     };

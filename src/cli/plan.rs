@@ -143,7 +143,8 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         allow_superset: table.allow_superset,
         ..PlanRequest::new(args.request.request(), table.dialect)
     };
-    let (engine, now) = (Engine::load(&args.paths)?, args.at.unwrap_or_else(Timestamp::now));
+    let engine = Engine::load(&args.paths)?;
+    let now = args.at.unwrap_or_else(Timestamp::now);
     let answer = PlanAnswer::new(&engine, request, table.column.clone(), now)
         .map_err(|error| CommandError::Usage(error.to_string()))?;
     if args.is_json() {

@@ -42,7 +42,8 @@ impl Condition {
         params: &'a [(&'a str, &'a str)],
         budget: &mut Budget,
     ) -> Vec<Term> {
-        let (mut parts, mut pending) = (Vec::new(), vec![(&self.root, None)]);
+        let mut parts = Vec::new();
+        let mut pending = vec![(&self.root, None)];
         let mut explained = Visited::default();
         while let Some((expr, within)) = pending.pop().filter(|_| parts.len() < MAX_TERMS) {
             if let Expr::And(terms) | Expr::Or(terms) = expr {
@@ -50,7 +51,8 @@ impl Condition {
                 continue;
             }
             let result = Evaluator::new(scope, params, budget, &mut Vec::new()).truth(expr);
-            let (mut reads, mut tests) = (Vec::<Input>::new(), Vec::new());
+            let mut reads = Vec::<Input>::new();
+            let mut tests = Vec::new();
             let mut unread = vec![expr];
             while let Some(inner) = unread.pop() {
                 unread.extend(inner.children().collect::<Vec<_>>().into_iter().rev());

@@ -135,7 +135,8 @@ impl Display for Expr {
                 write!(f, "{} ? {} : {otherwise}", operand(test, 1), operand(then, 1))
             }
             Self::Binary(operator, pair) => {
-                let ((typed, precedence), [left, right]) = (spelling_of(*operator), &**pair);
+                let (typed, precedence) = spelling_of(*operator);
+                let [left, right] = &**pair;
                 write!(
                     f,
                     "{} {typed} {}",

@@ -150,7 +150,8 @@ impl<'a> Requirements<'a> {
     fn position(&mut self, expr: &'a Expr, part: Part, kind: Type) -> Option<usize> {
         let expr = expr.inlined();
         *self.positions.entry((expr, part, kind)).or_insert_with(|| {
-            let (mut is_shared, mut reads_resource) = (true, false);
+            let mut is_shared = true;
+            let mut reads_resource = false;
             expr.walk(&mut |node| {
                 is_shared &= !matches!(node, Expr::Param(_));
                 reads_resource |= node.attribute().is_some_and(|it| it.root == Root::Resource);

@@ -129,7 +129,8 @@ impl<'a> ResourceName<'a> {
         if self.is_path() && effect == Effect::Deny {
             for form in &self.forms {
                 for length in form.lengths() {
-                    let (text, lower) = (prefix(&form.long, length), prefix(form.lower(), length));
+                    let text = prefix(&form.long, length);
+                    let lower = prefix(form.lower(), length);
                     if test(Reading { text, lower: Some(lower) })? {
                         return Ok(true);
                     }

@@ -73,7 +73,8 @@ impl Request {
     }
 
     pub(crate) fn check_all_but_action(&self) -> Result<(), RequestError> {
-        let (subject, resource) = (&self.subject, &self.resource);
+        let subject = &self.subject;
+        let resource = &self.resource;
         let all_attributes = [&subject.attributes, &resource.attributes, &self.environment];
         Err(RequestError::invalid(if subject.roles.len() + resource.roles.len() > REQUEST_ROLES {
             "the request has more roles than the limit of 1,000"

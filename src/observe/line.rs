@@ -94,7 +94,10 @@ fn trace_id(traceparent: &str) -> Option<&str> {
                 && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
         })
     };
-    let (version, id, parent, _flags) = (field(2)?, field(32)?, field(16)?, field(2)?);
+    let version = field(2)?;
+    let id = field(32)?;
+    let parent = field(16)?;
+    let _flags = field(2)?;
     let is_zero = |text: &str| text.bytes().all(|byte| byte == b'0');
     // Only a later version may add fields.
     let is_valid = version != "ff" && (version != "00" || fields.next().is_none());

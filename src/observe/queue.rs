@@ -167,7 +167,8 @@ struct Writer {
 
 impl Writer {
     fn run(&mut self) {
-        let (queue, mut bytes) = (Arc::clone(&self.queue), Vec::new());
+        let queue = Arc::clone(&self.queue);
+        let mut bytes = Vec::new();
         loop {
             let idle = queue
                 .changed
@@ -183,8 +184,8 @@ impl Writer {
             let (mut pending, _) = gathered.unwrap_or_else(PoisonError::into_inner);
             std::mem::swap(&mut pending.bytes, &mut bytes);
             pending.ordinary_bytes = 0;
-            let (waiting, reopen) =
-                (std::mem::take(&mut pending.waiting), std::mem::take(&mut pending.reopen));
+            let waiting = std::mem::take(&mut pending.waiting);
+            let reopen = std::mem::take(&mut pending.reopen);
             pending.is_writing = true;
             drop(pending);
 

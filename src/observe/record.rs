@@ -36,7 +36,8 @@ pub struct PlanRecord {
 impl<'a> CallInfo<'a> {
     /// A call that starts now.
     pub fn new(door: Door, engine: Option<&'a Engine>, traceparent: &'a str) -> Self {
-        let (time, started) = (Timestamp::now(), Instant::now());
+        let time = Timestamp::now();
+        let started = Instant::now();
         Self {
             door,
             time,

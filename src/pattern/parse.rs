@@ -30,7 +30,8 @@ pub fn pattern(text: &str) -> Result<(Code, Vec<String>), TextError> {
         let hint = "braces hold one name, as in `{id}`; list alternatives as separate patterns, and write `\\{` for the character";
         refuse(text, "has a brace that is not part of a `{name}`", hint)
     };
-    let (mut code, mut names) = (Code::new(), Vec::<String>::new());
+    let mut code = Code::new();
+    let mut names = Vec::<String>::new();
     let mut literal_braces = 0_usize;
     let mut rest = text.chars();
     while let Some(c) = rest.next() {

@@ -91,7 +91,8 @@ fn agrees_with_a_regex() {
     };
     let matched = Cell::new(0);
     let law = |(pieces, texts): (Vec<&str>, Vec<Vec<&str>>)| {
-        let (mut pattern, mut regex) = (String::new(), String::new());
+        let mut pattern = String::new();
+        let mut regex = String::new();
         for (index, piece) in pieces.into_iter().enumerate() {
             let (typed, meaning) = match piece {
                 "*" if pattern.ends_with('*') => continue,

@@ -145,7 +145,8 @@ impl Engine {
         }
         let superset = match filter.find_gap(|_| true) {
             Some(Gap::Untranslatable { rule_id, term }) if !request.allow_superset => {
-                let (rule_id, term) = (rule_id.clone(), term.clone());
+                let rule_id = rule_id.clone();
+                let term = term.clone();
                 return Err(PlanError::Untranslatable { rule_id, term });
             }
             gap => gap.is_some(),

@@ -119,7 +119,8 @@ impl<'p> Remainder<'p> {
 pub fn capture(pattern: &Pattern, start: &str, id: &Operand, dialect: Dialect) -> Option<Operand> {
     let literals: SmallVec<[_; 2]> = pattern.code().split(|byte| is_wildcard(*byte)).collect();
     let [before, end] = literals[..] else { return None };
-    let (before, end) = (str::from_utf8(before).ok()?, str::from_utf8(end).ok()?);
+    let before = str::from_utf8(before).ok()?;
+    let end = str::from_utf8(end).ok()?;
     let (text, before) = match before.strip_prefix(start) {
         Some(rest) => (id.clone(), rest),
         None => (dialect.joined(&Operand::text(start.strip_prefix(before)?), id)?, ""),

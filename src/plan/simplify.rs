@@ -145,7 +145,8 @@ fn merge<K: PartialEq>(
     key: impl Fn(&Filter) -> Option<K>,
     merged: impl Fn(&[Filter]) -> Terms,
 ) {
-    let (mut at, mut keys_tried) = (0, 0);
+    let mut at = 0;
+    let mut keys_tried = 0;
     while let Some((first, later)) = terms.get(at..).and_then(<[_]>::split_first)
         && keys_tried < MAX_COMPARED
     {

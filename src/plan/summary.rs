@@ -48,7 +48,8 @@ impl<'e> Summary<'e> {
             && is_ordinary
             && self.type_errors.len() < MAX_TYPE_ERRORS
         {
-            let (rule, term) = (quote(rule.id()), quote(&term.to_string()));
+            let rule = quote(rule.id());
+            let term = quote(&term.to_string());
             self.type_errors
                 .push(format!("in the rule {rule}, {term} compares {left} with {right}"));
         }

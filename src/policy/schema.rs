@@ -117,7 +117,8 @@ impl Schema {
             Root::Subject => self.subject.clone()?,
             Root::Environment => self.environment.clone()?,
             Root::Resource => {
-                let (declared, mut all) = (self.resources.as_ref()?, Fields::default());
+                let declared = self.resources.as_ref()?;
+                let mut all = Fields::default();
                 for kind in types.iter().filter_map(|kind| declared.get(*kind)) {
                     all.unite(kind.attributes.as_ref()?);
                 }

@@ -68,7 +68,8 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         }
         let identity_error = match self.identify(proxied, now) {
             Identity::Known(caller) => {
-                (request.subject, request.tenant) = (caller.subject, caller.tenant);
+                request.subject = caller.subject;
+                request.tenant = caller.tenant;
                 None
             }
             Identity::Anonymous(bad_token) => bad_token,

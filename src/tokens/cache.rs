@@ -46,7 +46,8 @@ impl<T: Clone> Cache<T> {
 impl<T> Generations<T> {
     fn insert(&mut self, token: Box<[u8]>, value: T) {
         if self.young_bytes > GENERATION_BYTES {
-            (self.old, self.young_bytes) = (std::mem::take(&mut self.young), 0);
+            self.old = std::mem::take(&mut self.young);
+            self.young_bytes = 0;
         }
         self.young_bytes += token.len() + 256;
         self.young.insert(token, value);
@@ -59,8 +60,8 @@ mod tests {
 
     #[test]
     fn keeps_what_is_used_and_forgets_the_rest() {
-        let (cache, token) =
-            (Cache::default(), |number: usize| format!("{number:01000}").into_bytes());
+        let cache = Cache::default();
+        let token = |number: usize| format!("{number:01000}").into_bytes();
         for number in 0..20_000 {
             cache.insert(&token(number), number);
             assert_eq!(cache.get(&token(0)), Some(0));

@@ -165,8 +165,8 @@ impl KeySet {
         self.progress.send_if_modified(|progress| {
             let now = Instant::now();
             if !progress.is_demanded && progress.rested_at <= now + DEMAND_INTERVAL {
-                (progress.is_demanded, progress.rested_at) =
-                    (true, progress.rested_at.max(now) + DEMAND_INTERVAL);
+                progress.is_demanded = true;
+                progress.rested_at = progress.rested_at.max(now) + DEMAND_INTERVAL;
                 self.wake();
             }
             false
@@ -180,7 +180,8 @@ impl KeySet {
     }
 
     fn read(&self, location: &KeyLocation) -> Result<(), KeySetError> {
-        let (source, old) = (fetch(location)?, self.current.load_full());
+        let source = fetch(location)?;
+        let old = self.current.load_full();
         if !old.has_loaded() || source != old.source {
             let keys = jwks::parse(&source)?;
             let location = printable(&location.to_string()).into_owned();
@@ -205,7 +206,8 @@ fn keep_fresh(
     interval: Duration,
     wakes: &Receiver<()>,
 ) {
-    let (mut last_error, mut retry) = (None, FIRST_RETRY);
+    let mut last_error = None;
+    let mut retry = FIRST_RETRY;
     while let Some(set) = set.upgrade() {
         // A fetch that began before the demand may have missed the new key.
         let answers_demand = set.progress.borrow().is_demanded;
@@ -224,8 +226,8 @@ fn keep_fresh(
         if error != last_error
             && let Some(error) = &error
         {
-            let (location, error) =
-                (printable(&location.to_string()).into_owned(), printable(error).into_owned());
+            let location = printable(&location.to_string()).into_owned();
+            let error = printable(error).into_owned();
             tracing::warn!(
                 location,
                 error,

@@ -16,7 +16,9 @@ pub fn of(spec: &RecordSpec) -> Value {
 }
 
 fn record(spec: &RecordSpec) -> Map<String, Value> {
-    let (mut properties, mut required, mut name_or_alias) = (Map::new(), Vec::new(), Vec::new());
+    let mut properties = Map::new();
+    let mut required = Vec::new();
+    let mut name_or_alias = Vec::new();
     for field in spec.fields {
         let mut schema = kind(&field.kind);
         schema.as_object_mut().map(|schema| schema.insert("description".into(), field.help.into()));

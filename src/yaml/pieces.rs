@@ -121,7 +121,8 @@ impl<'t> Pieces<'t> {
 
     /// The text at `range` without the pieces that are cut, and with `""` for each alias.
     pub fn text_of(&self, range: Range<usize>) -> String {
-        let (mut text, mut from) = (String::new(), range.start);
+        let mut text = String::new();
+        let mut from = range.start;
         let cuts =
             self.cuts.iter().map(|cut| cut.text.clone()).filter(|cut| cut.start >= range.start);
         for gap in cuts.chain(std::iter::once(range.end..range.end)) {

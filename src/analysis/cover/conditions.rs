@@ -23,7 +23,8 @@ pub struct Implications {
 impl Implications {
     /// `true` is always right. It uses up some of `comparisons_left`.
     pub fn prove(&mut self, narrow: &Expr, wide: &Expr, comparisons_left: &mut usize) -> bool {
-        (self.terms, self.comparisons_left) = (HashMap::default(), *comparisons_left);
+        self.terms = HashMap::default();
+        self.comparisons_left = *comparisons_left;
         let is_proved = self.implies(narrow, wide);
         *comparisons_left = self.comparisons_left;
         is_proved
@@ -38,7 +39,8 @@ impl Implications {
         if matches!((narrow, wide), (Expr::Variable(a), Expr::Variable(b)) if a == b) {
             return true;
         }
-        let (narrow, wide) = (narrow.inlined(), wide.inlined());
+        let narrow = narrow.inlined();
+        let wide = wide.inlined();
         let key = [narrow, wide].map(std::ptr::from_ref);
         if let Some(known) = self.terms.get(&key) {
             return *known;

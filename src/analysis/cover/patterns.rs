@@ -22,8 +22,8 @@ pub fn covers_resource(
         return false;
     }
     if narrow.is_url() && wide_effect == Effect::Deny {
-        let (wide, mut narrow) =
-            (wide.code().to_ascii_lowercase(), narrow.code().to_ascii_lowercase());
+        let wide = wide.code().to_ascii_lowercase();
+        let mut narrow = narrow.code().to_ascii_lowercase();
         if code_covers(&wide, &narrow) {
             return true;
         }

@@ -48,9 +48,12 @@ fn holds_roles(attribute: &Attribute, root: Root) -> bool {
 
 impl<'p> Influences<'p> {
     pub fn new(policy: &'p Policy, root: Root) -> Self {
-        let (mut this, mut nodes, mut visited) = (Self::default(), Vec::new(), Visited::default());
+        let mut this = Self::default();
+        let mut nodes = Vec::new();
+        let mut visited = Visited::default();
         for rule in policy.rules.iter().filter(|rule| rule.is_enforced()) {
-            let (constraints, allows) = (rule.constraints(), rule.effect == Effect::Allow);
+            let constraints = rule.constraints();
+            let allows = rule.effect == Effect::Allow;
             // A role can give a name the text for which an allow's exception matches.
             let hinders = !allows || rule.has_naming_exception();
             let brings_in = Influence { helps: allows, hinders };

@@ -53,11 +53,12 @@ fn changed_variables<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
 
 /// The changes, and whether the prover gave up before it had compared all that it wanted to.
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> (Vec<Change<'a>>, bool) {
-    let (before, after) = (&old.policy, &new.policy);
-    let (constants, variables) =
-        (changed_constants(before, after), changed_variables(before, after));
-    let (mut in_old, mut in_new) =
-        (Prover::new(old, after, before), Prover::new(new, before, before));
+    let before = &old.policy;
+    let after = &new.policy;
+    let constants = changed_constants(before, after);
+    let variables = changed_variables(before, after);
+    let mut in_old = Prover::new(old, after, before);
+    let mut in_new = Prover::new(new, before, before);
     let describe = |[was, is]: [Option<&'a Rule>; 2]| {
         // A version of the rule matters only if the other policy has no rule that does its job.
         // `lost` and `gained` are the effects of the old and the new version, where they matter.
@@ -146,7 +147,8 @@ fn term_changes(old: &Rule, new: &Rule) -> Vec<FieldChange> {
 
 fn field_changes(old: Option<&Rule>, new: Option<&Rule>) -> Vec<FieldChange> {
     let same_condition = old.zip(new).is_some_and(|(old, new)| old.condition == new.condition);
-    let (old, new) = (old.map(Rule::fields), new.map(Rule::fields));
+    let old = old.map(Rule::fields);
+    let new = new.map(Rule::fields);
     let value = |fields: &Option<Vec<(_, Option<String>)>>, at: usize| {
         fields.as_ref().and_then(|fields| fields.get(at)?.1.clone())
     };

@@ -101,7 +101,8 @@ fn read_by(expr: &Expr) -> Option<&Attribute> {
 /// A few items that the lists in one version's condition have and those in the other's lack.
 pub fn changed_values(versions: [&Rule; 2]) -> Vec<Value> {
     let [old, new] = versions.map(|rule| {
-        let (mut lists, mut seen) = (Vec::new(), HashSet::default());
+        let mut lists = Vec::new();
+        let mut seen = HashSet::default();
         if let Some(condition) = &rule.condition {
             condition.root().walk(&mut |expr| lists.extend(expr.written_value()));
         }

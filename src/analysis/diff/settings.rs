@@ -99,7 +99,8 @@ fn proxy_changes<'a>(old: &ProxySettings, new: &ProxySettings) -> Vec<Change<'a>
     let mut setting =
         |name: &str, differs: bool, verdict, show: &dyn Fn(&ProxySettings) -> Option<String>| {
             if differs {
-                let (name, values) = (format!("proxy.{name}"), [old, new].map(show));
+                let name = format!("proxy.{name}");
+                let values = [old, new].map(show);
                 changes.push(Change::of_value(
                     ChangeKind::Setting,
                     name,

@@ -114,8 +114,8 @@ impl Test {
         match self.question.ask_covering(engine, self.at.unwrap_or(now), coverage) {
             Ok(outcome) => (self.expected.mismatches(&outcome), Some(outcome)),
             Err(why) => {
-                let (expected, actual) =
-                    ("a request that can be sent".to_owned(), format!("none: {why}"));
+                let expected = "a request that can be sent".to_owned();
+                let actual = format!("none: {why}");
                 (vec![Mismatch { field: "http", expected, actual }], None)
             }
         }

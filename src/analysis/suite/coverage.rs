@@ -50,7 +50,9 @@ impl Coverage {
 
     /// Disabled rules do not count, as no request can reach them.
     pub fn report(&self, policy: &Policy) -> Report {
-        let (mut covered, mut total, mut gaps) = (0, 0, Vec::new());
+        let mut covered = 0;
+        let mut total = 0;
+        let mut gaps = Vec::new();
         for (position, rule) in policy.rules.iter().enumerate().filter(|(_, rule)| rule.enabled) {
             let [held, was_false, failed] =
                 [Some(true), Some(false), None].map(|seen| self.0.contains(&(position, seen)));

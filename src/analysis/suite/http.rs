@@ -93,10 +93,11 @@ impl HttpRequest {
         engine: &'e Engine,
         now: Timestamp,
     ) -> Result<Checked<'e>, NoTokenSource> {
-        let (settings, mut sent) = (&engine.policy.proxy, self.clone());
+        let settings = &engine.policy.proxy;
+        let mut sent = self.clone();
         let issuers = settings.identity.iter().filter_map(IdentitySource::issuer).collect();
-        let (mut tokens, mut proxied) =
-            (TestVerifier { issuers, minted: None }, ProxiedRequest::default());
+        let mut tokens = TestVerifier { issuers, minted: None };
+        let mut proxied = ProxiedRequest::default();
         if let Some(claims) = &self.claims {
             match token::source_for(claims, &settings.identity) {
                 Some(IdentitySource::Jwt(issuer)) => {
@@ -120,14 +121,15 @@ impl HttpRequest {
             .ok()
             .filter(|it| !it.is_empty())
             .or(sent.headers.get("host").map(String::as_str));
-        (proxied.source, proxied.peer, proxied.body) =
-            (&sent.source_ip, &sent.peer, Body::Sent(body.as_bytes()));
+        proxied.source = &sent.source_ip;
+        proxied.peer = &sent.peer;
+        proxied.body = Body::Sent(body.as_bytes());
         for (name, value) in &sent.headers {
             proxied.headers.push(name.as_bytes(), value.as_bytes());
         }
 
-        let (wanted, mut request) =
-            (&WantedAttributes::for_the_log(&engine.reads), Request::default());
+        let wanted = &WantedAttributes::for_the_log(&engine.reads);
+        let mut request = Request::default();
         let checker = Checker { engine, wanted, tokens: &tokens, dry_run: false };
         let checked = checker.check(&proxied, now, &mut request);
         let identifier = Identifier {
@@ -145,7 +147,8 @@ impl HttpRequest {
             Some((source, Err(refused))) => {
                 let unmet = refused.details.iter().flat_map(|it| &it.unmet_claims);
                 let unmet: String = unmet.map(|claim| format!(" ({})", quote(claim))).collect();
-                let (source, reason) = (source.name(), refused.error.reason);
+                let source = source.name();
+                let reason = refused.error.reason;
                 format!("not identified by the `{source}` source: {reason}{unmet}")
             }
         };

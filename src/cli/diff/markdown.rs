@@ -18,7 +18,8 @@ fn code(text: &str) -> String {
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>) -> String {
-    let (total, mut text) = (items.len(), String::new());
+    let total = items.len();
+    let mut text = String::new();
     for (shown, item) in items.enumerate() {
         if text.len() + item.len() > LIST_BYTES {
             return text

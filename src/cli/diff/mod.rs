@@ -71,7 +71,8 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {
-    let (old, new) = (Engine::load([&args.old])?, Engine::load([&args.new])?);
+    let old = Engine::load([&args.old])?;
+    let new = Engine::load([&args.new])?;
     let replay = args.replay.as_deref().map(|log| replay(&old, &new, log)).transpose()?;
     let now = args.at.unwrap_or_else(Timestamp::now);
     let tested =
@@ -127,7 +128,8 @@ fn read_log(mut replay: Replay<'_>, path: &Path) -> io::Result<replay::Report> {
     } else {
         ProgressBar::hidden()
     };
-    let (mut log, mut line) = (BufReader::with_capacity(MIB / 4, bar.wrap_read(log)), Vec::new());
+    let mut log = BufReader::with_capacity(MIB / 4, bar.wrap_read(log));
+    let mut line = Vec::new();
     while (&mut log).take(MAX_LINE_BYTES as u64).read_until(b'\n', &mut line)? > 0 {
         replay.line(&line);
         line.clear();

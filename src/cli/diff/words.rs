@@ -31,7 +31,8 @@ pub fn answer(answer: &DecisionSummary) -> String {
 /// Describes the change to one field. For a long list, it shows only the items that were removed
 /// and added.
 pub fn field(change: &FieldChange, is_new_or_gone: bool) -> String {
-    let (old, new) = (change.old.as_deref(), change.new.as_deref());
+    let old = change.old.as_deref();
+    let new = change.new.as_deref();
     let value = match old.zip(new) {
         _ if is_new_or_gone
             || ["reads the changed", "terms"].iter().any(|it| change.field.starts_with(it)) =>

@@ -41,8 +41,8 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
     let listener = listeners.bind(&args.listen, Protocol::Http).map_err(CommandError::Usage)?;
 
     let current = Arc::new(Current::<api::Loaded>::default());
-    let (store, (attempted, mut first_attempt)) =
-        (Arc::clone(&current), tokio::sync::mpsc::channel(1));
+    let store = Arc::clone(&current);
+    let (attempted, mut first_attempt) = tokio::sync::mpsc::channel(1);
     let options = reload::Options {
         paths: args.paths,
         poll_interval: Duration::from_secs(1),

@@ -64,11 +64,9 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let snapshot = Snapshot::take(&args.paths, Expect::PolicyOrTests, Tests::Read)?;
     let engine = Engine::compile(&snapshot.policy)?;
     let tests = suite::read::tests(&snapshot.tests)?;
-    let (now, mut seen, filter) = (
-        Timestamp::now(),
-        Coverage::default(),
-        args.filter.as_deref().unwrap_or_default().to_lowercase(),
-    );
+    let now = Timestamp::now();
+    let mut seen = Coverage::default();
+    let filter = args.filter.as_deref().unwrap_or_default().to_lowercase();
     let mut warnings = args.warnings.find(&engine, &snapshot, now);
     let runs = tests.iter().filter(|test| test.name.to_lowercase().contains(&filter)).map(|test| {
         let (mismatches, outcome) = test.run(&engine, now, &mut seen);

@@ -54,7 +54,8 @@ impl Run<'_> {
 
 /// Each failure, after its matrix's table if it has one. A cause is explained only once.
 fn failures(runs: &[Run<'_>]) -> Vec<String> {
-    let (mut lines, mut explained) = (Vec::new(), HashMap::new());
+    let mut lines = Vec::new();
+    let mut explained = HashMap::new();
     let heading = |name: &str, run: &Run<'_>| {
         format!(
             "{} {} {}",

@@ -59,7 +59,8 @@ impl<'p> Compiler<'p> {
             waiting.pop_if(|last| last == name);
             let tree = parse(text).map_err(|error| error.at(*place))?;
             let mut lowering = Lowering::new(text, &self.names, &mut self.folding);
-            let (source, awaited) = (lowering.condition(&tree), lowering.awaited);
+            let source = lowering.condition(&tree);
+            let awaited = lowering.awaited;
             if awaited.is_empty() {
                 source
                     .and_then(|it| self.names.define(name, it))
@@ -142,7 +143,8 @@ fn check_size(text: &str) -> Result<(), TextError> {
 
 /// The deepest nesting of brackets outside strings and comments.
 fn bracket_depth(text: &str) -> usize {
-    let (mut depth, mut deepest) = (0_usize, 0);
+    let mut depth = 0_usize;
+    let mut deepest = 0;
     for piece in pieces(text) {
         match piece {
             b"(" | b"[" | b"{" => depth += 1,
@@ -164,7 +166,8 @@ pub fn comments(text: &str) -> Vec<&str> {
 
 /// The text as whole strings, whole comments and single bytes.
 fn pieces(text: &str) -> impl Iterator<Item = &[u8]> {
-    let (mut rest, mut raw) = (text.as_bytes(), false);
+    let mut rest = text.as_bytes();
+    let mut raw = false;
     std::iter::from_fn(move || {
         let (&byte, after) = rest.split_first()?;
         let closing: &[u8] = match rest {

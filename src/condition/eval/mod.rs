@@ -187,14 +187,16 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         &mut self,
         [left, right]: &'a [Expr; 2],
     ) -> Result<(ValueRef<'a>, ValueRef<'a>), EvalError> {
-        let (left, right) = (self.value(left), self.value(right));
+        let left = self.value(left);
+        let right = self.value(right);
         Ok((left?, right?))
     }
 
     /// As [`Self::pair`], for any number.
     fn values(&mut self, exprs: &'a [Expr]) -> Result<SmallVec<[ValueRef<'a>; 3]>, EvalError> {
         self.budget.spend(2)?;
-        let (mut values, mut first_error) = (SmallVec::new(), None);
+        let mut values = SmallVec::new();
+        let mut first_error = None;
         for expr in exprs {
             match self.value(expr) {
                 Ok(value) => values.push(value),

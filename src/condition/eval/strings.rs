@@ -95,8 +95,8 @@ pub fn split<'a>(
     budget: &mut Budget,
 ) -> Result<ValueRef<'a>, EvalError> {
     let most = limit(most)?;
-    let (mut parts, mut rest) =
-        (Vec::new(), Some(text).filter(|text| !text.is_empty() || !separator.is_empty()));
+    let mut parts = Vec::new();
+    let mut rest = Some(text).filter(|text| !text.is_empty() || !separator.is_empty());
     while let Some(text) = rest.filter(|_| parts.len() < most) {
         budget.spend(4)?;
         let split = match separator {

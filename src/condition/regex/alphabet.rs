@@ -34,7 +34,9 @@ impl Alphabet {
             edges.extend(each.map(|edge| (edge, 1_u128 << bit)));
         }
         edges.sort_unstable();
-        let (mut kind, mut kinds, mut runs) = (0, Vec::new(), Vec::new());
+        let mut kind = 0;
+        let mut kinds = Vec::new();
+        let mut runs = Vec::new();
         for changes in edges.chunk_by(|(a, _), (b, _)| a == b) {
             for (_, bit) in changes {
                 kind ^= bit;
@@ -68,7 +70,8 @@ impl Alphabet {
             HirKind::Class(Class::Unicode(class)) => {
                 let mut bytes = Vec::new();
                 for range in class.ranges() {
-                    let (first, last) = (range.start().into(), range.end().into());
+                    let first = range.start().into();
+                    let last = range.end().into();
                     if first < FIRST_NON_ASCII {
                         bytes.push(ClassBytesRange::new(first as u8, u32::min(last, 0x7f) as u8));
                     }

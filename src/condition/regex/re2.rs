@@ -12,7 +12,9 @@ enum Escape {
 
 /// `None` if RE2 would reject the regex.
 pub fn translate(pattern: &str) -> Option<String> {
-    let (mut out, mut rest, mut after_repeat) = (String::new(), pattern, false);
+    let mut out = String::new();
+    let mut rest = pattern;
+    let mut after_repeat = false;
     while !rest.is_empty() {
         if let Some(length) = repeat_length(rest) {
             let (repeat, after) =
@@ -23,7 +25,8 @@ pub fn translate(pattern: &str) -> Option<String> {
                 return None;
             }
             out += repeat;
-            (rest, after_repeat) = (after, true);
+            rest = after;
+            after_repeat = true;
             continue;
         }
         after_repeat = false;
@@ -157,7 +160,8 @@ fn class(rest: &mut &str) -> Option<String> {
         '\\' => escape(rest),
         c => Some(Escape::Char(c)),
     };
-    let (opening, mut items) = (if skip(rest, "^") { "[^" } else { "[" }, String::new());
+    let opening = if skip(rest, "^") { "[^" } else { "[" };
+    let mut items = String::new();
     while items.is_empty() || !skip(rest, "]") {
         if let Some((name, after)) = rest.strip_prefix("[:").and_then(|it| it.split_once(":]")) {
             regex_syntax::ast::ClassAsciiKind::from_name(name.strip_prefix('^').unwrap_or(name))?;

@@ -146,7 +146,8 @@ impl Builder<'_> {
         if copies as usize * dimension.count(rule) > 16 + 4 * size {
             return None;
         }
-        let (mut chosen, mut is_new) = (SmallVec::new(), false);
+        let mut chosen = SmallVec::new();
+        let mut is_new = false;
         for mut pieces in dimension.pieces(rule, self.policy) {
             if pieces.len() > 1 {
                 pieces.sort_by_key(|piece| piece.rank(&self.frequency));

@@ -98,7 +98,8 @@ impl<'p> ConditionSplitter<'p> {
         let (filed, rest): (Vec<_>, Vec<_>) =
             entries.iter().partition(|entry| filed.binary_search(&entry.rule).is_ok());
         used.push(term);
-        let (rest, if_unknown) = (self.split(tree, &rest, used), tree.add_leaf(&filed));
+        let rest = self.split(tree, &rest, used);
+        let if_unknown = tree.add_leaf(&filed);
         let number = tree.add_split(Split { by: SplitBy::Operand(term.operand), rest, if_unknown });
         for bucket in keyed.chunk_by(|(a, _), (b, _)| a == b) {
             let entries: SmallVec<[Entry; 4]> = bucket.iter().map(|(_, entry)| *entry).collect();
@@ -119,10 +120,12 @@ impl<'p> ConditionSplitter<'p> {
         entries: &[Entry],
         used: &[Term],
     ) -> Option<(Term, Vec<(Filing, Entry)>)> {
-        let (mut all, mut rule_counts) = (Vec::new(), HashMap::<Term, usize>::default());
+        let mut all = Vec::new();
+        let mut rule_counts = HashMap::<Term, usize>::default();
         for entry in entries {
             for keys in self.filings(tree, entry.rule).chunk_by(|a, b| a.term == b.term) {
-                let (term, copies) = (keys[0].term, entry.copies as usize * keys.len());
+                let term = keys[0].term;
+                let copies = entry.copies as usize * keys.len();
                 if copies <= MAX_COPIES && !used.contains(&term) {
                     let copy = Entry { rule: entry.rule, copies: copies as u32 };
                     all.extend(keys.iter().map(|filing| (*filing, copy)));
@@ -153,7 +156,8 @@ impl<'p> ConditionSplitter<'p> {
         if let Some(known) = self.filings.get(&std::ptr::from_ref(condition)) {
             return Rc::clone(known);
         }
-        let (requirements, mut filings) = (self.requirements.of(condition.root()), Vec::new());
+        let requirements = self.requirements.of(condition.root());
+        let mut filings = Vec::new();
         for (at, requirement) in requirements.iter().enumerate() {
             let earlier = requirements[..at].iter().filter(|it| it.operand == requirement.operand);
             let term =

@@ -68,7 +68,8 @@ impl LongLists {
         for piece in choices.flatten() {
             *frequency.entry(piece.key).or_default() += 1;
         }
-        let (mut keyed, mut rest) = (Vec::with_capacity(patterns.len()), Vec::new());
+        let mut keyed = Vec::with_capacity(patterns.len());
+        let mut rest = Vec::new();
         for (position, pattern) in (0..).zip(patterns) {
             match pieces(pattern).iter().min_by_key(|piece| piece.rank(&frequency)) {
                 Some(piece) => {

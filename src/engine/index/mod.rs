@@ -223,7 +223,8 @@ impl Lookup<'_, '_> {
         if let Some((_, range)) = self.operand_ranges.iter().find(|(it, _)| *it == operand) {
             return range.clone();
         }
-        let (tree, start) = (&self.index.tree, self.keys.len());
+        let tree = &self.index.tree;
+        let start = self.keys.len();
         if self.name_start.is_some() && tree.operands[operand as usize].reads_resource {
             return None;
         }

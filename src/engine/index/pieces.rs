@@ -100,7 +100,9 @@ pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
             (false, false) => (Anchor::Inside, MAX_INFIX_BYTES),
         };
         pieces.extend(literal.chunks(longest).filter_map(|bytes| {
-            let (first, last, length) = (*bytes.first()?, *bytes.last()?, bytes.len() as u16);
+            let first = *bytes.first()?;
+            let last = *bytes.last()?;
+            let length = bytes.len() as u16;
             Some(Piece {
                 key: key(origin, anchor, bytes),
                 text_kind: origin.0,

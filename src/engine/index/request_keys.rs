@@ -81,7 +81,8 @@ impl RequestKeys<'_> {
         text: &str,
         lengths: impl IntoIterator<Item = usize>,
     ) -> Result<(), OutOfSteps> {
-        let (origin, text) = ((text_kind, selector_index), text.as_bytes());
+        let origin = (text_kind, selector_index);
+        let text = text.as_bytes();
         self.probes[text_kind as usize].keys(origin, text, lengths, self.keys, self.budget)
     }
 }

@@ -63,7 +63,8 @@ impl<'a, 'r> Partial<'a, 'r> {
     }
 
     fn any_role(&mut self, test: ItemTest<'_, 'a, 'r>) -> Truth {
-        let (roles, level) = (self.row.roles, self.level);
+        let roles = self.row.roles;
+        let level = self.level;
         let named = |role: &'a str| Term::Known(ValueRef::Text(role));
         let known = self.any(roles.known(), |run, role| test(run, named(role)));
         let inherited = self.any(roles.inheritable(), |run, role| match test(run, named(role)) {
@@ -80,7 +81,8 @@ impl<'a, 'r> Partial<'a, 'r> {
 
     /// Of a list or a text.
     pub(super) fn is_empty(&mut self, sized: &Term<'a>) -> Truth {
-        let (dialect, roles) = (self.row.columns.dialect, self.row.roles);
+        let dialect = self.row.columns.dialect;
+        let roles = self.row.roles;
         match sized {
             Term::Operand(text) => dialect.one_of(text, vec![Constant::Text("".into())]),
             Term::List(list) => dialect.one_of(&Operand::Size(*list), vec![Constant::Number(0.0)]),
@@ -143,7 +145,9 @@ impl<'a, 'r> Partial<'a, 'r> {
                 Err(_) => Truth::FAILS,
             });
         };
-        let (mut values, mut unreadable, mut is_mixed) = (Vec::new(), Vec::new(), false);
+        let mut values = Vec::new();
+        let mut unreadable = Vec::new();
+        let mut is_mixed = false;
         for candidate in candidates.iter() {
             let Some(candidate) = candidate.ok().filter(|it| Some(it.kind()) == item.kind()) else {
                 is_mixed = true;

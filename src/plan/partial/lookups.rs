@@ -181,7 +181,8 @@ impl<'a> Partial<'a, '_> {
         if !matches!(map, Map::Built(_)) && key.kind() != Some(Type::String) {
             return Cases::new();
         }
-        let (mut cases, mut is_other) = (Cases::new(), Vec::new());
+        let mut cases = Cases::new();
+        let mut is_other = Vec::new();
         for name in keys.iter().flatten() {
             if self.budget.spend(4 * super::CASE_STEPS).is_err() {
                 return Cases::new();

@@ -270,7 +270,8 @@ impl<'a, 'r> Partial<'a, 'r> {
         terms: impl IntoIterator<Item = T>,
         mut truth: impl FnMut(&mut Self, T) -> Truth,
     ) -> Truth {
-        let (before, mut truths) = (self.missing.len(), SmallVec::<[Truth; 4]>::new());
+        let before = self.missing.len();
+        let mut truths = SmallVec::<[Truth; 4]>::new();
         for term in terms {
             let truth = truth(self, term);
             if truth.is(true) {
@@ -349,7 +350,8 @@ impl<'a, 'r> Partial<'a, 'r> {
     }
 
     fn gap(&mut self, expr: &Expr) -> Rc<Gap> {
-        let (rule_id, term) = (self.rule.id().to_owned(), expr.to_string());
+        let rule_id = self.rule.id().to_owned();
+        let term = expr.to_string();
         // The budget remembers if this is too much.
         let _ = self.budget.spend(term.len() / 4);
         Rc::new(Gap::Untranslatable { rule_id, term })

@@ -117,7 +117,8 @@ impl<'a> Partial<'a, '_> {
                 self.span(*field, time.nanos() - shift, true)
             }
             (Term::Time(a, shift), Subtract, Term::Time(b, other)) => {
-                let (fields, shift) = ([*a, *b], shift - other);
+                let fields = [*a, *b];
+                let shift = shift - other;
                 let bound = |operator, most| {
                     Filter::test(Test::Apart(fields, operator, i128::from(most) - shift))
                 };
@@ -157,7 +158,8 @@ impl<'a> Partial<'a, '_> {
 
     /// It fails where the result is longer than a duration can be.
     fn span(&self, field: Field, known: i128, is_reversed: bool) -> Cases<'a> {
-        let (least, most) = (i128::from(i64::MIN), i128::from(i64::MAX));
+        let least = i128::from(i64::MIN);
+        let most = i128::from(i64::MAX);
         let rows = match is_reversed {
             false => self.between(field, known + least, known + most),
             true => self.between(field, known - most, known - least),

@@ -187,7 +187,8 @@ impl<'a> RulePlanner<'a, '_, '_> {
             });
         };
         self.budget.spend(ways.len() * (32 + pattern.code().len()))?;
-        let (text, dialect) = (Operand::Field(id), self.row.columns.dialect);
+        let text = Operand::Field(id);
+        let dialect = self.row.columns.dialect;
         let gap = || gap_in(self.rule, pattern);
         let matches = Truth::any(ways.iter().map(|way| way.test(&text, dialect, gap)));
         Ok(match ways.iter().any(|way| way.matches_empty()) {
@@ -228,7 +229,8 @@ fn gap_in(rule: &Rule, pattern: &Pattern) -> Rc<Gap> {
 }
 
 fn forgotten(rule: &Rule, name: &str) -> PlanError {
-    let (rule, quoted) = (quote(rule.id()), quote(name));
+    let rule = quote(rule.id());
+    let quoted = quote(name);
     PlanError::invalid(
         "columns",
         match name {

@@ -60,7 +60,8 @@ impl Writer<'_> {
             Test::Has(position, text, part) => self.has(*position, text, part, result),
             Test::Like(text, pattern) => self.like(text, pattern, result),
             Test::IsWhole(field) => {
-                let (column, is) = (self.field(*field), if result { "=" } else { "<>" });
+                let column = self.field(*field);
+                let is = if result { "=" } else { "<>" };
                 format!("{column} {is} round({column})").into()
             }
         }

@@ -77,7 +77,8 @@ impl Writer<'_> {
         let column = self.columns.column(list);
         if let Some(related) = &column.related {
             // The aliases of loops, which may be around this subquery, start at 1.
-            let (table, alias) = (self.quoted(&column.table), "veto_0");
+            let table = self.quoted(&column.table);
+            let alias = "veto_0";
             let key = format!("{alias}.{}", self.quoted(&related.foreign_key));
             return format!(
                 "(SELECT count(*) FROM {table} AS {alias} WHERE {} = {key})",
@@ -168,9 +169,11 @@ impl Writer<'_> {
 
     /// What follows `FROM`, and the test that picks the outer row's items from it.
     fn source(&self, list: Field, level: u8, is_renamed: bool) -> (String, Option<String>) {
-        let (column, alias) = (self.columns.column(list), alias(level));
+        let column = self.columns.column(list);
+        let alias = alias(level);
         if let Some(related) = &column.related {
-            let (table, key) = (self.quoted(&column.table), self.quoted(&related.foreign_key));
+            let table = self.quoted(&column.table);
+            let key = self.quoted(&related.foreign_key);
             let (table, key) = match is_renamed {
                 false => (table, key),
                 true => {
@@ -215,7 +218,8 @@ impl Writer<'_> {
             return "1 = 0".to_owned().into();
         };
         let values: Vec<_> = values.iter().map(|it| self.constant(it)).collect();
-        let (array, values) = (self.field(list), values.join(", "));
+        let array = self.field(list);
+        let values = values.join(", ");
         Sql::both(
             &format!("{array}::text[] && ARRAY[{values}]"),
             &format!("{array}::text[] COLLATE \"C\" && ARRAY[{values}]"),
@@ -247,12 +251,14 @@ impl Writer<'_> {
 
     /// For a lookup in a related table.
     pub(super) fn items_by_keys(&self, items: &Items) -> Result<Sql, PlanError> {
-        let (column, alias) = (self.columns.column(items.list), alias(items.level));
+        let column = self.columns.column(items.list);
+        let alias = alias(items.level);
         let Some(related) = &column.related else { return self.items(items) };
         let outer = self.renamed_levels.replace(self.renamed_levels.get() & !(1 << items.level));
         let wanted = self.filter(&items.test);
         self.renamed_levels.set(outer);
-        let (table, key) = (self.quoted(&column.table), self.quoted(&related.foreign_key));
+        let table = self.quoted(&column.table);
+        let key = self.quoted(&related.foreign_key);
         let keys = format!("SELECT {alias}.{key} FROM {table} AS {alias} WHERE {}", wanted?.text);
         let text = match self.dialect {
             PostgreSql => format!("{} = ANY (ARRAY({keys}))", self.parent_key(related)),

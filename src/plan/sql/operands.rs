@@ -95,7 +95,8 @@ impl Writer<'_> {
         let text = self.text(text);
         let length =
             |it: &str| if self.dialect == PostgreSql { it.chars().count() } else { it.len() };
-        let (from, cut) = (length(start) + 1, length(start) + length(end));
+        let from = length(start) + 1;
+        let cut = length(start) + length(end);
         match self.dialect {
             PostgreSql | MySql => {
                 format!("substr({text}, {from}, greatest(length({text}), {cut}) - {cut})")

@@ -30,7 +30,8 @@ fn wire_bytes(value: &Value) -> usize {
 impl Parameters {
     /// Returns the marker, followed by `cast`.
     pub fn bind(&self, value: impl Into<Value>, cast: &str) -> String {
-        let (value, mut values) = (value.into(), self.values.borrow_mut());
+        let value = value.into();
+        let mut values = self.values.borrow_mut();
         self.count_bytes(wire_bytes(&value));
         values.push(value);
         [MARK, &(values.len() - 1).to_string(), MARK, cast].concat()
@@ -53,8 +54,8 @@ impl Parameters {
         let mut values = self.values.into_inner();
         let before = request.first_parameter.saturating_sub(1) as usize;
         let mut numbers = vec![None; values.len()];
-        let (mut text, mut bound) =
-            (String::with_capacity(sql.len()), Vec::with_capacity(values.len()));
+        let mut text = String::with_capacity(sql.len());
+        let mut bound = Vec::with_capacity(values.len());
         let mut pieces = sql.split(['\0']);
         while let Some(piece) = pieces.next() {
             match request.placeholder {

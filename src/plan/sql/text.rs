@@ -101,7 +101,8 @@ impl Writer<'_> {
         part: &Operand,
         result: bool,
     ) -> Sql {
-        let (text, part) = (self.text(text), self.text(part));
+        let text = self.text(text);
+        let part = self.text(part);
         let is = |wanted| if wanted == result { "=" } else { "<>" };
         let place = || match self.dialect {
             PostgreSql => format!("strpos({text}, {part})"),

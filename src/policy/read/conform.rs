@@ -135,8 +135,8 @@ impl<'p> Check<'p> {
             self.note(schema.check_role_pattern(role), places.of("resource_roles", rule));
         }
         let Some(condition) = &rule.condition else { return };
-        let (faults, place) =
-            (self.inference(types).condition(condition.root()), places.of("condition", rule));
+        let faults = self.inference(types).condition(condition.root());
+        let place = places.of("condition", rule);
         self.report(faults, place);
         let mut names = Vec::new();
         condition

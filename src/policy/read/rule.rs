@@ -51,8 +51,8 @@ impl FieldPlaces {
     }
 
     pub fn of(&self, key: &str, rule: &Rule) -> Place {
-        let (found, of_rule) =
-            (SCHEMA_KEYS.iter().zip(self.0).find(|(it, _)| **it == key), rule.annotations.place);
+        let found = SCHEMA_KEYS.iter().zip(self.0).find(|(it, _)| **it == key);
+        let of_rule = rule.annotations.place;
         found.map_or(of_rule, |(_, (line, column))| Place { line, column, ..of_rule })
     }
 }

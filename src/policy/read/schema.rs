@@ -24,10 +24,8 @@ pub fn read(schema: &mut Schema, node: &Node<'_>) -> Result<(), SourceError> {
                     key.error(format!("{} is not a resource type", quote(key.name()?)), hint)
                 );
             }
-            let (kind, record) = (
-                types.entry(key.name()?.to_owned()).or_default(),
-                value.record(&format::RESOURCE_TYPE)?,
-            );
+            let kind = types.entry(key.name()?.to_owned()).or_default();
+            let record = value.record(&format::RESOURCE_TYPE)?;
             if let Some(node) = record.get("actions") {
                 kind.actions
                     .get_or_insert_default()
@@ -74,7 +72,8 @@ fn attributes(part: &mut Option<Fields>, root: Root, node: &Node<'_>) -> Result<
 
 fn add_fields(fields: &mut Fields, node: &Node<'_>) -> Result<(), SourceError> {
     for (key, value) in node.entries()? {
-        let (name, kind) = (key.name()?, static_type(value)?);
+        let name = key.name()?;
+        let kind = static_type(value)?;
         let earlier = match name {
             "*" => fields.others.replace(kind.clone()),
             _ => fields.named.insert(name.to_owned(), kind.clone()),

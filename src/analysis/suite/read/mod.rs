@@ -21,7 +21,9 @@ const EXCLUDED: [(&str, &[&str]); 3] = [
 ];
 
 pub fn tests(files: &[SourceFile]) -> Result<Vec<Test>, LoadError> {
-    let (mut tests, mut errors, mut reader) = (Vec::new(), Vec::new(), Reader::default());
+    let mut tests = Vec::new();
+    let mut errors = Vec::new();
+    let mut reader = Reader::default();
     for (index, file) in files.iter().enumerate() {
         let mut fixtures = Fixtures::default();
         let read = reader.documents(index, &file.bytes, |document| {
@@ -75,7 +77,8 @@ fn test(node: &Node<'_>, file: &SourceFile, fixtures: &Fixtures) -> Result<Vec<T
             ));
         }
     }
-    let (name, at) = (record.require("name")?.text()?, record.read("at", Node::time)?);
+    let name = record.require("name")?.text()?;
+    let at = record.read("at", Node::time)?;
     let test = |name, question, cell, expected| Test {
         name,
         file: file.shown_path(),

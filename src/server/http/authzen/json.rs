@@ -44,7 +44,8 @@ pub fn is_object(json: Json<'_>) -> bool {
 
 /// The length of a value without the white space between its parts.
 pub fn compact_length(json: &RawValue) -> usize {
-    let (mut in_string, mut is_escaped) = (false, false);
+    let mut in_string = false;
+    let mut is_escaped = false;
     let counts = |byte: &u8| {
         in_string ^= *byte == b'"' && !is_escaped;
         is_escaped = *byte == b'\\' && !is_escaped;
