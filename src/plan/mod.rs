@@ -186,3 +186,6 @@ fn check_resource(resource: &Entity) -> Result<(), PlanError> {
     };
     Err(PlanError::invalid(field, fault))
 }
+
+#[cfg(test)]
+mod tests;

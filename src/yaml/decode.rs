@@ -110,6 +110,12 @@ pub fn to_yaml(value: &impl serde::Serialize) -> String {
     serde_yaml::to_string(value).unwrap_or_default()
 }
 
+/// Reads a file of cases for a unit test.
+#[cfg(test)]
+pub fn test_cases<T: de::DeserializeOwned>(text: &str) -> T {
+    serde_yaml::from_str(text).unwrap()
+}
+
 const DISAGREEMENT: &str = "YAML parsers read this in different ways";
 
 fn disagreement<E: de::Error>() -> E {

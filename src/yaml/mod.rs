@@ -19,6 +19,8 @@ pub mod top_level;
 
 use std::collections::BTreeMap;
 
+#[cfg(test)]
+pub use self::decode::test_cases;
 pub use self::decode::to_yaml;
 pub use self::names::Commas;
 pub use self::node::Node;
