@@ -11,3 +11,6 @@ pub mod source;
 pub mod text;
 pub mod time;
 pub mod value;
+
+#[cfg(test)]
+mod tests;

@@ -16,3 +16,6 @@ mod sign_in;
 pub mod token_details;
 mod token_places;
 pub mod upstream;
+
+#[cfg(test)]
+mod tests;

@@ -64,3 +64,6 @@ pub fn warning(test: &Test, outcome: &Outcome<'_>, engine: &Engine) -> Option<Wa
     let message = format!("in the test {}, {message}", quote(name));
     warn(WarningCode::TestOutsideSchema, TextError::new(message, hint))
 }
+
+#[cfg(test)]
+mod tests;

@@ -244,3 +244,6 @@ fn selector(name: &str) -> Result<String, TextError> {
         _ => Ok(name.to_owned()),
     }
 }
+
+#[cfg(test)]
+mod tests;
