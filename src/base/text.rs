@@ -84,25 +84,7 @@ pub fn fold_case(text: &str) -> impl Iterator<Item = char> {
     })
 }
 
-/// Whether it has an ASCII capital. This looks at eight bytes at a time, as every decision asks.
+/// Whether it has an ASCII capital.
 pub fn has_capitals(text: &str) -> bool {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
-    let (words, rest) = text.as_bytes().as_chunks();
-    // Adding to the low seven bits of a byte sets its top bit if they reach `A`, or pass `Z`.
-    let has_capital = |word: &[u8; 8]| {
-        let word = u64::from_ne_bytes(*word);
-        let top = 0x80 * ONES;
-        let reaches = |byte: u8| (word & !top) + u64::from(0x80 - byte) * ONES;
-        reaches(b'A') & !reaches(b'Z' + 1) & !word & top != 0
-    };
-    words.iter().any(has_capital) || rest.iter().any(u8::is_ascii_uppercase)
-}
-
-#[cfg(test)]
-#[test]
-fn capitals_are_found_at_any_position() {
-    for (c, before) in ('\0'..='\u{7ff}').flat_map(|c| (0..20).map(move |before| (c, before))) {
-        let text = format!("{}{c}[z@`", "@".repeat(before));
-        assert_eq!(has_capitals(&text), c.is_ascii_uppercase(), "{text:?}");
-    }
+    text.bytes().any(|byte| byte.is_ascii_uppercase())
 }
