@@ -191,8 +191,10 @@ impl Dialect {
         if let Ok(literal) = str::from_utf8(&pattern) {
             return self.one_of(text, vec![Constant::Text(literal.into())]);
         }
-        let is_digits = matches!(text, Operand::Field(field)
-            if matches!(field.kind, ColumnType::IntegerId | ColumnType::Uuid));
+        let is_digits = match text {
+            Operand::Field(field) => matches!(field.kind, ColumnType::IntegerId | ColumnType::Uuid),
+            _ => false,
+        };
         let is_foreign =
             |byte: &u8| !matches!(*byte, b'0'..=b'9' | b'a'..=b'f' | b'-' | ANY_CHARACTER..);
         match pattern[..] {

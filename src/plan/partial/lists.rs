@@ -20,9 +20,11 @@ fn is_set(term: &Term<'_>) -> bool {
 
 impl<'a, 'r> Partial<'a, 'r> {
     pub(super) fn each(&mut self, expr: &'a Expr, each: &'a Loop, range: &Term<'a>) -> Cases<'a> {
-        let (LoopKind::All | LoopKind::Exists, Some(test)) = (each.kind, &each.test) else {
-            return self.untranslatable(expr);
+        let test = match (each.kind, &each.test) {
+            (LoopKind::All | LoopKind::Exists, Some(test)) => test,
+            _ => return self.untranslatable(expr),
         };
+        // All items pass unless some item does not.
         let if_all = |truth: Truth| if each.kind == LoopKind::All { !truth } else { truth };
         of_truth(if_all(self.any_item(expr, range, &mut |run, item| {
             run.locals.push(item);

@@ -29,49 +29,48 @@ fn forgotten<'a>(name: &str) -> Cases<'a> {
 impl<'a> Partial<'a, '_> {
     /// An attribute of the resource. The keys after the first `required` ones are optional.
     pub(super) fn attribute(&mut self, attribute: &'a Attribute, required: usize) -> Cases<'a> {
-        let mode = |depth| if depth < required { Presence::Required } else { Presence::Optional };
+        let presence =
+            |depth| if depth < required { Presence::Required } else { Presence::Optional };
         let Some((first, rest)) = attribute.keys.split_first() else {
             return Term::Nested("".into(), Some(self.row.sent)).for_every_row();
         };
-        let mut cases = self.top_level(first, mode(0));
+        let mut cases = self.top_level(first, presence(0));
         for (depth, key) in (1..).zip(rest) {
-            if mode(depth - 1) == Presence::Required {
+            if presence(depth - 1) == Presence::Required {
                 cases = without_absent(cases);
             }
             cases = self.combine(&[cases], |run, terms| match terms {
                 [Term::Absent] => Term::Absent.for_every_row(),
-                [map] => run.entry(map, key, mode(depth)),
+                [map] => run.entry(map, key, presence(depth)),
                 _ => Cases::new(),
             });
         }
         if required == attribute.keys.len() { without_absent(cases) } else { cases }
     }
 
-    pub(super) fn entry(&mut self, map: &Term<'a>, key: &str, mode: Presence) -> Cases<'a> {
+    pub(super) fn entry(&mut self, map: &Term<'a>, key: &str, presence: Presence) -> Cases<'a> {
         match map {
             Term::Known(ValueRef::Map(map)) => found(map.get(&ValueRef::Text(key), self.budget)),
-            Term::Nested(path, _) if path.is_empty() => self.top_level(key, mode),
+            Term::Nested(path, _) if path.is_empty() => self.top_level(key, presence),
             Term::Nested(path, sent) => self.in_row(
                 &format!("{path}.{key}"),
                 key,
                 *sent,
-                mode,
+                presence,
                 Term::Absent.for_every_row(),
             ),
             _ => Cases::new(),
         }
     }
 
-    fn top_level(&mut self, name: &str, mode: Presence) -> Cases<'a> {
+    fn top_level(&mut self, name: &str, presence: Presence) -> Cases<'a> {
         let row = self.row;
         match (name, row.roles.source) {
-            (ID, _) => row.columns.field(ID).map_or_else(
-                || forgotten(ID),
-                |id| {
-                    let Truth { yes, no } = row.has_id(id);
-                    smallvec![(yes, Term::Operand(Operand::Field(id))), (no, Term::Absent)]
-                },
-            ),
+            (ID, _) => {
+                let Some(id) = row.columns.field(ID) else { return forgotten(ID) };
+                let Truth { yes, no } = row.has_id(id);
+                smallvec![(yes, Term::Operand(Operand::Field(id))), (no, Term::Absent)]
+            }
             (ROLES, Source::Column(_)) => Term::Roles.for_every_row(),
             (ROLES, Source::Forgotten) => forgotten(ROLES),
             (ROLES | "type", _) => found(row.scope.get(Root::Resource, name)),
@@ -79,10 +78,10 @@ impl<'a> Partial<'a, '_> {
                 Some(value) => known(ValueRef::read(value)),
                 None => {
                     let default = match row.defaults.get(name) {
-                        None if mode == Presence::Required => Cases::new(),
+                        None if presence == Presence::Required => Cases::new(),
                         default => found(default.map(ValueRef::read).transpose()),
                     };
-                    self.in_row(name, name, Some(row.sent), mode, default)
+                    self.in_row(name, name, Some(row.sent), presence, default)
                 }
             },
         }
@@ -95,7 +94,7 @@ impl<'a> Partial<'a, '_> {
         name: &str,
         key: &str,
         sent: Option<&'a Attributes>,
-        mode: Presence,
+        presence: Presence,
         fallback: Cases<'a>,
     ) -> Cases<'a> {
         let columns = self.row.columns;
@@ -123,7 +122,9 @@ impl<'a> Partial<'a, '_> {
                     Some(value) => known(ValueRef::read(value)),
                     None if columns.is_absent(name) => fallback,
                     // To take it for absent could lift a deny.
-                    None if mode == Presence::Optional || self.row.defaults.get(top).is_some() => {
+                    None if presence == Presence::Optional
+                        || self.row.defaults.get(top).is_some() =>
+                    {
                         forgotten(name)
                     }
                     None => {
@@ -143,7 +144,7 @@ impl<'a> Partial<'a, '_> {
         expr: &'a Expr,
         container: &Term<'a>,
         key: &Term<'a>,
-        mode: Presence,
+        presence: Presence,
     ) -> Cases<'a> {
         match (container, key) {
             (Term::Known(ValueRef::List(list)), Term::Known(ValueRef::Number(number))) => {
@@ -154,7 +155,7 @@ impl<'a> Partial<'a, '_> {
             (Term::Known(ValueRef::Map(map)), Term::Known(key)) => found(map.get(key, self.budget)),
             (Term::Known(ValueRef::Map(map)), _) => self.entry_by_column(expr, map, key),
             (Term::Nested(..), Term::Known(key)) => {
-                key.text().map(|key| self.entry(container, key, mode)).unwrap_or_default()
+                key.text().map(|key| self.entry(container, key, presence)).unwrap_or_default()
             }
             (Term::Nested(..), _) if let Some(map) = self.as_sent_map(container) => {
                 self.entry_by_column(expr, &map, key)

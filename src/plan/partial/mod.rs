@@ -27,7 +27,7 @@ use crate::condition::expr::{Expr, Operator, Root, Variable};
 use crate::condition::function::Function;
 use crate::policy::rule::Rule;
 
-/// Steps for one case of an expression. It is more than the time takes, to bound the memory.
+/// Steps for one case of an expression. The price is set by its memory, and not by its time.
 const CASE_STEPS: usize = 16;
 
 /// Whether the condition goes on if a key is absent, as it does under `has` and `.?`.
@@ -235,21 +235,29 @@ impl<'a, 'r> Partial<'a, 'r> {
     }
 
     fn variable(&mut self, variable: &'a Variable) -> Cases<'a> {
-        let known = self.variables.get(variable.name.as_str()).cloned();
-        let (cases, missing) = known.unwrap_or_else(|| {
-            use std::mem::take;
-            let outer = (take(&mut self.locals), take(&mut self.level), take(self.missing));
-            let found = (self.value(&variable.body), take(self.missing));
-            (self.locals, self.level, *self.missing) = outer;
-            if variable.is_costly {
-                self.variables.insert(&variable.name, found.clone());
-            }
-            found
-        });
+        let (cases, missing) = match self.variables.get(variable.name.as_str()) {
+            Some(known) => known.clone(),
+            None => self.evaluate_variable(variable),
+        };
         for name in missing {
             self.report_missing(name);
         }
         cases
+    }
+
+    /// Its value, and the attributes that it lacks. The loops around its use are hidden from it.
+    fn evaluate_variable(&mut self, variable: &'a Variable) -> (Cases<'a>, Vec<String>) {
+        let outer_locals = std::mem::take(&mut self.locals);
+        let outer_level = std::mem::take(&mut self.level);
+        let outer_missing = std::mem::take(self.missing);
+        let cases = self.value(&variable.body);
+        self.locals = outer_locals;
+        self.level = outer_level;
+        let missing = std::mem::replace(self.missing, outer_missing);
+        if variable.is_costly {
+            self.variables.insert(&variable.name, (cases.clone(), missing.clone()));
+        }
+        (cases, missing)
     }
 
     fn report_missing(&mut self, name: String) {
@@ -259,12 +267,14 @@ impl<'a, 'r> Partial<'a, 'r> {
     }
 
     fn mismatched(&mut self, term: &'a Expr, left: Option<Type>, right: Option<Type>) -> Truth {
-        let types = left.zip(right).map(<[Type; 2]>::from);
-        self.mismatch = self.mismatch.or(types.map(|types| Mismatch { term, types }));
+        if let (None, Some(left), Some(right)) = (self.mismatch, left, right) {
+            self.mismatch = Some(Mismatch { term, types: [left, right] });
+        }
         Truth::FAILS
     }
 
-    /// `||` and `exists`. Once a term is true for every row, what the others lacked is not missed.
+    /// `||` and `exists`. Once a term is true for every row, the attributes that the others lacked
+    /// are not reported.
     fn any<T>(
         &mut self,
         terms: impl IntoIterator<Item = T>,
@@ -282,7 +292,9 @@ impl<'a, 'r> Partial<'a, 'r> {
             if self.budget.spend(steps).is_err() {
                 return Truth::FAILS;
             }
-            truths.extend(Some(truth).filter(|it| !it.is(false)));
+            if !truth.is(false) {
+                truths.push(truth);
+            }
         }
         Truth::any(truths)
     }
@@ -329,8 +341,10 @@ impl<'a, 'r> Partial<'a, 'r> {
             }
             let rows = all(guards);
             if !rows.is(false) {
-                let result = worst_gap(&terms).map(|gap| gap.clone().for_every_row());
-                let result = result.unwrap_or_else(|| operate(self, &terms));
+                let result = match worst_gap(&terms) {
+                    Some(gap) => gap.clone().for_every_row(),
+                    None => operate(self, &terms),
+                };
                 cases.extend(self.only_where(&rows, result));
             }
         }
@@ -352,7 +366,7 @@ impl<'a, 'r> Partial<'a, 'r> {
     fn gap(&mut self, expr: &Expr) -> Rc<Gap> {
         let rule_id = self.rule.id().to_owned();
         let term = expr.to_string();
-        // The budget remembers if this is too much.
+        // A spent budget fails every later charge, so the error can wait.
         let _ = self.budget.spend(term.len() / 4);
         Rc::new(Gap::Untranslatable { rule_id, term })
     }

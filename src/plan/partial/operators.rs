@@ -1,4 +1,4 @@
-//! Comparisons and arithmetic with an operand from the row. As ever, different types fail.
+//! Comparisons and arithmetic with an operand from the row. Different types fail.
 
 use std::cmp::Ordering;
 
@@ -84,7 +84,7 @@ impl<'a> Partial<'a, '_> {
             }
             _ => match left.as_operand().zip(right.as_operand()) {
                 Some((left, right)) => {
-                    // The budget remembers if this is too much.
+                    // A spent budget fails every later charge, so the error can wait.
                     let _ = self.budget.spend((left.known_bytes() + right.known_bytes()) / 4);
                     dialect.compare(&left, operator, &right)
                 }
@@ -134,10 +134,10 @@ impl<'a> Partial<'a, '_> {
                     self.budget.spend((a.known_bytes() + b.known_bytes()) / 4).ok()?;
                     self.row.columns.dialect.joined(&a, &b)
                 });
-                joined.map_or_else(
-                    || self.untranslatable(expr),
-                    |it| Term::Operand(it).for_every_row(),
-                )
+                match joined {
+                    Some(text) => Term::Operand(text).for_every_row(),
+                    None => self.untranslatable(expr),
+                }
             }
             _ if [left.kind(), right.kind()].contains(&Some(Type::String)) => Cases::new(),
             _ => self.untranslatable(expr),

@@ -159,14 +159,18 @@ impl<'a> RulePlanner<'a, '_, '_> {
                     ids.push(crate::plan::filter::Constant::Text(id.into()));
                 }
                 _ => {
-                    let without_id = self.matches_without_id(pattern)?.map(|(it, _)| it);
-                    let both =
-                        Truth::any([self.matches_with_id(pattern)?].into_iter().chain(without_id));
-                    truths.extend(Some(both).filter(|it| !it.is(false)));
+                    let without_id = self.matches_without_id(pattern)?.map(|(rows, _)| rows);
+                    let with_id = self.matches_with_id(pattern)?;
+                    let matches = Truth::any([with_id].into_iter().chain(without_id));
+                    if !matches.is(false) {
+                        truths.push(matches);
+                    }
                 }
             }
         }
-        if let Some(id) = self.row.columns.field(ID).filter(|_| !ids.is_empty()) {
+        if !ids.is_empty()
+            && let Some(id) = self.row.columns.field(ID)
+        {
             let is_listed = self.row.columns.dialect.one_of(&Operand::Field(id), ids);
             truths.insert(0, is_listed.or_false_if_null(id));
         }

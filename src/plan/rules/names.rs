@@ -104,18 +104,20 @@ impl<'a> RulePlanner<'a, '_, '_> {
             return true.into();
         }
         let mut filled = Vec::new();
-        let mut inexact = Vec::new();
+        let mut truths = Vec::new();
         for pattern in &self.rule.constraints().resource_roles {
             let is_open = pattern.shared_names().any(|name| known.get(name).is_none());
             if is_open || !can_fill(pattern, known, effect) {
                 let matches = self.has_role(std::slice::from_ref(pattern));
-                inexact.push(Truth::all([matches, gap_in(self.rule, pattern).into()]));
+                truths.push(Truth::all([matches, gap_in(self.rule, pattern).into()]));
             } else {
                 filled.push(pattern.fill(|name| known.text(name)));
             }
         }
-        inexact.extend((!filled.is_empty()).then(|| self.has_role(&filled)));
-        Truth::any(inexact)
+        if !filled.is_empty() {
+            truths.push(self.has_role(&filled));
+        }
+        Truth::any(truths)
     }
 
     /// Whether the pattern matches the row's name, with its names taking the known texts.

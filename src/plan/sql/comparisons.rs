@@ -21,6 +21,11 @@ fn spelling(operator: Operator) -> &'static str {
     }
 }
 
+/// The operator that is true where this one has the result.
+fn giving(operator: Operator, result: bool) -> Operator {
+    if result { operator } else { operator.negated().unwrap_or(operator) }
+}
+
 fn listed(operand: &str, values: &[String], is_in: bool) -> String {
     match (values, is_in) {
         ([one], true) => [operand, " = ", one].concat(),
@@ -42,11 +47,11 @@ impl Writer<'_> {
             }
             Test::In(operand, values) => self.one_of(operand, values, result),
             Test::Compare(left, operator, right) => {
-                let operator = operator.negated().filter(|_| !result).unwrap_or(*operator);
+                let operator = giving(*operator, result);
                 [&self.ordered(left), spelling(operator), &self.ordered(right)].concat().into()
             }
             Test::Apart(fields, operator, nanos) => {
-                let operator = operator.negated().filter(|_| !result).unwrap_or(*operator);
+                let operator = giving(*operator, result);
                 // A double could not hold it.
                 let limit = match self.dialect {
                     PostgreSql => self.parameters.bind(nanos.to_string(), "::text::numeric"),
@@ -93,7 +98,10 @@ impl Writer<'_> {
                 _ => None,
             }
         });
-        loose.map_or_else(|| exact.clone().into(), |loose| Sql::both(&loose, &exact))
+        match loose {
+            Some(loose) => Sql::both(&loose, &exact),
+            None => exact.into(),
+        }
     }
 
     /// The column, if the operand is a text column that may have an index.

@@ -113,11 +113,12 @@ impl Writer<'_> {
 
     /// In the form in which it is ordered.
     pub(super) fn ordered(&self, operand: &Operand) -> String {
-        let Operand::Field(field) = operand else {
-            return match operand {
-                Operand::Constant(it) if it.as_text().is_none() => self.constant(it),
-                _ => self.text(operand),
-            };
+        let field = match operand {
+            Operand::Field(field) => field,
+            Operand::Constant(constant) if constant.as_text().is_none() => {
+                return self.constant(constant);
+            }
+            _ => return self.text(operand),
         };
         match field.kind {
             ColumnType::Timestamp if self.dialect == Sqlite => {
