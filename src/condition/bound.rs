@@ -41,10 +41,10 @@ impl<'e> Bound<'e> {
     /// as their limits have one type.
     pub fn implies(self, other: Self) -> bool {
         use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
-        let Some(order) = self.compare_limits(other).filter(|_| self.operand == other.operand)
-        else {
+        if self.operand != other.operand {
             return false;
-        };
+        }
+        let Some(order) = self.compare_limits(other) else { return false };
         match (self.operator, other.operator) {
             (Equal, Equal) | (NotEqual, NotEqual) => order.is_eq(),
             (Equal, NotEqual) => order.is_ne(),

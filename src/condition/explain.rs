@@ -45,7 +45,9 @@ impl Condition {
         let mut parts = Vec::new();
         let mut pending = vec![(&self.root, None)];
         let mut explained = Visited::default();
-        while let Some((expr, within)) = pending.pop().filter(|_| parts.len() < MAX_TERMS) {
+        while parts.len() < MAX_TERMS
+            && let Some((expr, within)) = pending.pop()
+        {
             if let Expr::And(terms) | Expr::Or(terms) = expr {
                 pending.extend(terms.iter().rev().map(|term| (term, within)));
                 continue;

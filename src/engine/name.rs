@@ -138,16 +138,20 @@ impl<'a> ResourceName<'a> {
             }
             return Ok(false);
         }
+        if test(Reading::exactly(self.text()))? {
+            return Ok(true);
+        }
         // Try the name with `:` appended only if the pattern holds a `:`. Otherwise `report{n}`
         // would match `report`, with `{n}` capturing the appended `:`.
-        let with_colon = || {
-            let variant =
-                self.forms.first().filter(|it| !self.is_path() && it.variant_length.is_some());
-            variant.filter(|_| pattern.code().contains(&b':') && !pattern.matches(self.text()))
-        };
-        let mut test_exactly = |text| test(Reading::exactly(text));
-        Ok(test_exactly(self.text())?
-            || with_colon().map_or(Ok(false), |variant| test_exactly(&variant.long))?)
+        if !self.is_path()
+            && let Some(form) = self.forms.first()
+            && form.variant_length.is_some()
+            && pattern.code().contains(&b':')
+            && !pattern.matches(self.text())
+        {
+            return test(Reading::exactly(&form.long));
+        }
+        Ok(false)
     }
 }
 
@@ -175,10 +179,11 @@ impl NameForm {
         }
         long += id;
         let own_length = long.len();
-        let variant_length = (!has_colon).then(|| {
+        let mut variant_length = None;
+        if !has_colon {
             long.push(':');
-            long.len()
-        });
+            variant_length = Some(long.len());
+        }
         Self::new(long, own_length, variant_length)
     }
 
@@ -214,7 +219,10 @@ impl<'a> Reading<'a> {
     }
 
     pub fn matches(self, pattern: &Pattern) -> bool {
-        self.lower.map_or_else(|| pattern.matches(self.text), |lower| pattern.matches_lower(lower))
+        match self.lower {
+            Some(lower) => pattern.matches_lower(lower),
+            None => pattern.matches(self.text),
+        }
     }
 
     pub fn captures(self, pattern: &'a Pattern) -> Option<Captures<'a>> {

@@ -75,11 +75,12 @@ impl Pattern {
     /// A pattern for hosts, in the form that [`host::normalise`] gives them.
     pub fn parse_host(text: &str) -> Result<Self, TextError> {
         let is_ipv6 = text.starts_with('[') && text.ends_with(']');
-        if let Some(literal) = host::normalise(text).filter(|_| is_ipv6) {
+        if is_ipv6 && let Some(literal) = host::normalise(text) {
             return Self::parse(&literal);
         }
         let pattern = Self::parse_lower(text.strip_suffix('.').unwrap_or(text))?;
-        parse::check_host(text, pattern.code()).map(|()| pattern)
+        parse::check_host(text, pattern.code())?;
+        Ok(pattern)
     }
 
     pub fn any() -> Self {

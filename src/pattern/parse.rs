@@ -63,12 +63,12 @@ pub fn pattern(text: &str) -> Result<(Code, Vec<String>), TextError> {
                 code.push(b'}');
             }
             ':' if code.last() == Some(&b'/') && after.starts_with(starts_name) => {
-                let split = after.split_at(after.find('/').unwrap_or(after.len()));
-                if !is_name(split.0) {
+                let (name, after) = after.split_at(after.find('/').unwrap_or(after.len()));
+                if !is_name(name) {
                     let hint = "`:name` must fill its segment; inside one, write `{name}`";
                     return Err(refuse(text, "has a `:name` that is only part of a segment", hint));
                 }
-                capture = Some(split);
+                capture = Some((name, after));
             }
             _ => code.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes()),
         }

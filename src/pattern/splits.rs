@@ -10,7 +10,7 @@ use crate::base::budget::{Budget, OutOfSteps};
 /// The spans of the text that the pattern's `{name}`s take, in order.
 type Split = Vec<Range<usize>>;
 
-/// Steps for keeping one span of a split. It is more than the time takes, to bound the memory.
+/// Steps for keeping one span of a split. The price is set by its memory, and not by its time.
 const SPAN_STEPS: usize = 16;
 
 /// A `{name}` cannot take a `/`. So one that has a `/` after it is pinned if all before it are, and

@@ -54,10 +54,11 @@ pub fn caller(
     if names.lowercase_id {
         id.make_ascii_lowercase();
     }
-    let tenant =
-        names.tenant.as_ref().and_then(|path| find(claims, path)).map_or(Some(String::new()), name);
-    let tenant =
-        tenant.ok_or(RequestError::bad_token("the token's tenant claim is not a string"))?;
+    let tenant = match names.tenant.as_ref().and_then(|path| find(claims, path)) {
+        Some(claim) => name(claim)
+            .ok_or(RequestError::bad_token("the token's tenant claim is not a string"))?,
+        None => String::new(),
+    };
     let mut subject = Entity::from([&names.id_prefix, namespace, &id].concat());
     for source in &names.roles {
         let roles = roles(claims, source)?.into_iter().filter(|role| !role.is_empty());

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use crate::base::budget::Budget;
 use crate::base::diagnostic::TextError;
-use crate::base::text::{quote, suggest};
+use crate::base::text::{has_capitals, quote, suggest};
 use crate::base::value::Value;
 use crate::condition::cidr::{self, Ranges};
 use crate::condition::eval::time;
@@ -81,7 +81,8 @@ impl Folding {
         if let Some(folded) = self.folded.get(&key) {
             return Ok(folded.clone());
         }
-        let folded = Expr::folded(key.1.clone(), compute()?);
+        let (_, source) = &key;
+        let folded = Expr::folded(source.clone(), compute()?);
         self.folded.insert(key, folded.clone());
         Ok(folded)
     }
@@ -267,7 +268,7 @@ fn check_action_case(pair: &[Expr]) -> Result<(), TextError> {
             texts.extend(value.into_iter().flat_map(Value::items).filter_map(Value::as_str))
         }
     }
-    match texts.into_iter().find(|text| text.bytes().any(|byte| byte.is_ascii_uppercase())) {
+    match texts.into_iter().find(|text| has_capitals(text)) {
         None => Ok(()),
         Some(text) => Err(TextError::new(
             format!("`action` is in lower case, so it never equals {}", quote(text)),

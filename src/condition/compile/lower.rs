@@ -71,7 +71,8 @@ impl<'c> Lowering<'c> {
 
     fn expr(&mut self, tree: &IdedExpr) -> Lowered {
         let expr = self.maybe_optional(tree)?;
-        self.check(optional::refuse(&expr)).map(|()| expr)
+        self.check(optional::refuse(&expr))?;
+        Ok(expr)
     }
 
     /// Passes over a fault that may come only from the stand-in for an awaited variable.
@@ -220,8 +221,9 @@ impl<'c> Lowering<'c> {
             (op::LOGICAL_OR, _) => self.all(terms(call)).map(Expr::Or),
             (op::LOGICAL_NOT, [operand]) => Ok(Expr::Not(Box::new(self.expr(operand)?))),
             (op::NEGATE, [operand]) => Ok(Expr::Negate(Box::new(self.expr(operand)?))),
-            (op::CONDITIONAL, [a, b, c]) => {
-                let parts = [self.expr(a)?, self.maybe_optional(b)?, self.maybe_optional(c)?];
+            (op::CONDITIONAL, [test, then, otherwise]) => {
+                let parts =
+                    [self.expr(test)?, self.maybe_optional(then)?, self.maybe_optional(otherwise)?];
                 if !parts.iter().skip(1).all(Expr::is_optional) {
                     self.check(parts.iter().try_for_each(optional::refuse))?;
                 }
@@ -342,7 +344,8 @@ fn appended(step: &IdedExpr) -> Result<&IdedExpr, TextError> {
 
 /// The terms of a run of one logical operator, in order, however the parser grouped them.
 fn terms(call: &CallExpr) -> Vec<&IdedExpr> {
-    let (mut terms, mut pending): (_, Vec<_>) = (Vec::new(), call.args.iter().rev().collect());
+    let mut terms = Vec::new();
+    let mut pending: Vec<_> = call.args.iter().rev().collect();
     while let Some(tree) = pending.pop() {
         match as_call(tree) {
             Some((name, arguments)) if name == call.func_name => {

@@ -113,7 +113,8 @@ fn parse(text: &str) -> Result<IdedExpr, TextError> {
         PrattParser::new().max_recursion_depth(DEEPEST_TREE as u16).enable_optional_syntax(true);
     parser.parse(text).map_err(|errors| {
         let first = errors.errors.first();
-        let (message, column) = first.map_or(("", 0), |error| (error.msg.as_str(), error.pos.1));
+        let message = first.map_or("", |error| &error.msg);
+        let (_line, column) = first.map_or((0, 0), |error| error.pos);
         let message = message.trim_start_matches("Syntax error: ");
         TextError::new(
             format!("the condition is not valid CEL, at its column {column}: {message}"),
@@ -180,8 +181,8 @@ fn pieces(text: &str) -> impl Iterator<Item = &[u8]> {
         };
         let after =
             if closing.is_empty() { after } else { skip_past(rest, closing, raw || byte == b'/') };
-        let piece;
-        (piece, rest) = rest.split_at(rest.len() - after.len());
+        let (piece, _) = rest.split_at(rest.len() - after.len());
+        rest = after;
         raw = byte.eq_ignore_ascii_case(&b'r');
         Some(piece)
     })

@@ -87,7 +87,8 @@ pub fn key((text_kind, selector_index): Origin, anchor: Anchor, bytes: &[u8]) ->
 /// on a URL path ignores case.
 pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
     let mut code = SmallVec::<[u8; 64]>::from_slice(pattern.code());
-    if origin.0 == TextKind::Resource {
+    let (text_kind, _) = origin;
+    if text_kind == TextKind::Resource {
         code.make_ascii_lowercase();
     }
     let last = code.iter().filter(|byte| is_wildcard(**byte)).count();
@@ -103,14 +104,7 @@ pub fn of_pattern(origin: Origin, pattern: &Pattern) -> SmallVec<[Piece; 4]> {
             let first = *bytes.first()?;
             let last = *bytes.last()?;
             let length = bytes.len() as u16;
-            Some(Piece {
-                key: key(origin, anchor, bytes),
-                text_kind: origin.0,
-                anchor,
-                length,
-                first,
-                last,
-            })
+            Some(Piece { key: key(origin, anchor, bytes), text_kind, anchor, length, first, last })
         }));
     }
     pieces

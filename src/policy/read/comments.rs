@@ -23,8 +23,10 @@ impl<'f> SourceLines<'f> {
 
     /// The first swallowed line of the expression `text`, which starts at `place`.
     pub fn swallowed(&mut self, text: &str, place: Place) -> Option<String> {
-        let comments = if text.contains("//") { comments(text) } else { return None };
-        comments.into_iter().find_map(|comment| {
+        if !text.contains("//") {
+            return None;
+        }
+        comments(text).into_iter().find_map(|comment| {
             let lines = self.lines.entry(place.file).or_insert_with(|| {
                 let text = self
                     .files
@@ -39,7 +41,9 @@ impl<'f> SourceLines<'f> {
                 line.match_indices("//")
                     .find_map(|(at, _)| comment.strip_prefix(line.split_at(at).1))
             })?;
-            while let Some(line) = lines.next().filter(|_| !rest.trim().is_empty()) {
+            while !rest.trim().is_empty()
+                && let Some(line) = lines.next()
+            {
                 let line = line.trim_end_matches(['"', '\'']);
                 rest = rest.trim_start().strip_prefix(line)?;
                 if !line.starts_with("//") {

@@ -66,11 +66,15 @@ fn name(
         return Err(node.error("`issuer_pattern` needs a `{name}`, and takes no `*`", hint));
     }
     let is_open = |name: &&str| required_claims.iter().all(|(claim, _)| claim != name);
-    if let Some(name) = pattern.names().find(is_open).filter(|_| any_tenant.is_none()) {
-        return Err(node.error(
-            "this trusts every tenant, and anyone can found a tenant and assert any role in it",
-            format!("list your tenants in `required_claims: {{{name}: [...]}}`, or say `any_tenant: true`"),
-        ));
+    if any_tenant.is_none()
+        && let Some(name) = pattern.names().find(is_open)
+    {
+        let message =
+            "this trusts every tenant, and anyone can found a tenant and assert any role in it";
+        let hint = format!(
+            "list your tenants in `required_claims: {{{name}: [...]}}`, or say `any_tenant: true`"
+        );
+        return Err(node.error(message, hint));
     }
     Ok(IssuerName::PerTenant(pattern))
 }
