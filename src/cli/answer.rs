@@ -135,21 +135,20 @@ impl Answer {
         if !self.missing_attributes.is_empty() {
             field("missing attributes", &list(&self.missing_attributes));
         }
-        lines.extend(self.dry_run.iter().map(|flip| {
-            format!(
-                "  {}: the rule {} would {} this",
-                paint(WARN, "dry run"),
-                printable(&flip.rule_id),
-                if flip.allowed { "allow" } else { "deny" }
-            )
-        }));
-        let proxy = self.proxy.iter().filter(|_| self.trace.is_some());
-        lines.extend(
-            proxy.map(|it| format!("{} {}", paint(STRONG, "caller:"), printable(&it.identity))),
-        );
+        if let Some(flip) = &self.dry_run {
+            let verb = if flip.allowed { "allow" } else { "deny" };
+            let rule = printable(&flip.rule_id);
+            lines.push(format!("  {}: the rule {rule} would {verb} this", paint(WARN, "dry run")));
+        }
+        let Some(trace) = &self.trace else { return lines };
+        if let Some(proxy) = &self.proxy {
+            lines.push(format!("{} {}", paint(STRONG, "caller:"), printable(&proxy.identity)));
+        }
         let reached_rules =
             !["ambiguous_path", "invalid_request", "invalid_token"].contains(&self.cause.as_str());
-        lines.extend(self.trace.iter().filter(|_| reached_rules).flat_map(explain::lines));
+        if reached_rules {
+            lines.extend(explain::lines(trace));
+        }
         lines
     }
 }

@@ -89,13 +89,15 @@ pub fn main() -> ExitCode {
 }
 
 fn print_schema(spec: &RecordSpec) -> Result<Exit, CommandError> {
-    output::print_json(&json_schema::of(spec)).map(|()| Exit::Ok)
+    output::print_json(&json_schema::of(spec))?;
+    Ok(Exit::Ok)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Result<Exit, CommandError> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Command::command(), "veto", &mut script);
-    output::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Ok)
+    output::print(&String::from_utf8_lossy(&script))?;
+    Ok(Exit::Ok)
 }
 
 #[cfg(test)]

@@ -8,22 +8,25 @@ pub type Range = RangeInclusive<IpAddr>;
 
 pub fn address(text: &str) -> Option<IpAddr> {
     // No address is longer than 45 bytes. Refusing longer text bounds the cost of parsing.
-    (text.len() <= 45)
-        .then(|| text.parse::<IpAddr>().ok())
-        .flatten()
-        .map(|address| address.to_canonical())
+    if text.len() > 45 {
+        return None;
+    }
+    text.parse::<IpAddr>().ok().map(|address| address.to_canonical())
 }
 
 /// `address/bits`, or one address. Bits set past the prefix are ignored.
 pub fn range(text: &str) -> Option<Range> {
-    let (base, bits) =
-        match text.get(..text.len().min(50)).filter(|start| *start == text)?.split_once('/') {
-            Some((base, bits)) if bits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                (base, Some(bits.parse::<u32>().ok()?))
-            }
-            Some(_) => return None,
-            None => (text, None),
-        };
+    // As for an address, this bounds the cost of parsing.
+    if text.len() > 50 {
+        return None;
+    }
+    let (base, bits) = match text.split_once('/') {
+        Some((base, bits)) if bits.bytes().all(|byte| byte.is_ascii_digit()) => {
+            (base, Some(bits.parse::<u32>().ok()?))
+        }
+        Some(_) => return None,
+        None => (text, None),
+    };
     let v4 = |base: Ipv4Addr, bits: u32| {
         let host = u32::MAX.checked_shr(bits).unwrap_or(0);
         let at = |bits| IpAddr::V4(Ipv4Addr::from_bits(bits));

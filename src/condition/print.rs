@@ -148,15 +148,15 @@ impl Display for Expr {
                 let signature = function.signature().ok_or(fmt::Error)?;
                 let is_method = signature.style == CallStyle::Method
                     || (signature.style == CallStyle::Either && arguments.len() > 1);
-                match arguments.split_first().filter(|_| is_method) {
-                    Some((receiver, rest)) => write!(
+                match arguments.as_slice() {
+                    [receiver, rest @ ..] if is_method => write!(
                         f,
                         "{}.{}({})",
                         operand(receiver, MEMBER),
                         signature.name,
                         joined(rest, ", ", 0)
                     ),
-                    None => write!(f, "{}({})", signature.name, joined(arguments, ", ", 0)),
+                    _ => write!(f, "{}({})", signature.name, joined(arguments, ", ", 0)),
                 }
             }
             Self::Loop(each) => each.fmt(f),

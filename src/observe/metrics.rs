@@ -55,7 +55,8 @@ impl Metrics {
             collector: prometheus::Result<C>,
         ) -> prometheus::Result<C> {
             let collector = collector?;
-            registry.register(Box::new(collector.clone())).map(|()| collector)
+            registry.register(Box::new(collector.clone()))?;
+            Ok(collector)
         }
         let registry = Registry::new();
         let counter = |name, help| add(&registry, IntCounter::new(name, help));

@@ -45,9 +45,8 @@ impl Redaction {
     ) -> Attributes {
         let kept = attributes.iter().filter_map(|(name, value)| {
             let inner = format!("{path}.{name}");
-            let kept = (!is_credential_name(path, name) && !self.is_masked(&inner))
-                .then(|| self.keep_value(&inner, value, withheld))
-                .flatten();
+            let is_secret = is_credential_name(path, name) || self.is_masked(&inner);
+            let kept = if is_secret { None } else { self.keep_value(&inner, value, withheld) };
             if kept.is_none() && withheld.last() != Some(&inner) {
                 withheld.push(inner);
             }

@@ -125,8 +125,10 @@ impl Schema {
                 all
             }
         };
-        for (name, kind) in from_proxies().into_iter().filter(|_| root == Root::Environment) {
-            fields.named.entry(name.to_owned()).or_insert(kind);
+        if root == Root::Environment {
+            for (name, kind) in from_proxies() {
+                fields.named.entry(name.to_owned()).or_insert(kind);
+            }
         }
         fields.named.extend(built_in(root).into_iter().map(|(name, kind)| (name.to_owned(), kind)));
         Some(fields)

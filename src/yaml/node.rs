@@ -238,7 +238,10 @@ impl<'t> Node<'t> {
     /// As [`Self::value`], where a list or a map is a [`Value::Shared`].
     pub fn shared_value(&self) -> Result<Value, SourceError> {
         let (Body::List(children) | Body::Map(children)) = self.body() else { return self.value() };
-        let value = children.value.get().cloned().map_or_else(|| self.value().map(Arc::new), Ok)?;
+        let value = match children.value.get() {
+            Some(known) => Arc::clone(known),
+            None => Arc::new(self.value()?),
+        };
         Ok(Value::Shared(Arc::clone(children.value.get_or_init(|| value))))
     }
 

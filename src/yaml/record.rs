@@ -59,7 +59,7 @@ impl KeySpec {
     }
 }
 
-/// A map whose keys are all known to its shape.
+/// A map whose keys are all in its [`RecordSpec`].
 pub struct Record<'a, 't> {
     pub place: Place,
     spec: &'static RecordSpec,

@@ -107,8 +107,11 @@ fn shell_word(text: &str) -> String {
 pub fn replay_summary(report: &Report) -> String {
     let mut parts =
         vec![format!("{} flipped", report.flipped), format!("{} unchanged", report.unchanged)];
-    let mut optional =
-        |number: u64, what: &str| parts.extend((number > 0).then(|| format!("{number} {what}")));
+    let mut optional = |number: u64, what: &str| {
+        if number > 0 {
+            parts.push(format!("{number} {what}"));
+        }
+    };
     optional(
         report.lacking_attributes,
         "lack the attributes to judge (serve with --log-attributes)",

@@ -203,7 +203,10 @@ impl<'a, 'r> Evaluator<'a, 'r> {
                 Err(error) => first_error = first_error.or(Some(error)),
             }
         }
-        first_error.map_or(Ok(values), Err)
+        match first_error {
+            Some(error) => Err(error),
+            None => Ok(values),
+        }
     }
 
     fn index(&mut self, pair: &'a [Expr; 2]) -> Evaluated<'a> {
@@ -272,11 +275,15 @@ impl<'a, 'r> Evaluator<'a, 'r> {
         self.budget.spend(4)?;
         let mut kept = Vec::new();
         for item in items.iter() {
-            kept.extend(self.with_local(item.clone(), |run| {
-                let result =
-                    |run: &mut Self| each.result.as_ref().map_or(item, |result| run.value(result));
-                passes(run)?.then(|| result(run)).transpose()
-            })?);
+            self.with_local(item.clone(), |run| {
+                if passes(run)? {
+                    kept.push(match &each.result {
+                        Some(result) => run.value(result)?,
+                        None => item?,
+                    });
+                }
+                Ok(())
+            })?;
         }
         Ok(match each.kind {
             LoopKind::ExistsOne => ValueRef::Bool(kept.len() == 1),

@@ -183,7 +183,8 @@ impl<'a> Map<'a> {
         match self {
             Self::Attributes(map) => match map.get(key.text()?) {
                 None if map.is_caseless() => {
-                    check_no_other_case(map, key.text()?, budget).map(|()| None)
+                    check_no_other_case(map, key.text()?, budget)?;
+                    Ok(None)
                 }
                 found => found.map(ValueRef::read).transpose(),
             },

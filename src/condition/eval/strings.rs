@@ -26,7 +26,9 @@ fn offset(text: &str, position: &ValueRef<'_>) -> Result<usize, EvalError> {
 
 /// The position of a byte offset, or -1 for none.
 fn position(text: &str, offset: Option<usize>) -> f64 {
-    offset.map_or(-1.0, |offset| text.split_at(offset).0.chars().count() as f64)
+    let Some(offset) = offset else { return -1.0 };
+    let (before, _) = text.split_at(offset);
+    before.chars().count() as f64
 }
 
 pub fn substring<'t>(
@@ -40,12 +42,14 @@ pub fn substring<'t>(
 
 pub fn char_at<'t>(text: &'t str, at: &ValueRef<'_>) -> Result<&'t str, EvalError> {
     let rest = substring(text, at, None)?;
-    Ok(rest.split_at(rest.ceil_char_boundary(1)).0)
+    let (first, _) = rest.split_at(rest.ceil_char_boundary(1));
+    Ok(first)
 }
 
 pub fn index_of(text: &str, part: &str, from: Option<&ValueRef<'_>>) -> Result<f64, EvalError> {
     let start = from.map_or(Ok(0), |from| offset(text, from))?;
-    Ok(position(text, text.split_at(start).1.find(part).map(|at| start + at)))
+    let (_, searched) = text.split_at(start);
+    Ok(position(text, searched.find(part).map(|at| start + at)))
 }
 
 /// The last match that starts at or before `from`.
@@ -86,8 +90,7 @@ pub fn join(
     Ok(joined)
 }
 
-/// At most `most` parts unless it is negative, and an empty
-/// separator splits into characters.
+/// Gives at most `most` parts, unless that is negative. An empty separator splits into characters.
 pub fn split<'a>(
     text: &str,
     separator: &str,
@@ -97,7 +100,9 @@ pub fn split<'a>(
     let most = limit(most)?;
     let mut parts = Vec::new();
     let mut rest = Some(text).filter(|text| !text.is_empty() || !separator.is_empty());
-    while let Some(text) = rest.filter(|_| parts.len() < most) {
+    while parts.len() < most
+        && let Some(text) = rest
+    {
         budget.spend(4)?;
         let split = match separator {
             _ if parts.len() + 1 == most => None,

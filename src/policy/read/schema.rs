@@ -42,7 +42,9 @@ pub fn read(schema: &mut Schema, node: &Node<'_>) -> Result<(), SourceError> {
             .names(Commas::WhereDeliberate, |name, _| Pattern::parse(reject_role_prefix(name)?))?;
         for pattern in patterns {
             match pattern.literal() {
-                Some(name) => drop(roles.names.insert(name.to_owned())),
+                Some(name) => {
+                    roles.names.insert(name.to_owned());
+                }
                 None => roles.patterns.push(pattern),
             }
         }
@@ -91,7 +93,8 @@ fn add_fields(fields: &mut Fields, node: &Node<'_>) -> Result<(), SourceError> {
 fn static_type(node: &Node<'_>) -> Result<StaticType, SourceError> {
     if node.is_map() {
         let mut fields = Fields::default();
-        return add_fields(&mut fields, node).map(|()| StaticType::map(fields));
+        add_fields(&mut fields, node)?;
+        return Ok(StaticType::map(fields));
     }
     if node.is_list() {
         let [item] = node.as_items() else {

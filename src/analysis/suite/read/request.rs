@@ -81,7 +81,8 @@ pub fn http(node: &Node<'_>) -> Result<HttpRequest, SourceError> {
             http.add_header(name.name()?, value.text_value()?);
         }
     }
-    http.validate().map(|()| http).map_err(|error| error.at(node.place))
+    http.validate().map_err(|error| error.at(node.place))?;
+    Ok(http)
 }
 
 /// Unlike attributes, JSON keeps its nulls.
