@@ -135,7 +135,8 @@ impl Metrics {
                 GaugeVec::new(
                     Opts::new(
                         "veto_key_set_age_seconds",
-                        "Time since a key set was last read well, by its position in proxy.identity.",
+                        "Time since a key set was last read well, \
+                         by its position in proxy.identity.",
                     ),
                     &["source"],
                 ),

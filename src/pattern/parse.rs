@@ -27,7 +27,8 @@ pub fn pattern(text: &str) -> Result<(Code, Vec<String>), TextError> {
         return Err(refuse(text, "is longer than the limit of 4 KiB", "shorten it with `*`"));
     }
     let bad_brace = || {
-        let hint = "braces hold one name, as in `{id}`; list alternatives as separate patterns, and write `\\{` for the character";
+        let hint = "braces hold one name, as in `{id}`; list alternatives as separate patterns, \
+            and write `\\{` for the character";
         refuse(text, "has a brace that is not part of a `{name}`", hint)
     };
     let mut code = Code::new();

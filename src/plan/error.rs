@@ -58,7 +58,8 @@ impl fmt::Display for PlanError {
             Self::Invalid(text) | Self::TooLarge(text) => f.write_str(text),
             Self::Untranslatable { rule_id, term } => write!(
                 f,
-                "in the rule {}, {} has no exact form in SQL: rewrite it, or set `allow_superset` and check each row",
+                "in the rule {}, {} has no exact form in SQL: rewrite it, \
+                 or set `allow_superset` and check each row",
                 quote(rule_id),
                 quote(term)
             ),

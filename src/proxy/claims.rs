@@ -26,7 +26,8 @@ impl Caller {
         let survives = |text: &str| text.trim() == text && !text.contains(char::is_control);
         if self.subject.id.is_empty() || !survives(&self.subject.id) || !survives(&self.tenant) {
             return Err(RequestError::bad_token(
-                "the id is empty, or it or the tenant has a control character or a space at one end",
+                "the id is empty, or it or the tenant has a control character or a space \
+                 at one end",
             ));
         }
         Ok(self)

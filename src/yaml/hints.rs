@@ -31,13 +31,15 @@ pub fn syntax_error(text: &str, place: Place, message: &str) -> SourceError {
     } else if line.contains('\u{a0}') || text.contains(":\u{a0}") {
         "there is a no-break space on this line or after a key near it: replace it with a plain one"
     } else if starts_a_value(&['*']) {
-        "a bare `*` starts a YAML alias, which needs an earlier `&name`: put a pattern in quotes, as in \"*\""
+        "a bare `*` starts a YAML alias, which needs an earlier `&name`: put a pattern in quotes, \
+         as in \"*\""
     } else if line.contains('\t') {
         "replace the tab with a space"
     } else if line.contains("condition:") {
         "put the whole condition in single quotes, or on its own lines after `condition: >-`"
     } else if message.starts_with("mapping values") && line.matches(": ").count() > 1 {
-        "with a space after its `:`, YAML reads a map: write `role:admin` without one, and put other such text in quotes"
+        "with a space after its `:`, YAML reads a map: write `role:admin` without one, \
+         and put other such text in quotes"
     } else if line.contains('{') && line.contains('/') {
         "inside [ ] or { }, a pattern with `{name}` needs quotes"
     } else {

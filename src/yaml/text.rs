@@ -13,7 +13,8 @@ fn place_after(file: usize, before: &str) -> Place {
 
 pub fn read(file: usize, bytes: &[u8]) -> Result<Cow<'_, str>, SourceError> {
     let text = encoding::text(bytes).map_err(|error| {
-        let hint = "it may be in a legacy code page such as Windows-1252, which cannot be told from others: save it as UTF-8";
+        let hint = "it may be in a legacy code page such as Windows-1252, \
+            which cannot be told from others: save it as UTF-8";
         SourceError::new(place_after(file, &error.before), error.to_string(), hint)
     })?;
     // YAML 1.1 also ends a line at U+0085 (a control character), U+2028 and U+2029. Editors do not,

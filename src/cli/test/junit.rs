@@ -20,7 +20,8 @@ pub fn document(report: &Report<'_>) -> String {
     let tests = report.tests.len() + run_errors;
     let failures = report.failed + run_errors;
     let mut xml = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites tests=\"{tests}\" failures=\"{failures}\">\n"
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites tests=\"{tests}\" \
+         failures=\"{failures}\">\n"
     );
     for runs in report.tests.chunk_by(|a, b| a.file == b.file) {
         let file = escape(runs.first().map_or("", |run| run.file));
@@ -53,7 +54,8 @@ pub fn document(report: &Report<'_>) -> String {
     }
     if let Some(error) = &report.error {
         let case = format!(
-            "<testcase name=\"the run as a whole\" classname=\"veto\"><failure message=\"{}\"/></testcase>",
+            "<testcase name=\"the run as a whole\" classname=\"veto\"><failure \
+             message=\"{}\"/></testcase>",
             escape(error)
         );
         xml +=

@@ -115,7 +115,9 @@ impl<'p> Names<'p> {
         let guess = || nearest(name, known).map(|known| format!("did you mean `{known}`?"));
         let hint = in_other_tools(name).map(str::to_owned).or_else(guess).unwrap_or_else(|| {
             format!(
-                "put text in quotes, declare it in `constants` or `variables`, or read an attribute as `subject.{name}`, `resource.{name}` or `environment.{name}`"
+                "put text in quotes, declare it in `constants` or `variables`, \
+                 or read an attribute as `subject.{name}`, \
+                 `resource.{name}` or `environment.{name}`"
             )
         });
         TextError::new(format!("unknown name {} in the condition", quote(name)), hint)
@@ -126,14 +128,16 @@ impl<'p> Names<'p> {
 fn in_other_tools(name: &str) -> Option<&'static str> {
     Some(match name {
         "principal" | "P" | "user" | "caller" => {
-            "write `subject`, with each attribute right below it: `subject.id`, `subject.department`"
+            "write `subject`, with each attribute right below it: `subject.id`, \
+             `subject.department`"
         }
         "R" | "object" | "obj" => {
             "write `resource`, with each attribute right below it: `resource.id`, `resource.owner`"
         }
         "context" | "ctx" | "env" => "write `environment`, as in `environment.ip`",
         "request" | "input" | "r" => {
-            "read `subject`, `resource`, `action` and `environment` directly, as in `subject.id` or `environment.headers`"
+            "read `subject`, `resource`, `action` and `environment` directly, \
+             as in `subject.id` or `environment.headers`"
         }
         "claims" | "jwt" | "token" => {
             "a token's claims are the subject's attributes, as in `subject.email`"

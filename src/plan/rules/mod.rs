@@ -240,7 +240,8 @@ fn forgotten(rule: &Rule, name: &str) -> PlanError {
         match name {
             ID => format!("the rule {rule} needs each row's `id`: give its column"),
             _ => format!(
-                "the rule {rule} needs to know whether a row has {quoted}: give its column or its value, or list it in `absent`"
+                "the rule {rule} needs to know whether a row has {quoted}: \
+                 give its column or its value, or list it in `absent`"
             ),
         },
     )

@@ -83,7 +83,8 @@ impl Writer<'_> {
                     _ => parts.join(" || '-' || "),
                 };
                 format!(
-                    "lower(CASE length({column}) WHEN 36 THEN {column} WHEN 32 THEN {with_hyphens} END)"
+                    "lower(CASE length({column}) WHEN 36 THEN {column} WHEN 32 THEN \
+                     {with_hyphens} END)"
                 )
             }
             _ => column,

@@ -109,7 +109,8 @@ pub static JWT: RecordSpec = RecordSpec {
         KeySpec::optional(
             "jwks",
             Text,
-            "The key set: a file relative to this one, or an https URL; the default is OpenID discovery.",
+            "The key set: a file relative to this one, or an https URL; \
+             the default is OpenID discovery.",
         ),
         KeySpec::optional(
             "insecure_http",

@@ -62,7 +62,8 @@ fn name(
     }
     let pattern = Pattern::parse(node.name()?).map_err(|error| error.at(node.place))?;
     if pattern.names().len() == 0 || pattern.code().contains(&STAR) {
-        let hint = "put a claim's name in braces where the tenant stands, as in \"https://login.example/{tid}/v2.0\"";
+        let hint = "put a claim's name in braces where the tenant stands, \
+            as in \"https://login.example/{tid}/v2.0\"";
         return Err(node.error("`issuer_pattern` needs a `{name}`, and takes no `*`", hint));
     }
     let is_open = |name: &&str| required_claims.iter().all(|(claim, _)| claim != name);
@@ -107,7 +108,8 @@ fn key_location(
         if let IssuerName::Exact(spellings) = name { spellings.first() } else { None };
     if let (None, Some(issuer)) = (record.get("jwks"), first_issuer) {
         if !is_safe(issuer) || issuer.contains(['?', '#']) {
-            let hint = "add `jwks`, or list the issuer's https URL first; for http inside a mesh, add `insecure_http: true`";
+            let hint = "add `jwks`, or list the issuer's https URL first; for http inside a mesh, \
+                add `insecure_http: true`";
             let message = format!("keys cannot be discovered safely from {}", quote(issuer));
             return Err(record.require("issuer")?.error(message, hint));
         }
@@ -126,7 +128,8 @@ fn key_location(
         });
     }
     if !is_safe(text) {
-        let hint = "use https, or http on loopback, with no user name or password; for http inside a mesh, add `insecure_http: true`";
+        let hint = "use https, or http on loopback, with no user name or password; \
+            for http inside a mesh, add `insecure_http: true`";
         return Err(node.error("keys cannot be fetched safely from this URL", hint));
     }
     Ok(KeyLocation::Url(text.to_owned()))

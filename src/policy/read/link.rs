@@ -81,7 +81,8 @@ fn check_selector(text: &str, selectors: &[String]) -> Result<(), TextError> {
     Err(TextError::new(
         format!("{} is not a declared selector", quote(key)),
         format!(
-            "{guess}to match the attribute add `selectors: [{key}]`; to match an id write `id:{text}`"
+            "{guess}to match the attribute add `selectors: [{key}]`; \
+             to match an id write `id:{text}`"
         ),
     ))
 }

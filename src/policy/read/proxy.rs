@@ -78,14 +78,16 @@ impl ProxyDraft {
                 || it.starts_with("x-envoy-")
                 || HOP_BY_HOP.contains(&it) =>
             {
-                "proxies use it to route or carry the request: choose a name of your own, such as `x-user-email`"
+                "proxies use it to route or carry the request: choose a name of your own, \
+                 such as `x-user-email`"
             }
             _ if self
                 .upstream_headers
                 .keys()
                 .any(|other| header::is_alias(name.as_bytes(), other)) =>
             {
-                "some apps would read it as another of these headers: choose a name that differs in its letters"
+                "some apps would read it as another of these headers: \
+                 choose a name that differs in its letters"
             }
             _ => return Ok(()),
         };
@@ -101,7 +103,8 @@ impl ProxyDraft {
             self.trusted_proxies.get().zip(self.trusted_hops.get())
         {
             let message = "`trusted_hops` and `trusted_proxies` are both set";
-            let hint = "keep `trusted_proxies` if you know the load balancers' addresses, else `trusted_hops`";
+            let hint = "keep `trusted_proxies` if you know the load balancers' addresses, \
+                else `trusted_hops`";
             errors.push(SourceError::new(*hops, message, hint).conflicting_with(*ranges));
         }
         let ranges = self.trusted_proxies.into_option().map(TrustedProxies::Ranges);
@@ -166,7 +169,8 @@ fn sign_in(node: &Node<'_>) -> Result<SignIn, SourceError> {
         let is_plain =
             example.bytes().all(|byte| byte.is_ascii_graphic() && !b"{}".contains(&byte));
         if !is_url || !is_plain || example.parse::<http::Uri>().is_err() {
-            let hint = "write one such as \"https://login.example/start?rd={url}\"; `{url}` is the only placeholder";
+            let hint = "write one such as \"https://login.example/start?rd={url}\"; \
+                `{url}` is the only placeholder";
             return Err(node.error(format!("{} is not a URL to redirect to", quote(text)), hint));
         }
         Ok(text.to_owned())

@@ -19,7 +19,8 @@ pub fn read(schema: &mut Schema, node: &Node<'_>) -> Result<(), SourceError> {
         let types = schema.resources.get_or_insert_default();
         for (key, value) in node.entries()? {
             if key.name()?.contains([':', '*', '{']) || key.name()?.starts_with('/') {
-                let hint = "write what comes before the `:` of a name, as in `document`; URL paths have the type `path`";
+                let hint = "write what comes before the `:` of a name, as in `document`; \
+                    URL paths have the type `path`";
                 return Err(
                     key.error(format!("{} is not a resource type", quote(key.name()?)), hint)
                 );
