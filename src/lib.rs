@@ -34,6 +34,7 @@ mod base;
 mod cli;
 mod condition;
 mod engine;
+mod facts;
 mod fetch;
 #[cfg(any(fuzzing, test))]
 pub mod fuzz;

@@ -81,32 +81,22 @@ impl Value {
         hasher.finalize().into()
     }
 
-    /// Each value starts with its kind and its length, so that no two are written alike.
     fn add_to_digest(&self, hasher: &mut blake3::Hasher) {
-        fn add(hasher: &mut blake3::Hasher, kind: u8, bytes: &[u8]) {
-            hasher.update(&[kind]).update(&bytes.len().to_le_bytes()).update(bytes);
-        }
         match self {
-            Self::Null => add(hasher, b'0', &[]),
-            Self::Bool(flag) => add(hasher, b'b', &[u8::from(*flag)]),
-            Self::Number(number) => add(hasher, b'n', &number.to_le_bytes()),
-            Self::String(text) => add(hasher, b's', text.as_bytes()),
-            Self::Unreadable(why) => add(hasher, b'?', why.as_bytes()),
+            Self::Null => add_part(hasher, b'0', &[]),
+            Self::Bool(flag) => add_part(hasher, b'b', &[u8::from(*flag)]),
+            Self::Number(number) => add_part(hasher, b'n', &number.to_le_bytes()),
+            Self::String(text) => add_part(hasher, b's', text.as_bytes()),
+            Self::Unreadable(why) => add_part(hasher, b'?', why.as_bytes()),
             Self::List(items) => {
-                add(hasher, b'[', &items.len().to_le_bytes());
+                add_part(hasher, b'[', &items.len().to_le_bytes());
                 for item in items {
                     item.add_to_digest(hasher);
                 }
             }
-            Self::Map(map) => {
-                add(hasher, b'{', &map.entries.len().to_le_bytes());
-                for (name, value) in &map.entries {
-                    add(hasher, b'k', name.as_bytes());
-                    value.add_to_digest(hasher);
-                }
-            }
+            Self::Map(map) => map.add_to_digest(hasher),
             Self::Shared(value) => {
-                add(hasher, b'*', &[]);
+                add_part(hasher, b'*', &[]);
                 value.add_to_digest(hasher);
             }
         }
@@ -142,6 +132,11 @@ impl Value {
             _ => false,
         }
     }
+}
+
+/// Each part starts with its kind and its length, so that no two values are written alike.
+fn add_part(hasher: &mut blake3::Hasher, kind: u8, bytes: &[u8]) {
+    hasher.update(&[kind]).update(&bytes.len().to_le_bytes()).update(bytes);
 }
 
 /// Named values, sorted by name.
@@ -245,6 +240,26 @@ impl Attributes {
     #[inline]
     pub(crate) fn nests_deeper_than(&self, levels: usize) -> bool {
         levels == 0 || self.entries.iter().any(|(_, value)| value.nests_deeper_than(levels - 1))
+    }
+
+    /// Every entry, null ones included.
+    pub(crate) fn entries(&self) -> &[(String, Value)] {
+        &self.entries
+    }
+
+    /// As [`Value::digest`].
+    pub(crate) fn digest(&self) -> [u8; 32] {
+        let mut hasher = blake3::Hasher::new();
+        self.add_to_digest(&mut hasher);
+        hasher.finalize().into()
+    }
+
+    fn add_to_digest(&self, hasher: &mut blake3::Hasher) {
+        add_part(hasher, b'{', &self.entries.len().to_le_bytes());
+        for (name, value) in &self.entries {
+            add_part(hasher, b'k', name.as_bytes());
+            value.add_to_digest(hasher);
+        }
     }
 
     fn find(&self, name: &str) -> Result<usize, usize> {

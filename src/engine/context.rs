@@ -18,7 +18,7 @@ use crate::condition::regex::RequestRegexes;
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
 
-use crate::policy::stored::Stored;
+use crate::facts::Stored;
 
 static NO_ATTRIBUTES: Attributes = Attributes::new();
 
@@ -156,7 +156,7 @@ impl<'a> ResolvedEntity<'a> {
         budget: &mut Budget,
     ) -> Result<(), OutOfSteps> {
         self.roles.add_sent(sent);
-        for grant in self.stored.map_or(&[][..], |stored| &stored.grants) {
+        for grant in self.stored.into_iter().flat_map(Stored::grants) {
             let passes = grant.tenant().map_or(0, |pattern| pattern.passes());
             budget.spend_on_text(4 + passes * tenant.len())?;
             if grant.holds(tenant, now) {

@@ -36,9 +36,9 @@ use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::diagnostic::LoadError;
 use crate::base::limits::CALL_STEPS;
 use crate::base::source::SourceFile;
+use crate::facts::Stored;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
-use crate::policy::stored::Stored;
 
 /// One compiled revision of a policy. It never changes, and any number of threads may share it.
 #[derive(Debug)]
@@ -216,10 +216,12 @@ impl Engine {
         Ok(positions.map(|position| &self.policy.rules[position as usize]))
     }
 
-    /// The stored resources of one type, by id.
+    /// The stored resources with this start of their name, as in `document:`, by id. The one that
+    /// is named by the type alone has an empty id.
     pub(crate) fn stored_of_type(&self, name_start: &str) -> impl Iterator<Item = (&str, &Stored)> {
-        let names = self.index.types(&self.policy).stored(name_start);
-        names.filter_map(|(name, id)| Some((id, self.policy.resources.get(name)?)))
+        let resources = &self.policy.resources;
+        let bare = name_start.strip_suffix(':').and_then(|kind| resources.get(kind));
+        bare.map(|stored| ("", stored)).into_iter().chain(resources.after_prefix(name_start))
     }
 
     /// Until then, a plan has to go through the whole policy first.

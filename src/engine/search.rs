@@ -57,25 +57,19 @@ impl Engine {
 
     /// What a search ranges over, sorted: stored ids of the request's type, or literal actions.
     pub(crate) fn searchable(&self, request: &Request, target: SearchTarget) -> Vec<&str> {
-        let mut found: Vec<&str> = match target {
+        match target {
             SearchTarget::Action => self.literal_actions.iter().map(String::as_str).collect(),
             SearchTarget::Subject => {
-                let subjects = self.policy.subjects.iter();
-                let of_type = subjects.filter(|(_, stored)| {
+                let of_type = self.policy.subjects.iter().filter(|(_, stored)| {
                     stored.kind.as_deref().unwrap_or("user") == request.subject.kind
                 });
-                of_type.map(|(id, _)| &**id).collect()
+                of_type.map(|(id, _)| id).collect()
             }
             SearchTarget::Resource => {
-                let names = self.policy.resources.keys();
-                names
-                    .filter_map(|name| name.strip_prefix(&request.resource.kind)?.strip_prefix(':'))
-                    .filter(|id| !id.is_empty())
-                    .collect()
+                let name_start = format!("{}:", request.resource.kind);
+                self.policy.resources.after_prefix(&name_start).map(|(id, _)| id).collect()
             }
-        };
-        found.sort_unstable();
-        found
+        }
     }
 
     /// Puts each candidate in the `target` part of the request, and decides it with a fresh step

@@ -14,6 +14,7 @@ use crate::base::budget::Budget;
 use crate::base::text::shorten;
 use crate::condition::explain::Term;
 use crate::condition::scope::RoleList;
+use crate::facts::Stored;
 use crate::pattern::Pattern;
 use crate::policy::Combining;
 use crate::policy::rule::{Effect, Rule};
@@ -135,12 +136,12 @@ fn roles(
         .iter()
         .filter(|role| !role.is_empty())
         .map(|role| (role.as_str(), true, "sent with the request".to_owned()));
-    let stored = entity.stored.into_iter().flat_map(|stored| &stored.grants).map(|grant| {
+    let stored = entity.stored.into_iter().flat_map(Stored::placed_grants).map(|(grant, place)| {
         let terms = grant.bounds.as_ref().map(|_| format!(" as {grant}")).unwrap_or_default();
         (
             &*grant.role,
             grant.holds(&context.request.tenant, context.now),
-            format!("granted{terms} at {}", policy.describe(grant.place)),
+            format!("granted{terms} at {}", policy.describe(place)),
         )
     });
     let inherited = entity.roles.distinct().iter().flat_map(|role| {

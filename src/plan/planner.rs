@@ -19,8 +19,8 @@ use crate::base::text::quote;
 use crate::condition::expr::Root;
 use crate::engine::context::Context;
 use crate::engine::{Call, Engine};
+use crate::facts::Stored;
 use crate::policy::rule::Rule;
-use crate::policy::stored::Stored;
 
 pub const TOO_LARGE: &str = "100,000 comparisons and values";
 

@@ -11,9 +11,9 @@ use super::truth::Truth;
 use crate::base::budget::Budget;
 use crate::condition::scope::RoleList;
 use crate::engine::context::Context;
+use crate::facts::Stored;
 use crate::pattern::Pattern;
 use crate::policy::roles::{Inheritance, RoleSet};
-use crate::policy::stored::Stored;
 
 pub struct RowRoles<'a> {
     /// The request's and the stored ones, with all that they inherit.
@@ -48,7 +48,7 @@ impl<'a> RowRoles<'a> {
     ) -> Self {
         let (tenant, sent) = (context.request.tenant.as_str(), &context.request.resource.roles);
         let inheritance = &context.policy.inheritance;
-        let grants = stored.iter().flat_map(|it| &it.grants);
+        let grants = stored.iter().flat_map(|stored| stored.grants());
         let granted = grants.filter(|it| it.holds(tenant, context.now)).map(|it| &*it.role);
         let mut known = RoleSet::default();
         let given = sent.iter().map(String::as_str).filter(|it| !it.is_empty());

@@ -7,7 +7,7 @@ use super::truth::Truth;
 use crate::base::value::{Attributes, Value};
 use crate::condition::scope::{Layers, Scope};
 use crate::engine::context::Context;
-use crate::policy::stored::Stored;
+use crate::facts::Stored;
 
 static NO_ATTRIBUTES: Attributes = Attributes::new();
 

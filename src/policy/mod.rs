@@ -10,25 +10,22 @@ mod read;
 pub mod roles;
 pub mod rule;
 pub mod schema;
-pub mod stored;
 pub mod subject;
 pub mod warning_code;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use compact_str::CompactString;
 use foldhash::HashMap;
 
 use self::proxy::ProxySettings;
 use self::roles::Inheritance;
 use self::rule::Rule;
 use self::schema::Schema;
-use self::stored::{Defaults, Stored};
 use crate::base::diagnostic::Place;
-use crate::condition::compile::Definition;
-
 use crate::base::value::{Attributes, Value};
+use crate::condition::compile::Definition;
+use crate::facts::{Entities, Stored};
 
 /// Every document of every file, merged and checked.
 #[derive(Debug, Default)]
@@ -44,10 +41,8 @@ pub struct Policy {
     pub variables: BTreeMap<String, (Definition, Place)>,
     pub defaults: Defaults,
     pub inheritance: Inheritance,
-    /// The stored subjects, by id. `CompactString` keeps a short id inline, which saves a cache
-    /// miss on lookup.
-    pub subjects: HashMap<CompactString, Stored>,
-    pub resources: HashMap<CompactString, Stored>,
+    pub subjects: Entities,
+    pub resources: Entities,
     /// In load order, disabled ones included.
     pub rules: Vec<Rule>,
     /// For each action that a rule writes with capitals, from lower case to that spelling.
@@ -56,6 +51,14 @@ pub struct Policy {
     pub schema: Option<Schema>,
     /// The lines of conditions and variables that YAML's folding joined to a `//` comment.
     pub swallowed_lines: Vec<SwallowedLine>,
+}
+
+/// The attributes of a subject, a resource or an environment that has none of that name.
+#[derive(Debug, Default, PartialEq)]
+pub struct Defaults {
+    pub subject: Attributes,
+    pub resource: Attributes,
+    pub environment: Attributes,
 }
 
 #[derive(Debug)]
@@ -78,7 +81,7 @@ impl Policy {
 
     /// The attributes that the policy itself gives to subjects: each stored one's, then the defaults.
     pub fn subject_attributes(&self) -> impl Iterator<Item = &Attributes> {
-        self.subjects.values().map(|it| &it.attributes).chain([&self.defaults.subject])
+        self.subjects.values().map(|it| &*it.attributes).chain([&self.defaults.subject])
     }
 
     /// `file:line`, for messages.

@@ -25,6 +25,7 @@ pub use self::decode::to_yaml;
 pub use self::names::Commas;
 pub use self::node::Node;
 use self::outline::Stream;
+pub use self::outline::Streamed;
 use self::pieces::Pieces;
 pub use self::record::{KeySpec, Kind, Record, RecordSpec};
 
@@ -55,18 +56,18 @@ impl Reader {
         bytes: &[u8],
         mut read: impl FnMut(&Node<'_>),
     ) -> Result<(), SourceError> {
-        self.documents_streaming(file, bytes, None, |(), _| {}, |document, ()| read(document))
+        self.documents_streaming(file, bytes, &[], |(), _, _| {}, |document, ()| read(document))
     }
 
-    /// As [`Self::documents`], with less memory if the list under a document's `key` is long. Its
-    /// first items then go to `read_early` a few at a time, and are not in the list that `read`
-    /// sees. `read` is given what `read_early` made of them.
+    /// As [`Self::documents`], with less memory if a list or a map in `keys` is long. Its first
+    /// children then go to `read_early` a few at a time, and `read` does not see them. `read` is
+    /// given what `read_early` made of them. In a map's children, keys and values alternate.
     pub fn documents_streaming<E: Default>(
         &mut self,
         file: usize,
         bytes: &[u8],
-        key: Option<&str>,
-        mut read_early: impl FnMut(&mut E, &[Node<'_>]),
+        mut keys: &[Streamed],
+        mut read_early: impl FnMut(&mut E, Streamed, &[Node<'_>]),
         mut read: impl FnMut(&Node<'_>, E),
     ) -> Result<(), SourceError> {
         if bytes.is_empty() {
@@ -75,21 +76,28 @@ impl Reader {
         }
         let text = json::as_yaml(text::read(file, bytes)?);
         let room = self.room;
-        let mut pieces = Pieces::new(&text, self.piece_bytes);
+        let mut piece_bytes = self.piece_bytes;
         loop {
             let mut early = BTreeMap::<usize, E>::new();
-            let take = &mut |document, items: &[Node<'_>]| {
-                read_early(early.entry(document).or_default(), items)
+            let take = &mut |document, streamed, children: &[Node<'_>]| {
+                read_early(early.entry(document).or_default(), streamed, children)
             };
+            self.room = room;
+            let mut pieces = Pieces::new(&text, piece_bytes);
+            let mut stream = Stream { keys, take, has_lost_overrides: false };
             let documents =
-                outline::documents(file, &text, &mut self.room, &mut pieces, Stream { key, take })?;
+                outline::documents(file, &text, &mut self.room, &mut pieces, &mut stream)?;
+            if stream.has_lost_overrides {
+                keys = &[];
+                continue;
+            }
             if pieces.cuts.is_empty() {
                 decode::fill(file, &text, &documents, &[])?;
             } else if decode::fill(file, &pieces.text_of(0..text.len()), &documents, &pieces.cuts)
                 .is_err()
             {
                 // Only the whole text can tell whether the file is at fault, and where.
-                (self.room, pieces) = (room, Pieces::new(&text, usize::MAX));
+                piece_bytes = usize::MAX;
                 continue;
             }
             for (number, document) in documents.iter().enumerate().filter(|(_, it)| !it.is_blank())

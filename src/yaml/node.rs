@@ -96,6 +96,10 @@ impl<'t> Node<'t> {
         self.scalar().is_some_and(|scalar| scalar.plain && scalar.text.is_empty())
     }
 
+    pub(super) fn is_merge_key(&self) -> bool {
+        self.scalar().is_some_and(|key| key.plain && key.text == "<<")
+    }
+
     pub fn is_null(&self) -> bool {
         self.resolved() == Some(Resolved::Null)
     }
@@ -199,7 +203,7 @@ impl<'t> Node<'t> {
         let mut entries = Vec::with_capacity(children.len() / 2);
         let mut merges: &[Node] = &[];
         for [key, value] in children.as_chunks().0 {
-            if key.scalar().is_some_and(|key| key.plain && key.text == "<<") {
+            if key.is_merge_key() {
                 merges = value.as_items();
             } else {
                 entries.push((key, value));

@@ -21,36 +21,48 @@ struct Extent {
     levels: usize,
 }
 
-/// A list at the top of each document whose items need not all be in memory at once.
-pub struct Stream<'s, 't> {
-    pub key: Option<&'s str>,
-    /// Is given the document's number and the next items, which then leave the list.
-    pub take: &'s mut dyn FnMut(usize, &[Node<'t>]),
+/// A list or a map under this key at the top of a document.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Streamed {
+    List(&'static str),
+    Map(&'static str),
 }
 
-struct Outline<'s, 't> {
+/// The lists and maps whose children need not all be in memory at once.
+pub struct Stream<'s, 't> {
+    pub keys: &'s [Streamed],
+    /// Is given the document's number and the next children, which then leave the list or map.
+    pub take: &'s mut dyn FnMut(usize, Streamed, &[Node<'t>]),
+    /// Set if a map has a `<<` merge, and some of the keys that would override it are taken.
+    pub has_lost_overrides: bool,
+}
+
+/// The keys of a map, each with its place.
+type Keys<'t> = Vec<(Cow<'t, str>, Place)>;
+
+struct Outline<'o, 's, 't> {
     file: usize,
     text: &'t str,
     parser: Parser<'t, StrInput<'t>>,
     anchored: HashMap<usize, (Rc<Node<'t>>, Extent)>,
     anchor_names: HashMap<Cow<'t, str>, Place>,
 
-    pieces: &'s mut Pieces<'t>,
-    stream: Stream<'s, 't>,
+    pieces: &'o mut Pieces<'t>,
+    stream: &'o mut Stream<'s, 't>,
     document_number: usize,
-    /// Whether the next node is the value of the stream's key.
-    is_at_stream: bool,
+    /// The key whose value is the next node, if it is at the top of the document.
+    top_key: Option<Cow<'t, str>>,
     flow_depth: usize,
 }
 
 /// Parses every document of a file. `room` is how many more bytes the policy may take. Each
 /// document's size, with aliases expanded, is subtracted from it.
-pub fn documents<'s, 't>(
+pub fn documents<'t>(
     file: usize,
     text: &'t str,
     room: &mut usize,
-    pieces: &'s mut Pieces<'t>,
-    stream: Stream<'s, 't>,
+    pieces: &mut Pieces<'t>,
+    stream: &mut Stream<'_, 't>,
 ) -> Result<Vec<Node<'t>>, SourceError> {
     let options = granit_parser::options! {
         emit_anchor_events: true,
@@ -66,7 +78,7 @@ pub fn documents<'s, 't>(
         pieces,
         stream,
         document_number: 0,
-        is_at_stream: false,
+        top_key: None,
         flow_depth: 0,
     };
     let mut documents = Vec::new();
@@ -104,7 +116,7 @@ fn offset(marker: Marker) -> usize {
     marker.byte_offset().unwrap_or_default()
 }
 
-impl<'t> Outline<'_, 't> {
+impl<'t> Outline<'_, '_, 't> {
     fn place(&self, marker: Marker) -> Place {
         Place { file: self.file, line: marker.line() as u32, column: marker.col() as u32 + 1 }
     }
@@ -142,8 +154,9 @@ impl<'t> Outline<'_, 't> {
     ) -> Result<(Node<'t>, Extent), SourceError> {
         let place = self.place(span.start);
         self.check_tag(event.tag(), span)?;
-        let (anchor, has_tag) = (event.anchor_id(), event.tag().is_some());
-        let is_stream = std::mem::take(&mut self.is_at_stream) && anchor.is_none();
+        let anchor = event.anchor_id();
+        let has_tag = event.tag().is_some();
+        let streamed = self.streamed(&event);
         let is_intricate = anchor.is_some() || has_tag || self.is_intricate(&event, span);
         if is_intricate {
             self.pieces.last_intricate = Some(offset(span.start));
@@ -177,12 +190,12 @@ impl<'t> Outline<'_, 't> {
                     extent,
                 )
             }
-            Event::SequenceStart { style, .. } => self
-                .children(place, run(false, style), is_stream)
-                .map(|(items, extent)| (Body::List(items), extent))?,
+            Event::SequenceStart { style, .. } => {
+                let (items, extent) = self.children(place, run(false, style), streamed)?;
+                (Body::List(items), extent)
+            }
             Event::MappingStart { style, .. } => {
-                let (children, extent) = self.children(place, run(true, style), false)?;
-                check_keys(&children)?;
+                let (children, extent) = self.children(place, run(true, style), streamed)?;
                 (Body::Map(children), extent)
             }
             Event::Alias { anchor_id, .. } => {
@@ -206,6 +219,17 @@ impl<'t> Outline<'_, 't> {
         let node = Rc::new(node);
         self.anchored.insert(anchor, (Rc::clone(&node), extent));
         Ok((Node { place, body: Body::Anchored(node) }, extent))
+    }
+
+    /// Whether the node that starts with `event` is streamed. One with an anchor is not, as an
+    /// alias may need all of it.
+    fn streamed(&mut self, event: &Event<'t>) -> Option<Streamed> {
+        let top_key = self.top_key.take().filter(|_| event.anchor_id().is_none())?;
+        self.stream.keys.iter().copied().find(|streamed| match (streamed, event) {
+            (Streamed::List(key), Event::SequenceStart { .. }) => *key == top_key,
+            (Streamed::Map(key), Event::MappingStart { .. }) => *key == top_key,
+            _ => false,
+        })
     }
 
     /// Whether the node uses a part of YAML that parsers have been known to read in different ways.
@@ -242,15 +266,16 @@ impl<'t> Outline<'_, 't> {
         &mut self,
         place: Place,
         mut run: Run,
-        is_stream: bool,
+        streamed: Option<Streamed>,
     ) -> Result<(Children<'t>, Extent), SourceError> {
         if run.depth > NESTING {
             return Err(too_deep(place));
         }
         let is_flow = usize::from(run.style == Style::Flow);
         self.flow_depth += is_flow;
-        let (mut children, mut total) =
-            (Vec::with_capacity(if run.is_map { 12 } else { 4 }), Extent { bytes: 1, levels: 1 });
+        let mut children = Vec::with_capacity(if run.is_map { 12 } else { 4 });
+        let mut total = Extent { bytes: 1, levels: 1 };
+        let mut taken_keys = Keys::new();
         loop {
             let (event, span) = self.next()?;
             if matches!(event, Event::SequenceEnd { .. } | Event::MappingEnd { .. }) {
@@ -258,15 +283,24 @@ impl<'t> Outline<'_, 't> {
                     self.pieces.last_intricate = Some(offset(span.start));
                 }
                 self.flow_depth -= is_flow;
+                if run.is_map {
+                    check_keys(&taken_keys, &children)?;
+                    self.stream.has_lost_overrides |=
+                        !taken_keys.is_empty() && has_merge(&children);
+                }
                 children.shrink_to_fit();
                 return Ok((Children { nodes: children, value: OnceCell::new() }, total));
             }
             let is_value = run.is_map && children.len() % 2 == 1;
-            if !is_value {
-                self.end_piece(&mut run, &mut children, (&event, span), is_stream);
+            if is_value && run.depth == 1 {
+                self.top_key = children.last().and_then(Node::scalar).map(|key| key.text.clone());
             }
-            let key = children.last().and_then(Node::scalar).filter(|_| is_value && run.depth == 1);
-            self.is_at_stream = key.is_some_and(|key| Some(&*key.text) == self.stream.key);
+            if !is_value {
+                let are_all_decoded = self.end_piece(&mut run, &children, &event, span);
+                if are_all_decoded && let Some(streamed) = streamed {
+                    self.take(streamed, &mut run, &mut children, &mut taken_keys);
+                }
+            }
             let (child, extent) = self.node(event, span, run.depth)?;
             total.bytes += extent.bytes;
             total.levels = total.levels.max(extent.levels + 1);
@@ -279,30 +313,52 @@ impl<'t> Outline<'_, 't> {
     }
 
     /// Before the child that starts with `next`, decodes those before it if they make a piece.
+    /// Returns whether that piece is all of `children`.
     fn end_piece(
         &mut self,
         run: &mut Run,
-        children: &mut Vec<Node<'t>>,
-        (next, span): (&Event<'t>, Span),
-        is_stream: bool,
-    ) {
+        children: &[Node<'t>],
+        next: &Event<'t>,
+        span: Span,
+    ) -> bool {
         let start = offset(span.start);
         let start =
             next.anchor_id().and_then(|_| self.text.get(..start)?.rfind('&')).unwrap_or(start);
         // A child for which nothing was typed has no place of its own.
         let is_blank =
             matches!(next, Event::Scalar { style: ScalarStyle::Plain { implicit: true, .. }, .. });
-        let is_due = !is_blank && self.pieces.is_due(run, start);
-        let Some(end) = is_due.then(|| self.pieces.cut_point(run, start)).flatten() else { return };
+        if is_blank || !self.pieces.is_due(run, start) {
+            return false;
+        }
+        let Some(end) = self.pieces.cut_point(run, start) else { return false };
+        let mut are_all_decoded = false;
         if let Some((first, start)) = run.start {
-            let (piece, next) = (children.get(first..).unwrap_or_default(), self.place(span.start));
-            if self.pieces.decode(run, piece, start..end, next) && is_stream && first == 0 {
-                self.pieces.resolve(piece);
-                (self.stream.take)(self.document_number, piece);
-                children.clear();
-            }
+            let piece = children.get(first..).unwrap_or_default();
+            let next = self.place(span.start);
+            are_all_decoded = self.pieces.decode(run, piece, start..end, next) && first == 0;
         }
         run.start = Some((children.len(), end));
+        are_all_decoded
+    }
+
+    /// Hands the children to the stream. Of a map's entries, only the keys' texts are kept.
+    fn take(
+        &mut self,
+        streamed: Streamed,
+        run: &mut Run,
+        children: &mut Vec<Node<'t>>,
+        taken_keys: &mut Keys<'t>,
+    ) {
+        if run.is_map {
+            let text_of = |key: &Node<'t>| Some((key.scalar()?.text.clone(), key.place));
+            let keys: Option<Keys<'t>> = children.iter().step_by(2).map(text_of).collect();
+            let Some(keys) = keys.filter(|_| !has_merge(children)) else { return };
+            taken_keys.extend(keys);
+        }
+        self.pieces.resolve(children);
+        (self.stream.take)(self.document_number, streamed, children);
+        children.clear();
+        run.start = run.start.map(|(_, offset)| (0, offset));
     }
 
     /// Refuses every tag but `!!str`. A tag is usually an accident: in
@@ -322,8 +378,13 @@ impl<'t> Outline<'_, 't> {
     }
 }
 
-fn check_keys(children: &[Node<'_>]) -> Result<(), SourceError> {
-    let mut keys = smallvec::SmallVec::<[(&str, Place); 12]>::new();
+fn has_merge(children: &[Node<'_>]) -> bool {
+    children.iter().step_by(2).any(Node::is_merge_key)
+}
+
+fn check_keys(taken: &Keys<'_>, children: &[Node<'_>]) -> Result<(), SourceError> {
+    let mut keys: smallvec::SmallVec<[(&str, Place); 12]> =
+        taken.iter().map(|(text, place)| (text.as_ref(), *place)).collect();
     for key in children.iter().step_by(2) {
         let Body::Scalar(scalar) = key.body() else {
             let hint = "put a pattern or template that starts with `{` or `[` in quotes";
@@ -332,12 +393,12 @@ fn check_keys(children: &[Node<'_>]) -> Result<(), SourceError> {
         keys.push((&scalar.text, key.place));
     }
     keys.sort_unstable();
-    match keys.iter().zip(keys.iter().skip(1)).find(|(a, b)| a.0 == b.0) {
+    match keys.array_windows().find(|[(first, _), (second, _)]| first == second) {
         None => Ok(()),
-        Some((first, second)) => {
-            let message = format!("the key {} appears twice", quote(first.0));
+        Some([(key, first), (_, second)]) => {
+            let message = format!("the key {} appears twice", quote(key));
             let hint = "keep one; a new list item starts with `- `, and a new document with `---`";
-            Err(SourceError::new(second.1, message, hint).conflicting_with(first.1))
+            Err(SourceError::new(*second, message, hint).conflicting_with(*first))
         }
     }
 }

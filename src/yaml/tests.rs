@@ -6,7 +6,7 @@ use proptest::sample::select;
 
 use super::node::Body;
 use super::pieces::Pieces;
-use super::{Node, Reader, Stream, decode, outline};
+use super::{Node, Reader, Stream, Streamed, decode, outline};
 
 fn describe(node: &Node<'_>) -> String {
     match node.body() {
@@ -18,22 +18,54 @@ fn describe(node: &Node<'_>) -> String {
     }
 }
 
+/// A list's items or a map's entries, with its merges applied.
+fn describe_children(node: &Node<'_>) -> String {
+    match node.entries() {
+        Ok(entries) => entries.into_iter().flat_map(<[_; 2]>::from).map(describe_child).collect(),
+        Err(error) if node.is_map() => format!("{error:?}"),
+        Err(_) => describe(node),
+    }
+}
+
+fn describe_child(node: &Node<'_>) -> String {
+    describe(node) + ","
+}
+
 /// Each document's entries, or the error.
 fn read(text: &str, piece_bytes: usize) -> Result<Vec<String>, String> {
     let mut found = Vec::new();
-    let read_early = |early: &mut String, items: &[Node<'_>]| {
-        early.extend(items.iter().map(|item| describe(item) + ","))
+    let read_early = |early: &mut String, _, children: &[Node<'_>]| {
+        early.extend(children.iter().map(describe_child));
     };
     let read = |document: &Node<'_>, early: String| {
         let Body::Map(children) = document.body() else { return found.push(describe(document)) };
         for [key, value] in children.as_chunks().0 {
             let early = if key.text().is_ok_and(|it| it == "rules") { &*early } else { "" };
-            found.push(format!("{}: {early}{}", describe(key), describe(value)));
+            found.push(format!("{}: {early}{}", describe(key), describe_children(value)));
         }
     };
     let mut reader = Reader { piece_bytes, ..Reader::default() };
-    let result = reader.documents_streaming(0, text.as_bytes(), Some("rules"), read_early, read);
+    let keys = [Streamed::List("rules"), Streamed::Map("rules")];
+    let result = reader.documents_streaming(0, text.as_bytes(), &keys, read_early, read);
     result.map(|()| found).map_err(|error| format!("{error:?}"))
+}
+
+#[test]
+fn a_streamed_map_keeps_its_merges_and_refuses_a_repeated_key() {
+    let merge = "  <<: {a: merged, d: merged}\n";
+    let entries = ["  a: 1\n", "  b: 2\n", "  c: 3\n"];
+    for position in 0..=entries.len() {
+        let (before, after) = entries.split_at(position);
+        let with = |line| format!("rules:\n{}{line}{}", before.concat(), after.concat());
+
+        let merged = read(&with(merge), 1);
+        assert_eq!(merged, read(&with(merge), usize::MAX));
+        assert_eq!(merged.unwrap().concat().matches("Some(\"merged\")").count(), 1);
+
+        let repeated = read(&with("  'a': 4\n"), 1);
+        assert_eq!(repeated, read(&with("  'a': 4\n"), usize::MAX));
+        assert!(repeated.unwrap_err().contains("appears twice"));
+    }
 }
 
 const WORDS: [&str; 52] = [
@@ -147,9 +179,10 @@ fn most_of_a_long_list_or_map_is_cut_out() {
     for (open, child, close) in forms {
         let children: String = (0..1_000).map(|n| child.replace('#', &n.to_string())).collect();
         let text = format!("x: &x 1\n{open}{children}{close}");
-        let (mut pieces, stream) =
-            (Pieces::new(&text, 200), Stream { key: None, take: &mut |_, _| {} });
-        let documents = outline::documents(0, &text, &mut (1 << 20), &mut pieces, stream).unwrap();
+        let mut pieces = Pieces::new(&text, 200);
+        let mut stream = Stream { keys: &[], take: &mut |_, _, _| {}, has_lost_overrides: false };
+        let documents =
+            outline::documents(0, &text, &mut (1 << 20), &mut pieces, &mut stream).unwrap();
         let rest = pieces.text_of(0..text.len());
         assert!(rest.len() < 300, "{rest}");
         decode::fill(0, &rest, &documents, &pieces.cuts).unwrap();

@@ -8,8 +8,18 @@ use syn::visit::Visit;
 use crate::support::repository;
 
 /// A folder of `src/` may use only those before it. These do no I/O.
-const PURE: [&str; 9] =
-    ["base", "yaml", "pattern", "condition", "policy", "engine", "plan", "proxy", "analysis"];
+const PURE: [&str; 10] = [
+    "base",
+    "yaml",
+    "pattern",
+    "facts",
+    "condition",
+    "policy",
+    "engine",
+    "plan",
+    "proxy",
+    "analysis",
+];
 const OTHERS: [&str; 8] =
     ["threads", "fetch", "store", "tokens", "observe", "proto", "server", "cli"];
 

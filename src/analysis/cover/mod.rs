@@ -248,7 +248,7 @@ impl<'a> Prover<'a> {
             (Role(wide), Id(narrow)) => {
                 let stored = narrow.literal().and_then(|id| self.facts.subjects.get(id));
                 stored.is_some_and(|stored| {
-                    stored.grants.iter().any(|grant| {
+                    stored.grants().any(|grant| {
                         grant.bounds.is_none() && self.role_or_inherited_matches(&grant.role, wide)
                     })
                 })

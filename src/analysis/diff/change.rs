@@ -4,8 +4,8 @@ use serde::Serialize;
 use strum::Display;
 
 use crate::condition::expr::Root;
+use crate::facts::Grant;
 use crate::policy::rule::Rule;
-use crate::policy::stored::Grant;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]

@@ -193,7 +193,7 @@ impl<'a> Search<'a> {
                     Root::Subject => engine.policy.subjects.get(*name),
                     _ => engine.policy.resources.get(*name),
                 });
-                let grants = stored.flat_map(|stored| &stored.grants);
+                let grants = stored.flat_map(|stored| stored.grants());
                 let windows: Vec<_> = grants.map(|grant| grant.window()).take(16).collect();
                 self.try_examples_of(rules, &windows, |request| {
                     let entity = if *root == Root::Subject {

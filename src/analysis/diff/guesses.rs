@@ -65,10 +65,8 @@ pub fn stored_pairs(engines: [&Engine; 2], changed: &HashSet<&str>) -> Vec<Reque
         names.into_iter().take(MOST_OF_EACH).map(|(_, name)| name).collect()
     }
     let policies = engines.map(|engine| &engine.policy);
-    let subjects =
-        first(policies.iter().flat_map(|it| it.subjects.keys()).map(|it| it.as_str()), changed);
-    let resources =
-        first(policies.iter().flat_map(|it| it.resources.keys()).map(|it| it.as_str()), changed);
+    let subjects = first(policies.iter().flat_map(|it| it.subjects.names()), changed);
+    let resources = first(policies.iter().flat_map(|it| it.resources.names()), changed);
     let actions = policies.map(literal_actions).concat();
     let actions = first(actions.iter().map(String::as_str).chain([FILLER]), changed);
     let pairs = subjects

@@ -1,20 +1,23 @@
 //! Changes to what the policy stores: defaults, role inheritance, subjects and resources.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use foldhash::{HashMap, HashSet};
 
 use super::change::{Change, ChangeKind, Edit, SearchHint, Verdict};
 use super::influence::{Influence, Influences, Inherited};
 use crate::analysis::cover::patterns::covers;
-use crate::base::diagnostic::Place;
 use crate::base::value::{Attributes, Value};
 use crate::condition::expr::{Attribute, Root};
 use crate::engine::Engine;
 use crate::pattern::Pattern;
 use crate::policy::Policy;
 
-use crate::policy::stored::{Grant, Stored};
+use crate::facts::{Grant, Stored};
+
+/// Stands in for a subject or a resource that only the other policy stores.
+static NOTHING: LazyLock<Stored> = LazyLock::new(Stored::default);
 
 struct Comparison<'a> {
     old: &'a Policy,
@@ -37,23 +40,14 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
         comparison.attributes(root, None, before, after);
     }
     comparison.inheritance();
-    static NOTHING: Stored = Stored {
-        kind: None,
-        grants: smallvec::SmallVec::new_const(),
-        attributes: Attributes::new(),
-        place: Place { file: 0, line: 0, column: 0 },
-    };
     for (root, before, after) in [
         (Root::Subject, &old.subjects, &new.subjects),
         (Root::Resource, &old.resources, &new.resources),
     ] {
-        for name in before.keys().chain(after.keys()).collect::<BTreeSet<_>>() {
-            comparison.stored(
-                root,
-                name,
-                before.get(name).unwrap_or(&NOTHING),
-                after.get(name).unwrap_or(&NOTHING),
-            );
+        for name in before.names().chain(after.names()).collect::<BTreeSet<_>>() {
+            let before = before.get(name).unwrap_or(&NOTHING);
+            let after = after.get(name).unwrap_or(&NOTHING);
+            comparison.stored(root, name, before, after);
         }
     }
     comparison.changes
@@ -164,8 +158,10 @@ impl<'a> Comparison<'a> {
             [(old, new, self.old, false), (new, old, &self.new.policy, true)]
         {
             let mut others: HashMap<&str, Vec<&Grant>> = HashMap::default();
-            to.grants.iter().for_each(|grant| others.entry(&grant.role).or_default().push(grant));
-            for grant in &from.grants {
+            for grant in to.grants() {
+                others.entry(&grant.role).or_default().push(grant);
+            }
+            for (grant, place) in from.placed_grants() {
                 let others = others.get(&*grant.role).map_or(&[][..], Vec::as_slice);
                 if others.iter().any(|other| other.bounds == grant.bounds) {
                     continue;
@@ -179,7 +175,7 @@ impl<'a> Comparison<'a> {
                     change: if gained { Edit::Added } else { Edit::Removed },
                     kind: ChangeKind::Grant,
                     name: format!("{grant} to {} {name}", root.name()),
-                    place: Some(policy.describe(grant.place)),
+                    place: Some(policy.describe(place)),
                     fields: Vec::new(),
                     verdict,
                     hint: SearchHint::Stored(root, name, Some(grant)),

@@ -4,9 +4,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::stored::grant_covers;
 use crate::analysis::warnings::is_superuser;
+use crate::facts::Grant;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
-use crate::policy::stored::Grant;
 use crate::policy::subject::SubjectPattern;
 
 /// Describes each new way of being a superuser, in sorted order. There are two kinds: a subject
@@ -32,9 +32,9 @@ pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
                 .map(|rule| format!("{subject} by the rule {}", rule.id())),
         );
     }
-    for (id, stored) in &new.subjects {
-        for grant in stored.grants.iter().filter(|grant| after.is_superuser_grant(grant)) {
-            let mut earlier = old.subjects.get(id).into_iter().flat_map(|stored| &stored.grants);
+    for (id, stored) in new.subjects.iter() {
+        for grant in stored.grants().filter(|grant| after.is_superuser_grant(grant)) {
+            let mut earlier = old.subjects.get(id).into_iter().flat_map(|stored| stored.grants());
             if !earlier.any(|old| before.is_superuser_grant(old) && grant_covers(old, grant)) {
                 found.push(format!("{id} by a grant of {grant}"));
             }

@@ -40,11 +40,11 @@ pub fn check(policy: &Policy, now: Timestamp, findings: &mut Findings) {
             );
         }
     }
-    for (holder, stored) in policy.subjects.iter().chain(&policy.resources) {
-        for grant in &stored.grants {
+    for (holder, stored) in policy.subjects.iter().chain(policy.resources.iter()) {
+        for (grant, place) in stored.placed_grants() {
             if let Some((code, what, fix)) = lapse(grant.window(), now) {
                 findings.at(
-                    grant.place,
+                    place,
                     code,
                     format!("the grant of {} to {} {what}", quote(&grant.role), quote(holder)),
                     fix,

@@ -22,8 +22,8 @@ pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
         check_rule(rule, policy, words, findings);
     }
     let stored = policy.stored();
-    let grants =
-        stored.map(|it| it.grants.iter().map(|it| (&*it.role, it.place)).collect::<Vec<_>>());
+    let grants = stored
+        .map(|it| it.placed_grants().map(|(it, place)| (&*it.role, place)).collect::<Vec<_>>());
     let parents = policy
         .inheritance
         .declared()

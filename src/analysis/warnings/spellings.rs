@@ -104,8 +104,9 @@ pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
     let in_names = stored.clone().filter_map(|((name, stored), is_subject)| {
         Some((stored_name(name, is_subject)?, stored.place))
     });
-    let grants = stored.flat_map(|((_, stored), _)| &stored.grants);
-    let in_grants = grants.filter_map(|grant| Some((any_pattern(grant.tenant()?)?, grant.place)));
+    let grants = stored.flat_map(|((_, stored), _)| stored.placed_grants());
+    let in_grants =
+        grants.filter_map(|(grant, place)| Some((any_pattern(grant.tenant()?)?, place)));
     for (error, place) in in_peers.chain(in_names).chain(in_grants) {
         findings.at(place, ForeignSpelling, error.message, error.hint);
     }

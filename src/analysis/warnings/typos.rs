@@ -51,8 +51,8 @@ pub fn check(policy: &Policy, findings: &mut Findings) {
         roles.note(role, 2, Place::default(), None);
         parents.iter().for_each(|parent| roles.note(&parent.role, 1, parent.place, None));
     }
-    for grant in policy.stored().flat_map(|stored| &stored.grants) {
-        roles.note(&grant.role, 1, grant.place, None);
+    for (grant, place) in policy.stored().flat_map(|stored| stored.placed_grants()) {
+        roles.note(&grant.role, 1, place, None);
     }
     roles.report("role", "if it is meant, declare it under `roles`", findings);
     actions.report(

@@ -43,7 +43,7 @@ fn subject(
     words: &Vocabulary<'_>,
 ) -> Option<TextError> {
     let name = subject.pattern()?.literal()?;
-    let is_stored = policy.subjects.contains_key(name);
+    let is_stored = policy.subjects.get(name).is_some();
     let names_the_role_too = || {
         rule.named_subjects()
             .any(|it| matches!(it, SubjectPattern::Role(role) if role.literal() == Some(name)))

@@ -45,7 +45,7 @@ pub fn type_of(pattern: &Pattern) -> Option<&str> {
 impl<'p> Vocabulary<'p> {
     pub fn of(policy: &'p Policy) -> Self {
         let mut this = Self { has_proxy: policy.proxy.place.is_some(), ..Self::default() };
-        let grants = policy.stored().flat_map(|it| &it.grants);
+        let grants = policy.stored().flat_map(|stored| stored.grants());
         for grant in grants {
             this.given_roles.insert(&grant.role);
             this.tenants.extend(grant.tenant().and_then(Pattern::literal));
@@ -57,8 +57,8 @@ impl<'p> Vocabulary<'p> {
         this.roles.extend(&this.given_roles);
         let declared = policy.schema.iter().flat_map(|it| &it.roles).flat_map(|it| &it.names);
         this.roles.extend(declared.map(String::as_str));
-        this.ids.extend(policy.subjects.keys().map(|it| it.as_str()));
-        this.types.extend(policy.resources.keys().filter_map(|it| Some(it.split_once(':')?.0)));
+        this.ids.extend(policy.subjects.names());
+        this.types.extend(policy.resources.names().filter_map(|it| Some(it.split_once(':')?.0)));
         policy.rules.iter().for_each(|rule| this.add(rule));
         this.has_app_names |= this.types.iter().any(|kind| *kind != "tcp");
         this

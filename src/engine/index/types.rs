@@ -16,8 +16,6 @@ pub struct Types {
     longest_start: usize,
     /// The keys of all `resource_roles`, since a row may have any role.
     role_keys: Vec<IndexKey>,
-    /// The names of the stored resources, sorted.
-    stored: Vec<CompactString>,
 }
 
 fn to_first_colon(text: &str) -> &str {
@@ -43,8 +41,6 @@ impl Types {
             keys.dedup();
             keys.shrink_to_fit();
         }
-        types.stored = policy.resources.keys().cloned().collect();
-        types.stored.sort_unstable();
         types
     }
 
@@ -67,17 +63,5 @@ impl Types {
 
     pub fn role_keys(&self) -> &[IndexKey] {
         &self.role_keys
-    }
-
-    /// The stored resources with this start of their name, as in `document:`, and the one that is
-    /// named by the type alone. Each comes as its name and its id.
-    pub fn stored(&self, name_start: &str) -> impl Iterator<Item = (&str, &str)> {
-        let kind = name_start.strip_suffix(':').unwrap_or_default();
-        let bare = self.stored.binary_search_by(|it| it.as_str().cmp(kind)).ok();
-        let bare = bare.map(|at| (self.stored[at].as_str(), ""));
-        let first = self.stored.partition_point(|it| it.as_str() <= name_start);
-        let with_id = self.stored[first..].iter();
-        bare.into_iter()
-            .chain(with_id.map_while(move |it| Some((it.as_str(), it.strip_prefix(name_start)?))))
     }
 }

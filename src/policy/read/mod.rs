@@ -1,21 +1,26 @@
 //! Documents to a policy: each is read by itself, merged into a draft, and the whole is checked.
 
+mod attributes;
 mod comments;
 mod common;
 mod conform;
+mod entities;
 mod identity;
 mod issuer;
 mod link;
 mod names;
 mod proxy;
+mod roles;
 mod rule;
 mod schema;
 mod settings;
 mod stored;
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use self::comments::SourceLines;
+use self::entities::{DocumentEntities, Section};
 use self::proxy::ProxyDraft;
 use self::rule::{Check, RulesDraft};
 use self::settings::{NamedValues, Setting};
@@ -27,7 +32,8 @@ use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextErr
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
 use crate::condition::compile::{Compiler, check_name};
-use crate::yaml::{self, Commas, Node, Record};
+use crate::facts::Pool;
+use crate::yaml::{self, Commas, Node, Record, Streamed};
 
 #[derive(Default)]
 struct Draft {
@@ -53,22 +59,49 @@ impl Policy {
     }
 }
 
+const RULES: Streamed = Streamed::List("rules");
+const SUBJECTS: Streamed = Streamed::Map("subjects");
+const RESOURCES: Streamed = Streamed::Map("resources");
+
+/// What is read of a long document before the document itself.
+#[derive(Default)]
+struct ReadAhead {
+    rules: RulesDraft,
+    subjects: DocumentEntities,
+    resources: DocumentEntities,
+}
+
+impl ReadAhead {
+    fn read(&mut self, streamed: Streamed, children: &[Node<'_>], pool: &mut Pool) {
+        let entries = children.as_chunks().0.iter().map(|[key, value]| (key, value));
+        match streamed {
+            SUBJECTS => self.subjects.read_all(Section::Subjects, entries, pool),
+            RESOURCES => self.resources.read_all(Section::Resources, entries, pool),
+            _ => self.rules.read_all(children),
+        }
+    }
+}
+
 fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
     let mut draft = Draft::default();
     let mut reader = yaml::Reader::default();
+    let pool = RefCell::new(Pool::default());
     for (index, file) in files.iter().enumerate() {
         let read = reader.documents_streaming(
             index,
             &file.bytes,
-            Some("rules"),
-            RulesDraft::read_all,
-            |document, rules| {
-                let read = draft.document(document, rules, file);
+            &[RULES, SUBJECTS, RESOURCES],
+            |ahead: &mut ReadAhead, streamed, children| {
+                ahead.read(streamed, children, &mut pool.borrow_mut());
+            },
+            |document, ahead| {
+                let read = draft.document(document, ahead, file, &mut pool.borrow_mut());
                 draft.collect_error(read);
             },
         );
         draft.collect_error(read);
     }
+    draft.stored.settle_grants(pool.into_inner());
     // Stop before the checks that span files. A broken file may define a constant or selector that
     // another file uses, and reporting that as unknown would mislead.
     if !draft.errors.is_empty() {
@@ -86,17 +119,20 @@ impl Draft {
         }
     }
 
-    /// `rules` holds those of the document's rules that were read ahead of it.
     fn document(
         &mut self,
         node: &Node<'_>,
-        mut rules: RulesDraft,
+        ahead: ReadAhead,
         file: &SourceFile,
+        pool: &mut Pool,
     ) -> Result<(), SourceError> {
+        let ReadAhead { mut rules, subjects, resources } = ahead;
         let document = node.record(&format::DOCUMENT)?;
         document.check_version()?;
-        let results = [self.settings(&document, file), self.stored.read(&document)];
-        results.into_iter().for_each(|result| self.collect_error(result));
+        let read = self.settings(&document, file);
+        self.collect_error(read);
+        let read = self.stored.read(&document, subjects, resources, pool);
+        self.collect_error(read);
 
         let enabled = document.read("enabled", Node::flag)?.unwrap_or(true);
         let last = document.read_or_default("rules", Node::list)?;
@@ -104,9 +140,9 @@ impl Draft {
             self.silent_on_combining.get_or_insert(document.place);
         }
         rules.read_all(last);
-        std::mem::take(&mut rules.errors)
-            .into_iter()
-            .for_each(|error| self.collect_error(Err(error)));
+        for error in std::mem::take(&mut rules.errors) {
+            self.collect_error(Err(error));
+        }
         self.rules.append(rules, enabled);
         Ok(())
     }
@@ -190,6 +226,7 @@ impl Draft {
         let mut compiler = Compiler::new(&constants);
         // Conditions cannot be checked against variables that did not compile.
         compiler.define(&variables).map_err(|error| vec![error])?;
+        let (inheritance, defaults, facts) = self.stored.finish();
         let mut policy = Policy {
             revision: revision(files),
             files: files.iter().map(SourceFile::shown_path).collect(),
@@ -200,7 +237,11 @@ impl Draft {
             action_spellings: self.rules.take_action_spellings(),
             selectors,
             swallowed_lines: swallowed_lines(&self.rules, &variables, files),
-            ..self.stored.finish()
+            inheritance,
+            defaults,
+            subjects: facts.subjects,
+            resources: facts.resources,
+            ..Policy::default()
         };
         self.errors.extend(policy.inheritance.check_for_cycles().err());
         let places = std::mem::take(&mut self.rules.places);

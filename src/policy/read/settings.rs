@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::base::diagnostic::{Place, SourceError};
 use crate::base::text::quote;
-use crate::base::value::Value;
+use crate::base::value::{Attributes, Value};
 use crate::yaml::{Node, Record};
 
 pub struct Setting<T>(Option<(T, Place)>);
@@ -23,11 +23,7 @@ impl<T: PartialEq> Setting<T> {
         place: Place,
     ) -> Result<(), SourceError> {
         match &self.0 {
-            Some((old, first)) if *old != value => {
-                let message = format!("{what} is set twice, to different values");
-                Err(SourceError::new(place, message, "set it in one place")
-                    .conflicting_with(*first))
-            }
+            Some((old, first)) if *old != value => Err(set_twice(what, place, *first)),
             Some(_) => Ok(()),
             None => {
                 self.0 = Some((value, place));
@@ -62,21 +58,49 @@ impl<T: PartialEq> Setting<T> {
     }
 }
 
+pub fn set_twice(what: impl std::fmt::Display, place: Place, first: Place) -> SourceError {
+    let message = format!("{what} is set twice, to different values");
+    SourceError::new(place, message, "set it in one place").conflicting_with(first)
+}
+
 /// Named values: constants, defaults or attributes.
 #[derive(Default)]
 pub struct NamedValues(BTreeMap<String, Setting<Value>>);
 
 impl NamedValues {
     pub fn set(&mut self, what: &str, key: &Node<'_>, value: &Node<'_>) -> Result<(), SourceError> {
-        let name = key.name()?;
-        let what = std::fmt::from_fn(|f| write!(f, "{what} {}", quote(name)));
-        self.0.entry(name.to_owned()).or_default().set(what, value.shared_value()?, key.place)
+        self.set_value(what, key.name()?, value.shared_value()?, key.place)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&str, (&Value, Place))> {
+    pub fn set_value(
+        &mut self,
+        what: &str,
+        name: &str,
+        value: Value,
+        place: Place,
+    ) -> Result<(), SourceError> {
+        let what = std::fmt::from_fn(|f| write!(f, "{what} {}", quote(name)));
+        self.0.entry(name.to_owned()).or_default().set(what, value, place)
+    }
+
+    /// In order of name.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Value, Place)> {
         self.0.iter().filter_map(|(name, setting)| {
-            setting.get().map(|(value, place)| (name.as_str(), (value.unshared(), *place)))
+            let (value, place) = setting.get()?;
+            Some((name.as_str(), value, *place))
         })
+    }
+
+    pub fn places(&self) -> Box<[Place]> {
+        let mut places = Vec::with_capacity(self.0.len());
+        places.extend(self.iter().map(|(_, _, place)| place));
+        places.into()
+    }
+
+    pub fn into_attributes(self) -> Attributes {
+        let mut entries = Vec::with_capacity(self.0.len());
+        entries.extend(self.into_values());
+        Attributes::from_entries(entries)
     }
 
     pub fn into_values(self) -> impl Iterator<Item = (String, Value)> {

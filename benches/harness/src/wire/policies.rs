@@ -11,6 +11,7 @@ use crate::report::{Targets, figure, table};
 use crate::workload::{allowing_if, lines};
 
 const REGEXES: usize = 10_000;
+const PEOPLE: usize = 100_000;
 
 async fn regexes() -> Result<Server> {
     let rule = |i| {
@@ -35,6 +36,19 @@ async fn aliases() -> Result<Server> {
     Server::veto(policy, &[], calls::authorize_each([Request::new("", "read", "x")])).await
 }
 
+/// Each has an email for an id, three roles out of a thousand, and two short attributes.
+async fn people(second_attribute: impl Fn(usize) -> String) -> Result<Server> {
+    let person = |i: usize| {
+        let roles = [i % 1000, i / 100, i * 7 % 997].map(|role| format!("role-{role}")).join(", ");
+        let attributes = format!("department: d{}, {}", i % 50, second_attribute(i));
+        format!("  person{i}@corp.example.com:\n    roles: [{roles}]\n    attributes: {{{attributes}}}")
+    };
+    let rule = "{id: r, effect: allow, subjects: 'role:role-1', actions: read, resources: x}";
+    let policy = format!("version: 1\nrules: [{rule}]\nsubjects:\n{}", lines(PEOPLE, person));
+    let request = Request::new("person1@corp.example.com", "read", "x");
+    Server::veto(policy, &[], calls::authorize_each([request])).await
+}
+
 pub async fn run(targets: &mut Targets) -> Result<()> {
     let mut rows = Vec::new();
     for (name, server, limits) in [
@@ -47,6 +61,12 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         (
             "10,000 rules told apart by `==`",
             Server::told_apart_by(ToldApartBy::Equality, 10_000).await?,
+            [None; 2],
+        ),
+        ("100,000 people", people(|i| format!("level: {}", i % 9)).await?, [Some(110.0); 2]),
+        (
+            "100,000 people, each with an attribute of their own",
+            people(|i| format!("badge: b{i}")).await?,
             [None; 2],
         ),
         ("10,000 regexes", regexes().await?, [Some(100.0), None]),

@@ -1,5 +1,7 @@
 //! Policies that must be refused. To add a case, add it to `refused.yaml`.
 
+mod entities;
+
 use serde::Deserialize;
 
 use crate::base::source::SourceFile;

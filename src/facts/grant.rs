@@ -1,33 +1,18 @@
-//! What the policy itself knows of subjects and resources.
+//! A role that a stored subject or resource is given.
 
-use smallvec::SmallVec;
+use std::sync::Arc;
 
-use crate::base::diagnostic::Place;
 use crate::base::time::Window;
-use crate::base::value::Attributes;
 use crate::pattern::Pattern;
 
-/// A stored subject or resource.
-#[derive(Debug, Default)]
-pub struct Stored {
-    /// The subject's type, if it states one.
-    pub kind: Option<Box<str>>,
-    pub grants: SmallVec<[Grant; 1]>,
-    pub attributes: Attributes,
-    /// Where it is first named.
-    pub place: Place,
-}
-
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Grant {
-    /// Shared by all grants of the role.
-    pub role: std::sync::Arc<str>,
+    pub role: Arc<str>,
     /// `None` for a grant that holds in every tenant and at all times.
     pub bounds: Option<Box<Bounds>>,
-    pub place: Place,
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Bounds {
     pub tenant: Option<Pattern>,
     pub window: Window,
@@ -54,15 +39,15 @@ impl Grant {
 impl std::fmt::Display for Grant {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.role)?;
-        self.tenant().map_or(Ok(()), |tenant| write!(f, " in {tenant}"))?;
-        self.window().not_before.map_or(Ok(()), |start| write!(f, " from {start}"))?;
-        self.window().expires.map_or(Ok(()), |end| write!(f, " until {end}"))
+        if let Some(tenant) = self.tenant() {
+            write!(f, " in {tenant}")?;
+        }
+        if let Some(start) = self.window().not_before {
+            write!(f, " from {start}")?;
+        }
+        if let Some(end) = self.window().expires {
+            write!(f, " until {end}")?;
+        }
+        Ok(())
     }
-}
-
-#[derive(Debug, Default, PartialEq)]
-pub struct Defaults {
-    pub subject: Attributes,
-    pub resource: Attributes,
-    pub environment: Attributes,
 }
