@@ -78,6 +78,7 @@ test("a host and an address have one spelling, and a malformed one lifts no deny
       assert.equal(status, seen ? 200 : 403, sent);
     }
   }
+  assert.equal((await get("/guarded/ip", { "x-forwarded-for": "unix:" }))[0], 200);
   assert.notEqual((await get("/guarded/host", ["x-user", "ann", "host", "a.example", "host", "admin.example.com"]))[0], 200);
 });
 

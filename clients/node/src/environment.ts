@@ -9,6 +9,8 @@ const NAME = /^([\w-]+(?:\.[\w-]+)*)\.?(?::\d+)?$/;
 const IN_BRACKETS = /^\[([^\]]*)\](?::\d+)?$/;
 const IPV4_AND_PORT = /^([\d.]+):\d+$/;
 const IPV4_MAPPED = /^::ffff:([\d.]+\.\d+)$/;
+/** What servers and proxies report for a Unix socket. */
+const NOT_OVER_IP = ["", "localhost", "unix:"];
 
 /** In lower case, without a port or a final dot. A malformed one is unreadable and not absent, or a default could lift a deny. */
 export function host(sent: string | undefined): string | number | undefined {
@@ -22,7 +24,7 @@ export function host(sent: string | undefined): string | number | undefined {
 
 /** In its shortest form, without a port or a zone. An IPv4-mapped one is its IPv4 address. */
 export function ip(reported: string | undefined): string | number | undefined {
-  if (reported === undefined) return undefined;
+  if (reported === undefined || NOT_OVER_IP.includes(reported)) return reported;
   const address = IN_BRACKETS.exec(reported)?.[1] ?? IPV4_AND_PORT.exec(reported)?.[1] ?? reported;
   if (isIPv4(address)) return address;
   if (!isIPv6(address)) return UNREADABLE;

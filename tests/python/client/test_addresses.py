@@ -74,6 +74,15 @@ def test_a_host_that_most_servers_would_stop_lifts_no_deny_either(hosts, veto_si
     assert sent[0]["status"] == 403
 
 
+@pytest.mark.parametrize("address", ["", "localhost", "<local>", "unix:", "testclient"])
+def test_a_caller_without_an_ip_address_is_not_denied_for_anothers(address, veto_sidecar):
+    app = wsgi.VetoMiddleware(
+        lambda *_: ["hello"], client=Client(timeout=60), subject=lambda _: "ann"
+    )
+    environ = {"REQUEST_METHOD": "GET", "PATH_INFO": "/guarded/ip", "REMOTE_ADDR": address}
+    assert app(environ, lambda *_: None) == ["hello"]
+
+
 @pytest.mark.parametrize("name", HEADERS)
 def test_the_cases_are_what_the_sidecars_door_does(name, start, tmp_path):
     rule = {"effect": "allow", "subjects": "*", "actions": "GET"}

@@ -55,7 +55,6 @@ STRIPPED = {
     "FastAPI, wrapped": lambda: by_uvicorn(guard_asgi(fastapi_app(root_path="/api"))),
     "hypercorn": lambda: by_hypercorn(fastapi_app("middleware"), root_path="/api"),
     "waitress": lambda: by_waitress(guard_wsgi(flask_app()), url_prefix="/api"),
-    "ProxyFix": lambda: by_werkzeug(ProxyFix(guard_wsgi(flask_app()), x_prefix=1)),
 }
 # The path that the middleware gets has the prefix. Each comes with what the caller sends of it.
 WHOLE = {
@@ -71,8 +70,9 @@ WHOLE = {
 }
 
 
-def status(port, user, path, prefix="/api"):
-    return send(port, path, {"x-user": user, "x-forwarded-prefix": prefix})[0]
+def status(port, user, path, prefix=None):
+    announced = {"x-forwarded-prefix": prefix} if prefix else {}
+    return send(port, path, {"x-user": user} | announced)[0]
 
 
 def assert_rules_for_the_whole_path_hold(port, start):
@@ -102,18 +102,44 @@ def test_a_mount_inside_a_stripped_prefix(veto_sidecar):
     inner = guard_wsgi(flask_app())
     mounts = DispatcherMiddleware(Flask("x"), {"/staff": inner, "/reports": inner})
     with by_werkzeug(ProxyFix(mounts, x_prefix=1)) as port:
-        assert [status(port, "ann", "/staff/x"), status(port, "cy", "/reports/1")] == [403, 200]
+        assert [status(port, "ann", it, "/api") for it in ["/staff/x", "/reports/1"]] == [403, 200]
     app = mounting(fastapi_app("middleware"), "/staff", root_path="/api")
     app.mount("/reports", fastapi_app("middleware"))
     with by_uvicorn(app) as port:
         assert [status(port, "ann", "/staff/x"), status(port, "cy", "/reports/1")] == [403, 200]
 
 
-def test_a_prefix_that_is_only_announced_counts_for_denies_alone(veto_sidecar):
-    with by_werkzeug(guard_wsgi(ProxyFix(flask_app(), x_prefix=1))) as port:
-        assert status(port, "ann", "/a") == 200
-        assert status(port, "ann", "/staff/x") == 403
-        assert status(port, "cy", "/reports/1") == 403
+def with_prefix_from_header(app):
+    async def fixed(scope, receive, send):
+        prefix = dict(scope.get("headers", ())).get(b"x-forwarded-prefix", b"")
+        await app(scope | {"root_path": prefix.decode()}, receive, send)
+
+    return fixed
+
+
+ANNOUNCED = {
+    "ProxyFix": lambda: by_werkzeug(ProxyFix(guard_wsgi(flask_app()), x_prefix=1)),
+    "ProxyFix, further in": lambda: by_werkzeug(guard_wsgi(ProxyFix(flask_app(), x_prefix=1))),
+    "ASGI": lambda: by_uvicorn(with_prefix_from_header(fastapi_app("middleware"))),
+}
+
+
+@pytest.mark.parametrize("kind", ANNOUNCED)
+def test_a_prefix_from_a_header_counts_for_denies_alone(kind, veto_sidecar):
+    with ANNOUNCED[kind]() as port:
+        assert status(port, "ann", "/a", "/api") == 200
+        assert status(port, "di", "/reports/1", "/api") == 200
+        assert status(port, "ann", "/staff/x", "/api") == 403
+        assert status(port, "ann", "/admin/x", "/other") == 403
+        # The caller may have chosen it.
+        assert status(port, "cy", "/other", "/api/reports") == 403
+
+
+@pytest.mark.parametrize("kind", ["FastAPI", "FastAPI, dependency", "FastAPI, wrapped"])
+def test_a_header_does_not_change_fastapis_own_prefix(kind, veto_sidecar):
+    with STRIPPED[kind]() as port:
+        assert status(port, "cy", "/reports/1", "/api") == 200
+        assert status(port, "cy", "/other", "/api/reports") == 403
 
 
 def test_a_deny_counts_on_a_path_that_earlier_middleware_rewrote(veto_sidecar):
@@ -124,6 +150,6 @@ def test_a_deny_counts_on_a_path_that_earlier_middleware_rewrote(veto_sidecar):
         return guarded(environ, start_response)
 
     with by_werkzeug(without_language) as port:
-        assert status(port, "ann", "/en/a", prefix="") == 200
-        assert status(port, "ann", "/en/admin/x", prefix="") == 403
-        assert status(port, "di", "/en/reports/1", prefix="") == 403
+        assert status(port, "ann", "/en/a") == 200
+        assert status(port, "ann", "/en/admin/x") == 403
+        assert status(port, "di", "/en/reports/1") == 403

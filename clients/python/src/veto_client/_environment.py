@@ -11,6 +11,8 @@ MAX_HOST_LENGTH = 253 + len(".:65535")
 NAME = re.compile(r"([\w-]+(?:\.[\w-]+)*)\.?(?::\d+)?", re.ASCII)
 IN_BRACKETS = re.compile(r"\[([^\]]*)\](?::\d+)?", re.ASCII)
 IPV4_AND_PORT = re.compile(r"([\d.]+):\d+", re.ASCII)
+# What servers report for a Unix socket, and Starlette for its test client.
+NOT_OVER_IP = {"", "localhost", "<local>", "unix:", "testclient"}
 
 
 def of_wsgi(environ: Mapping[str, Any]) -> dict[str, Any]:
@@ -47,8 +49,8 @@ def host(sent: str | None) -> str | float | None:
 
 def ip(reported: str | None) -> str | float | None:
     """In its shortest form, without a port or a zone. An IPv4-mapped one is its IPv4 address."""
-    if reported is None:
-        return None
+    if reported is None or reported in NOT_OVER_IP:
+        return reported
     wrapped = IN_BRACKETS.fullmatch(reported) or IPV4_AND_PORT.fullmatch(reported)
     try:
         address = ip_address(wrapped[1] if wrapped else reported)

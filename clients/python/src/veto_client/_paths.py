@@ -10,6 +10,8 @@ from .answers import Decision
 from .errors import Denied
 from .questions import Resource
 
+PREFIX_HEADERS = ("x-forwarded-prefix", "x-script-name", "script-name")
+
 
 @dataclass
 class Readings:
@@ -41,7 +43,8 @@ def of_wsgi(environ: Mapping[str, Any]) -> Readings:
     # These are not in the standard, but Gunicorn, uWSGI, Waitress and mod_wsgi each set one.
     raw = read("RAW_URI") or read("REQUEST_URI")
     sent = _as_sent(raw) if raw else _encoded(read("SCRIPT_NAME") + route)
-    readings = _readings(sent, prefix, route)
+    is_announced = any(f"HTTP_{it.upper().replace('-', '_')}" in environ for it in PREFIX_HEADERS)
+    readings = _readings(sent, prefix, route, is_announced)
     # Middleware further in, such as ProxyFix, may yet make this the prefix. As the caller may have
     # written it, it never grants access.
     announced = _tidy(read("HTTP_X_FORWARDED_PREFIX").rpartition(b",")[2].strip())
@@ -64,18 +67,27 @@ def of_asgi(scope: Mapping[str, Any], app: object = None) -> Readings:
     # mount's part of it and lack the outer app's.
     candidates = [path, _tidy(read("app_root_path")) + path]
     whole = next((it for it in candidates if _is_under(it, prefix)), prefix + path)
-    return _readings(_as_sent(raw) if raw else _encoded(path), prefix, whole[len(prefix) :])
+    sent = _as_sent(raw) if raw else _encoded(path)
+    headers = {name.decode("latin-1").replace("_", "-") for name, _ in scope.get("headers", ())}
+    # FastAPI's own setting replaces whatever a header has made the prefix.
+    own = coming or getattr(scope.get("app"), "root_path", None)
+    is_own = isinstance(own, str) and _tidy(own.encode()) == prefix
+    is_announced = not is_own and not headers.isdisjoint(PREFIX_HEADERS)
+    return _readings(sent, prefix, whole[len(prefix) :], is_announced)
 
 
-def _readings(sent: str, prefix: bytes, route: bytes) -> Readings:
-    """`prefix` is where the app is mounted, and `route` is what it routes on. Both are decoded."""
-    names, others = [sent], []
+def _readings(sent: str, prefix: bytes, route: bytes, is_announced: bool) -> Readings:
+    """`prefix` is where the app is mounted, and `route` is what it routes on. Both are decoded.
+
+    `is_announced` is whether the prefix may come from a header, and so from the caller.
+    """
+    names, others = [sent], list[str]()
     whole, decoded = prefix + route, unquote_to_bytes(sent)
     if whole != decoded:
         stripped = whole.removesuffix(decoded)
         if whole.endswith(decoded) and prefix.startswith(stripped):
             # A proxy took the prefix off.
-            names.append(_encoded(stripped) + sent)
+            (others if is_announced else names).append(_encoded(stripped) + sent)
         else:
             # Something has rewritten the path.
             others.append(_encoded(whole or b"/"))
