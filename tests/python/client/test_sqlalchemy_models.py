@@ -1,5 +1,7 @@
 """Models and queries in which a name or a value could mean one thing to SQL and another to Veto."""
 
+import asyncio
+import dataclasses
 import enum
 import json
 import uuid
@@ -20,9 +22,10 @@ from sqlalchemy.orm import (
     joinedload,
     mapped_column,
     relationship,
+    subqueryload,
     with_loader_criteria,
 )
-from veto_client import Client, InvalidRequest, NoPlan, Request, Subject
+from veto_client import AsyncClient, Client, InvalidRequest, NoPlan, Request, Subject
 from veto_client.sqlalchemy import Resources
 
 
@@ -93,6 +96,7 @@ class Member(Base):
     page_id: Mapped[int] = mapped_column(sa.ForeignKey(Page.id), primary_key=True)
     user: Mapped[str] = mapped_column(sa.String(9), primary_key=True)
     kind: Mapped[str] = mapped_column(sa.String(9))
+    page = relationship(Page, viewonly=True)
 
 
 class Editor(Member):
@@ -101,6 +105,30 @@ class Editor(Member):
 
 class Viewer(Member):
     __mapper_args__ = {"polymorphic_identity": "viewer"}
+
+
+class Priority(enum.IntEnum):
+    LOW = 1
+    HIGH = 2
+
+
+class Folder(Base):
+    __tablename__ = "folders"
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    roles = mapped_column(sa.JSON)
+    priority: Mapped[Priority | None]
+
+
+class Account(Base):
+    __tablename__ = "accounts"
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    roles = relationship("Role")
+
+
+class Role(Base):
+    __tablename__ = "account_roles"
+    account_id: Mapped[int] = mapped_column(sa.ForeignKey(Account.id), primary_key=True)
+    name: Mapped[str] = mapped_column(sa.String(9), primary_key=True)
 
 
 PAGES = Resources(Page, "page")
@@ -414,18 +442,25 @@ def test_aliases_and_flags_are_sent_as_the_member_that_they_are(policy, session)
     ]
 
 
-@only_sqlite
 def test_a_member_that_rows_spell_otherwise_is_refused_beside_them(policy, session):
     store(session, Page(id=1, status=Status.DRAFT), Page(id=2, status=Status.LIVE))
-    veto = policy("deny", read="resource.status in subject.barred")
+    veto = policy(
+        "deny",
+        read="resource.status in subject.barred",
+        edit="resource.status in environment.by",
+        view="resource.status.startsWith('D') && resource.status in subject.barred",
+    )
     [page] = PAGES.of(session, [session.get(Page, 1)])
     ann = Subject("ann", attributes={"barred": [Status.DRAFT]})
     for ask in [
         lambda: PAGES.where(veto, session, ann, "read"),
         lambda: PAGES.all(veto, session, ann, "read"),
         lambda: veto.check(ann, "read", page),
-        lambda: veto.actions(ann, page),
-        lambda: veto.check("ann", "read", page, environment={"by": {Status.DRAFT: 1}}),
+        lambda: veto.actions(ann, page, ["read"]),
+        lambda: veto.check("ann", "edit", page, environment={"by": {Status.DRAFT: 1}}),
+        lambda: PAGES.where(veto, session, "ann", "edit", environment={"by": {Status.DRAFT: 1}}),
+        lambda: veto.check(ann, "view", page),
+        lambda: PAGES.where(veto, session, ann, "view"),
         lambda: veto.check(
             "ann", "read", page, loader=lambda _: {"subject.barred": [Status.DRAFT]}
         ),
@@ -434,3 +469,132 @@ def test_a_member_that_rows_spell_otherwise_is_refused_beside_them(policy, sessi
             ask()
     by_name = Subject("ann", attributes={"barred": [Status.DRAFT.name]})
     assert agreed(PAGES, veto, session, subject=by_name) == [2]
+
+
+def test_a_member_that_no_rule_compares_with_a_rows_is_sent_as_its_value(policy, session):
+    store(session, Page(id=1, status=Status.DRAFT), Page(id=2, status=Status.LIVE))
+    veto = policy(
+        read="subject.status == 'draft'",
+        edit="subject.status == 'draft' && resource.status == 'LIVE'",
+        view="resource.status == 'DRAFT'",
+    )
+    ann = Subject("ann", attributes={"status": Status.DRAFT})
+    for action, expected in {"read": [1, 2], "edit": [2], "view": [1]}.items():
+        assert agreed(PAGES, veto, session, action, ann) == expected
+    [page] = PAGES.of(session, [session.get(Page, 1)])
+    assert veto.actions(ann, page) == ["read", "view"]
+
+
+@only_sqlite
+def test_a_member_whose_value_is_a_number_is_refused_only_where_it_is_compared(policy, session):
+    store(session, Folder(id=1, priority=Priority.HIGH))
+    folders = Resources(Folder, "page")
+    veto = policy(read="resource.priority in subject.own", edit="2 in subject.own")
+    ann = Subject("ann", attributes={"own": [Priority.HIGH]})
+    [folder] = folders.of(session, [session.get(Folder, 1)])
+    assert veto.check(ann, "edit", folder) and ids(folders.all(veto, session, ann, "edit")) == [1]
+    with pytest.raises(InvalidRequest, match="give 'HIGH'"):
+        veto.check(ann, "read", folder)
+    with pytest.raises(InvalidRequest, match="give 'HIGH'"):
+        folders.where(veto, session, ann, "read")
+
+
+@only_sqlite
+@pytest.mark.parametrize(
+    ("model", "named"), [(Folder, (Folder.roles, "string_list")), (Account, Role.name)]
+)
+def test_roles_that_are_not_sent_lift_no_deny(serve, session, model, named):
+    store(session, Folder(id=1, roles=["secret"]), Account(id=1, roles=[Role(name="secret")]))
+    rule = {"effect": "deny", "subjects": "*", "resources": "page:*"}
+    rules = [
+        rule | {"id": "all", "effect": "allow", "actions": "*"},
+        rule | {"id": "locked", "actions": "*", "condition": "has(resource.locked)"},
+        rule | {"id": "secret", "actions": "read", "resource_roles": "secret"},
+    ]
+    address = serve({"rules": rules}).address
+    veto = Client(address, timeout=60)
+
+    def resource(*attributes, **options):
+        return Resources(model, "page", *attributes, **options).of(
+            session, [session.get(model, 1)]
+        )[0]
+
+    async def check():
+        async with AsyncClient(address, timeout=60) as client:
+            await client.check("ann", "read", resource())
+
+    for ask in [
+        lambda: veto.check("ann", "read", resource()),
+        lambda: veto.check("ann", "read", resource(exclude=["roles"])),
+        lambda: veto.actions("ann", resource(), ["read"]),
+        lambda: asyncio.run(check()),
+    ]:
+        with pytest.raises(InvalidRequest, match="`roles` is not sent"):
+            ask()
+    assert veto.check("ann", "edit", resource())
+    assert veto.check("ann", "read", resource(absent=["roles"]))
+    assert not veto.check("ann", "read", resource({"roles": named}))
+
+
+@only_sqlite
+def test_a_resource_is_still_a_plain_dataclass(session):
+    store(session, Page(id=1, owner="ann"))
+    [page] = PAGES.of(session, [session.get(Page, 1)])
+    assert dataclasses.asdict(page)["attributes"]["owner"] == "ann"
+
+
+@pytest.mark.filterwarnings("error")
+def test_along_a_relationship_the_filter_tests_its_target(policy, session):
+    store(
+        session,
+        Page(id=1, owner="ann"),
+        Page(id=2, owner="bob", parent_id=1),
+        Page(id=3, owner="ann", parent_id=2),
+        Editor(page_id=2, user="cy"),
+    )
+    pages = Resources(Page, "page", {"members": Member.user})
+    veto = policy(read="resource.owner == subject.id || subject.id in resource.members")
+
+    def loaded(model, name, *options):
+        session.expunge_all()
+        rows = session.scalars(sa.select(model).options(*options)).all()
+        return ids(filter(None, (getattr(it, name) for it in rows)))
+
+    for user, parent, child in ("ann", 1, 2), ("bob", 2, 3), ("cy", 2, 3):
+        allowed = pages.where(veto, session, user, "read")
+        criteria = with_loader_criteria(Page, allowed)
+        assert loaded(Page, "parent", joinedload(Page.parent.and_(allowed))) == [parent]
+        assert loaded(Page, "parent", joinedload(Page.parent), criteria) == []
+        for load in joinedload, subqueryload:
+            assert loaded(Member, "page", load(Member.page), criteria) == [2] * (parent == 2)
+        joined = sa.select(Page).join(Page.parent.of_type(aliased(Page)).and_(allowed))
+        assert ids(session.scalars(joined)) == [child]
+
+
+def test_a_subquery_of_the_model_beside_its_table_is_not_taken_for_an_alias(policy, session):
+    store(session, Page(id=1, owner="ann"), Page(id=2, parent_id=1), Editor(page_id=2, user="cy"))
+    allowed = PAGES.where(policy(read="resource.owner == subject.id"), session, "ann", "read")
+    totals, child = sa.select(Page.id, Page.words).subquery(), aliased(Page)
+    by_member = sa.select(Member.page_id).join(child, child.id == Member.page_id)
+    for query, expected in [
+        (sa.select(totals.c.id).join(Page, Page.id == totals.c.id), 1),
+        (sa.select(sa.func.count()).select_from(totals).join(Page, Page.id == totals.c.id), 1),
+        (sa.select(aliased(Page, sa.select(Page).subquery("pages")).id), 1),
+        (by_member.join(Page, Page.id == child.parent_id), 2),
+    ]:
+        assert session.scalars(query.where(allowed)).all() == [expected]
+    few = aliased(Page, totals)
+    with pytest.raises(ValueError, match="on=alias"):
+        session.execute(sa.select(few.id).join(Page, Page.parent_id == few.id).where(allowed))
+
+
+@only_sqlite
+def test_no_text_escapes_the_filter_in_a_join_or_inside_an_or(policy, session):
+    allowed = PAGES.where(policy(read="resource.owner == subject.id"), session, "ann", "read")
+    both = sa.and_(allowed, sa.text("words = 1 OR words = 2"))
+    for query in [
+        sa.select(Member).join(Page, both),
+        sa.select(Page).where(sa.or_(Page.id == 9, both)),
+    ]:
+        with pytest.raises(ValueError, match="would escape"):
+            session.execute(query)

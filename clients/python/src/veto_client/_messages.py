@@ -6,7 +6,6 @@ from typing import Any, Literal, TypeVar
 
 from ._generated import authorization_pb2 as pb
 from ._raising import no_answer
-from ._row_attributes import spellings_of
 from ._values import Spellings, optional_text, set_struct, text, texts
 from .answers import Decision, Plan
 from .errors import InvalidRequest
@@ -56,9 +55,12 @@ def _set_entity(
 
 
 def _filled(
-    message: Question, subject: SubjectLike, resource: ResourceLike, context: Context
+    message: Question,
+    subject: SubjectLike,
+    resource: ResourceLike,
+    context: Context,
+    spellings: Spellings,
 ) -> Question:
-    spellings = spellings_of(resource)
     _set_entity(message.subject, subject, "subject", spellings)
     _set_entity(message.resource, resource, "resource", spellings)
     message.tenant = optional_text(context.get("tenant"), "tenant")
@@ -73,17 +75,23 @@ def _refuse_unknown(given: Mapping[str, object], known: type) -> None:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
 
 
-def authorize(request: Request) -> pb.AuthorizeRequest:
+def authorize(request: Request, spellings: Spellings) -> pb.AuthorizeRequest:
     context = Context(tenant=request.tenant, environment=request.environment)
     message = pb.AuthorizeRequest(action=text(request.action, "action"))
-    return _filled(message, request.subject, request.resource, context)
+    return _filled(message, request.subject, request.resource, context, spellings)
 
 
 def list_actions(
-    subject: SubjectLike, resource: ResourceLike, candidates: Collection[str], context: Context
+    subject: SubjectLike,
+    resource: ResourceLike,
+    candidates: Collection[str],
+    context: Context,
+    spellings: Spellings,
 ) -> pb.ListActionsRequest:
     _refuse_unknown(context, Context)
-    return _filled(pb.ListActionsRequest(candidates=candidates), subject, resource, context)
+    return _filled(
+        pb.ListActionsRequest(candidates=candidates), subject, resource, context, spellings
+    )
 
 
 def plan(
@@ -93,6 +101,7 @@ def plan(
     columns: Mapping[str, Column],
     dialect: Dialect,
     options: PlanOptions,
+    spellings: Spellings,
 ) -> pb.PlanRequest:
     _refuse_unknown(options, PlanOptions)
     if isinstance(resource, str) and ":" in resource:
@@ -113,7 +122,11 @@ def plan(
     except ValueError as error:
         raise InvalidRequest(str(error)) from None
     return _filled(
-        message, subject, Resource(resource) if isinstance(resource, str) else resource, options
+        message,
+        subject,
+        Resource(resource) if isinstance(resource, str) else resource,
+        options,
+        spellings,
     )
 
 

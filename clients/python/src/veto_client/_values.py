@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Set
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from enum import Enum
-from typing import Any, TypeAlias
+from typing import Any
 from uuid import UUID
 
 from google.protobuf import struct_pb2
@@ -17,8 +17,30 @@ MAX_NESTING = 32
 # A condition that reads this fails, even through `has`, and no default replaces it.
 UNREADABLE = float("nan")
 
-Spellings: TypeAlias = Mapping[type[Enum], Mapping[Enum, str]]
-"""By enum, how the rows that a question is about spell its members."""
+
+@dataclasses.dataclass
+class Spellings:
+    """Notes the members of enums that are sent as their value, and that a row spells otherwise."""
+
+    stored: Mapping[type[Enum], Mapping[Enum, str]] = dataclasses.field(default_factory=dict)
+    respells: bool = False
+    """Whether they are sent as the row spells them instead."""
+    met: list[tuple[str, Enum]] = dataclasses.field(default_factory=list)
+    """Each with the name of what held it."""
+
+    def spell(self, member: Enum, name: str) -> Any:
+        stored = self.stored.get(type(member), {}).get(member, member.value)
+        if stored != member.value:
+            self.met.append((name, member))
+        return stored if self.respells else member.value
+
+    def refusal(self, name: str, member: Enum) -> InvalidRequest:
+        stored = self.stored[type(member)][member]
+        return InvalidRequest(
+            f"{name} is {type(member).__name__}.{member.name}, which a row sends as {stored!r} and "
+            f"not as its value: to compare it with a row's, give {stored!r}"
+            f"{' (its `.name`)' if stored == member.name else ''}, and otherwise its `.value`"
+        )
 
 
 def text(value: object, name: str) -> str:
@@ -46,19 +68,6 @@ def texts(values: Any, name: str) -> list[str]:
     return [text(value, name) for value in values]
 
 
-def _refuse_second_spelling(value: object, name: str, spellings: Spellings) -> None:
-    """A member is sent as its value. A row's would never equal it, so a deny could be missed."""
-    if not isinstance(value, Enum):
-        return
-    stored = spellings.get(type(value), {}).get(value, value.value)
-    if stored != value.value:
-        raise InvalidRequest(
-            f"{name} is {type(value).__name__}.{value.name}, which a row sends as {stored!r} and "
-            f"not as its value: to compare it with a row's, give {stored!r}"
-            f"{' (its `.name`)' if stored == value.name else ''}, and otherwise its `.value`"
-        )
-
-
 def set_struct(
     struct: struct_pb2.Struct, value: Any, name: str, spellings: Spellings, level: int = 1
 ) -> None:
@@ -73,7 +82,8 @@ def set_struct(
     # Without this, an empty map would be sent as no value.
     struct.SetInParent()
     for key, item in entries.items():
-        _refuse_second_spelling(key, f"a key of {name}", spellings)
+        if isinstance(key, Enum):
+            key = spellings.spell(key, f"a key of {name}")
         key = text(key, f"a key of {name}")
         set_value(struct.fields[key], item, f"{name}.{key}", spellings, level)
 
@@ -87,8 +97,7 @@ def set_value(
         case None:
             target.null_value = struct_pb2.NULL_VALUE
         case Enum():
-            _refuse_second_spelling(value, name, spellings)
-            set_value(target, value.value, name, spellings, level)
+            set_value(target, spellings.spell(value, name), name, spellings, level)
         case bool():
             target.bool_value = value
         case int() | float() | Decimal():

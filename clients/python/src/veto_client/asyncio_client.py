@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import grpc
 
-from . import _messages, _steps
+from . import _steps
 from ._connection import Attempts, Settings
 from ._pending import Pending, resolved
 from ._steps import Call, Steps, T
 from .answers import Decision, Decisions, Plan
+from .errors import InvalidRequest
 from .questions import (
     CheckOptions,
     Column,
@@ -77,8 +78,7 @@ class AsyncClient(Settings):
         dialect: Dialect,
         **options: Unpack[PlanOptions],
     ) -> Pending[Plan]:
-        request = _messages.plan(subject, action, resource, columns, dialect, options)
-        return Pending(self._run(_steps.plan(request)))
+        return Pending(self._run(_steps.plan(subject, action, resource, columns, dialect, options)))
 
     async def close(self) -> None:
         loop = asyncio.get_running_loop()
@@ -101,8 +101,16 @@ class AsyncClient(Settings):
                 answer: T = done.value
                 return answer
             result = await (
-                self._call(step) if isinstance(step, Call) else resolved(step.loader(step.names))
+                self._answer(step) if isinstance(step, Call) else resolved(step.loader(step.names))
             )
+
+    async def _answer(self, call: Call) -> Any:
+        try:
+            return await self._call(call)
+        except InvalidRequest as refusal:
+            if call.expects_refusal:
+                return refusal
+            raise
 
     async def _call(self, call: Call) -> Any:
         attempts = Attempts(call, self)

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import grpc
 
-from . import _messages, _steps
+from . import _steps
 from ._connection import Attempts, Settings
 from ._steps import Call, Steps, T
 from .answers import Decision, Decisions, Plan
+from .errors import InvalidRequest
 from .questions import (
     CheckOptions,
     Column,
@@ -86,9 +87,7 @@ class Client(Settings):
         **options: Unpack[PlanOptions],
     ) -> Plan:
         """SQL for the allowed rows. `resource` is their type, or a `Resource` without an id."""
-        return self._run(
-            _steps.plan(_messages.plan(subject, action, resource, columns, dialect, options))
-        )
+        return self._run(_steps.plan(subject, action, resource, columns, dialect, options))
 
     def close(self) -> None:
         with self._lock:
@@ -109,7 +108,15 @@ class Client(Settings):
             except StopIteration as done:
                 answer: T = done.value
                 return answer
-            result = self._call(step) if isinstance(step, Call) else step.loader(step.names)
+            result = self._answer(step) if isinstance(step, Call) else step.loader(step.names)
+
+    def _answer(self, call: Call) -> Any:
+        try:
+            return self._call(call)
+        except InvalidRequest as refusal:
+            if call.expects_refusal:
+                return refusal
+            raise
 
     def _call(self, call: Call) -> Any:
         attempts = Attempts(call, self)

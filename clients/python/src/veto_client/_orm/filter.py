@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
-from sqlalchemy.sql import visitors
+from sqlalchemy.sql import operators, visitors
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.visitors import InternalTraversal
 
@@ -49,9 +49,11 @@ def _compile(element: Filter, compiler: SQLCompiler, **options: Any) -> str:
         query = compiler.stack[-1]
         if not element.is_row_named:
             placement.refuse_other_row(query, element.row_key)
-        where = getattr(query["selectable"], "whereclause", None)
-        if any(isinstance(it, Filter) for it in visitors.iterate(where)):
-            placement.refuse_escape(where, compiler.dialect)
+        statement = query["selectable"]
+        for clause in [getattr(statement, "whereclause", None), *visitors.iterate(statement)]:
+            is_and = getattr(clause, "operator", None) is operators.and_
+            if is_and and any(isinstance(it, Filter) for it in visitors.iterate(clause)):
+                placement.refuse_escape(clause, compiler.dialect)
 
     is_selected = options.pop("within_columns_clause", False)
     # Only the filter as a whole is a column of the result.

@@ -1,14 +1,15 @@
 """A model as a type of resource: what a plan is told of it, and what a check is."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import Enum
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Mapper, Session
 
 from .._row_attributes import RowAttributes
+from .._steps import forgotten
 from .._values import UNREADABLE
 from ..answers import Plan
 from ..errors import InvalidRequest
@@ -34,42 +35,48 @@ class Model:
         self._sources = sources(mapper, named, exclude)
         self._taken = {"id", "type", "roles", *(name.split(".")[0] for name in self._sources)}
         self.columns = predicate.columns(self._sources)
-        self._spellings = self._find_spellings()
+        self._enums = self._find_enums()
 
-    def _find_spellings(self) -> dict[type[Enum], dict[Enum, str]]:
-        types = [it.expression.type for it in self._sources.values()]
+    def _find_enums(self) -> dict[str, dict[Enum, str]]:
+        """By attribute, the members that are not stored as their value."""
+        types = {}
         for mapper in self.mapper.self_and_descendants:
-            sent = [it for name, it in mapper.columns.items() if name not in self._exclude]
-            types += [it.type for it in sent if isinstance(it.type, sa.Enum)]
-        found: dict[type[Enum], dict[Enum, str]] = {}
-        for column_type in types:
-            for member, text in storage.spellings(column_type).items():
-                if text != member.value:
-                    found.setdefault(type(member), {})[member] = text
-        return found
+            for name, column in mapper.columns.items():
+                if isinstance(column.type, sa.Enum) and name not in {*self._exclude, *self._taken}:
+                    types[name] = column.type
+        types |= {name: it.expression.type for name, it in self._sources.items()}
+        return {
+            name: {it: text for it, text in spellings.items() if text != it.value}
+            for name, column_type in types.items()
+            if name not in ("id", "roles") and (spellings := storage.spellings(column_type))
+        }
 
     def any_row(self) -> Resource:
         """The resource of a plan."""
-        return Resource(self._type, attributes=RowAttributes({}, self._spellings))
+        attributes = RowAttributes()
+        attributes.enums = self._enums
+        return Resource(self._type, attributes=attributes)
 
     def filter(self, plan: Plan, dialect: sa.Dialect, on: Any) -> Filter:
         """`on` is the model or an alias of it, if the app has said which."""
         missing = [it.split(".") for it in plan.missing_attributes]
         self._refuse_unplanned(it[1] for it in missing if it[0] == "resource" and len(it) > 1)
         parts, row_key = predicate.parts(plan, self._sources, dialect), self.mapper.primary_key[0]
-        if on is not None:
-            entity = sa.inspect(on, raiseerr=False)
-            if not hasattr(entity, "mapper") or not entity.mapper.isa(self.mapper):
-                raise ValueError(f"`on` must be {self.mapper.class_.__name__} or an alias of it")
-            if entity.is_aliased_class:
-                alias = entity.selectable
-                placement.refuse_json_in_subquery(plan.predicate, alias)
-                parts = [it if isinstance(it, str) else placement.moved(it, alias) for it in parts]
-        return Filter(parts, row_key, is_row_named=on is not None)
+        entity = self.mapper if on is None else sa.inspect(on, raiseerr=False)
+        if not hasattr(entity, "mapper") or not entity.mapper.isa(self.mapper):
+            raise ValueError(f"`on` must be {self.mapper.class_.__name__} or an alias of it")
+        if entity.is_aliased_class:
+            placement.refuse_json_in_subquery(plan.predicate, entity.selectable)
+            place = partial(placement.moved, alias=entity.selectable)
+        else:
+            place = partial(placement.owned, mapper=entity.mapper)
+        parts = [it if isinstance(it, str) else place(it) for it in parts]
+        return Filter(parts, placement.owned(row_key, entity.mapper), is_row_named=on is not None)
 
     def explain(self, refusal: InvalidRequest) -> None:
         """Raises a better error, if the sidecar refused a plan for an attribute of the model's."""
-        self._refuse_unplanned(re.findall(r"whether a row has `([^`.]+)", str(refusal)))
+        if name := forgotten(refusal):
+            self._refuse_unplanned(name.split(".")[:1])
 
     def _refuse_unplanned(self, read: Iterable[str]) -> None:
         """The list would lack rows that a check allows, with no word of why."""
@@ -95,11 +102,27 @@ class Model:
             id, roles = values.pop("id"), values.pop("roles", None)
             for name, is_sent in others[mapper].items():
                 values[name] = unplanned.value(mapper, row, name) if is_sent else UNREADABLE
-            unread = [it for it in others[mapper] if it not in mapper.columns]
-            attributes = RowAttributes(nested(values), self._spellings, unread)
+            attributes = RowAttributes(nested(values))
+            attributes.unread = [it for it in others[mapper] if it not in mapper.columns]
+            attributes.enums = self._held_members(values)
+            attributes.has_unsent_roles = not is_for_plan and self._has_unsent_roles(row)
             held = [role for role in roles or () if role is not None]
             resources.append(Resource(self._type, id, roles=held, attributes=attributes))
         return resources
+
+    def _held_members(self, values: Mapping[str, Any]) -> dict[str, dict[Enum, str]]:
+        found = {}
+        for name, members in self._enums.items():
+            value = values.get(name)
+            texts = value if isinstance(value, list) else [value]
+            found[name] = {it: text for it, text in members.items() if text in texts}
+        return found
+
+    def _has_unsent_roles(self, row: object) -> bool:
+        if "roles" in self._sources or "roles" in self.absent or not hasattr(type(row), "roles"):
+            return False
+        # What is not loaded may hold some.
+        return vars(row).get("roles", UNREADABLE) not in (None, [])
 
     def _others(self, mapper: Mapper[Any], is_for_plan: bool) -> dict[str, bool]:
         """What such a row has besides the plan's columns, and whether its value is sent."""

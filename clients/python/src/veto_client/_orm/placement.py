@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.sql import operators
+from sqlalchemy.orm import Mapper
+from sqlalchemy.sql import visitors
 from sqlalchemy.sql.util import ClauseAdapter
 
 QUOTED_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|--[^\n]*\n|/\*.*?\*/""", re.DOTALL)
@@ -23,6 +24,16 @@ def moved(part: Any, alias: sa.FromClause) -> Any:
     return result
 
 
+def owned(part: Any, mapper: Mapper[Any]) -> Any:
+    """The expression, with the mark by which a join along a relationship moves it to its target."""
+
+    def marked(element: Any, **_: Any) -> Any:
+        is_own = isinstance(element, sa.Column) and element.table in mapper.tables
+        return element._annotate({"parentmapper": mapper}) if is_own else None
+
+    return visitors.replacement_traverse(part, {}, marked)
+
+
 def refuse_json_in_subquery(predicate: str, alias: sa.FromClause) -> None:
     """MySQL would answer "Incorrect arguments to JSON_TABLE"."""
     if isinstance(alias, sa.Subquery) and "JSON_TABLE(" in predicate:
@@ -38,17 +49,25 @@ def refuse_other_row(query: Any, row_key: Any) -> None:
     if not isinstance(table, sa.Table) or not isinstance(statement, sa.Select):
         return
 
-    def has_rows(source: Any) -> bool:
-        return source.corresponding_column(row_key) is not None
-
     # Eager loading adds columns to the statement that the app wrote.
     written = getattr(query.get("compile_state"), "select_statement", statement)
     selected = [it for column in written.selected_columns for it in _tables(column)]
+    entities = [it._annotations.get("parententity") for it in written._raw_columns]
+    aliases = [it.selectable for it in entities if it is not None and it.is_aliased_class]
+
+    def has_rows(source: Any) -> bool:
+        """A subquery of a few columns, such as a total for each key, is no alias of the model."""
+        needed = [row_key] if source in aliases else table.columns
+        return all(source.corresponding_column(it) is not None for it in needed)
+
     joined = [it for source in query["compile_state"].froms for it in _unjoined(source)]
-    present = [it for it in joined if it in query["asfrom_froms"] and has_rows(it)]
+    joined = [it for it in joined if it in query["asfrom_froms"]]
+    present = [it for it in joined if has_rows(it)]
     # If no column of the model is selected, as in a count, the query is about the first in FROM.
-    about = [it for it in present if it in selected] or present[:1]
-    if about and table not in about:
+    about = [it for it in present if it in selected] or [it for it in joined[:1] if it in present]
+    # An alias that has the table's name takes its place in the SQL.
+    names = [getattr(it, "name", None) for it in about or present]
+    if names and table.name not in names:
         raise ValueError(
             f"the query selects an alias of {table.name}, and the filter tests the table itself: "
             "pass the alias to `where`, as in `on=alias`, or `on=Model` if you do mean the table"
@@ -71,8 +90,6 @@ def _unjoined(source: Any) -> Iterator[Any]:
 
 def refuse_escape(where: Any, dialect: sa.Dialect) -> None:
     """SQLAlchemy puts no brackets around `text()`, `literal_column()` or an `op()`."""
-    if getattr(where, "operator", None) is not operators.and_:
-        return
     sql, is_mysql = str(where.compile(dialect=dialect)), dialect.name in ("mysql", "mariadb")
     outermost = _outermost(MYSQL_BACKSLASHED.sub("", sql) if is_mysql else sql)
     if ESCAPE.search(outermost) or (is_mysql and MYSQL_ESCAPE.search(outermost)):

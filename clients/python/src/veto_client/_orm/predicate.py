@@ -87,7 +87,8 @@ def _require_read_as_stored(name: str, source: Source, dialect: sa.Dialect) -> N
 def _list(source: Source, link: Link, dialect: sa.Dialect) -> Any:
     item = _operand(source, dialect).label("item")
     rows = link.rows.add_columns(link.foreign_key.parent.label("link"), item)
-    return rows.correlate(None).scalar_subquery()
+    # The query may have an alias of the same table, to which SQLAlchemy would move these columns.
+    return rows.correlate(None).scalar_subquery()._annotate({"no_replacement_traverse": True})
 
 
 def _operand(source: Source, dialect: sa.Dialect) -> Any:

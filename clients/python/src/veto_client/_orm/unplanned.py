@@ -13,7 +13,7 @@ from google.protobuf import struct_pb2
 from sqlalchemy.ext.hybrid import hybrid_property
 from sqlalchemy.orm import Mapper
 
-from .._values import UNREADABLE, set_value
+from .._values import UNREADABLE, Spellings, set_value
 from . import storage
 from .sources import Source
 
@@ -52,7 +52,7 @@ def value(mapper: Mapper[Any], row: object, name: str) -> Any:
             return Source(column, kind).to_attribute(found)
         if column is None and isinstance(found, Enum):
             return UNREADABLE
-        set_value(struct_pb2.Value(), found, name, spellings={})
+        set_value(struct_pb2.Value(), found, name, Spellings())
     except Exception:
         return UNREADABLE
     return found if isinstance(found, PLAIN) else UNREADABLE
