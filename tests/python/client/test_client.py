@@ -279,5 +279,5 @@ def test_an_apps_own_tests_get_the_fixture_and_a_broken_policy_is_named(tmp_path
 def test_it_works_when_installed_from_a_git_url_with_its_oldest_dependencies(veto_sidecar):
     question = "actions({'roles': ['viewer']}, 'doc:1')"
     program = f"from veto_client import Client; print(Client(timeout=60).{question})"
-    python = Path(os.environ["VETO_CLIENTS"], "git/bin/python")
+    python = Path(os.environ["VETO_CLIENTS"], "python/git/bin/python")
     assert subprocess.check_output([python, "-I", "-c", program], text=True) == "['view']\n"

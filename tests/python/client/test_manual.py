@@ -34,7 +34,7 @@ def test_the_python_page(veto, capsys):
 
 @pytest.mark.skipif(not shutil.which("npm"), reason="needs npm")
 def test_the_node_page(veto_sidecar):
-    app = Path(os.environ["VETO_CLIENTS"], "node")
+    app = Path(os.environ["VETO_CLIENTS"], "node/app")
     printed = subprocess.check_output(
         ["node", "--input-type=module"], input=program("node.md", "js"), cwd=app, text=True
     )

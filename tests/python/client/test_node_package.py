@@ -12,7 +12,7 @@ from conftest import ROOT, VETO
 @pytest.mark.skipif(not shutil.which("npm"), reason="needs npm")
 @pytest.mark.parametrize("name", ["client", "express", "pg"])
 def test_the_node_package(name, connect, certificate, veto_policy):
-    app = Path(os.environ["VETO_CLIENTS"], "node")
+    app = Path(os.environ["VETO_CLIENTS"], "node/app")
     shutil.copytree(ROOT / "tests/node", app, dirs_exist_ok=True)
     settings = {
         "VETO_BIN": VETO,
