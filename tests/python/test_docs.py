@@ -108,6 +108,34 @@ def test_the_tutorial_and_the_recipes_are_among_the_pages_that_run():
     assert ROOT / "docs/tutorial.md" in WITH_OUTPUT and len(WITH_OUTPUT) >= 12
 
 
+FAILURE = re.compile(r"^FAILED-WITH (\d+) (.*)", re.M)
+# The trap misses a failure before `&&`, so the status of each whole block is looked at too.
+START = """set -o pipefail; trap 'printf "\\nFAILED-WITH %s %s\\n" $? "$BASH_COMMAND"' ERR\n"""
+END_OF_STEP = """printf 'NEXT-STEP %s\\n' $?\n"""
+
+
+def check_step(commands, expected, printed, status):
+    """Only `veto` may fail, and only where the page shows what it prints: an answer of no with the
+    exit code 1, or an error."""
+    failures = FAILURE.findall(printed)
+    assert failures or status == "0", commands + printed
+    for code, command in failures:
+        is_shown = expected != "" and (code == "1" or "error" in expected)
+        assert command.startswith("veto ") and is_shown, commands + printed
+    parts = [re.escape(part.strip()) for line in expected.splitlines() for part in line.split("…")]
+    assert re.search(".*".join(parts), printed, re.S), commands + printed
+
+
+@pytest.mark.parametrize(
+    "commands", ["false\ntrue", "false | cat", "false && true", "veto check nowhere", "exit"]
+)
+def test_a_block_that_fails_fails_its_page(commands, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"```sh\n{commands}\n```\n```sh\necho a\n```\n```text\na\n```\n")
+    with pytest.raises(AssertionError):
+        test_its_commands_print_what_it_says(page, tmp_path)
+
+
 @pytest.mark.parametrize("page", WITH_OUTPUT, ids=lambda page: page.name)
 def test_its_commands_print_what_it_says(page, tmp_path):
     """The `sh` blocks run in one shell. The lines of a `text` block must come, in order, from the
@@ -134,13 +162,11 @@ def test_its_commands_print_what_it_says(page, tmp_path):
     }
     settings |= {"VETO_GRPC": "127.0.0.1:0", "VETO_ADMIN": "127.0.0.1:0"}
 
-    script, output = (
-        "".join(f"{commands}echo NEXT-STEP\n" for commands, _ in steps),
-        tmp_path / "output",
-    )
+    script = START + "".join(commands + END_OF_STEP for commands, _ in steps)
+    output = tmp_path / "output"
     with output.open("w") as file:
         shell = subprocess.Popen(
-            ["sh", "-c", script],
+            ["bash", "--posix", "-c", script],
             cwd=tmp_path,
             env=os.environ | settings,
             stdout=file,
@@ -152,10 +178,7 @@ def test_its_commands_print_what_it_says(page, tmp_path):
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(shell.pid, signal.SIGKILL)
-    for (commands, expected), printed in zip(
-        steps, output.read_text().split("NEXT-STEP\n")[:-1], strict=True
-    ):
-        parts = [
-            re.escape(part.strip()) for line in expected.splitlines() for part in line.split("…")
-        ]
-        assert re.search(".*".join(parts), printed, re.S), commands + printed
+    results = re.findall(r"(.*?)NEXT-STEP (\d+)\n", output.read_text(), re.S)
+    assert len(results) == len(steps), output.read_text()
+    for step, result in zip(steps, results, strict=True):
+        check_step(*step, *result)
