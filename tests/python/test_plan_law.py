@@ -1,11 +1,10 @@
 """The law of plans: the filter selects a row exactly when `Authorize` allows that row.
 
-The seeds are fixed. Set PLAN_LAW_SEEDS to a number to try more of them.
+Set PLAN_LAW_SEEDS to a number to try more of them.
 """
 
 import itertools
 import json
-import os
 import random
 from collections import Counter
 
@@ -13,13 +12,14 @@ import grpc
 import pytest
 from awkward_rows import Table
 from random_policies import Generator
+from seeds import seeds
 from sidecar import parameters
 
 ROWS = 100
 ACTIONS = 80
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PLAN_LAW_SEEDS", "6"))))
+@pytest.mark.parametrize("seed", seeds("PLAN_LAW_SEEDS", 6))
 def test_a_plan_selects_exactly_the_rows_that_authorize_allows(database, serve, seed):
     chance = random.Random(f"{database.dialect} {seed}")
     table, generate = Table(database, chance, ROWS), Generator(chance)
@@ -79,7 +79,7 @@ def test_a_plan_selects_exactly_the_rows_that_authorize_allows(database, serve, 
     assert seen["some rows"] >= ACTIONS * 0.2, seen
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PLAN_LAW_SEEDS", "2"))))
+@pytest.mark.parametrize("seed", seeds("PLAN_LAW_SEEDS", 2))
 def test_a_plan_agrees_with_authorize_on_names_that_fields_share(database, serve, seed):
     chance = random.Random(f"{database.dialect} {seed}")
     table, generate = Table(database, chance, ROWS), Generator(chance)

@@ -1,10 +1,9 @@
 """The law of `Resources`: `where`, `all` and a check of each row give one answer, the right one.
 Where SQL cannot, the two lists raise an error that says what to write.
 
-The seeds are fixed. Set MODEL_LAW_SEEDS to a number to try more of them.
+Set MODEL_LAW_SEEDS to a number to try more of them.
 """
 
-import os
 import random
 from collections import Counter
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from dataclasses import dataclass
 import pytest
 import sqlalchemy as sa
 from random_models import RandomModel
+from seeds import seeds
 from sqlalchemy.orm import Session, aliased
 from veto_client import Client, InvalidRequest, NoPlan, Request
 from veto_client.sqlalchemy import Resources
@@ -58,7 +58,7 @@ def cases_for(model, number, chance):
     ]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MODEL_LAW_SEEDS", "2"))))
+@pytest.mark.parametrize("seed", seeds("MODEL_LAW_SEEDS", 2))
 def test_lists_and_checks_give_one_answer(database, serve, seed):
     chance = random.Random(f"{database.dialect} {seed}")
     schemas = [chance.choice([None, "tenant"]) for _ in range(MODELS)]

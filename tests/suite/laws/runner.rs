@@ -1,4 +1,4 @@
-//! Running a law on generated cases. The seed is fixed, and a failing case is shrunk.
+//! Running a law on generated cases. The seed is `LAW_SEED`, or 1. A failing case is shrunk.
 
 use std::cell::RefCell;
 
@@ -6,9 +6,10 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 pub fn runner(cases: u32) -> TestRunner {
+    let seed = std::env::var("LAW_SEED").map_or(1, |text| text.parse().expect("LAW_SEED"));
     TestRunner::new(Config {
         cases,
-        rng_seed: RngSeed::Fixed(1),
+        rng_seed: RngSeed::Fixed(seed),
         failure_persistence: None,
         max_shrink_iters: 20_000,
         max_shrink_time: 120_000,
