@@ -218,9 +218,9 @@ proxy:
         .body(())
         .map(http::Request::into_parts)
     {
-        crate::observe::Door::ALL
-            .into_iter()
-            .for_each(|door| check(&forward::proxied(door, &head)));
+        for door in crate::observe::Door::ALL {
+            check(&forward::proxied(door, &head));
+        }
     }
 
     drop(jwks::parse(input));

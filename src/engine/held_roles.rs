@@ -24,7 +24,9 @@ impl<'a> HeldRoles<'a> {
         if sent.len() > RoleSet::SCAN_UP_TO {
             self.many = sent;
         } else {
-            sent.iter().filter(|role| !role.is_empty()).for_each(|role| self.add(role));
+            for role in sent.iter().filter(|role| !role.is_empty()) {
+                self.add(role);
+            }
         }
     }
 
@@ -73,7 +75,9 @@ impl<'a> HeldRoles<'a> {
         self.all.get_or_init(|| {
             let mut all = Box::<RoleSet<'_>>::default();
             all.reserve(self.count());
-            self.iter().for_each(|role| all.insert(role));
+            for role in self.iter() {
+                all.insert(role);
+            }
             all
         })
     }

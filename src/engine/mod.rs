@@ -58,7 +58,8 @@ impl Engine {
 
     pub(crate) fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
         let policy = Policy::compile(files)?;
-        let (index, reads) = (Index::new(&policy), Reads::of(&policy));
+        let index = Index::new(&policy);
+        let reads = Reads::of(&policy);
         Ok(Self { literal_actions: reads::literal_actions(&policy), policy, reads, index })
     }
 
@@ -97,8 +98,9 @@ impl Engine {
         if self.index.skips_false_rules()
             && let Ok(context) = request.check().and_then(|()| self.resolve(request, now, budget))
         {
-            self.skipped_rules(&context, budget)
-                .for_each(|(position, rule)| watch(position, rule, ConditionResult::False));
+            for (position, rule) in self.skipped_rules(&context, budget) {
+                watch(position, rule, ConditionResult::False);
+            }
         }
         decision
     }

@@ -40,7 +40,8 @@ impl Engine {
             }
             resolved => resolved?,
         };
-        let (mut allowed, mut seen) = (Vec::new(), HashSet::default());
+        let mut allowed = Vec::new();
+        let mut seen = HashSet::default();
         for action in candidates.iter().filter(|action| seen.insert(action.as_str())) {
             call.begin_item()?;
             context.action = lower(action);
@@ -91,7 +92,8 @@ impl Engine {
         } else {
             request.check()
         }?;
-        let (mut allowed, mut call) = (Vec::new(), Call::at(now));
+        let mut allowed = Vec::new();
+        let mut call = Call::at(now);
         for (tried, candidate) in candidates.iter().enumerate() {
             if call.work() > STEPS_PER_PAGE {
                 return Ok((allowed, tried));

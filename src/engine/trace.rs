@@ -224,7 +224,8 @@ fn matched(
             verdict += &format!(", with {names}");
         }
     }
-    let (id, place) = (rule.id().to_owned(), context.policy.describe(rule.annotations.place));
+    let id = rule.id().to_owned();
+    let place = context.policy.describe(rule.annotations.place);
     MatchedRule {
         id,
         effect: rule.effect.name().to_owned(),

@@ -58,7 +58,8 @@ impl<'e> Planner<'e, '_, '_> {
         let roles = RowRoles::new(context, columns, stored, budget);
         let row = &Row::new(context, columns, &roles, stored);
         for (_, planned) in rules.iter_mut().enumerate().filter(|(at, _)| is_stale(*at)) {
-            let (rule, mut faults) = (planned.rule, Faults::default());
+            let rule = planned.rule;
+            let mut faults = Faults::default();
             planned.truth =
                 RulePlanner { context, name_start, row, rule, budget }.plan(&mut faults)?;
             self.summary.add(planned, faults, stored.is_none());
@@ -143,14 +144,17 @@ impl<'e> Exceptions<'e> {
             self.groups.push((filter.clone(), Vec::new()));
             self.groups.len() - 1
         });
-        self.groups.get_mut(at).into_iter().for_each(|(_, ids)| ids.push(id));
+        if let Some((_, ids)) = self.groups.get_mut(at) {
+            ids.push(id);
+        }
         self.size += 1;
         if self.size > PLAN_SIZE { Err(PlanError::past_limit(TOO_LARGE)) } else { Ok(()) }
     }
 
     fn apply_to(self, ordinary: Filter, columns: &Columns<'_>) -> Filter {
         let Some(id) = columns.field(ID) else { return ordinary };
-        let (mut allowed, mut is_unlisted) = (Vec::new(), Vec::new());
+        let mut allowed = Vec::new();
+        let mut is_unlisted = Vec::new();
         let mut is_null_and_unlisted = Filter::null(id, true);
         for (filter, ids) in self.groups {
             let texts = ids.iter().map(|id| Constant::Text((*id).into())).collect();

@@ -46,13 +46,16 @@ impl<'a> RowRoles<'a> {
         stored: Option<&'a Stored>,
         budget: &mut Budget,
     ) -> Self {
-        let (tenant, sent) = (context.request.tenant.as_str(), &context.request.resource.roles);
+        let tenant = context.request.tenant.as_str();
+        let sent = &context.request.resource.roles;
         let inheritance = &context.policy.inheritance;
         let grants = stored.iter().flat_map(|stored| stored.grants());
         let granted = grants.filter(|it| it.holds(tenant, context.now)).map(|it| &*it.role);
         let mut known = RoleSet::default();
         let given = sent.iter().map(String::as_str).filter(|it| !it.is_empty());
-        given.chain(granted).for_each(|role| known.insert(role));
+        for role in given.chain(granted) {
+            known.insert(role);
+        }
         let links = inheritance.expand(&[], &mut known, |parent| parent.holds(tenant));
         // The budget remembers if this is too much.
         let _ = budget.spend(sent.len() + links * (1 + tenant.len() / 16));
@@ -114,7 +117,9 @@ impl<'a> RowRoles<'a> {
     /// Whether the row holds one of these roles, itself or by inheritance.
     pub fn holds_any(&self, roles: &[&str], level: u8, budget: &mut Budget) -> Truth {
         let mut heirs = RoleSet::default();
-        roles.iter().filter(|role| !role.is_empty()).for_each(|role| heirs.insert(role));
+        for role in roles.iter().filter(|role| !role.is_empty()) {
+            heirs.insert(role);
+        }
         if self.known.iter().any(|role| heirs.contains(role)) {
             return true.into();
         }

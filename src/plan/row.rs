@@ -32,8 +32,8 @@ impl<'a> Row<'a> {
         stored: Option<&'a Stored>,
     ) -> Self {
         let stored = stored.map_or(&NO_ATTRIBUTES, |it| &it.attributes);
-        let (sent, defaults) =
-            (&context.request.resource.attributes, &context.policy.defaults.resource);
+        let sent = &context.request.resource.attributes;
+        let defaults = &context.policy.defaults.resource;
         let mut scope = context.scope("");
         scope.resource.roles = roles;
         scope.resource.attributes = Layers([stored, sent, defaults]);

@@ -74,10 +74,14 @@ impl Inheritance {
         let mut links = 0;
         let mut add_parents = |role: &str, roles: &mut RoleSet<'a>| {
             let parents = self.parents(role);
-            parents.iter().filter(|it| follows(it)).for_each(|parent| roles.insert(&parent.role));
+            for parent in parents.iter().filter(|it| follows(it)) {
+                roles.insert(&parent.role);
+            }
             links += parents.len();
         };
-        sent.iter().for_each(|role| add_parents(role, roles));
+        for role in sent {
+            add_parents(role, roles);
+        }
         let mut next = 0;
         while let Some(role) = roles.list.get(next).copied() {
             add_parents(role, roles);
@@ -106,14 +110,15 @@ impl Inheritance {
     /// Adds to `roles` every role that inherits one of them in the tenant, directly or not. Returns
     /// how many links it looked at.
     pub fn add_heirs<'a>(&'a self, roles: &mut RoleSet<'a>, tenant: &str) -> usize {
-        let (mut next, mut links) = (0, 0);
+        let mut next = 0;
+        let mut links = 0;
         while let Some(role) = roles.list.get(next).copied() {
             let heirs = self.heirs().get(role).map_or(&[][..], Vec::as_slice);
-            heirs
-                .iter()
-                .filter(|(_, link)| link.holds(tenant))
-                .for_each(|(it, _)| roles.insert(it));
-            (next, links) = (next + 1, links + heirs.len());
+            for (heir, _) in heirs.iter().filter(|(_, link)| link.holds(tenant)) {
+                roles.insert(heir);
+            }
+            next += 1;
+            links += heirs.len();
         }
         links
     }

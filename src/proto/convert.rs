@@ -88,7 +88,8 @@ pub fn request(wire: v1::AuthorizeRequest) -> Request {
         roles,
         attributes: attributes(fields.unwrap_or_default()),
     };
-    let (subject, resource) = (wire.subject.unwrap_or_default(), wire.resource.unwrap_or_default());
+    let subject = wire.subject.unwrap_or_default();
+    let resource = wire.resource.unwrap_or_default();
     Request {
         subject: entity(subject.id, subject.r#type, subject.roles, subject.attributes),
         action: wire.action,

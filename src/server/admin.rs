@@ -17,7 +17,8 @@ impl Handler for Admin {
     type Body = Reply;
 
     async fn handle(self, request: Request<Incoming>) -> Response<Reply> {
-        let (sidecar, current) = (&self.0, self.0.current.get());
+        let sidecar = &self.0;
+        let current = self.0.current.get();
         let phase = *sidecar.phase.borrow();
         let key_sets = current.iter().flat_map(|revision| revision.tokens.key_sets());
         match request.uri().path() {
@@ -43,10 +44,12 @@ impl Handler for Admin {
                 reply::with_type(StatusCode::OK, "text/plain; version=0.0.4; charset=utf-8", text)
             }
             "/status" => {
-                let (revision, error) = (current.as_ref(), sidecar.current.last_error());
+                let revision = current.as_ref();
+                let error = sidecar.current.last_error();
                 let first_error = error.as_ref().and_then(|error| error.diagnostics().first());
                 let key_sets = key_sets.map(|(source, set)| {
-                    let (keys, age) = (set.current().keys.len(), set.age().as_secs());
+                    let keys = set.current().keys.len();
+                    let age = set.age().as_secs();
                     json!({"source": source, "state": set.state(), "keys": keys, "age_seconds": age})
                 });
                 let status = json!({

@@ -50,22 +50,24 @@ impl Sidecar {
         stop: Stop,
         allowance: Allowance,
     ) -> Result<Records<'a, 'r>, Halt> {
-        let (mut call, mut records) =
-            (allowance.call(info.time, items.len()), Records::with_capacity(items.len()));
+        let mut call = allowance.call(info.time, items.len());
+        let mut records = Records::with_capacity(items.len());
         for (position, Item { request, request_id, error }) in items.enumerate() {
             let decide = || {
-                error.map_or(Ok(()), Err)?;
-                Ok(revision.ok_or(RequestError::NO_POLICY)?.engine.decide_in(request, &mut call))
+                if let Some(error) = error {
+                    return Err(error);
+                }
+                let engine = &revision.ok_or(RequestError::NO_POLICY)?.engine;
+                Ok(engine.decide_in(request, &mut call))
             };
             let decision = guarded(decide).unwrap_or_else(Decision::from);
             if call.gave_up() {
                 return Err(Halt::TooLong);
             }
-            if let (
-                Stop::OnInvalid,
-                cause @ (Cause::InvalidRequest | Cause::NoPolicy),
-                Some(reason),
-            ) = (stop, decision.cause(), decision.error_reason)
+            let cause = decision.cause();
+            if stop == Stop::OnInvalid
+                && matches!(cause, Cause::InvalidRequest | Cause::NoPolicy)
+                && let Some(reason) = decision.error_reason
             {
                 return Err(Halt::Invalid { position, error: RequestError { cause, reason } });
             }

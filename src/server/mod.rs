@@ -88,7 +88,9 @@ async fn serve(config: Config) -> Result<(), String> {
         _ = tokio::time::timeout(FIRST_LOAD_TIMEOUT, attempted.recv()) => {}
         () = signals.stop() => return Ok(()),
     }
-    grpc.into_iter().for_each(|listener| listeners.serve(listener, router.clone()));
+    for listener in grpc {
+        listeners.serve(listener, router.clone());
+    }
     for listener in http {
         let router = http::Router::new(
             Arc::clone(&sidecar),

@@ -27,7 +27,8 @@ impl Sidecar {
     ) -> Answered<'r> {
         let engine = revision.map(|revision| &revision.engine);
         let mut info = CallInfo::new(door, engine, proxied.headers.text("traceparent"));
-        let (mut request, no_settings) = (Request::default(), ProxySettings::default());
+        let mut request = Request::default();
+        let no_settings = ProxySettings::default();
         let mut attempt = || {
             let check = || match revision {
                 Some(it) => {

@@ -102,7 +102,9 @@ impl Publisher {
 fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<Revision>> {
     let mut new = Revision::new(engine, sidecar.recording.redaction.attributes, key_sets);
     let deadline = Instant::now() + KEY_TIMEOUT;
-    new.tokens.key_sets().for_each(|(_, keys)| keys.await_first_attempt(deadline));
+    for (_, keys) in new.tokens.key_sets() {
+        keys.await_first_attempt(deadline);
+    }
     new.loaded_at = jiff::Timestamp::now();
 
     let new = Arc::new(new);
@@ -114,9 +116,13 @@ fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<
 }
 
 fn log_change(old: Option<&Policy>, new: &Policy) {
-    let (revision, rules, files) = (new.revision.as_str(), new.rules.len(), new.files.len());
+    let revision = new.revision.as_str();
+    let rules = new.rules.len();
+    let files = new.files.len();
     let Some(old) = old else { return tracing::info!(revision, rules, files, "policy loaded") };
-    let (mut added, mut removed, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+    let mut added = Vec::new();
+    let mut removed = Vec::new();
+    let mut changed = Vec::new();
     for forms in rules::differing(old, new) {
         match forms {
             [None, Some(rule)] => added.push(rule.id()),
@@ -156,8 +162,8 @@ fn refuse(sidecar: &Sidecar, error: LoadError) {
         None => (None, "nothing is allowed until it is mended"),
     };
     if let Some(first) = error.diagnostics().first() {
-        let (text, errors) =
-            (first.excerpt.as_ref().map(|(line, _)| line.trim()), error.diagnostics().len());
+        let text = first.excerpt.as_ref().map(|(line, _)| line.trim());
+        let errors = error.diagnostics().len();
         tracing::error!(
             at = first.position(),
             text,

@@ -125,7 +125,9 @@ impl Sidecar {
                 self.write_line(info, record);
             }
         }
-        records.iter().for_each(|record| self.metrics.decided(info.door, record, took));
+        for record in records.iter() {
+            self.metrics.decided(info.door, record, took);
+        }
     }
 
     /// Records a call that is answered with an error.

@@ -45,9 +45,10 @@ async fn serve_a_broken_engine() -> (Listeners, String, String) {
     sidecar.current.publish(Arc::new(Revision::new(engine, false, &KeySets::new(Duration::MAX))));
     let listeners = Listeners::new(1, 0, None).unwrap();
     let bind = |protocol| listeners.bind(&"127.0.0.1:0".parse().unwrap(), protocol).unwrap();
-    let (for_grpc, for_http) = (bind(Protocol::Grpc), bind(Protocol::Http));
-    let (grpc_url, http_address) =
-        (format!("http://{}", for_grpc.address), for_http.address.to_string());
+    let for_grpc = bind(Protocol::Grpc);
+    let for_http = bind(Protocol::Http);
+    let grpc_url = format!("http://{}", for_grpc.address);
+    let http_address = for_http.address.to_string();
     listeners.serve(for_grpc, grpc::Router::start(Arc::clone(&sidecar)).await);
     listeners.serve(for_http, http::Router::new(sidecar, None, false));
     (listeners, grpc_url, http_address)
@@ -55,7 +56,8 @@ async fn serve_a_broken_engine() -> (Listeners, String, String) {
 
 /// The status and the JSON body of the answer to a POST.
 async fn post(address: &str, path: &str, headers: &str, body: &Value) -> (u16, Value) {
-    let (mut stream, body) = (std::net::TcpStream::connect(address).unwrap(), body.to_string());
+    let mut stream = std::net::TcpStream::connect(address).unwrap();
+    let body = body.to_string();
     let length = body.len();
     let request = format!(
         "POST {path} HTTP/1.1\r\nhost: a\r\nconnection: close\r\ncontent-length: {length}\r\n{headers}\r\n{body}"

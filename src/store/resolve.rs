@@ -20,8 +20,8 @@ pub struct Stamp {
 
 impl From<&fs::Metadata> for Stamp {
     fn from(meta: &fs::Metadata) -> Self {
-        let (modified, changed) =
-            ((meta.mtime(), meta.mtime_nsec()), (meta.ctime(), meta.ctime_nsec()));
+        let modified = (meta.mtime(), meta.mtime_nsec());
+        let changed = (meta.ctime(), meta.ctime_nsec());
         Self { inode: (meta.dev(), meta.ino()), size: meta.size(), modified, changed }
     }
 }

@@ -98,7 +98,8 @@ impl Scan {
             Some(file_kind) => {
                 self.file_kinds_found.push(file_kind);
                 if self.files_seen.insert((file_kind, real.clone())) {
-                    let (relative, shown) = (relative.to_owned(), shown.to_owned());
+                    let relative = relative.to_owned();
+                    let shown = shown.to_owned();
                     self.listing.entries.push(Entry {
                         file_kind,
                         relative,
@@ -125,7 +126,8 @@ impl Scan {
         let children = self.children(&real).map_err(|error| unreadable(shown, &error))?;
         self.ancestors.push(real);
         for (name, (folder, kind)) in children {
-            let (text, shown) = (name.to_string_lossy(), shown.join(&name));
+            let text = name.to_string_lossy();
+            let shown = shown.join(&name);
             let relative =
                 if relative.is_empty() { text.to_string() } else { format!("{relative}/{text}") };
             if kind.is_file() && file_kind_of(&text, false).is_none() {

@@ -44,7 +44,11 @@ impl Watch {
             Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
         let watcher = on_event.map(|on_event| {
             RecommendedWatcher::new(
-                move |event: notify::Result<Event>| event.into_iter().for_each(&on_event),
+                move |event: notify::Result<Event>| {
+                    if let Ok(event) = event {
+                        on_event(event);
+                    }
+                },
                 config,
             )
         });

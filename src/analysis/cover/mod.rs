@@ -78,7 +78,8 @@ impl<'a> Prover<'a> {
     /// false where the slice's is not. So it is among the index's candidates for one example.
     fn candidates(&mut self, slice: RuleSlice<'_>) -> Option<Vec<&'a Rule>> {
         self.try_spend(1).then_some(())?;
-        let (mut example, budget) = (slice.example(), &mut Budget::default());
+        let mut example = slice.example();
+        let budget = &mut Budget::default();
         let has_requirements = !meet_requirements(&mut example, slice.rule).is_empty();
         let context = self.wide.resolve(&example, jiff::Timestamp::UNIX_EPOCH, budget).ok()?;
         let mut may_hold = || {

@@ -107,8 +107,8 @@ pub(super) fn find(
     let mut guesses_in_all = MAX_GUESSES;
     for change in widening_first.into_iter().flatten().take(MAX_CHANGES) {
         let guesses = GUESSES_PER_CHANGE.min(guesses_in_all);
-        (search.guesses_left, search.flip_limit) =
-            (guesses, MAX_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE));
+        search.guesses_left = guesses;
+        search.flip_limit = MAX_FLIPS.min(search.flips.len() + FLIPS_PER_CHANGE);
         if !search.is_done() {
             search.follow(&change.hint);
         }
@@ -124,7 +124,8 @@ impl<'a> Search<'a> {
     }
 
     fn try_known(&mut self, requests: impl Iterator<Item = (Request, Timestamp)>) {
-        (self.guesses_left, self.flip_limit) = (usize::MAX, self.flips.len() + KNOWN_FLIPS);
+        self.guesses_left = usize::MAX;
+        self.flip_limit = self.flips.len() + KNOWN_FLIPS;
         for (request, at) in requests {
             if !self.is_done() {
                 self.confirm(request, at);
@@ -190,8 +191,8 @@ impl<'a> Search<'a> {
                 let rules = grant
                     .map_or_else(|| self.rules().collect(), |grant| self.rules_for(&grant.role));
                 let stored = self.engines.iter().filter_map(|engine| match root {
-                    Root::Subject => engine.policy.subjects.get(*name),
-                    _ => engine.policy.resources.get(*name),
+                    Root::Subject => engine.policy.subjects.get(name),
+                    _ => engine.policy.resources.get(name),
                 });
                 let grants = stored.flat_map(|stored| stored.grants());
                 let windows: Vec<_> = grants.map(|grant| grant.window()).take(16).collect();
@@ -202,10 +203,9 @@ impl<'a> Search<'a> {
                         &mut request.resource
                     };
                     *entity = (*name).into();
-                    grant
-                        .and_then(|grant| grant.tenant())
-                        .into_iter()
-                        .for_each(|tenant| request.tenant = example(tenant));
+                    if let Some(tenant) = grant.and_then(|grant| grant.tenant()) {
+                        request.tenant = example(tenant);
+                    }
                 });
             }
         }
@@ -275,9 +275,8 @@ impl<'a> Search<'a> {
     /// end of `windows`. It stops at the first flip.
     fn try_variations(&mut self, rule: &Rule, request: &Request, windows: &[Window]) {
         let edges = windows.iter().flat_map(|window| [window.not_before, window.expires]).flatten();
-        for at in
-            [self.now].into_iter().chain(edges.filter(|edge| *edge > self.now)).collect::<Vec<_>>()
-        {
+        let now = self.now;
+        for at in std::iter::once(now).chain(edges.filter(|edge| *edge > now)) {
             if self.is_done() {
                 return;
             }
@@ -303,7 +302,8 @@ impl<'a> Search<'a> {
             self.use_up(conditions.len() / RULES_PER_GUESS);
         }
         if conditions.len() > MAX_SAMPLED_CONDITIONS {
-            (self.met_crowd, fixed) = (true, meet_requirements(request, rule));
+            self.met_crowd = true;
+            fixed = meet_requirements(request, rule);
         }
         if conditions.len() > MAX_SAMPLED_CONDITIONS || !fixed.is_empty() {
             conditions = Vec::from_iter(rule.condition.as_deref());
@@ -316,7 +316,9 @@ impl<'a> Search<'a> {
             }
         }
         let mut samples = Samples::default();
-        conditions.iter().for_each(|it| samples.add(it, request, &self.changed_values, at));
+        for condition in conditions {
+            samples.add(condition, request, &self.changed_values, at);
+        }
         samples.values.retain(|attribute, _| !fixed.contains(attribute));
         samples.finish()
     }
@@ -327,8 +329,9 @@ impl<'a> Search<'a> {
         (0..if is_fixed { 1 } else { SAMPLES_PER_REQUEST }).any(|attempt| {
             let mut request = request.clone();
             for (attribute, values) in &samples.values {
-                let value = self.random.choice(values);
-                value.into_iter().for_each(|value| set_attribute(&mut request, attribute, value));
+                if let Some(value) = self.random.choice(values) {
+                    set_attribute(&mut request, attribute, value);
+                }
             }
             if samples.reads_tenant && request.tenant.is_empty() {
                 FILLER.clone_into(&mut request.tenant);
@@ -354,9 +357,11 @@ impl<'a> Search<'a> {
         self.use_up(1);
         let flips = old.allowed != new.allowed;
         let is_like = |flip: &Flip| {
-            let (a, b) = (&flip.request, &request);
-            (&flip.old, &flip.new, &a.action, &a.resource.id, &a.subject.id)
-                == (&old, &new, &b.action, &b.resource.id, &b.subject.id)
+            flip.old == old
+                && flip.new == new
+                && flip.request.action == request.action
+                && flip.request.resource.id == request.resource.id
+                && flip.request.subject.id == request.subject.id
         };
         if flips && !self.flips.iter().any(is_like) {
             self.flips.push(Flip { request, at: at.to_string(), old, new });

@@ -22,7 +22,8 @@ pub fn with_changed_items(versions: [&Rule; 2]) -> Vec<Request> {
     let [old, new] = versions;
     let mut requests = Vec::new();
     for (own, other) in [(new, old), (old, new)] {
-        let (whole, [mine, theirs]) = (RuleSlice::whole(own), [own, other].map(Rule::constraints));
+        let whole = RuleSlice::whole(own);
+        let [mine, theirs] = [own, other].map(Rule::constraints);
         let subjects = [
             lacking(&own.subjects, &other.subjects),
             lacking(&mine.except_subjects, &theirs.except_subjects),
@@ -82,7 +83,8 @@ pub fn stored_pairs(engines: [&Engine; 2], changed: &HashSet<&str>) -> Vec<Reque
 /// An example of the slice whose action, resource and tenant `other` matches too.
 pub fn overlap_example(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
     let shared = |own: &[Pattern], others: &[Pattern]| {
-        let (own, others) = (own.first()?, others.iter().take(16));
+        let own = own.first()?;
+        let others = others.iter().take(16);
         let texts = others.flat_map(|other| {
             [example(other), example(own), example(own).replacen(FILLER, &example(other), 1)]
                 .map(|text| (other, text))
@@ -92,10 +94,12 @@ pub fn overlap_example(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
             .find(|(other, text)| own.matches(text) && other.matches(text))
             .map(|(_, text)| text)
     };
-    let (resource, action) =
-        (shared(slice.resources, &other.resources)?, shared(slice.actions, &other.actions)?);
-    let (mut request, others) = (slice.example(), RuleSlice::whole(other).example());
-    (request.resource.id, request.action) = (resource, action);
+    let resource = shared(slice.resources, &other.resources)?;
+    let action = shared(slice.actions, &other.actions)?;
+    let mut request = slice.example();
+    let others = RuleSlice::whole(other).example();
+    request.resource.id = resource;
+    request.action = action;
     request.resource.roles.extend(others.resource.roles);
     if request.environment.is_empty() {
         request.environment = others.environment;
@@ -107,7 +111,8 @@ pub fn overlap_example(slice: RuleSlice<'_>, other: &Rule) -> Option<Request> {
 
 /// Examples of the slice that its own exceptions or tenants may leave out.
 pub fn near_misses(slice: RuleSlice<'_>) -> Vec<Request> {
-    let (constraints, base) = (slice.rule.constraints(), slice.example());
+    let constraints = slice.rule.constraints();
+    let base = slice.example();
     let resources = constraints
         .except_resources
         .iter()

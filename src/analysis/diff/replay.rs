@@ -106,7 +106,9 @@ impl<'a> Replay<'a> {
             return self.report.lacking_parameters += 1;
         }
         for (name, value) in [("ip", line.ip), ("host", line.host)] {
-            value.into_iter().for_each(|value| request.environment.insert(name, value));
+            if let Some(value) = value {
+                request.environment.insert(name, value);
+            }
         }
         let answers = self.engines.each_ref().map(|(engine, with_selectors)| {
             answer(engine, with_selectors, &request, &line.redacted, time)
@@ -203,8 +205,8 @@ fn is_withheld(attribute: &Attribute, context: &Context<'_>, redacted: &[String]
 
 /// Whether the logged environment has the first `count` keys of the attribute.
 fn is_in_line(attribute: &Attribute, count: usize, context: &Context<'_>) -> bool {
-    let (mut map, mut keys) =
-        (Some(&context.request.environment), attribute.keys.iter().take(count));
+    let mut map = Some(&context.request.environment);
+    let mut keys = attribute.keys.iter().take(count);
     keys.all(|key| {
         let found = map.and_then(|map| map.get(key));
         map = if let Some(Value::Map(inner)) = found { Some(inner) } else { None };

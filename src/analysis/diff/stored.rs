@@ -30,7 +30,8 @@ struct Comparison<'a> {
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let mut comparison =
         Comparison { old: &old.policy, new, influences: HashMap::default(), changes: Vec::new() };
-    let (old, new) = (&old.policy, &new.policy);
+    let old = &old.policy;
+    let new = &new.policy;
 
     for (root, before, after) in [
         (Root::Subject, &old.defaults.subject, &new.defaults.subject),
@@ -113,7 +114,8 @@ impl<'a> Comparison<'a> {
     }
 
     fn inheritance(&mut self) {
-        let (old, new) = (self.old, &self.new.policy);
+        let old = self.old;
+        let new = &self.new.policy;
         for (from, to, gained) in [(old, new, false), (new, old, true)] {
             for (role, parents) in from.inheritance.declared() {
                 let kept: HashSet<_> =
@@ -125,8 +127,8 @@ impl<'a> Comparison<'a> {
                         self.role_verdict(Root::Subject, &parent.role, gained)
                             .max(self.role_verdict(Root::Resource, &parent.role, gained))
                     };
-                    let (name, place) =
-                        (format!("{role} inherits {parent}"), Some(from.describe(parent.place)));
+                    let name = format!("{role} inherits {parent}");
+                    let place = Some(from.describe(parent.place));
                     let change = if gained { Edit::Added } else { Edit::Removed };
                     self.changes.push(Change {
                         change,
@@ -186,7 +188,8 @@ impl<'a> Comparison<'a> {
 
     /// What gaining or losing a role can do, with all that it inherits.
     fn role_verdict(&mut self, root: Root, role: &str, gained: bool) -> Verdict {
-        let (old, new) = (self.old, &self.new.policy);
+        let old = self.old;
+        let new = &self.new.policy;
         let (influences, [in_old, in_new]) = self.influences.entry(root).or_insert_with(|| {
             let influences = Influences::new(new, root);
             let inherited = [old, new].map(|policy| influences.inherited(&policy.inheritance));

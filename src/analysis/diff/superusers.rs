@@ -14,7 +14,8 @@ use crate::policy::subject::SubjectPattern;
 /// that such a rule names, or one that inherits such a role. A rule or grant also counts as new if
 /// its time window has grown.
 pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
-    let (mut before, mut after) = (Superusers::of(old), Superusers::of(new));
+    let mut before = Superusers::of(old);
+    let mut after = Superusers::of(new);
     let mut found = Vec::new();
     for (subject, rules) in &after.named {
         let was = |rule: &Rule| {
@@ -56,7 +57,9 @@ impl<'a> Superusers<'a> {
     fn of(policy: &'a Policy) -> Self {
         let mut named: HashMap<_, Vec<_>> = HashMap::default();
         for rule in policy.rules.iter().filter(|rule| is_superuser(rule)) {
-            rule.subjects.iter().for_each(|subject| named.entry(subject).or_default().push(rule));
+            for subject in rule.subjects.iter() {
+                named.entry(subject).or_default().push(rule);
+            }
         }
         let roles = || {
             named.keys().filter_map(|subject| {

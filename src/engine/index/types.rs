@@ -51,7 +51,8 @@ impl Types {
         keys: &mut KeyList,
         budget: &mut Budget,
     ) -> Result<(), OutOfSteps> {
-        let (start, before) = (to_first_colon(name_start), keys.len());
+        let start = to_first_colon(name_start);
+        let before = keys.len();
         for part in (0..=start.len().min(self.longest_start)).filter_map(|end| start.get(..end)) {
             let found = self.keys_by_start.get(part).map_or(&[][..], Vec::as_slice);
             budget.spend(1 + part.len() / 16 + found.len())?;

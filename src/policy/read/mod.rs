@@ -187,7 +187,8 @@ impl Draft {
                 let hint = "put the expression in quotes, or move plain data to `constants`";
                 return Err(value.error("a variable is a CEL expression, written as text", hint));
             }
-            let (what, text) = (format!("the variable {}", quote(name)), value.text()?.trim());
+            let what = format!("the variable {}", quote(name));
+            let text = value.text()?.trim();
             self.variables.entry(name.to_owned()).or_default().set(
                 what,
                 text.to_owned(),

@@ -40,9 +40,9 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts, body: Incoming) 
 pub fn proxied(door: Door, head: &Parts) -> ProxiedRequest<'_> {
     let via = if door == Door::ExtAuthz { Via::EnvoyHttp } else { Via::ForwardAuth };
     let mut proxied = ProxiedRequest { via, ..ProxiedRequest::default() };
-    head.headers
-        .iter()
-        .for_each(|(name, value)| proxied.headers.push(name.as_str().as_bytes(), value.as_bytes()));
+    for (name, value) in head.headers.iter() {
+        proxied.headers.push(name.as_str().as_bytes(), value.as_bytes());
+    }
 
     proxied.scheme = text(proxied.headers.only_item("x-forwarded-proto").ok().flatten());
     proxied.target = target(door, head, &mut proxied).unwrap_or_else(Target::Unknown);

@@ -89,7 +89,9 @@ impl AuthorityRewriter {
                     FrameState::Skipping(left - taken)
                 }
                 FrameState::Header(mut header, read) => {
-                    header.get_mut(read).into_iter().for_each(|slot| *slot = *byte);
+                    if let Some(slot) = header.get_mut(read) {
+                        *slot = *byte;
+                    }
                     if read < 8 {
                         FrameState::Header(header, read + 1)
                     } else {
@@ -123,7 +125,8 @@ impl FrameState {
 impl HpackState {
     /// The state after one more byte of a header block (RFC 7541, section 6).
     fn after(self, byte: &mut u8) -> Self {
-        let (is_high, low) = (*byte >= 0x80, usize::from(*byte & 0x7f));
+        let is_high = *byte >= 0x80;
+        let low = usize::from(*byte & 0x7f);
         match self {
             Self::Start => {
                 let (mask, has_value) = match *byte {
@@ -267,9 +270,11 @@ mod tests {
     #[test]
     fn only_the_authority_changes_however_the_bytes_arrive() {
         for size in 1..700 {
-            let (mut bytes, mut rewriter) =
-                (connection("run%2Fv.sock"), AuthorityRewriter::default());
-            bytes.chunks_mut(size).for_each(|piece| rewriter.rewrite(piece));
+            let mut bytes = connection("run%2Fv.sock");
+            let mut rewriter = AuthorityRewriter::default();
+            for piece in bytes.chunks_mut(size) {
+                rewriter.rewrite(piece);
+            }
             assert_eq!(bytes, connection("run-2Fv.sock"), "in pieces of {size}");
         }
     }

@@ -110,7 +110,8 @@ impl<H: Handler> Connection<H> {
             activity.is_http1.store(is_http1, Ordering::Relaxed);
             activity.has_sent_request.store(true, Ordering::Relaxed);
             activity.in_flight.fetch_add(1, Ordering::Relaxed);
-            let (handler, in_flight) = (self.handler.clone(), InFlight(Arc::clone(&activity)));
+            let handler = self.handler.clone();
+            let in_flight = InFlight(Arc::clone(&activity));
             let unstarted = Unstarted::new();
             async move {
                 drop(unstarted);

@@ -78,7 +78,8 @@ impl Listeners {
     /// Starts accepting connections. Admin connections are served on the calling thread, so that
     /// they stay off the threads that decide requests.
     pub fn serve(&self, listener: Listener, handler: impl Handler) {
-        let (name, address) = (listener.protocol.name(), listener.address.to_string());
+        let name = listener.protocol.name();
+        let address = listener.address.to_string();
         tracing::info!(listener = name, address, tls = listener.is_tls(), "listening");
         if listener.protocol != Protocol::Admin && !listener.is_tls() && !listener.socket.is_local()
         {
@@ -93,7 +94,8 @@ impl Listeners {
         } else {
             Arc::clone(&self.workers)
         };
-        let (mut stop, for_connections) = (self.stop.subscribe(), self.stop.subscribe());
+        let mut stop = self.stop.subscribe();
+        let for_connections = self.stop.subscribe();
         threads::spawn_task("accepting connections", async move {
             tokio::select! {
                 () = accept(&listener, handler, &workers, for_connections) => {}
@@ -120,7 +122,8 @@ async fn accept(
     workers: &[Arc<Handle>],
     stop: watch::Receiver<bool>,
 ) {
-    let (permits, mut is_failing) = (Arc::new(Semaphore::new(MAX_CONNECTIONS)), false);
+    let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    let mut is_failing = false;
     while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
         match listener.socket.accept().await {
             Ok(stream) => {

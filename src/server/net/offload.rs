@@ -118,10 +118,12 @@ async fn answer_on_thread<J: Job>(
     let shared = Arc::new((job, message));
     loop {
         let share = RUNNING_BYTES.acquire_many(bytes as u32).await.or(Err(BUSY))?;
-        let (shared, serving) = (Arc::clone(&shared), Handle::current());
+        let shared = Arc::clone(&shared);
+        let serving = Handle::current();
         // The thread holds the share and the message, since it runs on if the caller goes away.
         let attempt = POOL.as_ref().ok_or(FAILED)?.spawn_blocking(move || {
-            let ((job, message), _share) = (&*shared, share);
+            let (job, message) = &*shared;
+            let _share = share;
             let answer =
                 serving.block_on(job.attempt(&message.bytes, Allowance { in_place: false, bytes }));
             // Otherwise each of these threads would keep the memory of the largest call that it has run.

@@ -56,7 +56,8 @@ impl<S: AsyncRead + Unpin> AsyncRead for Paced<S> {
             context.waker().wake_by_ref();
             return Poll::Pending;
         }
-        let (stream, before) = (Pin::new(&mut self.stream), buffer.filled().len());
+        let stream = Pin::new(&mut self.stream);
+        let before = buffer.filled().len();
         if buffer.remaining() <= READ_BYTES {
             ready!(stream.poll_read(context, buffer))?;
         } else {

@@ -151,9 +151,11 @@ impl Post {
             ..=LARGE_BYTES => Waiting::default(),
             bytes => Waiting::for_decoding(json::decoded_bytes(body, bytes))?,
         };
-        let (body, current) = (parse(&self.head, body)?, self.sidecar.current.get());
+        let body = parse(&self.head, body)?;
+        let current = self.sidecar.current.get();
         let revision = current.as_deref().ok_or(RequestError::NO_POLICY)?;
-        let (info, request_id) = (&self.info(Some(revision)), header(&self.head, REQUEST_ID));
+        let info = &self.info(Some(revision));
+        let request_id = header(&self.head, REQUEST_ID);
         let exchange =
             evaluate::Exchange { sidecar: &self.sidecar, revision, info, request_id, allowance };
         match self.endpoint {
@@ -168,7 +170,8 @@ impl Post {
     }
 
     async fn refuse(&self, error: RequestError) -> Response<Reply> {
-        let (current, request_id) = (self.sidecar.current.get(), header(&self.head, REQUEST_ID));
+        let current = self.sidecar.current.get();
+        let request_id = header(&self.head, REQUEST_ID);
         let info = self.info(current.as_deref());
         self.sidecar.record_error(&info, &Request::default(), request_id, error).await;
         let status = match error.cause {
