@@ -134,7 +134,7 @@ pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix 
 /// allows' conditions held. Access is `Conditional` if the two answers differ.
 fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
     let mut matched = Vec::new();
-    let _ = engine.decide_thoroughly(request, now, |position, rule, result| {
+    let _ = engine.watch_every_match(request, now, |position, rule, result| {
         matched.push((position, rule, rule.condition.is_none() && result == ConditionResult::Holds))
     });
     let allowed_if_conditions_favour = |favoured| {

@@ -7,8 +7,8 @@ use crate::base::budget::Budget;
 use crate::base::limits::{CALL_STEPS, STEPS};
 use crate::condition::regex::RequestRegexes;
 
-/// A trial ends after this many steps, which take about 3 ms at most.
-const TRIAL_STEPS: u64 = 100_000;
+/// A short call ends after this many steps, which take about 3 ms at most.
+const SHORT_CALL_STEPS: u64 = 100_000;
 
 #[derive(Debug)]
 pub struct Call {
@@ -20,9 +20,9 @@ pub struct Call {
     /// The steps that earlier items took.
     enforced_work: u64,
     dry_run_work: u64,
-    /// Set for a trial.
-    trial_steps: Option<u64>,
-    trial_failed: bool,
+    /// Set for a short call.
+    short_steps: Option<u64>,
+    was_too_long: bool,
 }
 
 impl Call {
@@ -34,20 +34,20 @@ impl Call {
             regexes: RequestRegexes::default(),
             enforced_work: 0,
             dry_run_work: 0,
-            trial_steps: None,
-            trial_failed: false,
+            short_steps: None,
+            was_too_long: false,
         }
     }
 
-    /// A call that gives up early. If it [did](Self::gave_up), its decisions must be thrown away,
-    /// and made again where a long call holds nobody up.
-    pub fn trial(now: Timestamp) -> Self {
-        Self { trial_steps: Some(TRIAL_STEPS), ..Self::at(now) }
+    /// A call that ends early if it is [too long](Self::is_too_long). Its decisions must then be
+    /// thrown away, and made again where a long call holds nobody up.
+    pub fn short(now: Timestamp) -> Self {
+        Self { short_steps: Some(SHORT_CALL_STEPS), ..Self::at(now) }
     }
 
-    pub fn gave_up(&self) -> bool {
-        self.trial_steps.is_some_and(|steps| {
-            self.trial_failed
+    pub fn is_too_long(&self) -> bool {
+        self.short_steps.is_some_and(|steps| {
+            self.was_too_long
                 || self.enforced.is_spent()
                 || self.dry_run.is_spent()
                 || self.work() > steps
@@ -67,14 +67,14 @@ impl Call {
     /// Gives the next item budgets of its own.
     #[inline]
     pub fn begin_item(&mut self) -> Result<(), RequestError> {
-        self.trial_failed = self.gave_up();
+        self.was_too_long = self.is_too_long();
         self.enforced_work += self.enforced.work();
         self.dry_run_work += self.dry_run.work();
-        let steps = self.trial_steps.unwrap_or(STEPS);
+        let steps = self.short_steps.unwrap_or(STEPS);
         self.enforced = Budget::of(steps);
         self.dry_run = Budget::of(if self.dry_run_work > CALL_STEPS { 0 } else { steps });
         self.regexes.trim();
-        if self.enforced_work > CALL_STEPS || self.trial_failed {
+        if self.enforced_work > CALL_STEPS || self.was_too_long {
             return Err(RequestError::CALL_OUT_OF_STEPS);
         }
         Ok(())

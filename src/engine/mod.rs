@@ -82,18 +82,18 @@ impl Engine {
     }
 
     pub(crate) fn decide_in(&self, request: &Request, call: &mut Call) -> Decision<'_> {
-        self.decide_watched(request, call, |_, _, _| {})
+        self.watch_decision(request, call, |_, _, _| {})
     }
 
-    /// As [`Self::decide_watched`], where `watch` also hears of every matching rule whose condition
+    /// As [`Self::watch_decision`], where `watch` also hears of every matching rule whose condition
     /// is false. That takes a scan of those rules.
-    pub(crate) fn decide_thoroughly<'e>(
+    pub(crate) fn watch_every_match<'e>(
         &'e self,
         request: &Request,
         now: Timestamp,
         mut watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
-        let decision = self.decide_watched(request, &mut Call::at(now), &mut watch);
+        let decision = self.watch_decision(request, &mut Call::at(now), &mut watch);
         let budget = &mut Budget::of(CALL_STEPS);
         if self.index.skips_false_rules()
             && let Ok(context) = request.check().and_then(|()| self.resolve(request, now, budget))
@@ -129,21 +129,22 @@ impl Engine {
         Context::resolve(&self.policy, &self.index.long_lists, request, now, budget)
     }
 
-    /// Calls `watch` for each rule that matched, with its position in the policy and its result. It
-    /// may not hear of a rule whose condition is false.
-    pub(crate) fn decide_watched<'e>(
+    /// Decides, and calls `watch` for each rule that matched, with its position in the policy and
+    /// its result. It may not hear of a rule whose condition is false.
+    pub(crate) fn watch_decision<'e>(
         &'e self,
         request: &Request,
         call: &mut Call,
         watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
         match request.check() {
-            Ok(()) => self.decide_checked(request, call, watch),
+            Ok(()) => self.evaluate_request(request, call, watch),
             Err(error) => error.into(),
         }
     }
 
-    fn decide_checked<'e>(
+    /// The request must have passed [`Request::check`].
+    fn evaluate_request<'e>(
         &'e self,
         request: &Request,
         call: &mut Call,
@@ -177,9 +178,10 @@ impl Engine {
             return combiner.decide(true, call.dry_run.is_spent());
         };
         for (position, rule) in candidates {
-            let result = match rule.dry_run {
-                false => context.evaluate(rule, &mut call.enforced, &mut combiner.missing),
-                true => context.evaluate(rule, &mut call.dry_run, &mut Vec::new()),
+            let result = if rule.dry_run {
+                context.evaluate(rule, &mut call.dry_run, &mut Vec::new())
+            } else {
+                context.evaluate(rule, &mut call.enforced, &mut combiner.missing)
             };
             // The only error is running out of steps. The budget remembers that, and it is checked
             // after the loop.

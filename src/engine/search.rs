@@ -104,7 +104,7 @@ impl Engine {
                 SearchTarget::Resource => &mut request.resource.id,
             };
             (*candidate).clone_into(slot);
-            if self.decide_checked(request, &mut call, |_, _, _| {}).allowed() {
+            if self.evaluate_request(request, &mut call, |_, _, _| {}).allowed() {
                 if allowed.len() == most {
                     return Ok((allowed, tried));
                 }

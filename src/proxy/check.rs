@@ -132,7 +132,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         }
         let mut for_everyone = Vec::new();
         let decision =
-            self.engine.decide_watched(request, &mut Call::at(now), |_, rule, result| {
+            self.engine.watch_decision(request, &mut Call::at(now), |_, rule, result| {
                 if rule.effect == Effect::Deny
                     && !rule.dry_run
                     && result.applies(rule.effect)

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::net::offload::Allowance;
+use super::net::offload::AttemptLimits;
 use super::revision::Revision;
 use super::sidecar::{Sidecar, guarded};
 
@@ -31,7 +31,7 @@ pub enum Stop {
 pub type Records<'a, 'r> = SmallVec<[DecisionRecord<'a, 'r>; 1]>;
 
 /// Why a call has no answers. Nothing has been recorded.
-pub enum Halt {
+pub enum BatchError {
     /// The request that failed its call under [`Stop::OnInvalid`].
     Invalid {
         position: usize,
@@ -48,9 +48,9 @@ impl Sidecar {
         revision: Option<&'r Revision>,
         items: impl ExactSizeIterator<Item = Item<'a>>,
         stop: Stop,
-        allowance: Allowance,
-    ) -> Result<Records<'a, 'r>, Halt> {
-        let mut call = allowance.call(info.time, items.len());
+        limits: AttemptLimits,
+    ) -> Result<Records<'a, 'r>, BatchError> {
+        let mut call = limits.call(info.time, items.len());
         let mut records = Records::with_capacity(items.len());
         for (position, Item { request, request_id, error }) in items.enumerate() {
             let decide = || {
@@ -61,15 +61,18 @@ impl Sidecar {
                 Ok(engine.decide_in(request, &mut call))
             };
             let decision = guarded(decide).unwrap_or_else(Decision::from);
-            if call.gave_up() {
-                return Err(Halt::TooLong);
+            if call.is_too_long() {
+                return Err(BatchError::TooLong);
             }
             let cause = decision.cause();
             if stop == Stop::OnInvalid
                 && matches!(cause, Cause::InvalidRequest | Cause::NoPolicy)
                 && let Some(reason) = decision.error_reason
             {
-                return Err(Halt::Invalid { position, error: RequestError { cause, reason } });
+                return Err(BatchError::Invalid {
+                    position,
+                    error: RequestError { cause, reason },
+                });
             }
             let is_last =
                 stop == if decision.allowed() { Stop::AfterAllow } else { Stop::AfterDeny };

@@ -72,7 +72,7 @@ struct Search<'a> {
     /// The items by which the lists in the changed rule's condition differ.
     changed_values: Vec<Value>,
     /// Whether too many conditions have matched one request to sample them all.
-    met_crowd: bool,
+    has_too_many_conditions: bool,
 }
 
 pub(super) fn find(
@@ -91,7 +91,7 @@ pub(super) fn find(
         flip_limit: 0,
         flips: Vec::new(),
         changed_values: Vec::new(),
-        met_crowd: false,
+        has_too_many_conditions: false,
     };
     if changes.iter().any(|change| change.verdict != Verdict::NoChange) {
         let holders = changes.iter().filter_map(|it| {
@@ -292,24 +292,28 @@ impl<'a> Search<'a> {
     /// that `rule` requires, and samples only what is left.
     fn samples(&mut self, rule: &Rule, request: &mut Request, at: Timestamp) -> Samples {
         let mut conditions = Vec::new();
-        let mut fixed = if self.met_crowd { meet_requirements(request, rule) } else { Vec::new() };
+        let mut fixed = if self.has_too_many_conditions {
+            meet_requirements(request, rule)
+        } else {
+            Vec::new()
+        };
         if fixed.is_empty() {
             for engine in self.engines {
-                let _ = engine.decide_thoroughly(request, at, |_, it, _| {
+                let _ = engine.watch_every_match(request, at, |_, it, _| {
                     conditions.extend(it.condition.as_deref())
                 });
             }
             self.use_up(conditions.len() / RULES_PER_GUESS);
         }
         if conditions.len() > MAX_SAMPLED_CONDITIONS {
-            self.met_crowd = true;
+            self.has_too_many_conditions = true;
             fixed = meet_requirements(request, rule);
         }
         if conditions.len() > MAX_SAMPLED_CONDITIONS || !fixed.is_empty() {
             conditions = Vec::from_iter(rule.condition.as_deref());
             for engine in self.engines {
                 let most = conditions.len() + MAX_SAMPLED_CONDITIONS / 2;
-                let _ = engine.decide_watched(request, &mut Call::at(at), |_, it, _| {
+                let _ = engine.watch_decision(request, &mut Call::at(at), |_, it, _| {
                     conditions.extend(it.condition.as_deref())
                 });
                 conditions.truncate(most);

@@ -152,7 +152,7 @@ fn answer(
     time: Timestamp,
 ) -> Option<DecisionSummary> {
     let mut matched = Vec::new();
-    let decision = engine.decide_thoroughly(request, time, |_, rule, _| matched.push(rule));
+    let decision = engine.watch_every_match(request, time, |_, rule, _| matched.push(rule));
     let budget = &mut Budget::default();
     let Some(context) = engine.resolve(request, time, budget).ok().filter(|_| !redacted.is_empty())
     else {

@@ -71,7 +71,7 @@ impl Question {
         coverage: &mut Coverage,
     ) -> Result<Outcome<'e>, NoTokenSource> {
         let mut decide = |request: &Request| {
-            engine.decide_thoroughly(request, at, |rule, _, result| coverage.note(rule, result))
+            engine.watch_every_match(request, at, |rule, _, result| coverage.note(rule, result))
         };
         Ok(match self {
             Self::Direct(request) => {

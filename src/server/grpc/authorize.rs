@@ -19,9 +19,9 @@ use crate::observe::record::{CallInfo, DecisionRecord};
 use crate::proto::read::{self, Question, RequestKind};
 use crate::proto::sidecar::authorization_service_server::AuthorizationService;
 use crate::proto::{convert, v1};
-use crate::server::batch::{Halt, Item, Stop};
+use crate::server::batch::{BatchError, Item, Stop};
 use crate::server::net::intake;
-use crate::server::net::offload::{self, Allowance, Job, TooLong};
+use crate::server::net::offload::{self, AttemptLimits, Job, TooLong};
 use crate::server::revision::Revision;
 use crate::server::sidecar::{Sidecar, guarded};
 
@@ -91,7 +91,11 @@ impl<A: Answer> Job for Rpc<A> {
         intake::head_bytes(&self.headers, "")
     }
 
-    async fn attempt(&self, message: &[u8], allowance: Allowance) -> Result<Self::Answer, TooLong> {
+    async fn attempt(
+        &self,
+        message: &[u8],
+        limits: AttemptLimits,
+    ) -> Result<Self::Answer, TooLong> {
         let header = |name: &'static str| {
             self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
         };
@@ -104,7 +108,7 @@ impl<A: Answer> Job for Rpc<A> {
             info: CallInfo::new(Door::Authorize, engine, header("traceparent")),
             request_id: header("x-request-id"),
             message,
-            allowance,
+            limits,
         };
         match A::work_out(&attempt).await {
             Ok(answer) => Ok(Ok(answer)),
@@ -121,7 +125,7 @@ struct Attempt<'a> {
     /// For the requests that have no id of their own.
     request_id: &'a str,
     message: &'a [u8],
-    allowance: Allowance,
+    limits: AttemptLimits,
 }
 
 /// The response of one RPC.
@@ -142,7 +146,7 @@ impl Answer for v1::AuthorizeBatchResponse {
     async fn work_out(attempt: &Attempt<'_>) -> Result<Self, Failure> {
         let questions = read::batch(attempt.message, attempt.wanted())?;
         if questions.iter().any(|question| question.explain) {
-            attempt.allowance.require_thread()?;
+            attempt.limits.require_thread()?;
         }
         let mut responses = Vec::with_capacity(questions.len());
         attempt.decide(&questions, |response| responses.push(response)).await?;
@@ -154,7 +158,7 @@ impl Answer for v1::ListActionsResponse {
     /// A list grants nothing by itself, so only a refusal is logged.
     async fn work_out(attempt: &Attempt<'_>) -> Result<Self, Failure> {
         let question = attempt.question(RequestKind::ListActions)?;
-        let mut call = attempt.allowance.trial(attempt.info.time);
+        let mut call = attempt.limits.short_call(attempt.info.time);
         let listed = guarded(|| {
             let engine = &attempt.revision.ok_or(RequestError::NO_POLICY)?.engine;
             if let Some(error) = question.error {
@@ -174,7 +178,7 @@ impl Answer for v1::ListActionsResponse {
                 revision: engine.revision().to_owned(),
             })
         });
-        if call.gave_up() {
+        if call.is_too_long() {
             return Err(TooLong::default().into());
         }
         if let Err(error) = listed {
@@ -190,7 +194,7 @@ impl Answer for v1::PlanResponse {
         let mut question = attempt.question(RequestKind::Plan)?;
         question.id = attempt.id_of(&question);
         let info = CallInfo { door: Door::Plan, ..attempt.info };
-        plan::respond(attempt.sidecar, info, question, attempt.message, attempt.allowance).await
+        plan::respond(attempt.sidecar, info, question, attempt.message, attempt.limits).await
     }
 }
 
@@ -212,20 +216,20 @@ impl<'a> Attempt<'a> {
         questions: &[Question<'a>],
         mut respond: impl FnMut(v1::AuthorizeResponse),
     ) -> Result<(), Failure> {
-        let Self { sidecar, revision, ref info, allowance, .. } = *self;
+        let Self { sidecar, revision, ref info, limits, .. } = *self;
         let items = questions.iter().map(|question| Item {
             request: &question.request,
             request_id: self.id_of(question),
             error: question.error,
         });
-        let records =
-            match sidecar.decide_all(info, revision, items, Stop::OnInvalid, allowance).await {
-                Ok(records) => records,
-                Err(Halt::TooLong) => return Err(TooLong::default().into()),
-                Err(Halt::Invalid { position, error }) => {
-                    return Err(self.refuse(questions, position, error).await);
-                }
-            };
+        let records = match sidecar.decide_all(info, revision, items, Stop::OnInvalid, limits).await
+        {
+            Ok(records) => records,
+            Err(BatchError::TooLong) => return Err(TooLong::default().into()),
+            Err(BatchError::Invalid { position, error }) => {
+                return Err(self.refuse(questions, position, error).await);
+            }
+        };
         let engine = &revision.ok_or(RequestError::NO_POLICY)?.engine;
         let mut budget = Budget::default();
         for (DecisionRecord { request, decision, .. }, question) in

@@ -9,7 +9,7 @@ use crate::observe::record::{CallInfo, DecisionRecord, PlanRecord};
 use crate::plan::{Plan, PlanError, PlanRequest};
 use crate::proto::read::Question;
 use crate::proto::{self, v1};
-use crate::server::net::offload::{Allowance, Failure, TooLong};
+use crate::server::net::offload::{AttemptLimits, Failure, TooLong};
 use crate::server::sidecar::{Sidecar, guarded};
 
 /// The log takes fixed text only. The caller gets the details.
@@ -50,15 +50,15 @@ pub async fn respond(
     mut info: CallInfo<'_>,
     mut question: Question<'_>,
     message: &[u8],
-    allowance: Allowance,
+    limits: AttemptLimits,
 ) -> Result<v1::PlanResponse, Failure<Status>> {
     if info.engine.is_some_and(|engine| !engine.has_planned()) {
-        allowance.require_thread()?;
+        limits.require_thread()?;
     }
     let read = proto::plan::read(message, &mut question.request);
-    let mut call = allowance.trial(info.time);
+    let mut call = limits.short_call(info.time);
     let planned = plan(info.engine, question.error, &read, &mut call);
-    if call.gave_up() {
+    if call.is_too_long() {
         return Err(TooLong::default().into());
     }
     let request: &Request = read.as_ref().map_or(&question.request, |it| &it.request);

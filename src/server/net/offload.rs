@@ -1,6 +1,6 @@
 //! Keeping large messages and long calls off the serving threads, where they would hold up others.
 //!
-//! A call is first tried in place, with a small allowance. If that is not enough, it starts again
+//! A call is first tried in place, with small limits. If those are not enough, it starts again
 //! on a thread for long calls. A decoded message is larger than it was on the wire, so the long
 //! calls that run at once may hold little more than one message of the largest size between them.
 
@@ -28,12 +28,12 @@ static RUNNING_BYTES: Semaphore = Semaphore::const_new(MESSAGE_BYTES + LARGE_BYT
 
 /// What one attempt at a call may take.
 #[derive(Clone, Copy)]
-pub struct Allowance {
+pub struct AttemptLimits {
     in_place: bool,
     bytes: usize,
 }
 
-/// The attempt needs more than its allowance, and has had no effect.
+/// The attempt needs more than its limits allow, and has had no effect.
 #[derive(Default)]
 pub struct TooLong {
     /// The size of its requests, if that is more than the size of its message.
@@ -58,15 +58,15 @@ impl<E> From<TooLong> for Failure<E> {
     }
 }
 
-impl Allowance {
+impl AttemptLimits {
     /// A single decision always gets all its steps in place, as it does at the proxy doors.
     pub fn call(self, now: Timestamp, items: usize) -> Call {
-        if items > 1 { self.trial(now) } else { Call::at(now) }
+        if items > 1 { self.short_call(now) } else { Call::at(now) }
     }
 
-    /// A call that gives up early if it is in place.
-    pub fn trial(self, now: Timestamp) -> Call {
-        if self.in_place { Call::trial(now) } else { Call::at(now) }
+    /// A call that ends early if it is in place.
+    pub fn short_call(self, now: Timestamp) -> Call {
+        if self.in_place { Call::short(now) } else { Call::at(now) }
     }
 
     pub fn require_thread(self) -> Result<(), TooLong> {
@@ -93,14 +93,17 @@ pub trait Job: Send + Sync + 'static {
     fn attempt(
         &self,
         body: &[u8],
-        allowance: Allowance,
+        limits: AttemptLimits,
     ) -> impl Future<Output = Result<Self::Answer, TooLong>> + Send;
 }
 
 pub async fn answer<J: Job>(job: J, message: Message) -> Result<J::Answer, RequestError> {
     let mut bytes = message.bytes.len();
     if bytes <= LARGE_BYTES {
-        match job.attempt(&message.bytes, Allowance { in_place: true, bytes: LARGE_BYTES }).await {
+        match job
+            .attempt(&message.bytes, AttemptLimits { in_place: true, bytes: LARGE_BYTES })
+            .await
+        {
             Ok(answer) => return Ok(answer),
             Err(needs) => bytes = bytes.max(needs.bytes),
         }
@@ -124,8 +127,8 @@ async fn answer_on_thread<J: Job>(
         let attempt = POOL.as_ref().ok_or(FAILED)?.spawn_blocking(move || {
             let (job, message) = &*shared;
             let _share = share;
-            let answer =
-                serving.block_on(job.attempt(&message.bytes, Allowance { in_place: false, bytes }));
+            let answer = serving
+                .block_on(job.attempt(&message.bytes, AttemptLimits { in_place: false, bytes }));
             // Otherwise each of these threads would keep the memory of the largest call that it has run.
             if bytes > MESSAGE_BYTES / 4 {
                 release_memory();

@@ -9,8 +9,8 @@ use crate::base::limits::{BATCH_ITEMS, MESSAGE_BYTES};
 use crate::engine::decision::{Cause, Decision, RequestError};
 use crate::engine::request::Request;
 use crate::observe::record::{CallInfo, DecisionRecord};
-use crate::server::batch::{Halt, Item, Records, Stop};
-use crate::server::net::offload::{Allowance, Failure, TooLong};
+use crate::server::batch::{BatchError, Item, Records, Stop};
+use crate::server::net::offload::{AttemptLimits, Failure, TooLong};
 use crate::server::revision::Revision;
 use crate::server::sidecar::Sidecar;
 
@@ -21,7 +21,7 @@ pub struct Exchange<'a> {
     pub revision: &'a Revision,
     pub info: &'a CallInfo<'a>,
     pub request_id: &'a str,
-    pub allowance: Allowance,
+    pub limits: AttemptLimits,
 }
 
 impl Exchange<'_> {
@@ -38,13 +38,11 @@ impl Exchange<'_> {
         items: impl ExactSizeIterator<Item = Item<'a>>,
         stop: Stop,
     ) -> Result<Records<'a, '_>, Failure> {
-        let decided = self
-            .sidecar
-            .decide_all(self.info, Some(self.revision), items, stop, self.allowance)
-            .await;
+        let decided =
+            self.sidecar.decide_all(self.info, Some(self.revision), items, stop, self.limits).await;
         decided.map_err(|halt| match halt {
-            Halt::Invalid { error, .. } => error.into(),
-            Halt::TooLong => TooLong::default().into(),
+            BatchError::Invalid { error, .. } => error.into(),
+            BatchError::TooLong => TooLong::default().into(),
         })
     }
 
@@ -114,7 +112,7 @@ impl Exchange<'_> {
             );
         }
         let own: usize = items.iter().map(|item| item.get().len()).sum();
-        self.allowance.require_bytes(MESSAGE_BYTES.min(own + copied))?;
+        self.limits.require_bytes(MESSAGE_BYTES.min(own + copied))?;
         Ok(complete)
     }
 }

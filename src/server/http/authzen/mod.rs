@@ -24,7 +24,7 @@ use crate::engine::search::SearchTarget;
 use crate::observe::Door;
 use crate::observe::record::CallInfo;
 use crate::server::net::intake::{self, BUSY, Framing, LARGE_BYTES, Sender, TOO_LARGE, Waiting};
-use crate::server::net::offload::{self, Allowance, Failure, Job, TooLong};
+use crate::server::net::offload::{self, AttemptLimits, Failure, Job, TooLong};
 
 const REQUEST_ID: &str = "x-request-id";
 
@@ -128,8 +128,8 @@ impl Job for Post {
         intake::bytes_of(&self.head)
     }
 
-    async fn attempt(&self, body: &[u8], allowance: Allowance) -> Result<Self::Answer, TooLong> {
-        match self.answer(body, allowance).await {
+    async fn attempt(&self, body: &[u8], limits: AttemptLimits) -> Result<Self::Answer, TooLong> {
+        match self.answer(body, limits).await {
             Ok(answer) => Ok(reply::json(StatusCode::OK, &answer)),
             Err(Failure::Refused(error)) => Ok(self.refuse(error).await),
             Err(Failure::TooLong(needs)) => Err(needs),
@@ -146,8 +146,8 @@ impl Post {
         )
     }
 
-    async fn answer(&self, body: &[u8], allowance: Allowance) -> Result<Value, Failure> {
-        let _room = match allowance.bytes() {
+    async fn answer(&self, body: &[u8], limits: AttemptLimits) -> Result<Value, Failure> {
+        let _room = match limits.bytes() {
             ..=LARGE_BYTES => Waiting::default(),
             bytes => Waiting::for_decoding(json::decoded_bytes(body, bytes))?,
         };
@@ -157,13 +157,13 @@ impl Post {
         let info = &self.info(Some(revision));
         let request_id = header(&self.head, REQUEST_ID);
         let exchange =
-            evaluate::Exchange { sidecar: &self.sidecar, revision, info, request_id, allowance };
+            evaluate::Exchange { sidecar: &self.sidecar, revision, info, request_id, limits };
         match self.endpoint {
             Endpoint::Evaluation => exchange.single(body).await,
             Endpoint::Evaluations => exchange.batch(body).await,
             Endpoint::Search(target) => {
                 // A search decides once for each stored candidate.
-                allowance.require_thread()?;
+                limits.require_thread()?;
                 Ok(search::search(revision, target, body, info.time)?)
             }
         }
