@@ -7,6 +7,7 @@ use anstyle::{AnsiColor, Style};
 
 use crate::base::diagnostic::{Diagnostic, LoadError};
 use crate::base::text::printable;
+use crate::server::StartError;
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -45,6 +46,12 @@ pub enum CommandError {
 impl From<LoadError> for CommandError {
     fn from(error: LoadError) -> Self {
         Self::Load(error)
+    }
+}
+
+impl From<StartError> for CommandError {
+    fn from(error: StartError) -> Self {
+        Self::Usage(error.to_string())
     }
 }
 

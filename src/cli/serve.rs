@@ -212,5 +212,6 @@ pub fn run(args: Args) -> Result<Exit, CommandError> {
         decision_log: args.decision_log.filter(|path| path.as_os_str() != "-"),
         shutdown_grace: args.shutdown_grace,
     };
-    server::run(config).map(|()| Exit::Ok).map_err(CommandError::Usage)
+    server::run(config)?;
+    Ok(Exit::Ok)
 }

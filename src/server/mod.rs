@@ -2,6 +2,7 @@
 
 mod admin;
 mod batch;
+mod error;
 pub mod grpc;
 pub mod http;
 pub mod net;
@@ -16,6 +17,7 @@ use std::time::Duration;
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
+pub use self::error::StartError;
 use self::net::address::Address;
 use self::net::connection::Protocol;
 use self::net::listeners::Listeners;
@@ -47,18 +49,18 @@ pub struct Config {
     pub shutdown_grace: Duration,
 }
 
-/// Serves until a signal says to stop. The error says why it could not start.
-pub fn run(config: Config) -> Result<(), String> {
+/// Serves until a signal says to stop.
+pub fn run(config: Config) -> Result<(), StartError> {
     net::raise_file_limit();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
-        .map_err(|error| error.to_string())?;
+        .map_err(StartError::Runtime)?;
     runtime.block_on(serve(config))
 }
 
-async fn serve(config: Config) -> Result<(), String> {
-    let mut signals = Signals::new().map_err(|error| format!("cannot handle signals: {error}"))?;
+async fn serve(config: Config) -> Result<(), StartError> {
+    let mut signals = Signals::new().map_err(StartError::Signals)?;
     let sidecar = Arc::new(Sidecar::new(config.recording.clone(), config.decision_log.clone())?);
     let tls = config.tls.clone().map(Tls::start).transpose()?;
     let mut listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
@@ -82,7 +84,7 @@ async fn serve(config: Config) -> Result<(), String> {
     let (mut publisher, mut attempted) =
         publish::Publisher::new(Arc::clone(&sidecar), Arc::clone(&key_sets), config.require_keys);
     let reloader = reload::spawn(config.reload.clone(), move |event| publisher.handle(event))
-        .map_err(|error| format!("cannot start the reloader: {error}"))?;
+        .map_err(StartError::Reloader)?;
     let router = grpc::Router::start(Arc::clone(&sidecar)).await;
     tokio::select! {
         _ = tokio::time::timeout(FIRST_LOAD_TIMEOUT, attempted.recv()) => {}

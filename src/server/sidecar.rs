@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use tokio::sync::watch;
 
+use super::error::StartError;
 use super::revision::Revision;
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
@@ -71,12 +72,12 @@ impl Phase {
 }
 
 impl Sidecar {
-    pub fn new(recording: Recording, decision_log: Option<PathBuf>) -> Result<Self, String> {
-        let metrics = Metrics::new(recording.dry_run).map_err(|error| error.to_string())?;
-        let shown =
+    pub fn new(recording: Recording, decision_log: Option<PathBuf>) -> Result<Self, StartError> {
+        let metrics = Metrics::new(recording.dry_run)?;
+        let target =
             decision_log.as_ref().map_or("on stdout".to_owned(), |path| path.display().to_string());
         let log = Queue::start(decision_log, metrics.log_drops.clone())
-            .map_err(|error| format!("cannot open the decision log {shown}: {error}"))?;
+            .map_err(|error| StartError::DecisionLog { target, error })?;
         Ok(Self {
             current: Current::default(),
             metrics,
@@ -102,7 +103,7 @@ impl Sidecar {
     }
 
     /// Logs and counts the decisions of one call. Under `--audit-strict` it turns an audited allow
-    /// whose line is not written in time into a denial, so the door answers from `cases` afterwards.
+    /// whose line is not written in time into a denial, so the door answers from `records` afterwards.
     pub async fn record(&self, info: &CallInfo<'_>, records: &mut [DecisionRecord<'_, '_>]) {
         let took = info.started.elapsed() / records.len().max(1) as u32;
         let receipts: Vec<_> = records

@@ -37,8 +37,8 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
         let why = "the playground shows the whole policy, so it listens on loopback only";
         return Err(CommandError::Usage(why.to_owned()));
     }
-    let listeners = Listeners::new(1, 0o600, None).map_err(CommandError::Usage)?;
-    let listener = listeners.bind(&args.listen, Protocol::Http).map_err(CommandError::Usage)?;
+    let listeners = Listeners::new(1, 0o600, None)?;
+    let listener = listeners.bind(&args.listen, Protocol::Http)?;
 
     let current = Arc::new(Current::<api::Loaded>::default());
     let store = Arc::clone(&current);

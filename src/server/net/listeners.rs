@@ -13,6 +13,7 @@ use super::address::Address;
 use super::connection::{Connection, Handler, Protocol};
 use super::socket::Socket;
 use super::tls::Tls;
+use crate::server::error::StartError;
 use crate::threads;
 
 /// The limit on open connections for each listener. Further clients wait in the kernel's accept
@@ -44,12 +45,14 @@ impl Listener {
 }
 
 impl Listeners {
-    pub fn new(threads: usize, socket_mode: u32, tls: Option<Arc<Tls>>) -> Result<Self, String> {
+    pub fn new(
+        threads: usize,
+        socket_mode: u32,
+        tls: Option<Arc<Tls>>,
+    ) -> Result<Self, StartError> {
         let start = |_| start_thread("veto-serve").map(Arc::new);
-        let workers = (0..threads)
-            .map(start)
-            .collect::<std::io::Result<_>>()
-            .map_err(|error| format!("cannot start a thread: {error}"))?;
+        let workers =
+            (0..threads).map(start).collect::<std::io::Result<_>>().map_err(StartError::Thread)?;
         Ok(Self {
             workers,
             socket_mode,
@@ -59,8 +62,12 @@ impl Listeners {
         })
     }
 
-    pub fn bind(&self, address: &Address, protocol: Protocol) -> Result<Listener, String> {
-        let failed = |error| format!("cannot listen on {address} for {}: {error}", protocol.name());
+    pub fn bind(&self, address: &Address, protocol: Protocol) -> Result<Listener, StartError> {
+        let failed = |error| StartError::Listen {
+            address: address.to_string(),
+            protocol: protocol.name(),
+            error,
+        };
         let socket = Socket::bind(address, self.socket_mode).map_err(failed)?;
         let tls = self
             .tls

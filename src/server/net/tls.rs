@@ -13,6 +13,7 @@ use rustls::{RootCertStore, ServerConfig};
 use tokio_rustls::TlsAcceptor;
 
 use crate::base::limits::MIB;
+use crate::server::error::{StartError, TlsError};
 use crate::store::snapshot::read_at_most;
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
@@ -35,13 +36,13 @@ struct Pem {
 pub struct Tls(ArcSwap<ServerConfig>);
 
 impl Tls {
-    pub fn start(files: TlsFiles) -> Result<Arc<Self>, String> {
+    pub fn start(files: TlsFiles) -> Result<Arc<Self>, StartError> {
         let pem = files.read()?;
         let tls = Arc::new(Self(ArcSwap::from_pointee(pem.config()?)));
         let follower = Arc::clone(&tls);
         let mut last = Ok(pem);
         crate::threads::spawn("veto-tls", move || follower.follow(&files, &mut last))
-            .map_err(|error| format!("cannot start a thread: {error}"))?;
+            .map_err(StartError::Thread)?;
         Ok(tls)
     }
 
@@ -52,20 +53,25 @@ impl Tls {
     /// Polls the files, and reloads them when they change. If the certificate is replaced before
     /// its key, the two do not match. The last good configuration then stays in use until a later
     /// poll finds the new key.
-    fn follow(&self, files: &TlsFiles, last: &mut Result<Pem, String>) {
+    fn follow(&self, files: &TlsFiles, last: &mut Result<Pem, TlsError>) {
         loop {
             std::thread::sleep(POLL_INTERVAL);
             let pem = files.read();
-            if pem == *last {
+            let is_unchanged = match (&pem, &*last) {
+                (Ok(new), Ok(old)) => new == old,
+                (Err(new), Err(old)) => new.to_string() == old.to_string(),
+                _ => false,
+            };
+            if is_unchanged {
                 continue;
             }
-            match pem.as_ref().map_err(String::clone).and_then(Pem::config) {
+            match pem.as_ref().map_err(TlsError::clone).and_then(Pem::config) {
                 Ok(config) => {
                     self.0.store(Arc::new(config));
                     tracing::info!("TLS files reloaded");
                 }
                 Err(error) => tracing::warn!(
-                    error,
+                    error = error.to_string(),
                     "the TLS files cannot be used; the last good ones stay in use"
                 ),
             }
@@ -75,10 +81,12 @@ impl Tls {
 }
 
 impl TlsFiles {
-    fn read(&self) -> Result<Pem, String> {
+    fn read(&self) -> Result<Pem, TlsError> {
         let read = |path: &Path| {
-            read_at_most(path, 4 * MIB)
-                .map_err(|error| format!("cannot read {}: {error}", path.display()))
+            read_at_most(path, 4 * MIB).map_err(|error| TlsError::Unreadable {
+                path: path.display().to_string(),
+                cause: error.to_string(),
+            })
         };
         Ok(Pem {
             certificate: read(&self.certificate)?,
@@ -89,38 +97,33 @@ impl TlsFiles {
 }
 
 impl Pem {
-    fn config(&self) -> Result<ServerConfig, String> {
-        let certificates = |pem: &[u8], flag: &str| {
-            let parsed = CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>().ok();
-            parsed
-                .filter(|all| !all.is_empty())
-                .ok_or(format!("the file of {flag} holds no certificate in PEM form"))
-        };
+    fn config(&self) -> Result<ServerConfig, TlsError> {
         let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
         let builder = ServerConfig::builder_with_provider(Arc::clone(&provider))
             .with_safe_default_protocol_versions()
-            .map_err(|error| error.to_string())?;
+            .map_err(TlsError::Versions)?;
         let builder = match &self.client_ca {
             None => builder.with_no_client_auth(),
             Some(pem) => {
                 let mut roots = RootCertStore::empty();
-                certificates(pem, "--tls-client-ca")?
-                    .into_iter()
-                    .try_for_each(|root| roots.add(root))
-                    .map_err(|error| format!("--tls-client-ca: {error}"))?;
-                builder.with_client_cert_verifier(
-                    WebPkiClientVerifier::builder_with_provider(roots.into(), provider)
-                        .build()
-                        .map_err(|error| error.to_string())?,
-                )
+                for root in certificates(pem, "--tls-client-ca")? {
+                    roots.add(root).map_err(TlsError::ClientCa)?;
+                }
+                let verifier = WebPkiClientVerifier::builder_with_provider(roots.into(), provider);
+                builder.with_client_cert_verifier(verifier.build()?)
             }
         };
-        let key = PrivateKeyDer::from_pem_slice(&self.key)
-            .or(Err("the file of --tls-key holds no unencrypted private key in PEM form"))?;
-        let config = builder.with_single_cert(certificates(&self.certificate, "--tls-cert")?, key);
-        let mut config = config
-            .map_err(|error| format!("the certificate and its key do not go together: {error}"))?;
+        let key = PrivateKeyDer::from_pem_slice(&self.key).or(Err(TlsError::NoKey))?;
+        let chain = certificates(&self.certificate, "--tls-cert")?;
+        let mut config = builder.with_single_cert(chain, key).map_err(TlsError::WrongKey)?;
         config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
         Ok(config)
+    }
+}
+
+fn certificates(pem: &[u8], flag: &'static str) -> Result<Vec<CertificateDer<'static>>, TlsError> {
+    match CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>() {
+        Ok(all) if !all.is_empty() => Ok(all),
+        _ => Err(TlsError::NoCertificate { flag }),
     }
 }
