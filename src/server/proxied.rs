@@ -49,7 +49,8 @@ impl Sidecar {
             checked = attempt();
         }
 
-        (info.proxied, info.identity_error) = (Some(proxied), checked.identity_error.as_ref());
+        info.proxied = Some(proxied);
+        info.identity_error = checked.identity_error.as_ref();
         let enforced = checked.decision.allowed() || checked.upstream.is_none();
         let request_id = proxied.headers.text("x-request-id");
         let mut records = [DecisionRecord {

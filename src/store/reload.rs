@@ -121,7 +121,9 @@ impl<F: FnMut(Event)> Reloader<F> {
             && (was_quiet || self.scan().is_same(&listing))
             && self.watch.writer_deadline(&listing).is_none()
         {
-            (self.must_read, self.last_read, self.settled) = (true, Some(digest), listing);
+            self.must_read = true;
+            self.last_read = Some(digest);
+            self.settled = listing;
             (self.report)(Event::Loaded(Box::new(compiled)));
         }
     }
@@ -159,7 +161,8 @@ impl<F: FnMut(Event)> Reloader<F> {
                 }
             };
             if relevance == Relevance::Edit {
-                (self.must_read, self.last_edit) = (true, Instant::now());
+                self.must_read = true;
+                self.last_edit = Instant::now();
             }
             if relevance > Relevance::Unrelated {
                 // The events of one rename or one save come within a moment of each other.
@@ -188,11 +191,12 @@ impl<F: FnMut(Event)> Reloader<F> {
             };
             let again = self.scan();
             if !again.is_same(&listing) {
-                (listing, seen_at) = (again, Instant::now());
+                listing = again;
+                seen_at = Instant::now();
             } else if let Some(snapshot) = snapshot {
                 self.watch.renamed_onto.clear();
-                (self.must_read, self.settled) =
-                    (snapshot.is_err() || listing.age() < TIMESTAMP_GRANULARITY, listing);
+                self.must_read = snapshot.is_err() || listing.age() < TIMESTAMP_GRANULARITY;
+                self.settled = listing;
                 return self.compile_if_changed(snapshot);
             }
         }
