@@ -1,17 +1,19 @@
 //! The warnings that `check` and `test` show.
 
+#[cfg(test)]
+mod tests;
+mod unusable_key_set;
+
 use clap::builder::PossibleValuesParser;
 use jiff::Timestamp;
 
+use self::unusable_key_set::key_file;
 use super::output::{self, BAD, WARN};
 use crate::analysis::warnings::{self, Warning};
-use crate::base::diagnostic::{Diagnostic, TextError};
+use crate::base::diagnostic::Diagnostic;
 use crate::engine::Engine;
-use crate::policy::identity::IdentitySource;
-use crate::policy::key_location::KeyLocation;
 use crate::policy::warning_code::WarningCode;
-use crate::store::snapshot::{Snapshot, read_at_most};
-use crate::tokens::jwks;
+use crate::store::snapshot::Snapshot;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -33,28 +35,9 @@ impl Flags {
                 "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",
             );
         }
-        let of_keys = engine.policy.proxy.identity.iter().filter_map(unusable_key_set);
+        let of_keys = engine.policy.proxy.identity.iter().filter_map(key_file::check);
         analysis.warnings.into_iter().chain(of_keys).filter(|it| self.wants(it)).collect()
     }
-}
-
-/// Only files are tried: checking a policy makes no network call.
-fn unusable_key_set(source: &IdentitySource) -> Option<Warning> {
-    let KeyLocation::File { path, .. } = &source.issuer()?.keys else { return None };
-    let fault = match read_at_most(path, jwks::LARGEST_SET + 1)
-        .map_err(|error| error.to_string())
-        .and_then(|bytes| jwks::parse(&bytes).map_err(|error| error.to_string()))
-    {
-        Ok(keys) if keys.is_empty() => "it has no signing key".to_owned(),
-        Ok(_) => return None,
-        Err(fault) => fault,
-    };
-    let fix = "mend it; if it is mounted only where Veto runs, pass `--ignore unusable-key-set`";
-    let diagnostic = Diagnostic::about_file(
-        path,
-        TextError::new(format!("the key set would verify no token: {fault}"), fix),
-    );
-    Some(Warning { code: WarningCode::UnusableKeySet.name(), rule: None, diagnostic })
 }
 
 /// A warning, or without a code an error.

@@ -1,270 +1,230 @@
-//! Conditions that always fail or never hold, found by type inference.
+//! Infers the types in each condition, and shows the checks its faults, terms and comparisons.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
+use strum::VariantArray;
 
-use super::coherence::{against_rule, lacking_type};
-use super::findings::Findings;
-use super::vocabulary::Vocabulary;
+use super::checks::LINEAR;
+use crate::analysis::warnings::check::Check;
+use crate::analysis::warnings::context::Context;
+use crate::analysis::warnings::findings::Findings;
 use crate::base::diagnostic::TextError;
-use crate::base::text::{nearest, quote};
-use crate::base::value::{Attributes, Value};
+use crate::base::text::quote;
+use crate::base::value::Value;
 use crate::condition::Condition;
-use crate::condition::expr::{Attribute, Root};
-use crate::condition::infer::fault::{Fault, FaultKind};
-use crate::condition::infer::{Inference, Roots};
+use crate::condition::expr::{Expr, Root};
+use crate::condition::infer::Inference;
+use crate::condition::infer::comparison::Comparison;
+use crate::condition::infer::fault::FaultKind;
 use crate::condition::types::{Fields, StaticType, TextForm};
-
-use crate::policy::Policy;
-use crate::policy::rule::Effect;
+use crate::policy::field::PatternField;
+use crate::policy::rule::{Effect, Rule};
 use crate::policy::schema::{built_in, from_proxies};
 use crate::policy::warning_code::WarningCode;
 
+/// A constant may be long and be read by every rule. Its items are checked against at most this
+/// many different operands.
+const MAX_OPERANDS: usize = 16;
+/// A list with no more items than this is checked wherever it is read.
+const SHORT_LIST: usize = 16;
+
+type Found = (WarningCode, TextError);
+
 /// What is known of the requests that reach a rule.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Setting<'p> {
     is_proxied: bool,
     is_url: bool,
     /// The resource's declared types.
     types: BTreeSet<&'p str>,
+    /// The `params` that only a host or an action gives.
+    lower_params: Vec<&'p str>,
 }
 
-struct Check<'p> {
-    policy: &'p Policy,
-    has_proxy: bool,
-    /// The types of the stored and default attributes under each root.
-    stored: [BTreeMap<String, StaticType>; 3],
+struct Run<'c, 'p> {
+    context: &'c Context<'p>,
     inferences: BTreeMap<Setting<'p>, Inference<'p>>,
+    long_lists: HashMap<*const Value, Vec<(Comparison<'p>, Option<Found>)>>,
 }
 
-pub fn check(policy: &Policy, words: &Vocabulary<'_>, findings: &mut Findings) {
-    let subjects = policy.subject_attributes();
-    let stored = [
-        types_in(subjects),
-        types_in([&policy.defaults.resource]),
-        types_in([&policy.defaults.environment]),
-    ];
-    let mut check =
-        Check { policy, has_proxy: words.has_proxy, stored, inferences: BTreeMap::new() };
+pub fn run(context: &Context<'_>, findings: &mut Findings) {
+    let policy = context.policy;
+    let mut run = Run { context, inferences: BTreeMap::new(), long_lists: HashMap::default() };
     let mut sound = BTreeSet::new();
-    for (rule, condition) in
-        policy.rules.iter().filter_map(|rule| Some((rule, rule.condition.as_deref()?)))
-    {
-        let setting = Setting {
-            is_proxied: words.is_proxied(rule),
-            is_url: rule.names_only_paths(),
-            types: policy
-                .schema
-                .as_ref()
-                .map(|it| it.types_of(&rule.resources))
-                .unwrap_or_default(),
-        };
-        let mut found = Vec::new();
-        found.extend(against_rule(condition, rule).map(|it| (WarningCode::FaultyCondition, it)));
-        found.extend(
-            lacking_type(policy, condition, rule, &setting.types)
-                .map(|it| (WarningCode::DeniesWholeType, it)),
-        );
-        let key = (std::ptr::from_ref(condition), setting);
-        if !sound.contains(&key) {
-            let faults = check.inference(&key.1).condition(condition.root());
-            let faults = faults
-                .into_iter()
-                .map(|fault| describe(fault, Some(rule.effect)))
-                .chain(check.misspelt(condition, &key.1));
-            let before = found.len();
-            found.extend(faults);
-            if found.len() == before {
-                sound.insert(key);
-            }
+    for rule in &policy.rules {
+        let Some(condition) = rule.condition.as_deref() else { continue };
+        let key = (std::ptr::from_ref(condition), Setting::of(rule, condition, context));
+        if sound.contains(&key) {
+            continue;
         }
-        let mut seen = HashSet::default();
-        found.retain(|(_, error)| seen.insert(error.message.clone()));
-        found.into_iter().for_each(|(code, error)| findings.in_rule(rule, code, error));
+        let found = run.check(condition.root(), &key.1, Some(rule.effect));
+        if found.is_empty() {
+            sound.insert(key);
+        }
+        for (code, error) in found {
+            findings.under(code).in_rule(rule, error);
+        }
     }
-    let setting = Setting { is_proxied: true, is_url: true, types: BTreeSet::new() };
+    let setting = Setting { is_proxied: true, is_url: true, ..Setting::default() };
     for (name, expression) in &policy.proxy.upstream_headers {
-        for (code, error) in check
-            .inference(&setting)
-            .expression(expression.root())
-            .into_iter()
-            .map(|it| describe(it, None))
-        {
+        for (code, error) in run.check(expression.root(), &setting, None) {
             let message = format!("in the upstream header {}, {}", quote(name), error.message);
-            findings.at(policy.proxy.place.unwrap_or_default(), code, message, error.hint);
+            let place = policy.proxy.place.unwrap_or_default();
+            findings.under(code).at(place, TextError::new(message, error.hint));
         }
     }
 }
 
-fn types_in<'a>(all: impl IntoIterator<Item = &'a Attributes>) -> BTreeMap<String, StaticType> {
-    let mut types = BTreeMap::<String, StaticType>::new();
-    for (name, value) in all.into_iter().flat_map(Attributes::iter) {
-        // A request's own map may have other keys than a stored one.
-        let kind = if let Value::Map(_) = value {
-            StaticType::map(Fields::open())
-        } else {
-            StaticType::of(value)
+/// Every check, with its code.
+fn checks() -> impl Iterator<Item = (WarningCode, Check)> {
+    LINEAR.iter().flat_map(|group| group.checks.iter().map(|check| (group.code, *check)))
+}
+
+impl<'p> Run<'_, 'p> {
+    /// `effect` is `None` for an upstream header.
+    fn check(
+        &mut self,
+        root: &'p Expr,
+        setting: &Setting<'p>,
+        effect: Option<Effect>,
+    ) -> Vec<Found> {
+        let context = self.context;
+        let inference = self.inferences.entry(setting.clone()).or_insert_with(|| {
+            Inference::new(Root::ALL.map(|root| setting.fields(root, context)))
+                .with_lower_params(&setting.lower_params)
+        });
+        let faults = match effect {
+            Some(_) => inference.condition(root),
+            None => inference.expression(root),
         };
-        match types.get_mut(name) {
-            Some(known) => *known = known.or(&kind),
-            None => drop(types.insert(name.to_owned(), kind)),
+        let seen = inference.take_seen();
+        let mut all = Vec::new();
+        for fault in faults {
+            let found = checks().find_map(|(code, check)| match check {
+                Check::Fault(check) => Some((code, check(&fault)?)),
+                _ => None,
+            });
+            let Some((code, mut error)) = in_variable(found, fault.variable.as_deref()) else {
+                continue;
+            };
+            if fault.kind == FaultKind::Mismatch {
+                error.message += effect.map_or("", what_failing_does);
+            }
+            all.push((code, error));
         }
+        for (term, variable) in seen.terms {
+            let found = checks().find_map(|(code, check)| match check {
+                Check::Term(check) => Some((code, check(term, context)?)),
+                _ => None,
+            });
+            all.extend(in_variable(found, variable));
+        }
+        for (comparison, variable) in seen.comparisons {
+            all.extend(in_variable(self.compare(comparison), variable));
+        }
+        let mut messages = HashSet::default();
+        all.retain(|(_, error)| messages.insert(error.message.clone()));
+        all
     }
-    types
+
+    fn compare(&mut self, comparison: Comparison<'p>) -> Option<Found> {
+        if comparison.values().nth(SHORT_LIST).is_none() {
+            return check_values(&comparison, self.context);
+        }
+        let earlier = self.long_lists.entry(comparison.value).or_default();
+        if let Some((_, found)) = earlier.iter().find(|(it, _)| it.is_like(&comparison)) {
+            return found.clone();
+        }
+        if earlier.len() == MAX_OPERANDS {
+            return None;
+        }
+        let found = check_values(&comparison, self.context);
+        earlier.push((comparison, found.clone()));
+        found
+    }
 }
 
-fn describe(
-    Fault { kind, error, variable }: Fault,
-    effect: Option<Effect>,
-) -> (WarningCode, TextError) {
-    let TextError { mut message, mut hint } = error;
-    if let FaultKind::Unknown(attribute) = &kind {
-        message = format!(
-            "no proxied request has {}, so reading it fails and `has` is false",
-            quote(&attribute.to_string())
-        );
-        hint = what_proxies_give(attribute).map_or(hint, str::to_owned);
-    }
-    message.extend(variable.map(|name| format!(" (in the variable {})", quote(&name))));
-    message += match (&kind, effect) {
-        (FaultKind::Mismatch, Some(Effect::Deny)) => {
-            "; a deny whose condition fails denies all that it matches"
-        }
-        (FaultKind::Mismatch, Some(Effect::Allow)) => {
-            "; an allow whose condition fails allows nothing"
-        }
-        _ => "",
-    };
-    let code = match kind {
-        FaultKind::Capitals => WarningCode::LikelyTypo,
-        FaultKind::Regex => WarningCode::RegexMeaning,
-        _ => WarningCode::FaultyCondition,
-    };
-    (code, TextError::new(message, hint))
-}
-
-fn what_proxies_give(attribute: &Attribute) -> Option<&'static str> {
-    Some(match (attribute.root, attribute.keys.first()?.as_str()) {
-        (_, "method") => "the method is `action`, in lower case",
-        (_, "path" | "url" | "uri") => "the path is `resource.id`",
-        (Root::Environment, "time" | "now") => "the time is `now`",
-        (Root::Environment, "source_ip" | "client_ip" | "remote_addr" | "remote_ip" | "source") => {
-            "write `environment.ip`"
-        }
-        (Root::Environment, _) => return None,
-        (Root::Resource, _) => {
-            "a URL path has no attributes: capture a `{name}` and read `params.name`, or have the app ask"
-        }
-        (Root::Subject, _) => {
-            "only tokens and stored subjects have attributes: store it under `subjects`, or read `environment.headers`"
-        }
+fn check_values(comparison: &Comparison<'_>, context: &Context<'_>) -> Option<Found> {
+    comparison.values().find_map(|value| {
+        let single = Comparison { value: &value, ..comparison.clone() };
+        checks().find_map(|(code, check)| match check {
+            Check::Comparison(check) => Some((code, check(&single, context)?)),
+            _ => None,
+        })
     })
 }
 
-impl<'p> Check<'p> {
-    fn inference(&mut self, setting: &Setting<'p>) -> &mut Inference<'p> {
-        let roots = (!self.inferences.contains_key(setting)).then(|| self.roots(setting));
-        self.inferences
-            .entry(setting.clone())
-            .or_insert_with(|| Inference::new(roots.unwrap_or_default()))
+fn in_variable(found: Option<Found>, variable: Option<&str>) -> Option<Found> {
+    let (code, mut error) = found?;
+    if let Some(name) = variable {
+        error.message += &format!(" (in the variable {})", quote(name));
     }
+    Some((code, error))
+}
 
-    fn roots(&self, setting: &Setting<'_>) -> Roots {
-        let sources = &self.policy.proxy.identity;
-        let has_claims = self.policy.proxy.takes_tokens();
-        Root::ALL.map(|root| {
-            if let Some(declared) =
-                self.policy.schema.as_ref().and_then(|it| it.fields(root, &setting.types))
-            {
-                return declared;
-            }
-            let mut known = built_in(root);
-            match root {
-                Root::Environment if self.has_proxy => known.extend(from_proxies()),
-                Root::Environment => {
-                    let headers = StaticType::map(Fields { is_lower: true, ..Fields::open() });
-                    known
-                        .extend([("headers", headers), ("host", StaticType::Text(TextForm::Lower))])
-                }
-                Root::Resource if setting.is_url => {
-                    known.push(("id", StaticType::Text(TextForm::Path)))
-                }
-                Root::Subject if setting.is_proxied && has_claims => known.extend([
-                    ("scope", StaticType::STRING),
-                    ("exp", StaticType::NUMBER),
-                    ("iat", StaticType::NUMBER),
-                ]),
-                _ => {}
-            }
-            let is_open = !setting.is_proxied
-                || (root == Root::Resource && !setting.is_url)
-                || (root == Root::Subject && (has_claims || sources.is_empty()));
-            let mut named = self.stored.get(root as usize).cloned().unwrap_or_default();
-            named.extend(known.into_iter().map(|(name, kind)| (name.to_owned(), kind)));
-            Fields { named, others: is_open.then_some(StaticType::Any), is_lower: false }
-        })
-    }
-
-    /// Attributes that a request could have, and that are far more likely a slip.
-    fn misspelt(
-        &self,
-        condition: &Condition,
-        setting: &Setting<'_>,
-    ) -> Option<(WarningCode, TextError)> {
-        let is_declared = |root| self.policy.schema.as_ref().is_some_and(|it| it.closes(root));
-        let has_claims = self.policy.proxy.takes_tokens();
-        let is_stored = |root: Root, key: &str| {
-            self.stored.get(root as usize).is_some_and(|it| it.contains_key(key))
-                || (root == Root::Resource
-                    && self.policy.resources.values().any(|it| it.attributes.get(key).is_some()))
-        };
-        // The last is the read itself, where a `has` comes first.
-        condition.attributes().into_iter().rev().filter(|it| !is_declared(it.root)).find_map(
-            |attribute| {
-                let (first, rest) = attribute.keys.split_first()?;
-                let (code, why, keys) = match (attribute.root, first.as_str()) {
-                    (Root::Environment, key) if self.has_proxy && !setting.is_proxied => {
-                        let known = from_proxies().map(|(name, _)| name);
-                        let near = nearest(key, known).filter(|near| {
-                            *near != key && key.len() > 3 && is_reordered(near, key)
-                        })?;
-                        (
-                            WarningCode::FaultyCondition,
-                            "is one slip away from what proxies give",
-                            [&[near.to_owned()], rest].concat(),
-                        )
-                    }
-                    (Root::Environment, _) => return None,
-                    (root, key)
-                        if ["attr", "attrs", "attributes"].contains(&key)
-                            || (key == "claims" && has_claims && root == Root::Subject) =>
-                    {
-                        (
-                            WarningCode::ForeignSpelling,
-                            "is absent, as attributes stand right below their root",
-                            rest.to_vec(),
-                        )
-                    }
-                    _ => return None,
-                };
-                let message = format!("{} {why}", quote(&attribute.to_string()));
-                let hint = format!(
-                    "write {}, in `has` too",
-                    quote(&Attribute { root: attribute.root, keys }.to_string())
-                );
-                (!is_stored(attribute.root, first)).then(|| (code, TextError::new(message, hint)))
-            },
-        )
+fn what_failing_does(effect: Effect) -> &'static str {
+    match effect {
+        Effect::Deny => "; a deny whose condition fails denies all that it matches",
+        Effect::Allow => "; an allow whose condition fails allows nothing",
     }
 }
 
-/// Whether the two differ only in the order of their letters, in letter case or by a final `s`.
-fn is_reordered(a: &str, b: &str) -> bool {
-    let letters = |text: &str| {
-        let mut letters: Vec<_> = text.to_ascii_lowercase().chars().collect();
-        letters.sort_unstable();
-        letters
-    };
-    letters(a) == letters(b) || a.strip_suffix('s') == Some(b)
+impl<'p> Setting<'p> {
+    fn of(rule: &Rule, condition: &'p Condition, context: &Context<'p>) -> Self {
+        let may_have_capitals = |name: &str| {
+            let is_lower = |field| matches!(field, PatternField::Hosts | PatternField::Actions);
+            let mut fields =
+                PatternField::VARIANTS.iter().filter(|it| !is_lower(**it) && !it.is_exception());
+            fields.any(|field| rule.patterns(*field).any(|it| it.has_name(name)))
+        };
+        let params = condition.params().iter().map(String::as_str);
+        let schema = context.policy.schema.as_ref();
+        Self {
+            is_proxied: context.words.is_proxied(rule),
+            is_url: rule.names_only_paths(),
+            types: schema.map(|it| it.types_of(&rule.resources)).unwrap_or_default(),
+            lower_params: params.filter(|name| !may_have_capitals(name)).collect(),
+        }
+    }
+
+    fn fields(&self, root: Root, context: &Context<'_>) -> Fields {
+        let policy = context.policy;
+        if let Some(declared) = policy.schema.as_ref().and_then(|it| it.fields(root, &self.types)) {
+            return declared;
+        }
+        let has_claims = policy.proxy.takes_tokens();
+        let mut known = built_in(root);
+        match root {
+            Root::Environment if context.words.has_proxy => known.extend(from_proxies()),
+            Root::Environment => {
+                known.push((
+                    "headers",
+                    StaticType::map(Fields { is_lower: true, ..Fields::open() }),
+                ));
+                known.push(("host", StaticType::Text(TextForm::Lower)));
+            }
+            Root::Resource if self.is_url => known.push(("id", StaticType::Text(TextForm::Path))),
+            Root::Subject if self.is_proxied && has_claims => known.extend([
+                ("scope", StaticType::STRING),
+                ("exp", StaticType::NUMBER),
+                ("iat", StaticType::NUMBER),
+            ]),
+            _ => {}
+        }
+        let is_open = !self.is_proxied
+            || (root == Root::Resource && !self.is_url)
+            || (root == Root::Subject && (has_claims || policy.proxy.identity.is_empty()));
+        let mut named = BTreeMap::new();
+        for (name, stored) in context.words.attributes_of(root) {
+            // Few of a request's resources are stored, so those say little about the others.
+            if root != Root::Resource {
+                named.insert((*name).to_owned(), stored.kind.clone());
+            } else if let Some(default) = policy.defaults.resource.get(name) {
+                named.insert((*name).to_owned(), super::vocabulary::type_of_attribute(default));
+            }
+        }
+        named.extend(known.into_iter().map(|(name, kind)| (name.to_owned(), kind)));
+        Fields { named, others: is_open.then_some(StaticType::Any), is_lower: false }
+    }
 }

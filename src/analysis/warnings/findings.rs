@@ -1,11 +1,10 @@
 //! Warnings, and the list that the checks add them to.
 
-use serde::Serialize;
-
 use crate::base::diagnostic::{Diagnostic, Place, SourceError, TextError};
 use crate::base::text::quote;
 use crate::policy::rule::Rule;
 use crate::policy::warning_code::WarningCode;
+use serde::Serialize;
 
 #[derive(Debug, Serialize)]
 pub struct Warning {
@@ -20,46 +19,63 @@ impl Warning {
     /// One about no rule, and with no excerpt.
     pub fn at(file: &str, place: Place, code: WarningCode, error: TextError) -> Self {
         let mut diagnostic = Diagnostic::about_file(file.as_ref(), error);
-        (diagnostic.line, diagnostic.column) = (Some(place.line), Some(place.column));
+        diagnostic.line = Some(place.line);
+        diagnostic.column = Some(place.column);
         Self { code: code.name(), rule: None, diagnostic }
+    }
+
+    pub fn about_file(file: &std::path::Path, code: WarningCode, error: TextError) -> Self {
+        Self { code: code.name(), rule: None, diagnostic: Diagnostic::about_file(file, error) }
     }
 }
 
+pub struct Finding {
+    pub code: WarningCode,
+    pub rule: Option<String>,
+    pub error: SourceError,
+}
+
 #[derive(Default)]
-pub struct Findings(Vec<(WarningCode, Option<String>, SourceError)>);
+pub struct Findings(Vec<Finding>);
 
 impl Findings {
-    /// Each code, its rule's id and its text, in the order of their places.
-    pub fn into_sorted(
-        mut self,
-    ) -> impl Iterator<Item = (WarningCode, Option<String>, SourceError)> {
-        self.0.sort_by_key(|(code, _, error)| (error.place, code.name()));
-        self.0.into_iter()
+    pub fn under(&mut self, code: WarningCode) -> Report<'_> {
+        Report { code, findings: &mut self.0 }
     }
-    pub fn at(&mut self, place: Place, code: WarningCode, message: String, fix: impl Into<String>) {
-        self.0.push((code, None, SourceError::new(place, message, fix)));
+
+    /// In the order of their places.
+    pub fn into_sorted(mut self) -> Vec<Finding> {
+        self.0.sort_by_key(|finding| (finding.error.place, finding.code.name()));
+        self.0
+    }
+}
+
+/// Adds findings of one code.
+pub struct Report<'f> {
+    code: WarningCode,
+    findings: &'f mut Vec<Finding>,
+}
+
+impl Report<'_> {
+    pub fn at(&mut self, place: Place, error: TextError) {
+        self.findings.push(Finding { code: self.code, rule: None, error: error.at(place) });
     }
 
     /// `error`'s message follows "in the deny `id`, ".
-    pub fn in_rule(&mut self, rule: &Rule, code: WarningCode, error: TextError) {
+    pub fn in_rule(&mut self, rule: &Rule, error: TextError) {
         let message =
             format!("in the {} {}, {}", rule.effect.name(), quote(rule.id()), error.message);
-        self.on_rule(rule, code, message, error.hint);
+        self.on_rule(rule, TextError::new(message, error.hint));
     }
 
-    pub fn on_rule(
-        &mut self,
-        rule: &Rule,
-        code: WarningCode,
-        message: String,
-        fix: impl Into<String>,
-    ) {
-        if !rule.annotations.ignored_warnings.contains(&code) {
-            self.0.push((
-                code,
-                Some(rule.id().to_owned()),
-                SourceError::new(rule.annotations.place, message, fix),
-            ));
+    pub fn on_rule(&mut self, rule: &Rule, error: TextError) {
+        if !rule.annotations.ignored_warnings.contains(&self.code) {
+            let error = error.at(rule.annotations.place);
+            self.findings.push(Finding {
+                code: self.code,
+                rule: Some(rule.id().to_owned()),
+                error,
+            });
         }
     }
 }

@@ -1,32 +1,33 @@
-//! What `veto check` finds in a policy that loads.
+//! What `veto check` finds in a policy that loads. The checks themselves are in `checks`.
 
-mod breadth;
-mod coherence;
+mod check;
+mod checks;
 mod conditions;
-mod files;
+mod context;
 mod findings;
+mod item;
 mod lapses;
-mod misread;
-mod proxy;
+mod linear;
+mod lists;
+mod reach;
 mod shadows;
 mod sources;
-mod spellings;
+mod stored;
+mod syntax;
 mod typos;
-mod unmatched;
 mod vocabulary;
 
 use jiff::Timestamp;
 
-pub use self::breadth::is_superuser;
-pub use self::files::{may_be_policy, unread_file};
+use self::checks::too_large_for_configmap::total_size;
+pub use self::checks::unread_file::misnamed::{may_be_policy, unread_file};
 use self::findings::Findings;
 pub use self::findings::Warning;
-use self::vocabulary::Vocabulary;
-use crate::base::diagnostic::{Diagnostic, SourceError};
+pub use self::reach::is_superuser;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::source::SourceFile;
 use crate::engine::Engine;
 use crate::policy::Policy;
-use crate::policy::warning_code::WarningCode;
 
 #[derive(Debug)]
 pub struct Analysis {
@@ -38,36 +39,24 @@ pub struct Analysis {
 /// The warnings that take time in step with the policy's size, which leaves out dead and redundant
 /// rules and those about files. They have no excerpt.
 pub fn quick(policy: &Policy, now: Timestamp) -> Vec<Warning> {
-    without_excerpts(policy, linear_checks(policy, now))
+    without_excerpts(policy, linear::run(policy, now))
 }
 
 /// As [`quick`], with dead and redundant rules.
 pub fn thorough(engine: &Engine, now: Timestamp) -> Vec<Warning> {
-    let mut findings = linear_checks(&engine.policy, now);
-    shadows::check(engine, &mut findings);
+    let mut findings = linear::run(&engine.policy, now);
+    shadows::run(engine, &mut findings);
     without_excerpts(&engine.policy, findings)
 }
 
 fn without_excerpts(policy: &Policy, findings: Findings) -> Vec<Warning> {
-    let warning = |(code, rule, SourceError { place, cause, .. }): (WarningCode, _, _)| Warning {
-        rule,
-        ..Warning::at(policy.file(place), place, code, cause)
-    };
-    findings.into_sorted().map(warning).collect()
-}
-
-fn linear_checks(policy: &Policy, now: Timestamp) -> Findings {
-    let (words, mut findings) = (Vocabulary::of(policy), Findings::default());
-    breadth::check(policy, now, &mut findings);
-    lapses::check(policy, now, &mut findings);
-    typos::check(policy, &mut findings);
-    proxy::check(policy, &mut findings);
-    for check in
-        [misread::check, spellings::check, unmatched::check, sources::check, conditions::check]
-    {
-        check(policy, &words, &mut findings);
+    let mut warnings = Vec::new();
+    for finding in findings.into_sorted() {
+        let place = finding.error.place;
+        let warning = Warning::at(policy.file(place), place, finding.code, finding.error.cause);
+        warnings.push(Warning { rule: finding.rule, ..warning });
     }
-    findings
+    warnings
 }
 
 /// `files` are those that the engine was compiled from, and `unread` the others beside them.
@@ -77,13 +66,15 @@ pub fn analyse(
     unread: &[SourceFile],
     now: Timestamp,
 ) -> Analysis {
-    let mut findings = linear_checks(&engine.policy, now);
-    let complete = shadows::check(engine, &mut findings);
-
-    let (labels, errors): (Vec<_>, Vec<_>) =
-        findings.into_sorted().map(|(code, rule, error)| ((code, rule), error)).unzip();
-    let located = labels.into_iter().zip(Diagnostic::locate(&errors, files));
-    let on_lines =
-        located.map(|((code, rule), diagnostic)| Warning { code: code.name(), rule, diagnostic });
-    Analysis { warnings: on_lines.chain(files::check(files, unread)).collect(), complete }
+    let mut findings = linear::run(&engine.policy, now);
+    let complete = shadows::run(engine, &mut findings);
+    let findings = findings.into_sorted();
+    let errors: Vec<_> = findings.iter().map(|finding| finding.error.clone()).collect();
+    let mut warnings = Vec::new();
+    for (finding, diagnostic) in findings.into_iter().zip(Diagnostic::locate(&errors, files)) {
+        warnings.push(Warning { code: finding.code.name(), rule: finding.rule, diagnostic });
+    }
+    warnings.extend(unread.iter().filter_map(unread_file));
+    warnings.extend(total_size::check(files));
+    Analysis { warnings, complete }
 }

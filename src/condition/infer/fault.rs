@@ -17,9 +17,9 @@ pub enum FaultKind {
     Unknown(Attribute),
     /// Types that never agree, so that evaluation fails.
     Mismatch,
-    /// A term that always has the same result, or fails for some other reason.
+    /// A key that a constant lacks, so that the term always fails.
     Pointless,
-    /// Capitals in text that is compared with one in lower case.
+    /// Capitals in a key of a map whose keys are in lower case.
     Capitals,
     /// A regex that RE2 and the regex crate read differently.
     Regex,

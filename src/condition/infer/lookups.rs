@@ -1,7 +1,8 @@
 //! The types of attributes, of keys in maps and of items in lists.
 
+use super::Inference;
+use super::comparison::{Test, shown};
 use super::fault::FaultKind;
-use super::{Inference, shown};
 use crate::base::text::{quote, suggest};
 use crate::base::value::Value;
 use crate::condition::error::Type;
@@ -111,7 +112,16 @@ impl<'e> Inference<'e> {
             ),
             _ => (&[], StaticType::Any),
         };
-        self.expect(key, keys, |_| "a list is indexed by a number, and a map by a string: convert it with `int` or `string`".to_owned());
+        let key_kind = self.expect(key, keys, |_| {
+            let hint = "a list is indexed by a number, and a map by a string: convert it with `int` or `string`";
+            hint.to_owned()
+        });
+        if kind.kind() == Some(Type::Map) {
+            match container.written_value() {
+                Some(_) => self.compare_each(key, &key_kind, Test::Equal, container),
+                None => self.compare(container, &kind.items(), Test::Holds, key),
+            }
+        }
         values
     }
 }

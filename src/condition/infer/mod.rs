@@ -3,14 +3,15 @@
 //! A fault is reported only where it is certain. A constant's type counts, but a constant that is
 //! `false` or an empty list is a switch that someone may turn, so it is never a fault.
 
+pub mod comparison;
 pub mod fault;
 mod lookups;
 mod operators;
 mod signatures;
-mod values;
 
 use foldhash::HashMap;
 
+use self::comparison::{Comparison, Seen, Test, shown};
 use self::fault::{Fault, FaultKind};
 
 use super::error::Type;
@@ -18,7 +19,6 @@ use super::expr::{Expr, Loop, LoopKind, Operator, Precomputed, Variable};
 
 use super::types::{Fields, StaticType, TextForm};
 use crate::base::diagnostic::TextError;
-use crate::base::text::quote;
 use crate::base::value::Value;
 
 /// What is known of `subject`, `resource` and `environment`, in that order.
@@ -28,35 +28,51 @@ pub struct Inference<'e> {
     roots: [StaticType; 3],
     /// The condition or variable being read.
     whole: Option<(&'e Expr, Option<&'e str>)>,
-    locals: Vec<StaticType>,
+    locals: Vec<Local<'e>>,
+    /// The `params` that are in lower case.
+    lower_params: Vec<&'e str>,
     variables: HashMap<&'e Variable, StaticType>,
     /// A constant may be long and be read by every rule, so what is found of it is kept.
     value_types: HashMap<*const Value, StaticType>,
-    unequal_items: HashMap<*const Value, Vec<(StaticType, values::Found)>>,
     faults: Vec<Fault>,
+    seen: Seen<'e>,
 }
 
-fn shown(expr: &Expr) -> String {
-    quote(&expr.to_string())
+/// A loop's variable.
+struct Local<'e> {
+    kind: StaticType,
+    /// The list or map that it runs through, if that is known at load.
+    range: Option<&'e Value>,
 }
 
 impl<'e> Inference<'e> {
     pub fn new(roots: Roots) -> Self {
-        let (locals, variables, value_types, unequal_items, faults) = Default::default();
         Self {
             roots: roots.map(StaticType::map),
             whole: None,
-            locals,
-            variables,
-            value_types,
-            unequal_items,
-            faults,
+            locals: Vec::new(),
+            lower_params: Vec::new(),
+            variables: HashMap::default(),
+            value_types: HashMap::default(),
+            faults: Vec::new(),
+            seen: Seen::default(),
         }
+    }
+
+    pub fn with_lower_params(self, names: &[&'e str]) -> Self {
+        Self { lower_params: names.to_vec(), ..self }
+    }
+
+    /// The terms and comparisons of the last condition or expression. As with faults, those of a
+    /// variable come only the first time that it is read.
+    pub fn take_seen(&mut self) -> Seen<'e> {
+        std::mem::take(&mut self.seen)
     }
 
     /// The faults of a condition. Those of a variable come only the first time that it is read.
     pub fn condition(&mut self, root: &'e Expr) -> Vec<Fault> {
         self.whole = Some((root, None));
+        self.seen = Seen::default();
         self.test(root);
         std::mem::take(&mut self.faults)
     }
@@ -64,6 +80,7 @@ impl<'e> Inference<'e> {
     /// As [`Self::condition`], for an expression of any type.
     pub fn expression(&mut self, root: &'e Expr) -> Vec<Fault> {
         self.whole = Some((root, None));
+        self.seen = Seen::default();
         self.infer(root);
         std::mem::take(&mut self.faults)
     }
@@ -75,14 +92,44 @@ impl<'e> Inference<'e> {
     }
 
     fn report(&mut self, kind: FaultKind, message: String, hint: impl Into<String>) -> StaticType {
-        let variable = self.whole.and_then(|(_, name)| name).map(str::to_owned);
+        let variable = self.current_variable().map(str::to_owned);
         self.faults.push(Fault { kind, error: TextError::new(message, hint), variable });
         StaticType::Any
     }
 
-    fn report_on(&mut self, operand: &Expr, found: values::Found) {
-        if let Some((kind, TextError { message, hint })) = found {
-            self.report(kind, format!("{} {message}", shown(operand)), hint);
+    fn current_variable(&self) -> Option<&'e str> {
+        self.whole.and_then(|(_, name)| name)
+    }
+
+    /// Notes that the operand is set against `source`, if only that is known at load.
+    fn compare(&mut self, operand: &'e Expr, kind: &StaticType, test: Test, source: &'e Expr) {
+        match source {
+            Expr::Local(depth, _) => {
+                let range = self.locals.get(*depth).and_then(|local| local.range);
+                self.note(operand, kind, test, source, range, true);
+            }
+            _ => self.note(operand, kind, test, source, source.written_value(), false),
+        }
+    }
+
+    /// As [`Self::compare`], for each item or key of `source`.
+    fn compare_each(&mut self, operand: &'e Expr, kind: &StaticType, test: Test, source: &'e Expr) {
+        self.note(operand, kind, test, source, source.written_value(), true);
+    }
+
+    fn note(
+        &mut self,
+        operand: &'e Expr,
+        kind: &StaticType,
+        test: Test,
+        source: &'e Expr,
+        value: Option<&'e Value>,
+        is_each: bool,
+    ) {
+        if let Some(value) = value {
+            let comparison =
+                Comparison { operand, kind: kind.clone(), test, source, value, is_each };
+            self.seen.comparisons.push((comparison, self.current_variable()));
         }
     }
 
@@ -117,6 +164,7 @@ impl<'e> Inference<'e> {
     }
 
     fn infer(&mut self, expr: &'e Expr) -> StaticType {
+        self.seen.terms.push((expr, self.current_variable()));
         match expr {
             Expr::Variable(variable) => self.variable(variable),
             Expr::Folded(folded) => match (&folded.result, expr.written_value()) {
@@ -134,10 +182,15 @@ impl<'e> Inference<'e> {
                 StaticType::BOOLEAN
             }
             Expr::Action => StaticType::Text(TextForm::Lower),
+            Expr::Param(name) if self.lower_params.contains(&name.as_str()) => {
+                StaticType::Text(TextForm::Lower)
+            }
             Expr::Tenant | Expr::Param(_) => StaticType::STRING,
             Expr::Now => StaticType::Scalar(Type::Timestamp),
             Expr::HasParam(_) => StaticType::BOOLEAN,
-            Expr::Local(depth, _) => self.locals.get(*depth).cloned().unwrap_or_default(),
+            Expr::Local(depth, _) => {
+                self.locals.get(*depth).map(|it| it.kind.clone()).unwrap_or_default()
+            }
             Expr::Select(map, key) => {
                 self.check_constant_key(map, key);
                 self.select(map, key)
@@ -160,7 +213,12 @@ impl<'e> Inference<'e> {
                 self.expect(operand, &[Type::Number], |_| "only a number has a sign".to_owned());
                 StaticType::NUMBER
             }
-            Expr::And(terms) | Expr::Or(terms) => self.logic(terms, matches!(expr, Expr::And(_))),
+            Expr::And(terms) | Expr::Or(terms) => {
+                for term in terms {
+                    self.test(term);
+                }
+                StaticType::BOOLEAN
+            }
             Expr::Conditional(parts) => {
                 let [test, then, otherwise] = &**parts;
                 self.test(test);
@@ -200,7 +258,7 @@ impl<'e> Inference<'e> {
         let range = self.expect(&each.range, &[Type::List, Type::Map], |_| {
             "for words in one string, use `.split(\" \")` first".to_owned()
         });
-        self.locals.push(range.items());
+        self.locals.push(Local { kind: range.items(), range: each.range.written_value() });
         each.test.iter().for_each(|test| drop(self.test(test)));
         let result = each.result.as_ref().map(|result| self.infer(result));
         self.locals.pop();

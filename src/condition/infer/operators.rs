@@ -1,45 +1,17 @@
 //! Whether the operands of an operator or a function can agree.
 
+use super::comparison::{Test, shown};
 use super::fault::FaultKind;
-use super::{Inference, shown, signatures, values};
+use super::{Inference, signatures};
 use crate::base::text::quote;
 use crate::base::value::Value;
-use crate::condition::bound::Bound;
 use crate::condition::error::Type;
 use crate::condition::expr::{Attribute, Expr, Operator};
 use crate::condition::function::Function;
+use crate::condition::regex;
 use crate::condition::types::StaticType;
 
-/// With more terms than this, a `&&` or `||` is not searched for two that contradict each other.
-const MAX_PAIRED_TERMS: usize = 32;
-
 impl<'e> Inference<'e> {
-    pub(super) fn logic(&mut self, terms: &'e [Expr], is_and: bool) -> StaticType {
-        terms.iter().for_each(|term| drop(self.test(term)));
-        // `a || b` is always true where `!a && !b` is never true.
-        let bounds = terms.iter().take(MAX_PAIRED_TERMS).filter_map(|term| {
-            Bound::of(term).map(|bound| (term, if is_and { bound } else { bound.negated() }))
-        });
-        let bounds: Vec<_> = bounds.collect();
-        let clash = bounds.iter().enumerate().find_map(|(at, (first, a))| {
-            let (second, _) = bounds
-                .iter()
-                .skip(at + 1)
-                .find(|(_, b)| a.implies(b.negated()) && !a.is_switch_with(*b))?;
-            Some((shown(first), shown(second)))
-        });
-        if let Some((first, second)) = clash {
-            let (result, other) = if is_and { ("true", "||") } else { ("false", "&&") };
-            let message = format!("{first} and {second} are never both {result}");
-            self.report(
-                FaultKind::Pointless,
-                message,
-                format!("join them with `{other}`, in brackets"),
-            );
-        }
-        StaticType::BOOLEAN
-    }
-
     fn mismatch(&mut self, [left, right]: [(&Expr, &StaticType); 2], right_is: &str) -> StaticType {
         let has = |kind| [left.1, right.1].iter().any(|it| it.kind() == Some(kind));
         let hint = if has(Type::Timestamp) || has(Type::Duration) {
@@ -78,24 +50,13 @@ impl<'e> Inference<'e> {
         let is_unordered = |kind: &StaticType| matches!(kind.kind(), Some(Type::List | Type::Map));
         if !a.may_equal(&b) || (!is_equality && (is_unordered(&a) || is_unordered(&b))) {
             self.mismatch(operands, "is");
-        } else if matches!(left, Expr::Attribute(_)) && left == right {
-            self.report(
-                FaultKind::Pointless,
-                format!("{} is compared with itself", shown(left)),
-                "name the other attribute on one side",
-            );
         }
-        for ((operand, kind), other, operator) in
-            [((left, &a), right, operator), ((right, &b), left, operator.mirrored())]
-        {
-            let found = match other.written_value().filter(|_| operand.value().is_none()) {
-                Some(value) if is_equality => values::never_equal(kind, value),
-                Some(Value::Number(number)) if matches!(other, Expr::Literal(_)) => {
-                    values::out_of_range(kind, operator, *number)
-                }
-                _ => None,
-            };
-            self.report_on(operand, found);
+        let test = |operator| if is_equality { Test::Equal } else { Test::Order(operator) };
+        if left.value().is_none() {
+            self.compare(left, &a, test(operator), right);
+        }
+        if right.value().is_none() {
+            self.compare(right, &b, test(operator.mirrored()), left);
         }
         StaticType::BOOLEAN
     }
@@ -112,46 +73,31 @@ impl<'e> Inference<'e> {
                     keys: [&map.keys[..], std::slice::from_ref(key)].concat(),
                 });
             }
-            (_, Some(value)) if kind.may_equal(&all.items()) => {
-                self.report_on(container, values::never_equal(&all.items(), value))
+            (_, Some(_)) if kind.may_equal(&all.items()) => {
+                self.compare(container, &all.items(), Test::Holds, item)
             }
-            _ => self.among((item, &kind), (container, &all)),
+            _ => {
+                if self.can_be_among((item, &kind), (container, &all)) {
+                    self.compare_each(item, &kind, Test::Equal, container);
+                    self.compare(container, &all.items(), Test::Holds, item);
+                }
+            }
         }
         StaticType::BOOLEAN
     }
 
     /// Checks that a value of `item` can be one of the items of `list`.
-    fn among(&mut self, item: (&Expr, &StaticType), (list, all): (&'e Expr, &StaticType)) {
+    fn can_be_among(
+        &mut self,
+        item: (&Expr, &StaticType),
+        (list, all): (&Expr, &StaticType),
+    ) -> bool {
         let items = all.items();
-        if !item.1.may_equal(&items) {
+        let can_be = item.1.may_equal(&items);
+        if !can_be {
             self.mismatch([item, (list, &items)], "holds");
-        } else if let Some(odd) = items
-            .choices()
-            .iter()
-            .find(|it| !item.1.may_equal(it))
-            .filter(|_| list.written_value().is_some())
-        {
-            let message = format!(
-                "{} holds {odd} too, and comparing {} with it fails",
-                shown(list),
-                shown(item.0)
-            );
-            self.report(
-                FaultKind::Pointless,
-                message,
-                "give every item one type: quote those that are meant as text",
-            );
-        } else if let Some(value @ Value::List(written)) = list.written_value() {
-            let known = self.unequal_items.entry(value).or_default();
-            let found =
-                known.iter().find(|(kind, _)| kind == item.1).map(|(_, found)| found.clone());
-            let found = found.unwrap_or_else(|| {
-                let found = written.iter().find_map(|it| values::never_equal(item.1, it));
-                known.push((item.1.clone(), found.clone()));
-                found
-            });
-            self.report_on(item.0, found);
         }
+        can_be
     }
 
     pub(super) fn call(&mut self, function: Function, arguments: &'e [Expr]) -> StaticType {
@@ -168,32 +114,45 @@ impl<'e> Inference<'e> {
             .map(|(at, it)| self.expect(it, signatures::argument(function, at), hint));
         let kinds: Vec<_> = kinds.collect();
         if let ([first, second], [a, b]) = (arguments, kinds.as_slice()) {
-            match (function, second.written_value().and_then(Value::as_str)) {
-                (Function::Matches, Some(regex)) => {
-                    self.report_on(first, values::never_matches(a, regex))
+            match function {
+                Function::Matches => {
+                    self.check_regex(first, second);
+                    self.compare(first, a, Test::Call(function), second);
                 }
-                (Function::Contains | Function::StartsWith | Function::EndsWith, Some(text)) => {
-                    self.report_on(first, values::never_holds(a, text, Some(function)))
+                Function::Contains | Function::StartsWith | Function::EndsWith => {
+                    self.compare(first, a, Test::Call(function), second);
+                    // Each known part of `"." + domain` has to be in the text.
+                    if let Expr::Binary(Operator::Add, parts) = second.inlined() {
+                        for part in parts.iter().filter(|_| matches!(a, StaticType::Text(_))) {
+                            self.compare(first, a, Test::Part, part);
+                        }
+                    }
                 }
-                (Function::SetsContains | Function::SetsIntersects, _) => {
-                    self.among((first, &a.items()), (second, b))
+                Function::InCidr => self.compare_each(first, a, Test::Call(function), second),
+                Function::SetsContains | Function::SetsIntersects
+                    if self.can_be_among((first, &a.items()), (second, b)) =>
+                {
+                    self.compare_each(first, &a.items(), Test::Holds, second);
+                    self.compare_each(second, &b.items(), Test::Holds, first);
                 }
-
                 _ => {}
             }
         }
-        // Loading folds every other call on a known value.
-        if let (Function::Timestamp | Function::Duration, [known]) = (function, arguments)
-            && known.value().is_some()
-        {
-            let hint =
-                "timestamps run from the year 1 to 9999, and a duration is at most 292 years";
-            self.report(
-                FaultKind::Pointless,
-                format!("{} is out of range, so the term fails", shown(known)),
-                hint,
-            );
-        }
         signatures::result(function, &kinds)
+    }
+
+    fn check_regex(&mut self, text: &Expr, pattern: &Expr) {
+        let Some(pattern) = pattern.written_value().and_then(Value::as_str) else { return };
+        if regex::is_ambiguous(pattern) {
+            let message = format!(
+                "{} is matched with {} as RE2 reads it: a class has no set operations and holds \
+                no other class, and a count has no spaces",
+                shown(text),
+                quote(pattern)
+            );
+            let hint = "put `\\` before each `&`, `~`, `[` or `{` that is meant as itself, spell \
+                out any other set, and write a count as `{1,2}`";
+            self.report(FaultKind::Regex, message, hint);
+        }
     }
 }

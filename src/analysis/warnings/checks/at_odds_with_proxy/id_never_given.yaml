@@ -1,0 +1,9 @@
+version: 1
+proxy:
+  trusted_hops: 0
+  identity:
+    - {from: jwt, issuer: "https://login.test", audience: wiki, id_prefix: crew/}
+rules:
+  - {id: slip-1, effect: deny, subjects: ines, actions: GET, resources: /page1/*}
+  - {id: slip-2, effect: deny, subjects: https://login.test/omar, actions: GET, resources: /page2/*}
+  - {id: sound-1, effect: deny, subjects: [crew/ines, "*@guests.test"], actions: GET, resources: /page3/*}

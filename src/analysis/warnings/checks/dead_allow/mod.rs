@@ -1,0 +1,3 @@
+//! Denies always override this allow.
+
+pub mod overridden;

@@ -1,0 +1,34 @@
+//! An address that is compared with a range, or with another spelling.
+//!
+//! `==` and `in` compare text.
+//!
+//! Slip: `environment.ip in ["10.0.0.0/8"]`
+//!
+//! Fix: `inCidr(environment.ip, ["10.0.0.0/8"])`
+
+use crate::analysis::warnings::check::Check;
+use crate::analysis::warnings::context::Context;
+use crate::base::diagnostic::TextError;
+use crate::base::text::quote;
+use crate::condition::cidr;
+use crate::condition::infer::comparison::Comparison;
+use crate::condition::types::TextForm;
+
+pub const CHECK: Check = Check::Comparison(check);
+
+fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
+    let text = comparison.text().filter(|text| comparison.is_whole() && !text.is_empty())?;
+    if comparison.form()? != TextForm::Address {
+        return None;
+    }
+    match cidr::address(text) {
+        None => comparison.error(
+            &format!("is one address, so it is never {}", quote(text)),
+            format!("for a range, write `inCidr(environment.ip, {text:?})`"),
+        ),
+        Some(address) if address.to_string() != text => {
+            comparison.mend("is never spelled", &address.to_string())
+        }
+        Some(_) => None,
+    }
+}

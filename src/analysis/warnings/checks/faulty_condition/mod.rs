@@ -1,0 +1,43 @@
+//! A term always fails, always has one result, or tests something else than it seems to.
+
+mod absent_behind_proxy;
+mod address_spelling;
+mod constant_key;
+mod contradiction;
+mod host_spelling;
+mod id_spelling;
+mod misspelt_environment;
+mod mixed_list;
+mod number_out_of_range;
+mod outside_rule;
+mod path_spelling;
+mod quoted_name;
+mod self_comparison;
+mod time_out_of_range;
+mod type_mismatch;
+mod wildcard_in_text;
+
+use crate::analysis::warnings::check::Group;
+use crate::policy::warning_code::WarningCode;
+
+pub const GROUP: Group = Group {
+    code: WarningCode::FaultyCondition,
+    checks: &[
+        type_mismatch::CHECK,
+        absent_behind_proxy::CHECK,
+        misspelt_environment::CHECK,
+        constant_key::CHECK,
+        contradiction::CHECK,
+        self_comparison::CHECK,
+        time_out_of_range::CHECK,
+        mixed_list::CHECK,
+        number_out_of_range::CHECK,
+        quoted_name::CHECK,
+        wildcard_in_text::CHECK,
+        host_spelling::CHECK,
+        id_spelling::CHECK,
+        address_spelling::CHECK,
+        path_spelling::CHECK,
+        outside_rule::CHECK,
+    ],
+};

@@ -1,0 +1,23 @@
+//! YAML read it in another way than its author did.
+
+mod cut_up_name;
+mod several_names;
+mod several_resources;
+mod several_roles;
+mod several_subjects;
+mod swallowed_line;
+
+use crate::analysis::warnings::check::Group;
+use crate::policy::warning_code::WarningCode;
+
+pub const GROUP: Group = Group {
+    code: WarningCode::MisreadYaml,
+    checks: &[
+        several_subjects::CHECK,
+        several_resources::CHECK,
+        several_roles::CHECK,
+        several_names::CHECK,
+        cut_up_name::CHECK,
+        swallowed_line::CHECK,
+    ],
+};

@@ -1,0 +1,3 @@
+//! Other rules do all that this one does.
+
+pub mod covered;

@@ -1,0 +1,3 @@
+//! A file is left out of the policy.
+
+pub mod misnamed;

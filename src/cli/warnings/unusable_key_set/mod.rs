@@ -1,0 +1,3 @@
+//! A key set would verify no token.
+
+pub mod key_file;
