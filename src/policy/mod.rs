@@ -38,6 +38,8 @@ pub struct Policy {
     pub semicolons: Semicolons,
     pub selectors: Vec<String>,
     pub constants: BTreeMap<String, Arc<Value>>,
+    /// Where each constant is set, in order of name.
+    pub constant_places: Vec<(String, Place)>,
     pub variables: BTreeMap<String, (Definition, Place)>,
     pub defaults: Defaults,
     pub inheritance: Inheritance,

@@ -43,4 +43,6 @@ warning_codes! {
     UnreadFile = "unread-file",
     TooLargeForConfigMap = "too-large-for-configmap",
     UnusableKeySet = "unusable-key-set",
+    TooBroad = "too-broad",
+    NoEffect = "no-effect",
 }

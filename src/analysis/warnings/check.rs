@@ -30,6 +30,8 @@ pub enum Check {
     Item(fn(&Item<'_>, &Context<'_>) -> Option<TextError>),
     /// Sees each stored subject and resource. There may be millions, so it has to be light.
     Stored(fn(&Entry<'_>, &Context<'_>) -> Option<TextError>),
+    /// Sees the text of each item, each stored name, and each text that a condition compares.
+    Text(fn(&str) -> Option<TextError>),
     /// Sees what type inference finds in a condition.
     Fault(fn(&Fault) -> Option<TextError>),
     /// Sees each node of a condition.

@@ -150,6 +150,7 @@ fn check_values(comparison: &Comparison<'_>, context: &Context<'_>) -> Option<Fo
         let single = Comparison { value: &value, ..comparison.clone() };
         checks().find_map(|(code, check)| match check {
             Check::Comparison(check) => Some((code, check(&single, context)?)),
+            Check::Text(check) => Some((code, check(value.as_str()?)?)),
             _ => None,
         })
     })

@@ -55,6 +55,7 @@ fn first_of_each_code(run: impl Fn(&Check) -> Option<TextError>) -> Vec<(Warning
 fn of_item(item: &Item<'_>, context: &Context<'_>) -> Vec<(WarningCode, TextError)> {
     first_of_each_code(|check| match check {
         Check::Item(check) => check(item, context),
+        Check::Text(check) => check(&item.text),
         _ => None,
     })
 }
@@ -82,6 +83,7 @@ fn stored(context: &Context<'_>, findings: &mut Findings) {
     for entry in context.stored.entries() {
         let found = first_of_each_code(|check| match check {
             Check::Stored(check) => check(&entry, context),
+            Check::Text(check) => check(entry.name),
             _ => None,
         });
         for (code, error) in found {

@@ -1,14 +1,17 @@
 //! What `veto check` finds in a policy that loads. The checks themselves are in `checks`.
 
+mod captures;
 mod check;
 mod checks;
 mod conditions;
 mod context;
+mod expressions;
 mod findings;
 mod item;
 mod lapses;
 mod linear;
 mod lists;
+mod pairs;
 mod reach;
 mod shadows;
 mod sources;

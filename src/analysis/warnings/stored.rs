@@ -25,6 +25,11 @@ impl<'p> StoredFacts<'p> {
         self.entries().flat_map(|entry| entry.stored.placed_grants())
     }
 
+    /// Those of each stored subject, and the defaults.
+    pub fn subject_attributes(self) -> impl Iterator<Item = &'p Attributes> {
+        self.policy.subject_attributes()
+    }
+
     pub fn has_subject(self, id: &str) -> bool {
         self.0.subjects.get(id).is_some()
     }

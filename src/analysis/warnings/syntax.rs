@@ -56,3 +56,22 @@ pub fn is_placeholder(text: &str) -> bool {
         || (text.starts_with('%') && text.ends_with('%'))
         || (text.contains('<') && text.contains('>'))
 }
+
+/// Whether it has a percent-escape, other than that of `/`, which a policy can keep.
+pub fn has_escape(text: &str) -> bool {
+    text.as_bytes().windows(3).any(|window| match window {
+        [b'%', b'2', b'f' | b'F'] => false,
+        [b'%', high, low] => high.is_ascii_hexdigit() && low.is_ascii_hexdigit(),
+        _ => false,
+    })
+}
+
+/// A name that can be registered, such as `example.com` or `example.co.uk`, with nothing before it.
+pub fn is_bare_domain(text: &str) -> bool {
+    let Some((name, ending)) = text.split_once('.') else { return false };
+    let ending = ending.strip_prefix("co.").or(ending.strip_prefix("com.")).unwrap_or(ending);
+    name.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-')
+        && ending.len() > 1
+        && ending.chars().all(|c| c.is_ascii_alphabetic())
+}

@@ -5,10 +5,19 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 
 use crate::analysis::warnings::findings::Report;
-use crate::analysis::warnings::vocabulary::COMMON_WORDS;
 use crate::base::diagnostic::{Place, TextError};
 use crate::base::text::quote;
 use crate::policy::rule::Rule;
+
+/// These words are never reported as typos, although `read`, for example, is one letter from
+/// `head`.
+pub const COMMON_WORDS: [&str; 28] = [
+    "head", "post", "patch", "delete", "options", "connect", "read", "write", "create", "update",
+    "list", "view", "edit", "watch", "export", "import", "approve", "send", "sign", "lock", "load",
+    "reader", "leader", "viewer", "editor", "writer", "owner", "admin",
+];
+
+pub const SILENCE: &str = "if it is meant, add `ignore_warnings: [likely-typo]` to the rule";
 
 struct Usage<'a> {
     count: usize,
@@ -94,4 +103,19 @@ pub fn is_typo(name: &str, known: &str) -> bool {
         && digits(name) == digits(known)
         && strsim::osa_distance(&name.to_lowercase(), &known.to_lowercase()) <= 1
         && !differ_in_a_short_word()
+}
+
+/// Stricter than [`is_typo`], for names that often come in families: they differ by letter case
+/// alone, or are long and have a letter more, less or swapped. `posts` is not close to `hosts`.
+pub fn is_close(name: &str, known: &str) -> bool {
+    let (lower, other) = (name.to_lowercase(), known.to_lowercase());
+    let is_replaced = strsim::hamming(&lower, &other) == Ok(1);
+    is_typo(name, known) && (lower == other || (name.len().max(known.len()) >= 5 && !is_replaced))
+}
+
+/// Whether one word is the start of the other, as `doc` is of `document`.
+pub fn is_short_for(one: &str, other: &str) -> bool {
+    let rest = one.strip_prefix(other).or(other.strip_prefix(one));
+    one.len().min(other.len()) >= 3
+        && rest.is_some_and(|rest| !rest.is_empty() && rest.chars().all(char::is_lowercase))
 }

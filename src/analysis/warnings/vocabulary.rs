@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashSet;
 
 use crate::analysis::warnings::stored::{Entry, StoredFacts};
+use crate::analysis::warnings::typos::is_close;
 use crate::base::diagnostic::Place;
 use crate::base::value::{Attributes, Value};
 use crate::condition::expr::Root;
@@ -19,14 +20,6 @@ use crate::policy::subject::SubjectPattern;
 /// How many different texts are kept for one attribute. One with more is no fixed set of words.
 const MAX_TEXTS: usize = 32;
 
-/// These words are never reported as typos, although `read`, for example, is one letter from
-/// `head`.
-pub const COMMON_WORDS: [&str; 28] = [
-    "head", "post", "patch", "delete", "options", "connect", "read", "write", "create", "update",
-    "list", "view", "edit", "watch", "export", "import", "approve", "send", "sign", "lock", "load",
-    "reader", "leader", "viewer", "editor", "writer", "owner", "admin",
-];
-
 /// What the stored entries and the defaults hold under one name.
 pub struct StoredAttribute<'p> {
     pub kind: StaticType,
@@ -35,6 +28,19 @@ pub struct StoredAttribute<'p> {
     /// The first entry that has it. `None` if only a default does.
     pub place: Option<Place>,
     pub count: usize,
+}
+
+impl<'p> StoredAttribute<'p> {
+    /// A stored text that is likely meant to be the same as `text`, and is not.
+    pub fn near_text(&self, text: &str) -> Option<&'p str> {
+        let texts = self.texts.as_ref().filter(|_| text.len() <= 64)?;
+        let is_near = |other: &&str| {
+            *other != text
+                && (other.eq_ignore_ascii_case(text)
+                    || (!texts.contains(text) && is_close(text, other)))
+        };
+        texts.iter().copied().find(is_near)
+    }
 }
 
 #[derive(Default)]

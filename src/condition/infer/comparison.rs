@@ -3,7 +3,7 @@
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
 use crate::base::value::Value;
-use crate::condition::expr::{Expr, Operator};
+use crate::condition::expr::{Attribute, Expr, Operator};
 use crate::condition::function::Function;
 use crate::condition::types::{StaticType, TextForm};
 use std::borrow::Cow;
@@ -27,6 +27,8 @@ pub struct Comparison<'e> {
     pub value: &'e Value,
     /// Whether the operand is set against each item or key of the value.
     pub is_each: bool,
+    /// Whether the condition has another comparison of the same operand.
+    pub is_repeated: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -87,6 +89,33 @@ impl<'e> Comparison<'e> {
     /// Whether the operand's text has to start with the value.
     pub fn is_start(&self) -> bool {
         self.is_whole() || self.test == Test::Call(Function::StartsWith)
+    }
+
+    /// The attribute that the operand reads, perhaps with a fallback or in another letter case.
+    pub fn attribute(&self) -> Option<&'e Attribute> {
+        let mut expr = self.operand.inlined();
+        while let Expr::Call(
+            Function::Optional(_) | Function::LowerAscii | Function::Trim,
+            arguments,
+        ) = expr
+        {
+            expr = arguments.first()?.inlined();
+        }
+        expr.attribute()
+    }
+
+    /// The last key of that attribute.
+    pub fn name(&self) -> Option<&'e str> {
+        self.attribute()?.keys.last().map(String::as_str)
+    }
+
+    /// Whether the operand is an IP address, by its type or its name.
+    pub fn is_address(&self) -> bool {
+        let is_named_so = |name: &str| {
+            name == "ip" || name.ends_with("_ip") || name.ends_with("Ip") || name == "remote_addr"
+        };
+        self.form() == Some(TextForm::Address)
+            || (self.test != Test::Holds && self.name().is_some_and(is_named_so))
     }
 
     pub fn form(&self) -> Option<TextForm> {

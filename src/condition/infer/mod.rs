@@ -66,7 +66,15 @@ impl<'e> Inference<'e> {
     /// The terms and comparisons of the last condition or expression. As with faults, those of a
     /// variable come only the first time that it is read.
     pub fn take_seen(&mut self) -> Seen<'e> {
-        std::mem::take(&mut self.seen)
+        let mut seen = std::mem::take(&mut self.seen);
+        let mut counts = HashMap::<&Expr, usize>::default();
+        for (comparison, _) in &seen.comparisons {
+            *counts.entry(comparison.operand).or_default() += 1;
+        }
+        for (comparison, _) in &mut seen.comparisons {
+            comparison.is_repeated = counts.get(comparison.operand) > Some(&1);
+        }
+        seen
     }
 
     /// The faults of a condition. Those of a variable come only the first time that it is read.
@@ -127,8 +135,15 @@ impl<'e> Inference<'e> {
         is_each: bool,
     ) {
         if let Some(value) = value {
-            let comparison =
-                Comparison { operand, kind: kind.clone(), test, source, value, is_each };
+            let comparison = Comparison {
+                operand,
+                kind: kind.clone(),
+                test,
+                source,
+                value,
+                is_each,
+                is_repeated: false,
+            };
             self.seen.comparisons.push((comparison, self.current_variable()));
         }
     }

@@ -217,6 +217,8 @@ impl Draft {
                     .extend(conform::check_selector(schema, name).err().map(|it| it.at(*place)));
             }
         }
+        let constant_places =
+            self.constants.iter().map(|(name, (_, place))| (name.to_owned(), place)).collect();
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, value.into_arc())).collect();
         let variables: BTreeMap<_, _> = self
@@ -250,6 +252,7 @@ impl Draft {
         let placed = compiler.into_variables().into_iter().zip(variables.values());
         policy.variables = placed.map(|((name, it), (_, place))| (name, (it, *place))).collect();
         policy.constants = constants;
+        policy.constant_places = constant_places;
         if let Some(schema) = &self.schema {
             self.errors.extend(conform::errors(&policy, schema, &places));
         }

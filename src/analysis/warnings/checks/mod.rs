@@ -18,9 +18,11 @@ mod lapsing_soon;
 mod likely_typo;
 mod misread_yaml;
 mod never_matches;
+mod no_effect;
 pub mod redundant_rule;
 mod regex_meaning;
 mod spiffe_without_peer;
+mod too_broad;
 pub mod too_large_for_configmap;
 mod unaudited_superuser;
 pub mod unread_file;
@@ -36,6 +38,8 @@ pub const LINEAR: &[Group] = &[
     likely_typo::GROUP,
     faulty_condition::GROUP,
     at_odds_with_proxy::GROUP,
+    too_broad::GROUP,
+    no_effect::GROUP,
     regex_meaning::GROUP,
     denies_whole_type::GROUP,
     deny_all::GROUP,

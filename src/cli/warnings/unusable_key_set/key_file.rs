@@ -18,7 +18,7 @@ use crate::tokens::jwks;
 pub fn check(source: &IdentitySource) -> Option<Warning> {
     let KeyLocation::File { path, .. } = &source.issuer()?.keys else { return None };
     let bytes = read_at_most(path, jwks::LARGEST_SET + 1).map_err(|error| error.to_string());
-    let fault = match bytes.and_then(|bytes| jwks::parse(&bytes)) {
+    let fault = match bytes.and_then(|bytes| jwks::parse(&bytes).map_err(|it| it.to_string())) {
         Ok(keys) if keys.is_empty() => "it has no signing key".to_owned(),
         Ok(_) => return None,
         Err(fault) => fault,

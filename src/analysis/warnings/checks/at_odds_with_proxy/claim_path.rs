@@ -32,6 +32,10 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
 }
 
 fn mended(claim: &str) -> Option<String> {
+    // Keycloak's are the ones that people type from memory. Other names may hold a `/`.
+    if claim.starts_with("realm_access/") || claim.starts_with("resource_access/") {
+        return Some(claim.replace('/', "."));
+    }
     let path = claim.strip_prefix("$.").or(claim.strip_prefix(['.', '/']))?;
     Some(path.replace('/', "."))
 }

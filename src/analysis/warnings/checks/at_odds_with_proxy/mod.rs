@@ -1,9 +1,13 @@
 //! The `proxy` settings do not give what it needs.
 
+mod anonymous_role;
 mod attribute_never_given;
 mod claim_path;
+mod claim_value;
 mod field_never_given;
+mod grant_in_tenant;
 mod id_never_given;
+mod idle_setting;
 mod literal_setting;
 mod name_never_given;
 mod not_a_method;
@@ -27,5 +31,9 @@ pub const GROUP: Group = Group {
         not_a_method::CHECK,
         literal_setting::CHECK,
         claim_path::CHECK,
+        claim_value::CHECK,
+        anonymous_role::CHECK,
+        grant_in_tenant::CHECK,
+        idle_setting::CHECK,
     ],
 };

@@ -6,4 +6,5 @@ proxy:
 rules:
   - {id: slip-1, effect: deny, subjects: "*", actions: [GET, PTACH], resources: /page1/*}
   - {id: slip-2, effect: deny, subjects: "*", actions: [view, edit], resources: /page2/*}
+  - {id: slip-3, effect: deny, subjects: "*", actions: [POST, remove], resources: /files/*}
   - {id: sound-1, effect: deny, subjects: "*", actions: [PROPFIND, MKCALENDAR], resources: /page3/*}

@@ -18,7 +18,9 @@ pub const CHECK: Check = Check::Comparison(check);
 
 fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
     let text = comparison.text().filter(|text| comparison.is_whole() && !text.is_empty())?;
-    if comparison.form()? != TextForm::Address {
+    // An app may send any text as `ip`, and is still unlikely to send a range.
+    let is_range = comparison.is_address() && text.contains('/') && cidr::range(text).is_some();
+    if comparison.form() != Some(TextForm::Address) && !is_range {
         return None;
     }
     match cidr::address(text) {

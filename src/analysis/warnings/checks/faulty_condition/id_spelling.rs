@@ -24,6 +24,13 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
         ),
         TextForm::Id if host::is_istio_principal(text) => comparison
             .mend("has `spiffe://` first if it is a peer's, unlike", &format!("spiffe://{text}")),
+        TextForm::Id if text.starts_with("id:") => {
+            comparison.mend("has no `id:`, unlike", text.strip_prefix("id:")?)
+        }
+        TextForm::Id if comparison.is_whole() && text.starts_with("role:") => {
+            let mended = format!("{:?} in subject.roles", text.strip_prefix("role:")?);
+            comparison.mend("is an id, and never a role such as", &mended)
+        }
         TextForm::Role => comparison.mend("holds bare names, unlike", text.strip_prefix("role:")?),
         _ => None,
     }

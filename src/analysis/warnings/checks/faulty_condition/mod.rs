@@ -2,20 +2,27 @@
 
 mod absent_behind_proxy;
 mod address_spelling;
+mod always_present;
 mod constant_key;
 mod contradiction;
+mod header_name;
 mod host_spelling;
 mod id_spelling;
+mod idle_term;
+mod list_as_text;
 mod misspelt_environment;
 mod mixed_list;
 mod number_out_of_range;
 mod outside_rule;
 mod path_spelling;
+mod pattern_syntax;
 mod quoted_name;
+mod range_spelling;
 mod self_comparison;
 mod time_out_of_range;
 mod type_mismatch;
 mod wildcard_in_text;
+mod wrong_order;
 
 use crate::analysis::warnings::check::Group;
 use crate::policy::warning_code::WarningCode;
@@ -39,5 +46,12 @@ pub const GROUP: Group = Group {
         address_spelling::CHECK,
         path_spelling::CHECK,
         outside_rule::CHECK,
+        pattern_syntax::CHECK,
+        header_name::CHECK,
+        idle_term::CHECK,
+        always_present::CHECK,
+        wrong_order::CHECK,
+        list_as_text::CHECK,
+        range_spelling::CHECK,
     ],
 };

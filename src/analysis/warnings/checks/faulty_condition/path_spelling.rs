@@ -8,6 +8,7 @@
 
 use crate::analysis::warnings::check::Check;
 use crate::analysis::warnings::context::Context;
+use crate::analysis::warnings::syntax::has_escape;
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
 use crate::condition::infer::comparison::Comparison;
@@ -22,6 +23,9 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
     } else if text.contains('?') && text.contains('=') {
         comparison
             .error(&format!("has no query, unlike {}", quote(text)), "read `environment.query`")
+    } else if has_escape(text) && text.len() > 3 && !text.contains("%25") {
+        comparison
+            .error(&format!("is decoded, unlike {}", quote(text)), "write the character itself")
     } else {
         None
     }

@@ -6,14 +6,19 @@ mod cedar_entity;
 mod dots_as_wildcard;
 mod istio_principal;
 mod method_in_resource;
+mod named_star;
 mod negation;
 mod nginx_location;
 mod not_a_path;
+mod other_wildcard;
 mod placeholder;
+mod prefix_without_star;
 mod regex_as_pattern;
 mod role_twice;
 mod stored_pattern;
 mod stored_prefix;
+mod subject_spelling;
+mod word_for_any;
 
 use crate::analysis::warnings::check::Group;
 use crate::policy::warning_code::WarningCode;
@@ -35,5 +40,10 @@ pub const GROUP: Group = Group {
         stored_pattern::CHECK,
         stored_prefix::CHECK,
         attribute_wrapper::CHECK,
+        named_star::CHECK,
+        other_wildcard::CHECK,
+        subject_spelling::CHECK,
+        prefix_without_star::CHECK,
+        word_for_any::CHECK,
     ],
 };

@@ -9,7 +9,7 @@
 use crate::analysis::warnings::check::Check;
 use crate::analysis::warnings::context::Context;
 use crate::analysis::warnings::findings::Report;
-use crate::analysis::warnings::typos::Names;
+use crate::analysis::warnings::typos::{Names, SILENCE};
 use crate::pattern::Pattern;
 
 pub const CHECK: Check = Check::Policy(check);
@@ -21,6 +21,5 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
             actions.note_in(rule, action);
         }
     }
-    let otherwise = "if it is meant, add `ignore_warnings: [likely-typo]` to the rule";
-    actions.report("action", otherwise, report, |_, _| true);
+    actions.report("action", SILENCE, report, |_, _| true);
 }

@@ -10,7 +10,7 @@ use crate::analysis::warnings::check::Check;
 use crate::analysis::warnings::context::Context;
 use crate::analysis::warnings::item::{Item, ItemKind};
 use crate::analysis::warnings::lists::several;
-use crate::analysis::warnings::vocabulary::COMMON_WORDS;
+use crate::analysis::warnings::typos::COMMON_WORDS;
 use crate::base::diagnostic::TextError;
 
 pub const CHECK: Check = Check::Item(check);

@@ -4,7 +4,11 @@ mod cut_up_name;
 mod several_names;
 mod several_resources;
 mod several_roles;
+mod several_settings;
+mod several_stored;
 mod several_subjects;
+mod several_values;
+mod stray_punctuation;
 mod swallowed_line;
 
 use crate::analysis::warnings::check::Group;
@@ -19,5 +23,9 @@ pub const GROUP: Group = Group {
         several_names::CHECK,
         cut_up_name::CHECK,
         swallowed_line::CHECK,
+        several_stored::CHECK,
+        stray_punctuation::CHECK,
+        several_values::CHECK,
+        several_settings::CHECK,
     ],
 };

@@ -17,13 +17,22 @@ use crate::policy::rule::Rule;
 pub const CHECK: Check = Check::Rule(check);
 
 fn check(rule: &Rule, _: &Context<'_>) -> Option<TextError> {
-    let excepted = &rule.constraints().except_resources;
-    if !lies_outside(excepted, &rule.resources) {
+    let constraints = rule.constraints();
+    let fields = [
+        ("resources", &constraints.except_resources, &*rule.resources),
+        ("actions", &constraints.except_actions, &*rule.actions),
+    ];
+    let (field, excepted, own) =
+        fields.into_iter().find(|(_, excepted, own)| lies_outside(excepted, own))?;
+    // `HEAD` goes with `GET` wherever access is taken away.
+    if excepted.iter().any(|it| matches!(it.literal(), Some("head" | "get")))
+        && own.iter().any(|it| matches!(it.literal(), Some("head" | "get")))
+    {
         return None;
     }
     Some(TextError::new(
-        format!("{} is outside its `resources`, so nothing is excepted", quote(&list(excepted))),
-        format!("write the exception as a whole name, within {}", quote(&list(&rule.resources))),
+        format!("{} is outside its `{field}`, so nothing is excepted", quote(&list(excepted))),
+        format!("write the exception as a whole name, within {}", quote(&list(own))),
     ))
 }
 
