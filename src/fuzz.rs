@@ -71,10 +71,10 @@ pub fn url_path(input: &[u8]) {
     let Ok(target) = str::from_utf8(input) else { return };
     let request = Request::new("", "GET", Entity::typed("path", target));
     for engine in ENGINES.iter().filter(|engine| engine.decide(&request).allowed()) {
-        let normal = path::normalise(target, &engine.policy).ok().unwrap().text;
+        let normal = path::normalise(target, engine.policy()).ok().unwrap().text;
         assert!(normal.starts_with('/') && !normal.contains("//"));
         assert!(!normal.contains(|c: char| c.is_control() || c == '\\'));
-        assert!(!normal.contains(';') || engine.policy.semicolons == Semicolons::Keep);
+        assert!(!normal.contains(';') || engine.policy().semicolons == Semicolons::Keep);
 
         let raw = target.split(['?', '#']).next().unwrap();
         let stripped: Vec<_> = raw.split('/').map(|it| it.split(';').next().unwrap()).collect();
@@ -122,7 +122,7 @@ pub fn policy(input: &[u8]) {
     check_diffs(&files, &engine, &request);
     let decision = engine.decide_in(&request, &mut Call::at(NOW));
     engine.explain(&request, &decision, NOW, &mut Default::default());
-    let _ = engine.allowed_actions(&request, &engine.literal_actions, &mut Call::at(NOW));
+    let _ = engine.allowed_actions(&request, &engine.rules.literal_actions, &mut Call::at(NOW));
 }
 
 /// A policy does not differ from a second copy of itself. With a line left out it is another
@@ -198,7 +198,7 @@ proxy:
                 || proxied.peer == "edge"
                 || (id.starts_with("envoy/") && !proxied.verified.is_empty())
         );
-        let denied = DeniedResponse::new(&checked, &REVISION.engine.policy.proxy, proxied);
+        let denied = DeniedResponse::new(&checked, &REVISION.engine.policy().proxy, proxied);
         assert!(denied.status.as_u16() >= 302);
         let upstream = checked.upstream.iter().flat_map(|it| &it.set).map(|(_, value)| value);
         for value in upstream.chain(denied.header.as_ref().map(|(_, value)| value)).chain([id]) {
@@ -279,7 +279,7 @@ rules:
 "#;
     static ENGINE: LazyLock<Engine> = LazyLock::new(|| Engine::from_yaml(POLICY).unwrap());
     static WANTED: LazyLock<WantedAttributes> =
-        LazyLock::new(|| WantedAttributes::new(&ENGINE.reads));
+        LazyLock::new(|| WantedAttributes::new(&ENGINE.rules.reads));
     drop(read::batch(input, &WANTED));
     let Ok(ours) = read::question(input, RequestKind::Authorize, &WANTED) else { return };
     let Ok(theirs) = v1::AuthorizeRequest::decode(input) else { return };

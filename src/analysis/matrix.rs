@@ -62,14 +62,14 @@ pub struct MatrixFilter {
 }
 
 pub fn matrix(engine: &Engine, filter: &MatrixFilter, now: Timestamp) -> Matrix {
-    let rules = || engine.policy.rules.iter().filter(|rule| rule.is_enforced());
+    let rules = || engine.policy().rules.iter().filter(|rule| rule.is_enforced());
     let named =
         rules().flat_map(|rule| rule.named_subjects()).filter_map(|subject| match subject {
             SubjectPattern::Role(pattern) => pattern.literal(),
             _ => None,
         });
     let roles: BTreeSet<_> = named
-        .chain(engine.policy.inheritance.declared().into_keys())
+        .chain(engine.policy().inheritance.declared().into_keys())
         .filter(|role| role.contains(&filter.role))
         .collect();
     let by_role =
@@ -138,7 +138,7 @@ fn access(engine: &Engine, request: &Request, now: Timestamp) -> Access {
         matched.push((position, rule, rule.condition.is_none() && result == ConditionResult::Holds))
     });
     let allowed_if_conditions_favour = |favoured| {
-        let mut combiner = Combiner::new(engine.policy.combining);
+        let mut combiner = Combiner::new(engine.policy().combining);
         for &(position, rule, is_certain) in &matched {
             if is_certain || rule.effect == favoured {
                 combiner.add(position, rule, ConditionResult::Holds);

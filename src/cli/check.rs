@@ -61,8 +61,8 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
             };
             format!(
                 "{verdict}: {} in {}, revision {}",
-                count(engine.policy.rules.len(), "rule"),
-                count(engine.policy.files.len(), "file"),
+                count(engine.policy().rules.len(), "rule"),
+                count(engine.policy().files.len(), "file"),
                 engine.revision()
             )
         },
@@ -82,7 +82,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         Format::Json => output::print_json(&json!({
             "ok": exit == Exit::Ok,
             "revision": engine.map(Engine::revision),
-            "rules": engine.map(|engine| engine.policy.rules.len()),
+            "rules": engine.map(|engine| engine.policy().rules.len()),
             "errors": errors,
             "warnings": warnings,
         })),

@@ -35,7 +35,7 @@ impl Flags {
                 "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",
             );
         }
-        let of_keys = engine.policy.proxy.identity.iter().filter_map(key_file::check);
+        let of_keys = engine.policy().proxy.identity.iter().filter_map(key_file::check);
         analysis.warnings.into_iter().chain(of_keys).filter(|it| self.wants(it)).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! All that is known for one decision: the request, joined with what the policy stores.
+//! All that is known for one decision: the request, joined with the stored facts.
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -18,7 +18,7 @@ use crate::condition::regex::RequestRegexes;
 use crate::condition::scope::{Entity, Layers, Scope};
 use crate::policy::Policy;
 
-use crate::facts::Stored;
+use crate::facts::{Facts, Stored};
 
 static NO_ATTRIBUTES: Attributes = Attributes::new();
 
@@ -47,6 +47,7 @@ impl<'a> Context<'a> {
     pub fn resolve(
         policy: &'a Policy,
         long_lists: &'a LongLists,
+        facts: &'a Facts,
         request: &'a Request,
         now: Timestamp,
         budget: &mut Budget,
@@ -55,7 +56,7 @@ impl<'a> Context<'a> {
         let texts = [&subject.id, &resource.id, &resource.kind, &request.action];
         budget.spend_on_text(4 * texts.iter().map(|text| text.len()).sum::<usize>())?;
 
-        let stored_subject = policy.subjects.get(subject.id.as_str());
+        let stored_subject = facts.subjects.get(subject.id.as_str());
         let stored_kind = stored_subject.and_then(|stored| stored.kind.as_deref());
         if stored_kind.is_some_and(|kind| !subject.kind.is_empty() && subject.kind != kind) {
             return Err(RequestError::invalid(
@@ -64,7 +65,7 @@ impl<'a> Context<'a> {
         }
         check_selected_values(policy, &subject.attributes, budget)?;
         let name = ResourceName::new(resource, policy)?;
-        let stored_resource = policy.resources.get(name.text());
+        let stored_resource = facts.resources.get(name.text());
 
         let mut context = Self {
             subject: ResolvedEntity::new(subject, stored_subject, &policy.defaults.subject),

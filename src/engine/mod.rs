@@ -19,6 +19,7 @@ pub mod trace;
 pub mod wanted;
 pub mod wanted_json;
 
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use jiff::Timestamp;
@@ -36,18 +37,36 @@ use crate::base::budget::{Budget, OutOfSteps};
 use crate::base::diagnostic::LoadError;
 use crate::base::limits::CALL_STEPS;
 use crate::base::source::SourceFile;
-use crate::facts::Stored;
+use crate::facts::{Facts, Stored};
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 
 /// One compiled revision of a policy. It never changes, and any number of threads may share it.
 #[derive(Debug)]
 pub struct Engine {
-    pub(crate) policy: Policy,
-    pub(crate) reads: Reads,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) facts: Arc<Facts>,
+}
+
+/// A policy, and all that is worked out from it. None of it depends on stored facts.
+#[derive(Debug)]
+pub struct Rules {
+    pub policy: Policy,
+    pub reads: Reads,
     /// The actions that enforced rules name without a wildcard, sorted.
-    pub(crate) literal_actions: Vec<String>,
+    pub literal_actions: Vec<String>,
     index: Index,
+}
+
+impl Rules {
+    fn new(policy: Policy) -> Self {
+        Self {
+            index: Index::new(&policy),
+            reads: Reads::of(&policy),
+            literal_actions: reads::literal_actions(&policy),
+            policy,
+        }
+    }
 }
 
 impl Engine {
@@ -57,15 +76,17 @@ impl Engine {
     }
 
     pub(crate) fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
-        let policy = Policy::compile(files)?;
-        let index = Index::new(&policy);
-        let reads = Reads::of(&policy);
-        Ok(Self { literal_actions: reads::literal_actions(&policy), policy, reads, index })
+        let (policy, facts) = crate::policy::read::compile(files)?;
+        Ok(Self { rules: Arc::new(Rules::new(policy)), facts: Arc::new(facts) })
+    }
+
+    pub(crate) fn policy(&self) -> &Policy {
+        &self.rules.policy
     }
 
     /// A digest of the policy files' relative paths and bytes.
     pub fn revision(&self) -> &str {
-        &self.policy.revision
+        &self.policy().revision
     }
 
     /// Decides as of now. Deciding cannot fail: a request that is invalid is denied.
@@ -95,7 +116,7 @@ impl Engine {
     ) -> Decision<'e> {
         let decision = self.watch_decision(request, &mut Call::at(now), &mut watch);
         let budget = &mut Budget::of(CALL_STEPS);
-        if self.index.skips_false_rules()
+        if self.rules.index.skips_false_rules()
             && let Ok(context) = request.check().and_then(|()| self.resolve(request, now, budget))
         {
             for (position, rule) in self.skipped_rules(&context, budget) {
@@ -112,7 +133,7 @@ impl Engine {
         budget: &mut Budget,
     ) -> impl Iterator<Item = (usize, &Rule)> {
         let evaluated =
-            self.index.candidates(context, FalseRules::Skip, budget).unwrap_or_default();
+            self.rules.index.candidates(context, FalseRules::Skip, budget).unwrap_or_default();
         let all = self.candidates(context, FalseRules::Keep, budget).into_iter().flatten();
         all.filter(move |(position, rule)| {
             evaluated.binary_search(&(*position as u32)).is_err()
@@ -126,7 +147,14 @@ impl Engine {
         now: Timestamp,
         budget: &mut Budget,
     ) -> Result<Context<'a>, RequestError> {
-        Context::resolve(&self.policy, &self.index.long_lists, request, now, budget)
+        Context::resolve(
+            self.policy(),
+            &self.rules.index.long_lists,
+            &self.facts,
+            request,
+            now,
+            budget,
+        )
     }
 
     /// Decides, and calls `watch` for each rule that matched, with its position in the policy and
@@ -173,7 +201,7 @@ impl Engine {
         call: &mut Call,
         mut watch: impl FnMut(usize, &'e Rule, ConditionResult),
     ) -> Decision<'e> {
-        let mut combiner = Combiner::new(self.policy.combining);
+        let mut combiner = Combiner::new(self.policy().combining);
         let Ok(candidates) = self.candidates(context, FalseRules::Skip, &mut call.enforced) else {
             return combiner.decide(true, call.dry_run.is_spent());
         };
@@ -204,8 +232,8 @@ impl Engine {
         false_rules: FalseRules,
         budget: &mut Budget,
     ) -> Result<impl Iterator<Item = (usize, &Rule)> + use<'_>, OutOfSteps> {
-        let positions = self.index.candidates(context, false_rules, budget)?.into_iter();
-        Ok(positions.map(|position| (position as usize, &self.policy.rules[position as usize])))
+        let positions = self.rules.index.candidates(context, false_rules, budget)?.into_iter();
+        Ok(positions.map(|position| (position as usize, &self.policy().rules[position as usize])))
     }
 
     /// The rules that may match a resource whose name has this start, as in `document:`.
@@ -216,21 +244,22 @@ impl Engine {
         name_start: &str,
         budget: &mut Budget,
     ) -> Result<impl Iterator<Item = &Rule> + use<'_>, OutOfSteps> {
-        let positions = self.index.candidates_for_type(context, name_start, budget)?.into_iter();
-        Ok(positions.map(|position| &self.policy.rules[position as usize]))
+        let positions =
+            self.rules.index.candidates_for_type(context, name_start, budget)?.into_iter();
+        Ok(positions.map(|position| &self.policy().rules[position as usize]))
     }
 
     /// The stored resources with this start of their name, as in `document:`, by id. The one that
     /// is named by the type alone has an empty id.
     pub(crate) fn stored_of_type(&self, name_start: &str) -> impl Iterator<Item = (&str, &Stored)> {
-        let resources = &self.policy.resources;
+        let resources = &self.facts.resources;
         let bare = name_start.strip_suffix(':').and_then(|kind| resources.get(kind));
         bare.map(|stored| ("", stored)).into_iter().chain(resources.after_prefix(name_start))
     }
 
     /// Until then, a plan has to go through the whole policy first.
     pub(crate) fn has_planned(&self) -> bool {
-        self.index.types.get().is_some()
+        self.rules.index.types.get().is_some()
     }
 }
 

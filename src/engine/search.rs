@@ -59,16 +59,16 @@ impl Engine {
     /// What a search ranges over, sorted: stored ids of the request's type, or literal actions.
     pub(crate) fn searchable(&self, request: &Request, target: SearchTarget) -> Vec<&str> {
         match target {
-            SearchTarget::Action => self.literal_actions.iter().map(String::as_str).collect(),
+            SearchTarget::Action => self.rules.literal_actions.iter().map(String::as_str).collect(),
             SearchTarget::Subject => {
-                let of_type = self.policy.subjects.iter().filter(|(_, stored)| {
+                let of_type = self.facts.subjects.iter().filter(|(_, stored)| {
                     stored.kind.as_deref().unwrap_or("user") == request.subject.kind
                 });
                 of_type.map(|(id, _)| id).collect()
             }
             SearchTarget::Resource => {
                 let name_start = format!("{}:", request.resource.kind);
-                self.policy.resources.after_prefix(&name_start).map(|(id, _)| id).collect()
+                self.facts.resources.after_prefix(&name_start).map(|(id, _)| id).collect()
             }
         }
     }

@@ -14,9 +14,10 @@ const HIDDEN: Value = Value::Unreadable(&"it is not logged");
 /// The environment of a proxied request, with [`HIDDEN`] in place of what may not be logged.
 pub fn loggable(environment: &Attributes, engine: &Engine) -> Attributes {
     let mut loggable = environment.clone();
-    hide_tokens(&mut loggable, &engine.policy.proxy.identity);
+    hide_tokens(&mut loggable, &engine.policy().proxy.identity);
     if let Some(body) = loggable.remove("body") {
-        loggable.insert("body", fields_read(&body, &mut Vec::new(), &engine.reads.body_values));
+        loggable
+            .insert("body", fields_read(&body, &mut Vec::new(), &engine.rules.reads.body_values));
     }
     loggable
 }

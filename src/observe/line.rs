@@ -186,7 +186,7 @@ fn ip<'a>(info: &CallInfo<'_>, request: &'a Request) -> Option<Cow<'a, str>> {
         let sent = request.environment.get("ip")?.as_str()?;
         return sent.parse::<std::net::IpAddr>().is_ok().then_some(sent.into());
     };
-    let trusted = info.engine.and_then(|engine| engine.policy.proxy.trusted.as_ref());
+    let trusted = info.engine.and_then(|engine| engine.policy().proxy.trusted.as_ref());
     Some(proxied.client_address(trusted)?.to_string().into())
 }
 

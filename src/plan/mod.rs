@@ -136,7 +136,7 @@ impl Engine {
         call.begin_item()?;
         let context = &self.resolve(&request.request, call.now, call.budget())?;
         let name_start = &[&request.request.resource.kind, ":"].concat();
-        let summary = Summary::new(self.policy.combining);
+        let summary = Summary::new(self.policy().combining);
         let mut planner = Planner { engine: self, context, columns, name_start, summary };
         let mut filter = planner.plan(call)?;
 

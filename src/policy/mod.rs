@@ -6,7 +6,7 @@ pub mod identity;
 pub mod issuer;
 pub mod key_location;
 pub mod proxy;
-mod read;
+pub mod read;
 pub mod roles;
 pub mod rule;
 pub mod schema;
@@ -25,9 +25,9 @@ use self::schema::Schema;
 use crate::base::diagnostic::Place;
 use crate::base::value::{Attributes, Value};
 use crate::condition::compile::Definition;
-use crate::facts::{Entities, Stored};
 
-/// Every document of every file, merged and checked.
+/// Every document of every file, merged and checked, but for its stored subjects and resources.
+/// Those are [`Facts`](crate::facts::Facts).
 #[derive(Debug, Default)]
 pub struct Policy {
     pub revision: String,
@@ -43,8 +43,6 @@ pub struct Policy {
     pub variables: BTreeMap<String, (Definition, Place)>,
     pub defaults: Defaults,
     pub inheritance: Inheritance,
-    pub subjects: Entities,
-    pub resources: Entities,
     /// In load order, disabled ones included.
     pub rules: Vec<Rule>,
     /// For each action that a rule writes with capitals, from lower case to that spelling.
@@ -74,16 +72,6 @@ pub struct SwallowedLine {
 impl Policy {
     pub fn file(&self, place: Place) -> &str {
         self.files.get(place.file).map_or("", String::as_str)
-    }
-
-    /// The stored subjects, then the stored resources.
-    pub fn stored(&self) -> impl Iterator<Item = &Stored> {
-        self.subjects.values().chain(self.resources.values())
-    }
-
-    /// The attributes that the policy itself gives to subjects: each stored one's, then the defaults.
-    pub fn subject_attributes(&self) -> impl Iterator<Item = &Attributes> {
-        self.subjects.values().map(|it| &*it.attributes).chain([&self.defaults.subject])
     }
 
     /// `file:line`, for messages.

@@ -226,7 +226,8 @@ fn only_what_the_policy_reads_is_built() {
     let bytes =
         v1::AuthorizeRequest::from(Request { environment, ..Request::default() }).encode_to_vec();
     let read =
-        question(&bytes, RequestKind::Authorize, &WantedAttributes::new(&engine.reads)).unwrap();
+        question(&bytes, RequestKind::Authorize, &WantedAttributes::new(&engine.rules.reads))
+            .unwrap();
     assert_eq!(
         Value::from(read.request.environment).to_string(),
         r#"{"a":null,"b":{"c":[1],"x":null},"d":{"e":1},"ip":"::1"}"#

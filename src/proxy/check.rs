@@ -61,7 +61,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
         now: Timestamp,
         request: &mut Request,
     ) -> Checked<'e> {
-        let policy = &self.engine.policy;
+        let policy = self.engine.policy();
         let filled = proxied.fill(request, &policy.proxy, self.wanted);
         if let Err(error) = filled.and_then(|()| check_not_forged(&policy.proxy, proxied)) {
             return error.into();
@@ -90,7 +90,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
 
     /// A source that is present and invalid never falls through to the next.
     fn identify(&self, proxied: &ProxiedRequest<'_>, now: Timestamp) -> Identity {
-        let settings = &self.engine.policy.proxy;
+        let settings = &self.engine.policy().proxy;
         let identifier = Identifier {
             sources: &settings.identity,
             proxied,
@@ -121,7 +121,7 @@ impl<'e, V: VerifyToken> Checker<'e, '_, V> {
 
     /// The decision, and whether it is a denial that signing in could change.
     fn decide(&self, request: &Request, now: Timestamp) -> (Decision<'e>, bool) {
-        let policy = &self.engine.policy;
+        let policy = self.engine.policy();
         let is_anonymous = request.subject.id.is_empty();
         if !is_anonymous || policy.proxy.sign_in.is_none() {
             let decision = self.engine.decide_in(request, &mut Call::at(now));

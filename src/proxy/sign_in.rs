@@ -40,7 +40,7 @@ pub fn may_be_outranked(deny: &Rule, engine: &Engine, request: &Request, now: Ti
     let Ok(context) = engine.resolve(request, now, budget) else { return true };
     let about_caller =
         [RuleField::Subjects, RuleField::ExceptSubjects, RuleField::Tenants, RuleField::Names];
-    let mut stronger = engine.policy.rules.iter().filter(|rule| {
+    let mut stronger = engine.policy().rules.iter().filter(|rule| {
         rule.effect == Effect::Allow && rule.is_enforced() && rule.priority > deny.priority
     });
     stronger.any(|allow| {

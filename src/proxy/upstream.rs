@@ -34,7 +34,7 @@ impl<'e> UpstreamHeaders<'e> {
         request: &Request,
         now: Timestamp,
     ) -> Self {
-        let policy = &engine.policy;
+        let policy = engine.policy();
         let mut headers = Self {
             remove: aliases(&policy.proxy, proxied).map(Into::into).collect(),
             set: Vec::new(),

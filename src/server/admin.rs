@@ -55,7 +55,7 @@ impl Handler for Admin {
                 let status = json!({
                     "key_sets": key_sets.collect::<Vec<_>>(),
                     "revision": revision.map(|revision| revision.engine.revision()),
-                    "rules": revision.map_or(0, |revision| revision.engine.policy.rules.len()),
+                    "rules": revision.map_or(0, |revision| revision.engine.policy().rules.len()),
                     "loaded_at": revision.map(|revision| revision.loaded_at.to_string()),
                     "last_error": first_error.map(|error| json!({"file": error.file, "line": error.line})),
                     "ready": phase == Phase::Ready,

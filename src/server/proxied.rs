@@ -64,7 +64,7 @@ impl Sidecar {
         let [DecisionRecord { decision, .. }] = records;
         checked.decision = decision;
         let upstream = checked.upstream.take().filter(|_| checked.decision.allowed() || !enforced);
-        let settings = engine.map_or(&no_settings, |engine| &engine.policy.proxy);
+        let settings = engine.map_or(&no_settings, |engine| &engine.policy().proxy);
         let answer = upstream.ok_or_else(|| DeniedResponse::new(&checked, settings, proxied));
         Answered { decision: checked.decision, answer }
     }

@@ -76,7 +76,7 @@ impl Publisher {
         retire(old);
         // This comes after the swap, so that it never delays one.
         if let Some(revision) = self.sidecar.current.get().as_ref().filter(|_| is_new) {
-            let warnings = warnings::quick(&revision.engine.policy, jiff::Timestamp::now());
+            let warnings = warnings::quick(&revision.engine, jiff::Timestamp::now());
             self.log_warnings(&warnings);
             self.policy_warnings = warnings.len();
         }
@@ -108,10 +108,13 @@ fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<
     new.loaded_at = jiff::Timestamp::now();
 
     let new = Arc::new(new);
-    sidecar.metrics.loaded(&new.engine.policy, new.loaded_at);
+    sidecar.metrics.loaded(new.engine.policy(), new.loaded_at);
     let old = sidecar.current.publish(Arc::clone(&new));
 
-    log_change(old.as_ref().map(|old| &old.engine.policy), &new.engine.policy);
+    log_change(old.as_ref().map(|old| old.engine.policy()), new.engine.policy());
+    if let Some(old) = &old {
+        log_new_superusers(&old.engine, &new.engine);
+    }
     old
 }
 
@@ -147,6 +150,10 @@ fn log_change(old: Option<&Policy>, new: &Policy) {
         changed_rules = names(&changed),
         "policy reloaded"
     );
+}
+
+fn log_new_superusers(old: &Engine, new: &Engine) {
+    let revision = new.revision();
     let grants = superusers::newly_granted(old, new);
     for grant in grants.iter().take(100) {
         tracing::warn!(revision, grant, of = grants.len(), "new superuser");

@@ -21,11 +21,12 @@ impl Revision {
     /// With `logs_attributes`, requests get every attribute, not only those that are read.
     pub fn new(engine: Engine, logs_attributes: bool, key_sets: &KeySets) -> Self {
         let wanted = if logs_attributes {
-            WantedAttributes::for_the_log(&engine.reads)
+            WantedAttributes::for_the_log(&engine.rules.reads)
         } else {
-            WantedAttributes::new(&engine.reads)
+            WantedAttributes::new(&engine.rules.reads)
         };
-        let tokens = Verifier::new(&engine.policy.proxy.identity, wanted.subject.clone(), key_sets);
+        let tokens =
+            Verifier::new(&engine.policy().proxy.identity, wanted.subject.clone(), key_sets);
         Self { engine, wanted, tokens, loaded_at: Timestamp::now() }
     }
 
@@ -34,7 +35,7 @@ impl Revision {
     }
 
     pub fn reads_envoy_claims(&self) -> bool {
-        let mut sources = self.engine.policy.proxy.identity.iter();
+        let mut sources = self.engine.policy().proxy.identity.iter();
         sources.any(|source| matches!(source, IdentitySource::EnvoyJwt { .. }))
     }
 }

@@ -33,7 +33,7 @@ async fn serve_a_broken_engine() -> (Listeners, String, String) {
         rule("deny")
     );
     let mut engine = Engine::from_yaml(&policy).unwrap();
-    engine.policy.rules.pop();
+    Arc::get_mut(&mut engine.rules).unwrap().policy.rules.pop();
 
     let recording = Recording {
         decisions: LogDecisions::None,

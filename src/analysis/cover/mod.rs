@@ -31,9 +31,9 @@ pub struct Prover<'a> {
     /// Where the covering rules are looked for.
     wide: &'a Engine,
 
-    /// The policy whose role inheritance and stored grants are assumed for both the covering and
+    /// The revision whose role inheritance and stored grants are assumed for both the covering and
     /// the covered rule.
-    facts: &'a Policy,
+    assumed: &'a Engine,
     /// How many more comparisons may be made. Without this limit, rules that the index cannot tell
     /// apart would take quadratic time.
     comparisons_left: usize,
@@ -42,10 +42,10 @@ pub struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     /// `narrow` is the policy of the rules to be covered.
-    pub fn new(wide: &'a Engine, narrow: &Policy, facts: &'a Policy) -> Self {
+    pub fn new(wide: &'a Engine, narrow: &Policy, assumed: &'a Engine) -> Self {
         Self {
             wide,
-            facts,
+            assumed,
             comparisons_left: 20_000_000 + 100 * narrow.rules.len(),
             implications: Implications::default(),
         }
@@ -232,7 +232,8 @@ impl<'a> Prover<'a> {
     }
 
     fn role_or_inherited_matches(&mut self, role: &str, pattern: &Pattern) -> bool {
-        let closure = self.facts.inheritance.closure_by(role, |parent| parent.tenant.is_none());
+        let closure =
+            self.assumed.policy().inheritance.closure_by(role, |parent| parent.tenant.is_none());
         self.try_spend(closure.as_slice().len())
             && closure.as_slice().iter().any(|role| pattern.matches(role))
     }
@@ -247,7 +248,7 @@ impl<'a> Prover<'a> {
                 wide.attribute == narrow.attribute && covers(&wide.pattern, &narrow.pattern)
             }
             (Role(wide), Id(narrow)) => {
-                let stored = narrow.literal().and_then(|id| self.facts.subjects.get(id));
+                let stored = narrow.literal().and_then(|id| self.assumed.facts.subjects.get(id));
                 stored.is_some_and(|stored| {
                     stored.grants().any(|grant| {
                         grant.bounds.is_none() && self.role_or_inherited_matches(&grant.role, wide)

@@ -137,7 +137,7 @@ impl<'a> Search<'a> {
         self.engines
             .into_iter()
             .rev()
-            .flat_map(|engine| &engine.policy.rules)
+            .flat_map(|engine| &engine.policy().rules)
             .filter(|rule| rule.is_enforced())
     }
 
@@ -160,7 +160,7 @@ impl<'a> Search<'a> {
                 );
             }
             SearchHint::Selectors => {
-                let [old, new] = self.engines.map(|engine| &engine.policy.selectors);
+                let [old, new] = self.engines.map(|engine| &engine.policy().selectors);
                 let changed = old
                     .iter()
                     .chain(new)
@@ -191,8 +191,8 @@ impl<'a> Search<'a> {
                 let rules = grant
                     .map_or_else(|| self.rules().collect(), |grant| self.rules_for(&grant.role));
                 let stored = self.engines.iter().filter_map(|engine| match root {
-                    Root::Subject => engine.policy.subjects.get(name),
-                    _ => engine.policy.resources.get(name),
+                    Root::Subject => engine.facts.subjects.get(name),
+                    _ => engine.facts.resources.get(name),
                 });
                 let grants = stored.flat_map(|stored| stored.grants());
                 let windows: Vec<_> = grants.map(|grant| grant.window()).take(16).collect();
@@ -213,7 +213,7 @@ impl<'a> Search<'a> {
 
     /// The rules that name the role or one that it inherits, or failing that all of them.
     fn rules_for(&self, role: &str) -> Vec<&'a Rule> {
-        let closures = self.engines.map(|engine| engine.policy.inheritance.closure(role));
+        let closures = self.engines.map(|engine| engine.policy().inheritance.closure(role));
         let is_held = |pattern: &Pattern| {
             closures.iter().any(|roles| match pattern.literal() {
                 Some(role) => roles.contains(role),

@@ -65,9 +65,9 @@ pub fn stored_pairs(engines: [&Engine; 2], changed: &HashSet<&str>) -> Vec<Reque
         names.dedup();
         names.into_iter().take(MOST_OF_EACH).map(|(_, name)| name).collect()
     }
-    let policies = engines.map(|engine| &engine.policy);
-    let subjects = first(policies.iter().flat_map(|it| it.subjects.names()), changed);
-    let resources = first(policies.iter().flat_map(|it| it.resources.names()), changed);
+    let policies = engines.map(|engine| engine.policy());
+    let subjects = first(engines.iter().flat_map(|it| it.facts.subjects.names()), changed);
+    let resources = first(engines.iter().flat_map(|it| it.facts.resources.names()), changed);
     let actions = policies.map(literal_actions).concat();
     let actions = first(actions.iter().map(String::as_str).chain([FILLER]), changed);
     let pairs = subjects

@@ -43,7 +43,7 @@ pub fn diff<'a>(
     now: Timestamp,
 ) -> Diff<'a> {
     let (mut changes, gave_up) = rules::changes(old, new);
-    changes.extend(settings::changes(&old.policy, &new.policy));
+    changes.extend(settings::changes(old.policy(), new.policy()));
     changes.extend(stored::changes(old, new));
     Diff {
         verdict: changes.iter().map(|change| change.verdict).max().unwrap_or(Verdict::NoChange),

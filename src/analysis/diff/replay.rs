@@ -70,7 +70,7 @@ pub struct Replay<'a> {
 impl<'a> Replay<'a> {
     pub fn new(old: &'a Engine, new: &'a Engine) -> Self {
         let engines = [old, new].map(|engine| {
-            let rules = engine.policy.rules.iter().filter(|rule| rule.is_enforced());
+            let rules = engine.policy().rules.iter().filter(|rule| rule.is_enforced());
             (engine, rules.filter(|rule| selectors(rule).next().is_some()).collect())
         });
         Self { engines, groups: BTreeMap::new(), line_number: 0, report: Report::default() }

@@ -53,12 +53,12 @@ fn changed_variables<'a>(old: &Policy, new: &'a Policy) -> BTreeSet<&'a str> {
 
 /// The changes, and whether the prover gave up before it had compared all that it wanted to.
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> (Vec<Change<'a>>, bool) {
-    let before = &old.policy;
-    let after = &new.policy;
+    let before = old.policy();
+    let after = new.policy();
     let constants = changed_constants(before, after);
     let variables = changed_variables(before, after);
-    let mut in_old = Prover::new(old, after, before);
-    let mut in_new = Prover::new(new, before, before);
+    let mut in_old = Prover::new(old, after, old);
+    let mut in_new = Prover::new(new, before, old);
     let describe = |[was, is]: [Option<&'a Rule>; 2]| {
         // A version of the rule matters only if the other policy has no rule that does its job.
         // `lost` and `gained` are the effects of the old and the new version, where they matter.

@@ -29,9 +29,11 @@ struct Comparison<'a> {
 
 pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     let mut comparison =
-        Comparison { old: &old.policy, new, influences: HashMap::default(), changes: Vec::new() };
-    let old = &old.policy;
-    let new = &new.policy;
+        Comparison { old: old.policy(), new, influences: HashMap::default(), changes: Vec::new() };
+    let old_facts = &old.facts;
+    let new_facts = &new.facts;
+    let old = old.policy();
+    let new = new.policy();
 
     for (root, before, after) in [
         (Root::Subject, &old.defaults.subject, &new.defaults.subject),
@@ -42,8 +44,8 @@ pub(super) fn changes<'a>(old: &'a Engine, new: &'a Engine) -> Vec<Change<'a>> {
     }
     comparison.inheritance();
     for (root, before, after) in [
-        (Root::Subject, &old.subjects, &new.subjects),
-        (Root::Resource, &old.resources, &new.resources),
+        (Root::Subject, &old_facts.subjects, &new_facts.subjects),
+        (Root::Resource, &old_facts.resources, &new_facts.resources),
     ] {
         for name in before.names().chain(after.names()).collect::<BTreeSet<_>>() {
             let before = before.get(name).unwrap_or(&NOTHING);
@@ -69,7 +71,7 @@ impl<'a> Comparison<'a> {
     }
 
     fn is_read(&self, root: Root, key: &str) -> bool {
-        let read = &self.new.reads.attributes;
+        let read = &self.new.rules.reads.attributes;
         let first_below = read.range(Attribute { root, keys: vec![key.to_owned()] }..).next();
         read.contains(&Attribute { root, keys: Vec::new() })
             || first_below.is_some_and(|attribute| {
@@ -115,7 +117,7 @@ impl<'a> Comparison<'a> {
 
     fn inheritance(&mut self) {
         let old = self.old;
-        let new = &self.new.policy;
+        let new = self.new.policy();
         for (from, to, gained) in [(old, new, false), (new, old, true)] {
             for (role, parents) in from.inheritance.declared() {
                 let kept: HashSet<_> =
@@ -157,7 +159,7 @@ impl<'a> Comparison<'a> {
         }
         self.attributes(root, Some(name), &old.attributes, &new.attributes);
         for (from, to, policy, gained) in
-            [(old, new, self.old, false), (new, old, &self.new.policy, true)]
+            [(old, new, self.old, false), (new, old, self.new.policy(), true)]
         {
             let mut others: HashMap<&str, Vec<&Grant>> = HashMap::default();
             for grant in to.grants() {
@@ -189,7 +191,7 @@ impl<'a> Comparison<'a> {
     /// What gaining or losing a role can do, with all that it inherits.
     fn role_verdict(&mut self, root: Root, role: &str, gained: bool) -> Verdict {
         let old = self.old;
-        let new = &self.new.policy;
+        let new = self.new.policy();
         let (influences, [in_old, in_new]) = self.influences.entry(root).or_insert_with(|| {
             let influences = Influences::new(new, root);
             let inherited = [old, new].map(|policy| influences.inherited(&policy.inheritance));

@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::stored::grant_covers;
 use crate::analysis::warnings::is_superuser;
+use crate::engine::Engine;
 use crate::facts::Grant;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
@@ -13,9 +14,9 @@ use crate::policy::subject::SubjectPattern;
 /// that a superuser rule newly names, and a new grant of a superuser role. A superuser role is one
 /// that such a rule names, or one that inherits such a role. A rule or grant also counts as new if
 /// its time window has grown.
-pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
-    let mut before = Superusers::of(old);
-    let mut after = Superusers::of(new);
+pub fn newly_granted(old: &Engine, new: &Engine) -> Vec<String> {
+    let mut before = Superusers::of(old.policy());
+    let mut after = Superusers::of(new.policy());
     let mut found = Vec::new();
     for (subject, rules) in &after.named {
         let was = |rule: &Rule| {
@@ -33,9 +34,10 @@ pub fn newly_granted(old: &Policy, new: &Policy) -> Vec<String> {
                 .map(|rule| format!("{subject} by the rule {}", rule.id())),
         );
     }
-    for (id, stored) in new.subjects.iter() {
+    for (id, stored) in new.facts.subjects.iter() {
         for grant in stored.grants().filter(|grant| after.is_superuser_grant(grant)) {
-            let mut earlier = old.subjects.get(id).into_iter().flat_map(|stored| stored.grants());
+            let mut earlier =
+                old.facts.subjects.get(id).into_iter().flat_map(|stored| stored.grants());
             if !earlier.any(|old| before.is_superuser_grant(old) && grant_covers(old, grant)) {
                 found.push(format!("{id} by a grant of {grant}"));
             }

@@ -93,7 +93,7 @@ impl HttpRequest {
         engine: &'e Engine,
         now: Timestamp,
     ) -> Result<Checked<'e>, NoTokenSource> {
-        let settings = &engine.policy.proxy;
+        let settings = &engine.policy().proxy;
         let mut sent = self.clone();
         let issuers = settings.identity.iter().filter_map(IdentitySource::issuer).collect();
         let mut tokens = TestVerifier { issuers, minted: None };
@@ -128,7 +128,7 @@ impl HttpRequest {
             proxied.headers.push(name.as_bytes(), value.as_bytes());
         }
 
-        let wanted = &WantedAttributes::for_the_log(&engine.reads);
+        let wanted = &WantedAttributes::for_the_log(&engine.rules.reads);
         let mut request = Request::default();
         let checker = Checker { engine, wanted, tokens: &tokens, dry_run: false };
         let checked = checker.check(&proxied, now, &mut request);

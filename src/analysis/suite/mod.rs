@@ -58,7 +58,7 @@ pub fn warning(test: &Test, outcome: &Outcome<'_>, engine: &Engine) -> Option<Wa
     if outcome.proxy.is_some() || outcome.is_invalid() {
         return None;
     }
-    let schema = engine.policy.schema.as_ref()?;
+    let schema = engine.policy().schema.as_ref()?;
     let TextError { message, hint } = fit::check(&outcome.request, schema).err()?;
     let name = test.cell.as_ref().map_or(&test.name, |cell| &cell.matrix);
     let message = format!("in the test {}, {message}", quote(name));

@@ -6,6 +6,7 @@ use crate::analysis::warnings::sources::Sources;
 use crate::analysis::warnings::stored::StoredFacts;
 use crate::analysis::warnings::vocabulary::{Vocabulary, takes_methods};
 use crate::condition::expr::Root;
+use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::policy::rule::Rule;
 
@@ -18,8 +19,9 @@ pub struct Context<'p> {
 }
 
 impl<'p> Context<'p> {
-    pub fn new(policy: &'p Policy, now: Timestamp) -> Self {
-        let stored = StoredFacts(policy);
+    pub fn new(engine: &'p Engine, now: Timestamp) -> Self {
+        let policy = engine.policy();
+        let stored = StoredFacts(&engine.facts);
         let words = Vocabulary::of(policy, stored);
         Self { policy, now, stored, words, sources: Sources::of(policy) }
     }

@@ -10,12 +10,13 @@ use crate::analysis::warnings::context::Context;
 use crate::analysis::warnings::findings::Findings;
 use crate::analysis::warnings::item::{Item, ItemKind};
 use crate::base::diagnostic::TextError;
-use crate::policy::Policy;
+use crate::engine::Engine;
 use crate::policy::identity::IdentitySource;
 use crate::policy::warning_code::WarningCode;
 
-pub fn run(policy: &Policy, now: Timestamp) -> Findings {
-    let context = Context::new(policy, now);
+pub fn run(engine: &Engine, now: Timestamp) -> Findings {
+    let policy = engine.policy();
+    let context = Context::new(engine, now);
     let mut findings = Findings::default();
     for rule in &policy.rules {
         for item in Item::all_of(rule) {

@@ -41,15 +41,15 @@ pub struct Analysis {
 
 /// The warnings that take time in step with the policy's size, which leaves out dead and redundant
 /// rules and those about files. They have no excerpt.
-pub fn quick(policy: &Policy, now: Timestamp) -> Vec<Warning> {
-    without_excerpts(policy, linear::run(policy, now))
+pub fn quick(engine: &Engine, now: Timestamp) -> Vec<Warning> {
+    without_excerpts(engine.policy(), linear::run(engine, now))
 }
 
 /// As [`quick`], with dead and redundant rules.
 pub fn thorough(engine: &Engine, now: Timestamp) -> Vec<Warning> {
-    let mut findings = linear::run(&engine.policy, now);
+    let mut findings = linear::run(engine, now);
     shadows::run(engine, &mut findings);
-    without_excerpts(&engine.policy, findings)
+    without_excerpts(engine.policy(), findings)
 }
 
 fn without_excerpts(policy: &Policy, findings: Findings) -> Vec<Warning> {
@@ -69,7 +69,7 @@ pub fn analyse(
     unread: &[SourceFile],
     now: Timestamp,
 ) -> Analysis {
-    let mut findings = linear::run(&engine.policy, now);
+    let mut findings = linear::run(engine, now);
     let complete = shadows::run(engine, &mut findings);
     let findings = findings.into_sorted();
     let errors: Vec<_> = findings.iter().map(|finding| finding.error.clone()).collect();

@@ -9,8 +9,8 @@ use crate::policy::warning_code::WarningCode;
 
 /// Returns false if the limit on comparisons was reached, so that some warnings may be missing.
 pub fn run(engine: &Engine, findings: &mut Findings) -> bool {
-    let policy = &engine.policy;
-    let mut prover = Prover::new(engine, policy, policy);
+    let policy = engine.policy();
+    let mut prover = Prover::new(engine, policy, engine);
     let mut needed = Needed::of(policy);
     // Last to first, so that the later of two equal rules is the one reported.
     for rule in policy.rules.iter().rev().filter(|rule| rule.is_enforced()) {

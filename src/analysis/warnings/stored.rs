@@ -1,11 +1,12 @@
 //! The stored subjects and resources, as checks go through them.
 
 use crate::base::diagnostic::Place;
-use crate::facts::{Grant, Stored};
+use crate::base::value::Attributes;
+use crate::facts::{Facts, Grant, Stored};
 use crate::policy::Policy;
 
 #[derive(Clone, Copy)]
-pub struct StoredFacts<'p>(pub &'p Policy);
+pub struct StoredFacts<'p>(pub &'p Facts);
 
 /// A stored subject or resource.
 pub struct Entry<'p> {
@@ -26,8 +27,9 @@ impl<'p> StoredFacts<'p> {
     }
 
     /// Those of each stored subject, and the defaults.
-    pub fn subject_attributes(self) -> impl Iterator<Item = &'p Attributes> {
-        self.policy.subject_attributes()
+    pub fn subject_attributes(self, policy: &'p Policy) -> impl Iterator<Item = &'p Attributes> {
+        let stored = self.0.subjects.values().map(|stored| &*stored.attributes);
+        stored.chain([&policy.defaults.subject])
     }
 
     pub fn has_subject(self, id: &str) -> bool {

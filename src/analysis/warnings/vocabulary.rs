@@ -118,10 +118,10 @@ impl<'p> Vocabulary<'p> {
         }
         if entry.is_subject {
             self.has_subject_types |= entry.stored.kind.is_some();
-            self.add_attributes(Root::Subject, entry.stored.attributes, Some(entry.stored.place));
+            self.add_attributes(Root::Subject, &entry.stored.attributes, Some(entry.stored.place));
         } else {
             self.types.extend(entry.name.split_once(':').map(|(kind, _)| kind));
-            self.add_attributes(Root::Resource, entry.stored.attributes, Some(entry.stored.place));
+            self.add_attributes(Root::Resource, &entry.stored.attributes, Some(entry.stored.place));
         }
     }
 

@@ -106,7 +106,7 @@ pub struct Loaded {
 
 impl From<Engine> for Loaded {
     fn from(engine: Engine) -> Self {
-        let declared = json!(engine.policy.schema.as_ref().map(declared));
+        let declared = json!(engine.policy().schema.as_ref().map(declared));
         Self { warnings: warnings::thorough(&engine, Timestamp::now()), declared, engine }
     }
 }
@@ -147,7 +147,7 @@ pub fn state(current: &Current<Loaded>) -> Value {
     let warnings = loaded.as_ref().map_or(&[][..], |it| &it.warnings);
     json!({
         "revision": loaded.as_ref().map(|it| it.engine.revision()),
-        "rules": loaded.as_ref().map_or(0, |it| it.engine.policy.rules.len()),
+        "rules": loaded.as_ref().map_or(0, |it| it.engine.policy().rules.len()),
         "error": current.last_error().map(|error| error.to_string()),
         "warnings": warnings.get(..MAX_RULES).unwrap_or(warnings),
         "schema": loaded.as_ref().map(|it| &it.declared),
@@ -235,14 +235,14 @@ fn rules(engine: &Engine, search: &Search) -> Value {
     };
     let holds_words = |rule: &&Rule| {
         let text = given(rule).into_iter().fold(
-            format!("{} {}", rule.id(), engine.policy.file(rule.annotations.place)),
+            format!("{} {}", rule.id(), engine.policy().file(rule.annotations.place)),
             |text, (key, value)| format!("{text} {key}: {value}"),
         );
         let text = text.to_lowercase();
         words.split_whitespace().all(|word| text.contains(word))
     };
     let found: Vec<_> = engine
-        .policy
+        .policy()
         .rules
         .iter()
         .filter(|rule| words.trim().is_empty() || holds_words(rule))
@@ -252,7 +252,7 @@ fn rules(engine: &Engine, search: &Search) -> Value {
             "id": rule.id(),
             "effect": rule.effect.name(),
             "enforced": rule.is_enforced(),
-            "place": engine.policy.describe(rule.annotations.place),
+            "place": engine.policy().describe(rule.annotations.place),
             "fields": given(rule),
         })
     });

@@ -90,7 +90,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let mut said = std::collections::BTreeSet::new();
     warnings.retain(|it| said.insert((it.diagnostic.position(), it.diagnostic.message.clone())));
     let coverage =
-        (args.coverage || args.min_coverage.is_some()).then(|| seen.report(&engine.policy));
+        (args.coverage || args.min_coverage.is_some()).then(|| seen.report(engine.policy()));
     let error = match coverage.as_ref().zip(args.min_coverage) {
         _ if tests.is_empty() => {
             Some("no test was found: test files are named *.test.yaml".to_owned())

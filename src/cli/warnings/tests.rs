@@ -81,7 +81,7 @@ fn run(fixture: &Path) -> Outcome {
     for path in [folder.path().canonicalize().unwrap(), folder.path().to_owned()] {
         printed = printed.replace(&format!("{}/", path.display()), "");
     }
-    let rule_ids = engine.policy.rules.iter().map(|rule| rule.id().to_owned()).collect();
+    let rule_ids = engine.policy().rules.iter().map(|rule| rule.id().to_owned()).collect();
     Outcome { rule_ids, warnings, printed }
 }
 

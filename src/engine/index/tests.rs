@@ -111,7 +111,7 @@ fn a_long_list_is_looked_up() {
                 .with_environment("host", format!("h{i}.test"));
             let budget = &mut Budget::of(100);
             let context = engine.resolve(&request, jiff::Timestamp::UNIX_EPOCH, budget).unwrap();
-            let matches = context.matches(&engine.policy.rules[0], budget);
+            let matches = context.matches(&engine.policy().rules[0], budget);
             assert_eq!(
                 matches,
                 Ok(is_listed != key.starts_with("except")),

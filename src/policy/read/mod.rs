@@ -32,7 +32,7 @@ use crate::base::diagnostic::{LoadError, MAX_ERRORS, Place, SourceError, TextErr
 use crate::base::source::{SourceFile, revision};
 use crate::base::text::quote;
 use crate::condition::compile::{Compiler, check_name};
-use crate::facts::Pool;
+use crate::facts::{Facts, Pool};
 use crate::yaml::{self, Commas, Node, Record, Streamed};
 
 #[derive(Default)]
@@ -53,10 +53,8 @@ struct Draft {
     errors: Vec<SourceError>,
 }
 
-impl Policy {
-    pub fn compile(files: &[SourceFile]) -> Result<Self, LoadError> {
-        policy(files).map_err(|errors| LoadError::locate(errors, files))
-    }
+pub fn compile(files: &[SourceFile]) -> Result<(Policy, Facts), LoadError> {
+    policy(files).map_err(|errors| LoadError::locate(errors, files))
 }
 
 const RULES: Streamed = Streamed::List("rules");
@@ -82,7 +80,7 @@ impl ReadAhead {
     }
 }
 
-fn policy(files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
+fn policy(files: &[SourceFile]) -> Result<(Policy, Facts), Vec<SourceError>> {
     let mut draft = Draft::default();
     let mut reader = yaml::Reader::default();
     let pool = RefCell::new(Pool::default());
@@ -198,7 +196,7 @@ impl Draft {
         Ok(())
     }
 
-    fn finish(mut self, files: &[SourceFile]) -> Result<Policy, Vec<SourceError>> {
+    fn finish(mut self, files: &[SourceFile]) -> Result<(Policy, Facts), Vec<SourceError>> {
         if let (Some((Combining::Priority, said)), Some(silent)) =
             (self.combining.get(), self.silent_on_combining)
         {
@@ -218,7 +216,7 @@ impl Draft {
             }
         }
         let constant_places =
-            self.constants.iter().map(|(name, (_, place))| (name.to_owned(), place)).collect();
+            self.constants.iter().map(|(name, _, place)| (name.to_owned(), place)).collect();
         let constants: BTreeMap<_, _> =
             self.constants.into_values().map(|(name, value)| (name, value.into_arc())).collect();
         let variables: BTreeMap<_, _> = self
@@ -242,8 +240,6 @@ impl Draft {
             swallowed_lines: swallowed_lines(&self.rules, &variables, files),
             inheritance,
             defaults,
-            subjects: facts.subjects,
-            resources: facts.resources,
             ..Policy::default()
         };
         self.errors.extend(policy.inheritance.check_for_cycles().err());
@@ -257,7 +253,7 @@ impl Draft {
             self.errors.extend(conform::errors(&policy, schema, &places));
         }
         policy.schema = self.schema;
-        if self.errors.is_empty() { Ok(policy) } else { Err(self.errors) }
+        if self.errors.is_empty() { Ok((policy, facts)) } else { Err(self.errors) }
     }
 }
 

@@ -58,8 +58,8 @@ fn the_environment_has_what_the_policy_reads() {
         for (name, value) in &case.headers {
             proxied.headers.push(name.as_bytes(), value.as_bytes());
         }
-        let wanted = WantedAttributes::new(&engine.reads);
-        let environment = proxied.environment(&engine.policy.proxy, &wanted);
+        let wanted = WantedAttributes::new(&engine.rules.reads);
+        let environment = proxied.environment(&engine.policy().proxy, &wanted);
         assert_eq!(shown(&environment.into()), case.sees, "{}", case.name);
     }
 }

@@ -165,7 +165,7 @@ impl Answer for v1::ListActionsResponse {
                 return Err(error);
             }
             let candidates = match question.candidates.len() {
-                0 => &engine.literal_actions,
+                0 => &engine.rules.literal_actions,
                 1..=BATCH_ITEMS => &question.candidates,
                 _ => {
                     let reason = "there are more candidates than the limit of 1,000";

@@ -37,7 +37,7 @@ fn refusal<'e>(error: &PlanError, engine: &'e Engine) -> Refusal<'e> {
         PlanError::Invalid(_) => (Status::invalid_argument, INVALID, None),
         PlanError::TooLarge(_) => (Status::failed_precondition, TOO_LARGE, None),
         PlanError::Untranslatable { rule_id, .. } => {
-            let rule = engine.policy.rules.iter().find(|rule| rule.id() == rule_id);
+            let rule = engine.policy().rules.iter().find(|rule| rule.id() == rule_id);
             (Status::failed_precondition, UNTRANSLATABLE, rule)
         }
     };

@@ -53,7 +53,7 @@ fn coverage_needs_each_condition_true_and_false() {
         for test in tests.iter().filter(|test| test.name.contains(filter)) {
             test.run(&engine, NOW, &mut coverage);
         }
-        let report = coverage.report(&engine.policy);
+        let report = coverage.report(engine.policy());
         report.gaps.iter().map(|gap| json!([gap.rule, gap.gap])).collect::<Vec<_>>()
     };
     assert!(gaps("").is_empty());

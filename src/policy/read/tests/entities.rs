@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::base::diagnostic::LoadError;
 use crate::base::source::SourceFile;
-use crate::facts::Stored;
-use crate::policy::Policy;
+use crate::facts::{Facts, Stored};
+use crate::policy::read;
 
 const COUNT: usize = 3_000;
 
@@ -17,10 +17,11 @@ fn long(section: &str, last: &str) -> String {
     format!("version: 1\n{section}:\n{entries}{last}")
 }
 
-fn compile(texts: &[&str]) -> Result<Policy, LoadError> {
+fn compile(texts: &[&str]) -> Result<Facts, LoadError> {
     let file =
         |(number, text): (usize, &&str)| SourceFile::in_memory(&format!("{number}.yaml"), *text);
-    Policy::compile(&texts.iter().enumerate().map(file).collect::<Vec<_>>())
+    let files: Vec<_> = texts.iter().enumerate().map(file).collect();
+    read::compile(&files).map(|(_, facts)| facts)
 }
 
 fn error(texts: &[&str]) -> String {

@@ -5,7 +5,6 @@ mod entities;
 use serde::Deserialize;
 
 use crate::base::source::SourceFile;
-use crate::policy::Policy;
 use crate::yaml::test_cases;
 
 #[derive(Deserialize)]
@@ -19,7 +18,7 @@ struct Case {
 #[test]
 fn a_faulty_policy_gets_exactly_its_errors() {
     for case in test_cases::<Vec<Case>>(include_str!("refused.yaml")) {
-        let Err(refusal) = Policy::compile(&[SourceFile::in_memory("p.yaml", case.policy)]) else {
+        let Err(refusal) = super::compile(&[SourceFile::in_memory("p.yaml", case.policy)]) else {
             panic!("{}: the policy loads", case.name);
         };
         let diagnostics = refusal.diagnostics().iter();

@@ -77,7 +77,7 @@ fn page(
         SearchTarget::Subject => json!({"type": request.subject.kind, "id": found}),
         SearchTarget::Resource => json!({"type": request.resource.kind, "id": found}),
         SearchTarget::Action => {
-            json!({"name": engine.policy.action_spellings.get(*found).map_or(*found, String::as_str)})
+            json!({"name": engine.policy().action_spellings.get(*found).map_or(*found, String::as_str)})
         }
     };
     let results: Vec<_> = allowed.iter().map(result).collect();

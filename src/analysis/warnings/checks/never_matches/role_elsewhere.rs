@@ -29,8 +29,11 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
     let named: HashSet<_> = policy.rules.iter().flat_map(roles_of).collect();
     let inherited: HashSet<_> =
         policy.inheritance.declared().into_values().flatten().map(|it| &*it.role).collect();
-    let in_attributes: HashSet<_> =
-        context.stored.subject_attributes().filter_map(|it| it.get("role")?.as_str()).collect();
+    let in_attributes: HashSet<_> = context
+        .stored
+        .subject_attributes(context.policy)
+        .filter_map(|it| it.get("role")?.as_str())
+        .collect();
     for rule in &policy.rules {
         for (role, of_subject) in roles_of(rule) {
             if granted.contains(&(role, of_subject)) || inherited.contains(role) {
