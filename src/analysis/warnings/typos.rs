@@ -113,9 +113,27 @@ pub fn is_close(name: &str, known: &str) -> bool {
     is_typo(name, known) && (lower == other || (name.len().max(known.len()) >= 5 && !is_replaced))
 }
 
-/// Whether one word is the start of the other, as `doc` is of `document`.
+/// Whether one is the other with a final `s`. Two such names may well both exist.
+pub fn is_plural(one: &str, other: &str) -> bool {
+    one.strip_suffix('s') == Some(other) || other.strip_suffix('s') == Some(one)
+}
+
+/// Whether one word is a usual abbreviation of the other, as `doc` is of `document`.
 pub fn is_short_for(one: &str, other: &str) -> bool {
-    let rest = one.strip_prefix(other).or(other.strip_prefix(one));
-    one.len().min(other.len()) >= 3
-        && rest.is_some_and(|rest| !rest.is_empty() && rest.chars().all(char::is_lowercase))
+    const PAIRS: [[&str; 2]; 12] = [
+        ["app", "application"],
+        ["config", "configuration"],
+        ["db", "database"],
+        ["dir", "directory"],
+        ["doc", "document"],
+        ["img", "image"],
+        ["msg", "message"],
+        ["org", "organisation"],
+        ["org", "organization"],
+        ["proj", "project"],
+        ["repo", "repository"],
+        ["svc", "service"],
+    ];
+    let [one, other] = [one, other].map(|word| word.trim_end_matches('s'));
+    PAIRS.contains(&[one, other]) || PAIRS.contains(&[other, one])
 }

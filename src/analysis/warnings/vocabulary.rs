@@ -13,7 +13,7 @@ use crate::condition::expr::Root;
 use crate::condition::types::{Fields, StaticType};
 use crate::pattern::Pattern;
 use crate::policy::Policy;
-use crate::policy::rule::Rule;
+use crate::policy::rule::{Effect, Rule};
 use crate::policy::schema::HTTP_METHODS;
 use crate::policy::subject::SubjectPattern;
 
@@ -61,6 +61,8 @@ pub struct Vocabulary<'p> {
     pub has_subject_types: bool,
     pub has_proxy: bool,
     pub has_urls: bool,
+    /// Whether some allow names a path that ends in `/`, other than the root.
+    pub has_final_slashes: bool,
     /// Whether some rule is about what only an app would ask about, such as `edit` on `projects/*`.
     pub has_app_names: bool,
     /// Whether such a name has a `/`, and no type.
@@ -162,6 +164,9 @@ impl<'p> Vocabulary<'p> {
             let start = resource.literal_start();
             self.types.extend(type_of(resource));
             self.has_urls |= resource.is_url();
+            self.has_final_slashes |= rule.effect == Effect::Allow
+                && resource.code().len() > 1
+                && resource.code().ends_with(b"/");
             if !resource.is_url() && !start.is_empty() && !is_http {
                 self.has_app_names = true;
                 self.has_slashed_names |= start.contains('/') && !start.contains(':');

@@ -47,9 +47,13 @@ fn checks_in(folder: &Path) -> Vec<PathBuf> {
     children(folder).into_iter().filter(is_check).collect()
 }
 
+fn is_updating() -> bool {
+    std::env::var_os("UPDATE_SNAPSHOTS").is_some()
+}
+
 /// A message if the file does not hold `text`.
 fn difference(path: &Path, text: &str) -> Option<String> {
-    if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
+    if is_updating() {
         fs::write(path, text).unwrap();
     }
     (read(path) != text).then(|| format!("{} would now be:\n{text}", path.display()))
@@ -129,7 +133,14 @@ fn every_code_has_checks_and_every_check_a_fixture_and_a_snapshot() {
         }
         expected.sort();
         assert!(expected.len() > 1, "`{code}` has no check");
-        assert_eq!(children(&folder), expected);
+        let mut found = children(&folder);
+        if is_updating() {
+            // Another test is still writing them.
+            for paths in [&mut found, &mut expected] {
+                paths.retain(|path| path.extension().unwrap() != "snap");
+            }
+        }
+        assert_eq!(found, expected);
     }
 }
 

@@ -1,8 +1,7 @@
-//! A setting that does something else than it seems to: a required `scope`, a foreign placeholder
-//! in `redirect`, or a default address.
+//! A required `scope`, another tool's placeholder in `redirect`, or a default for `ip`.
 //!
-//! Each loads, and then refuses good tokens, loses the way back, or gives an address to a client
-//! that hid its own.
+//! The first refuses good tokens, the second loses the way back, and the third gives an address to
+//! a client that hid its own.
 //!
 //! Slip: `redirect: /in?rd=$request_uri`
 //!
@@ -23,10 +22,14 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
     let Some(place) = proxy.place else { return };
     let issuers = proxy.identity.iter().filter_map(IdentitySource::issuer);
     if issuers.flat_map(|it| &it.required_claims).any(|(claim, _)| claim == "scope") {
-        report.at(place, TextError::new(
-            "`scope` in `required_claims` refuses every token with a second scope, as the claim is one string of words",
-            "add `scope` to `roles_claim`, and name the role in the rules",
-        ));
+        report.at(
+            place,
+            TextError::new(
+                "`scope` in `required_claims` refuses every token with a second scope, \
+                as the claim is one string of words",
+                "add `scope` to `roles_claim`, and name the role in the rules",
+            ),
+        );
     }
     if let Some(redirect) = proxy.sign_in.as_ref().and_then(|it| it.redirect.as_ref())
         && redirect.replace(SignIn::URL, "").contains(['$', '{'])

@@ -11,9 +11,11 @@ mod idle_setting;
 mod literal_setting;
 mod name_never_given;
 mod not_a_method;
+mod peer_never_given;
 mod role_never_given;
 mod scope_selector;
 mod stored_id_never_given;
+mod wrong_protocol;
 
 use crate::analysis::warnings::check::Group;
 use crate::policy::warning_code::WarningCode;
@@ -35,5 +37,7 @@ pub const GROUP: Group = Group {
         anonymous_role::CHECK,
         grant_in_tenant::CHECK,
         idle_setting::CHECK,
+        wrong_protocol::CHECK,
+        peer_never_given::CHECK,
     ],
 };

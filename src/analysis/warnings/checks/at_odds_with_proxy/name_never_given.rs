@@ -22,8 +22,11 @@ fn check(rule: &Rule, context: &Context<'_>) -> Option<TextError> {
     let mut absent = None;
     rule.condition.as_ref()?.root().walk(&mut |expr| match expr {
         Expr::Tenant if !context.sources.has_tenants => absent = Some(("tenant", ADD_A_TENANT)),
-        Expr::Attribute(Attribute { root: Root::Subject, keys }) if keys == &["type"] && !context.words.has_subject_types => {
-            let hint = "only a stored subject has one: tell callers apart by a claim, a role or `id_prefix`";
+        Expr::Attribute(Attribute { root: Root::Subject, keys })
+            if keys == &["type"] && !context.words.has_subject_types =>
+        {
+            let hint = "only a stored subject has one: tell callers apart \
+                by a claim, a role or `id_prefix`";
             absent = Some(("subject.type", hint));
         }
         _ => {}

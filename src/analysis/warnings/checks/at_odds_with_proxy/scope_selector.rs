@@ -33,7 +33,8 @@ fn check(item: &Item<'_>, context: &Context<'_>) -> Option<TextError> {
             "{written} matches only a token with no other scope, as `scope` is one string of words"
         ),
         format!(
-            "add `{{claim: scope, prefix: \"scope:\"}}` to the source's `roles_claim`, and write {mended}"
+            "add `{{claim: scope, prefix: \"scope:\"}}` to the source's `roles_claim`, \
+                and write {mended}"
         ),
     ))
 }

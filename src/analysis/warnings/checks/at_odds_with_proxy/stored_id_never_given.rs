@@ -19,5 +19,10 @@ fn check(entry: &Entry<'_>, context: &Context<'_>) -> Option<TextError> {
     if !entry.is_subject || !words.has_proxy || words.has_app_names || !words.has_urls {
         return None;
     }
+    // This spares nearly every id from being parsed.
+    let has_prefix = context.sources.id_prefixes.iter().any(|it| entry.name.starts_with(it));
+    if has_prefix && !entry.name.contains("://") {
+        return None;
+    }
     context.sources.refuse_id(&Pattern::parse(entry.name).ok()?)
 }

@@ -41,8 +41,13 @@ fn check(rule: &Rule, context: &Context<'_>) -> Option<TextError> {
     unguarded_keys(condition, &types).into_iter().filter(|key| !is_given(key)).find_map(|key| {
         let kind = quote(types.iter().find(|kind| lacks(kind, key) && !is_spared(kind))?);
         Some(TextError::new(
-            format!("`resource.{key}` is absent from every {kind}, so the condition fails and denies that whole type"),
-            format!("put `has(resource.{key}) && ` first, give it a default, or narrow `resources`"),
+            format!(
+                "`resource.{key}` is absent from every {kind}, \
+                so the condition fails and denies that whole type"
+            ),
+            format!(
+                "put `has(resource.{key}) && ` first, give it a default, or narrow `resources`"
+            ),
         ))
     })
 }

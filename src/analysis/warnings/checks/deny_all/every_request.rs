@@ -28,7 +28,8 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
         let is_outranked = strongest_allow > Some(policy.combining.tier(rule));
         if matches_every_request(rule) && !is_scheduled && !is_outranked {
             let message = format!("the rule {} blocks every request", quote(rule.id()));
-            let hint = "no match denies already: delete it, or keep it for a lockdown with `enabled: false`";
+            let hint = "no match denies already: delete it, or keep it \
+                for a lockdown with `enabled: false`";
             report.on_rule(rule, TextError::new(message, hint));
         }
     }

@@ -31,10 +31,12 @@ fn what_proxies_give(attribute: &Attribute) -> Option<&'static str> {
         }
         (Root::Environment, _) => return None,
         (Root::Resource, _) => {
-            "a URL path has no attributes: capture a `{name}` and read `params.name`, or have the app ask"
+            "a URL path has no attributes: capture a `{name}` and read `params.name`, \
+                or have the app ask"
         }
         (Root::Subject, _) => {
-            "only tokens and stored subjects have attributes: store it under `subjects`, or read `environment.headers`"
+            "only tokens and stored subjects have attributes: store it under `subjects`, \
+                or read `environment.headers`"
         }
     })
 }

@@ -24,9 +24,11 @@ fn check(term: &Expr, _: &Context<'_>) -> Option<TextError> {
     // `a || b` is always true where `!a && !b` is never true.
     let mut bounds = Vec::new();
     for term in terms.iter().take(MAX_TERMS) {
-        bounds.extend(
-            Bound::of(term).map(|bound| (term, if is_and { bound } else { bound.negated() })),
-        );
+        let bound = match term {
+            Expr::Not(inner) => Bound::of(inner).map(Bound::negated),
+            _ => Bound::of(term),
+        };
+        bounds.extend(bound.map(|bound| (term, if is_and { bound } else { bound.negated() })));
     }
     let (first, second) = bounds.iter().enumerate().find_map(|(at, (first, a))| {
         let mut later = bounds.iter().skip(at + 1);

@@ -28,7 +28,7 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
             let mended = host::normalise(text).filter(|it| it != text)?;
             comparison.mend("is never spelled", &mended)
         }
-        TextForm::Scheme if text.contains(':') => {
+        TextForm::Scheme if text.contains(':') || ["tls", "ssl", "h2"].contains(&text) => {
             comparison.error(&format!("is never {}", quote(text)), "write `https` or `http`")
         }
         _ => None,

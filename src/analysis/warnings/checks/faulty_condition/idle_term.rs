@@ -30,7 +30,7 @@ fn check(term: &Expr, _: &Context<'_>) -> Option<TextError> {
             ));
         }
         for second in terms.iter().skip(at + 1) {
-            let (what, hint) = if first == second {
+            let (what, hint) = if first == second && !matches!(first, Expr::Variable(_)) {
                 ("are the same term", "mend one of them, or delete it")
             } else if negated(first) == Some(second) || negated(second) == Some(first) {
                 ("are opposites, so together they have one result", "mend one of them")

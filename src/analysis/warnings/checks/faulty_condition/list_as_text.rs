@@ -25,7 +25,10 @@ fn check(comparison: &Comparison<'_>, context: &Context<'_>) -> Option<TextError
     else {
         return None;
     };
-    if context.is_declared(Root::Subject) {
+    // What is known to be a list has the warning about types.
+    let is_known =
+        keys == &["roles"] || context.words.attribute(Root::Subject, keys.first()?).is_some();
+    if is_known || context.is_declared(Root::Subject) {
         return None;
     }
     let (what, list) = match keys.last()?.as_str() {

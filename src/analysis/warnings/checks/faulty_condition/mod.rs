@@ -18,9 +18,11 @@ mod path_spelling;
 mod pattern_syntax;
 mod quoted_name;
 mod range_spelling;
+mod roles_as_a_whole;
 mod self_comparison;
 mod time_out_of_range;
 mod type_mismatch;
+mod unsure_type;
 mod wildcard_in_text;
 mod wrong_order;
 
@@ -53,5 +55,7 @@ pub const GROUP: Group = Group {
         wrong_order::CHECK,
         list_as_text::CHECK,
         range_spelling::CHECK,
+        unsure_type::CHECK,
+        roles_as_a_whole::CHECK,
     ],
 };

@@ -19,6 +19,11 @@ pub const CHECK: Check = Check::Comparison(check);
 fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
     let StaticType::Between(least, most) = comparison.kind else { return None };
     let Value::Number(number) = *comparison.value else { return None };
+    if number.fract() != 0.0 && matches!(comparison.source, Expr::Literal(_)) {
+        let what = format!("is a whole number, unlike {number}");
+        return comparison
+            .error(&what, "for a time of day, compare `now.getHours() * 60 + now.getMinutes()`");
+    }
     let low = f64::from(least);
     let high = f64::from(most);
     let can_hold = match comparison.test {

@@ -24,7 +24,9 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
             || text.contains(".+")
             || text.starts_with(".*");
         let what = format!("is compared with {} as plain text, and not as a regex", quote(text));
-        return comparison.error(&what, "use `matches`").filter(|_| is_regex);
+        return comparison
+            .error(&what, "use `matches`")
+            .filter(|_| is_regex && text.contains(char::is_alphanumeric));
     }
     let regex = comparison.regex()?;
     let (what, hint) = if regex.starts_with("/^") || regex.ends_with("$/") || regex.ends_with("$/i")

@@ -17,14 +17,16 @@ use crate::condition::infer::comparison::Comparison;
 pub const CHECK: Check = Check::Comparison(check);
 
 fn check(comparison: &Comparison<'_>, context: &Context<'_>) -> Option<TextError> {
-    let text = comparison.text().filter(|_| comparison.is_whole())?;
+    let text = comparison
+        .text()
+        .filter(|text| comparison.is_whole() || (text.contains("${") && text.ends_with('}')))?;
     let inner = text.strip_prefix("${").and_then(|it| it.strip_suffix('}'));
     let name = inner.unwrap_or(text);
     let hint = if is_attribute(name, comparison)
         || (inner.is_none() && is_defined(name, comparison, context))
     {
         format!("leave the quotes out: {}", quote(name))
-    } else if inner.is_some() {
+    } else if text.contains("${") && text.ends_with('}') {
         "Veto expands no `${…}`: write the value, or an attribute without quotes".to_owned()
     } else if text.starts_with('{')
         && text.ends_with('}')

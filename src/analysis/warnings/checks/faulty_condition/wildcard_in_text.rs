@@ -40,5 +40,6 @@ fn may_hold_a_star(comparison: &Comparison<'_>, text: &str) -> bool {
     comparison.test == Test::Holds
         || !text.contains(char::is_alphanumeric)
         || text.contains(' ')
+        || ["image/*", "text/*", "audio/*", "video/*", "application/*"].contains(&text)
         || is_about_patterns.iter().any(|word| name.contains(word))
 }

@@ -1,5 +1,4 @@
-//! An order that is not the one meant: of numbers as text, of weekdays from Monday, or of a size
-//! below 0.
+//! Numbers that are ordered as text, weekdays counted from Monday, or a slip around 0.
 //!
 //! As text, `"9"` is more than `"100"`. Sunday is weekday 0.
 //!
@@ -23,13 +22,14 @@ pub const CHECK: Check = Check::Comparison(check);
 fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
     let Test::Order(operator) = comparison.test else { return None };
     let is_size = matches!(comparison.operand.inlined(), Expr::Call(Function::Size, _));
+    let is_position = match comparison.operand.inlined() {
+        Expr::Call(Function::IndexOf, arguments) => arguments.get(1).is_some_and(is_word),
+        _ => false,
+    };
     let is_weekday = comparison.kind == StaticType::Between(0, 6);
     let is_literal = matches!(comparison.source, Expr::Literal(_));
     match (comparison.value, operator) {
-        // Years, and numbers that are padded with zeros, have one length.
-        (Value::String(text), _)
-            if text.len() < 4 && !text.starts_with('0') && text.parse::<u32>().is_ok() =>
-        {
+        (Value::String(text), _) if is_amount(text) => {
             let what =
                 format!("is compared with {} as text, in which 9 comes after 10", quote(text));
             comparison.error(&what, "put `int(…)` around it, and write the number without quotes")
@@ -38,6 +38,8 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
             &format!("is compared with {} as text, and not as an address", quote(text)),
             "use `inCidr`",
         ),
+        (Value::Number(0.0), Operator::Greater) if is_position && is_literal => comparison
+            .error("is 0 for a match at the very start, which `> 0` misses", "use `contains`"),
         (Value::Number(0.0), Operator::Less | Operator::GreaterOrEqual)
             if is_size && is_literal =>
         {
@@ -65,4 +67,17 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
         }
         _ => None,
     }
+}
+
+/// Years, dates, postcodes and numbers that are padded with zeros have one length, and sort well.
+fn is_amount(text: &str) -> bool {
+    let is_round = text.ends_with("000") && text != "2000";
+    (text.len() < 4 || is_round) && !text.starts_with('0') && text.parse::<u32>().is_ok()
+}
+
+/// `indexOf("@") > 0` is a way to ask for something before the `@`.
+fn is_word(expr: &Expr) -> bool {
+    expr.written_value()
+        .and_then(Value::as_str)
+        .is_some_and(|text| text.starts_with(char::is_alphabetic))
 }

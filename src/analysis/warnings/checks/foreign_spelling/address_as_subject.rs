@@ -1,4 +1,4 @@
-//! An IP range as a subject.
+//! An IP address or range as a subject.
 //!
 //! A subject is who asks. Where they ask from is in `environment.ip`.
 //!
@@ -14,11 +14,13 @@ use crate::condition::cidr;
 
 pub const CHECK: Check = Check::Item(check);
 
-fn check(item: &Item<'_>, _: &Context<'_>) -> Option<TextError> {
+fn check(item: &Item<'_>, context: &Context<'_>) -> Option<TextError> {
     let text = &item.text;
-    if item.kind != ItemKind::Id || !text.contains('/') || cidr::range(text).is_none() {
+    if item.kind != ItemKind::Id || cidr::range(text).is_none() || context.stored.has_subject(text)
+    {
         return None;
     }
     let hint = format!("write \"*\" here, and `condition: inCidr(environment.ip, \"{text}\")`");
-    item.taken_literally("is an IP range", hint)
+    let what = if text.contains('/') { "is an IP range" } else { "is an IP address" };
+    item.taken_literally(what, hint)
 }

@@ -4,6 +4,7 @@ mod address_as_subject;
 mod attribute_wrapper;
 mod cedar_entity;
 mod dots_as_wildcard;
+mod group_as_subject;
 mod istio_principal;
 mod method_in_resource;
 mod named_star;
@@ -15,6 +16,7 @@ mod placeholder;
 mod prefix_without_star;
 mod regex_as_pattern;
 mod role_twice;
+mod route_leftover;
 mod stored_pattern;
 mod stored_prefix;
 mod subject_spelling;
@@ -45,5 +47,7 @@ pub const GROUP: Group = Group {
         subject_spelling::CHECK,
         prefix_without_star::CHECK,
         word_for_any::CHECK,
+        route_leftover::CHECK,
+        group_as_subject::CHECK,
     ],
 };

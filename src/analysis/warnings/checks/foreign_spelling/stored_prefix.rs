@@ -1,4 +1,4 @@
-//! A stored subject that is named as in a rule, or as Istio names it.
+//! A stored subject that is named as in a rule, as Istio names it, or `everyone`.
 //!
 //! Its key is the id itself, so no request finds it.
 //!
@@ -15,7 +15,7 @@ use crate::base::text::quote;
 
 pub const CHECK: Check = Check::Stored(check);
 
-fn check(entry: &Entry<'_>, _: &Context<'_>) -> Option<TextError> {
+fn check(entry: &Entry<'_>, context: &Context<'_>) -> Option<TextError> {
     let name = Some(entry.name).filter(|_| entry.is_subject)?;
     let (what, hint) = match name.split_once(':') {
         Some(("id", id)) => (
@@ -30,6 +30,15 @@ fn check(entry: &Entry<'_>, _: &Context<'_>) -> Option<TextError> {
             "lacks the `spiffe://` that a peer's id has, so it matches only that very text",
             format!("write {}", quote(&format!("spiffe://{name}"))),
         ),
+        _ if ["everyone", "anyone", "all", "default"].contains(&name)
+            && !context.words.ids.contains(name) =>
+        {
+            (
+                "is looked up as that very text, so no other subject gets its facts",
+                "give attributes to all under `defaults`, and name all in a rule with `id:*`"
+                    .to_owned(),
+            )
+        }
         _ => return None,
     };
     Some(TextError::new(format!("{} {what}", quote(name)), hint))

@@ -1,5 +1,5 @@
 version: 1
-proxy: {identity: [{from: peer}]}
+proxy: {identity: [{from: headers, id: x-login}]}
 rules:
   - {id: slip-1, effect: deny, subjects: role=intern, actions: GET, resources: /page1/*}
   - {id: slip-2, effect: deny, subjects: "@guests.test", actions: GET, resources: /page2/*}

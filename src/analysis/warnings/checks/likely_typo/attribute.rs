@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use crate::analysis::warnings::check::Check;
 use crate::analysis::warnings::context::Context;
 use crate::analysis::warnings::findings::Report;
-use crate::analysis::warnings::typos::{Names, is_close};
+use crate::analysis::warnings::typos::{Names, is_close, is_plural};
 use crate::base::diagnostic::Place;
 use crate::condition::expr::{Root, Visited};
 use crate::policy::schema::built_in;
@@ -33,11 +33,8 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
         }
         note_reads(root, context, &mut names);
         let what = format!("attribute of the {}", root.name());
-        // `owner` and `owners` may well both exist.
         let is_slip = |name: &str, known: &str| {
-            let is_plural =
-                name.strip_suffix('s') == Some(known) || known.strip_suffix('s') == Some(name);
-            is_close(name, known) && (!is_plural || known == "hour")
+            is_close(name, known) && (!is_plural(name, known) || known == "hour")
         };
         names.report(&what, "if it is meant, declare it in a `schema`", report, is_slip);
     }

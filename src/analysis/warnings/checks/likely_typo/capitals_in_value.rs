@@ -16,7 +16,7 @@ pub const CHECK: Check = Check::Comparison(check);
 
 fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
     // A placeholder has its own warning.
-    let text = comparison.text().filter(|text| !text.starts_with("${"))?;
+    let text = comparison.text().filter(|text| !text.contains("${"))?;
     let (case, mended) = match comparison.form()? {
         TextForm::Lower | TextForm::Host | TextForm::Scheme => ("lower", text.to_ascii_lowercase()),
         TextForm::Upper => ("upper", text.to_ascii_uppercase()),

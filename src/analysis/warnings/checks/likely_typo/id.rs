@@ -70,15 +70,17 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
     }
 }
 
-/// The id with one letter left out, put in, or swapped with the next.
+/// The id with one letter left out, put in, or swapped with the next. Its end stays as it is, since
+/// `martin` is no slip for `martina`.
 fn one_slip_from(id: &str) -> Vec<String> {
     let mut found = Vec::new();
     for (before, after) in id.char_indices().filter_map(|(at, _)| id.split_at_checked(at)) {
         found.extend(('a'..='z').map(|letter| format!("{before}{letter}{after}")));
         let mut rest = after.chars();
         let first = rest.next().unwrap_or_default();
-        found.push(format!("{before}{}", rest.as_str()));
+        let others = rest.as_str();
         if let Some(second) = rest.next() {
+            found.push(format!("{before}{others}"));
             found.push(format!("{before}{second}{first}{}", rest.as_str()));
         }
     }

@@ -35,7 +35,9 @@ fn check(text: &str) -> Option<TextError> {
     Some(TextError::new(message, "type the text again"))
 }
 
-/// Dashes, curly double quotes, other stars and slashes, and the full-width forms.
 fn is_punctuation(c: char) -> bool {
-    matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}' | '“' | '”' | '\u{2217}' | '\u{2044}' | '\u{2215}' | '\u{ff01}'..='\u{ff5e}')
+    let is_dash = matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}');
+    let is_star_or_slash = matches!(c, '\u{2217}' | '\u{2044}' | '\u{2215}');
+    let is_full_width = matches!(c, '\u{ff01}'..='\u{ff5e}');
+    is_dash || is_star_or_slash || is_full_width || matches!(c, '“' | '”')
 }

@@ -9,7 +9,7 @@
 use crate::analysis::warnings::check::Check;
 use crate::analysis::warnings::context::Context;
 use crate::analysis::warnings::findings::Report;
-use crate::analysis::warnings::typos::{Names, SILENCE, is_close};
+use crate::analysis::warnings::typos::{Names, SILENCE, is_close, is_plural};
 use crate::pattern::Pattern;
 
 pub const CHECK: Check = Check::Policy(check);
@@ -37,5 +37,10 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
             hosts.note(host, patterns.len(), rule.annotations.place, Some(rule));
         }
     }
-    hosts.report("host", SILENCE, report, is_close);
+    // `app.example` and `apps.example` may well both exist.
+    let is_slip = |name: &str, known: &str| {
+        let mut labels = name.split('.').zip(known.split('.'));
+        is_close(name, known) && !labels.any(|(one, other)| is_plural(one, other))
+    };
+    hosts.report("host", SILENCE, report, is_slip);
 }

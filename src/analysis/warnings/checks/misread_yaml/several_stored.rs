@@ -20,6 +20,13 @@ fn check(entry: &Entry<'_>, _: &Context<'_>) -> Option<TextError> {
     let are_names = |parts: &[&str]| {
         let all_have = |c| parts.iter().all(|part| part.contains(c));
         match entry.is_subject {
+            // `Berg, Tove` is one person.
+            true if parts.len() == 2
+                && !all_have('@')
+                && parts.iter().all(|it| it.starts_with(char::is_uppercase)) =>
+            {
+                false
+            }
             true => name.contains(',') || all_have('@'),
             false => all_have(':') || (name.contains(',') && !name.contains(':')),
         }

@@ -11,6 +11,7 @@ use crate::analysis::warnings::context::Context;
 use crate::analysis::warnings::item::{Item, ItemKind};
 use crate::analysis::warnings::lists::several;
 use crate::base::diagnostic::TextError;
+use crate::base::text::quote;
 
 pub const CHECK: Check = Check::Item(check);
 
@@ -20,6 +21,12 @@ fn check(item: &Item<'_>, context: &Context<'_>) -> Option<TextError> {
             if item.text.contains([' ', ',', ';', '|']) =>
         {
             several("subject", &item.written(), |parts| are_subjects(parts, context))
+        }
+        ItemKind::Role if item.text.contains("+role:") || item.text.contains("&role:") => {
+            let message = format!("{} is one role, not several", quote(&item.written()));
+            let hint =
+                "name one here, and test the other in `condition`, as in `\"b\" in subject.roles`";
+            Some(TextError::new(message, hint))
         }
         _ => None,
     }

@@ -34,7 +34,7 @@ fn check(comparison: &Comparison<'_>, _: &Context<'_>) -> Option<TextError> {
         |part: &&str| part.starts_with(char::is_uppercase) && part.contains(char::is_lowercase);
     let are_values = |parts: &[&str]| {
         let has_commas = text.contains(',') && text.split(',').all(is_word);
-        (has_commas && (is_alone || !parts.iter().all(is_proper_name)))
+        (has_commas && (is_alone || !parts.iter().any(is_proper_name)))
             || parts.iter().all(|part| part.contains('@'))
     };
     several("value", text, are_values)

@@ -26,6 +26,7 @@ fn check(item: &Item<'_>, context: &Context<'_>) -> Option<TextError> {
         return Some(TextError::new(message, format!("write {}", quote(&format!("/{name}")))));
     }
     let is_about_one = |action: &Pattern| match action.literal() {
+        Some("read" | "view" | "write") => rule.effect == Effect::Deny && !item.is_exception,
         Some(action) => ["edit", "update", "delete"].contains(&action),
         None => action.is_any() && rule.effect == Effect::Deny,
     };

@@ -21,7 +21,10 @@ fn check(item: &Item<'_>, context: &Context<'_>) -> Option<TextError> {
     if rule.annotations.marks_ids || context.stored.has_subject(name) {
         return None;
     }
-    let is_the_role = |it: &SubjectPattern| matches!(it, SubjectPattern::Role(role) if role.literal() == Some(name));
+    let is_the_role = |subject: &SubjectPattern| match subject {
+        SubjectPattern::Role(role) => role.literal() == Some(name),
+        _ => false,
+    };
     let (what, mended) = match &*name.to_ascii_lowercase() {
         _ if context.words.roles.contains(name) && !rule.named_subjects().any(is_the_role) => {
             ("the holders of that role", format!("`role:{name}`"))

@@ -6,7 +6,7 @@
 //!
 //! Fix: `delete` in both
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
 
@@ -38,6 +38,8 @@ const MAX_TYPES: usize = 200;
 struct Allowed<'p> {
     /// Each with whether it is for URL paths.
     actions: HashSet<(&'p str, bool)>,
+    /// From `delete` to `document:delete`.
+    by_verb: BTreeMap<&'p str, &'p str>,
     has_action_wildcard: bool,
     /// The first word of each resource, with the `:` or `/` after it.
     heads: BTreeSet<&'p str>,
@@ -65,7 +67,8 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
 
 fn head(pattern: &Pattern) -> Option<&str> {
     let start = pattern.literal_start();
-    start.get(..=start.find([':', '/'])?)
+    // The type of `pods/exec:*` is all that stands before the `:`.
+    start.get(..=start.find(':').filter(|_| !pattern.is_url()).or(start.find(['/', '.']))?)
 }
 
 impl<'p> Allowed<'p> {
@@ -81,6 +84,9 @@ impl<'p> Allowed<'p> {
                 None => self.has_action_wildcard = true,
             }
         }
+        for name in rule.actions.iter().filter_map(Pattern::literal) {
+            self.by_verb.extend(name.rsplit_once([':', '.']).map(|(_, verb)| (verb, name)));
+        }
         for resource in &rule.resources {
             self.heads.extend(head(resource));
             self.has_head_wildcard |= head(resource).is_none() && resource.literal().is_none();
@@ -88,13 +94,16 @@ impl<'p> Allowed<'p> {
     }
 
     fn other_action(&self, action: &'p str, deny: &Rule) -> Option<(&'p str, &'p str)> {
-        let mut synonyms = SYNONYMS
-            .iter()
-            .find(|it| it.contains(&action))
-            .filter(|_| !self.has_action_wildcard)?
-            .iter();
         let is_url = deny.names_only_paths();
         let is_allowed = |name: &str| self.actions.contains(&(name, is_url));
+        if self.has_action_wildcard || is_allowed(action) {
+            return None;
+        }
+        let verb = action.rsplit_once([':', '.']).map(|(_, verb)| verb).filter(|it| is_allowed(it));
+        if let Some(other) = verb.or(self.by_verb.get(action).copied()) {
+            return deny.actions.iter().all(|it| !it.matches(other)).then_some((action, other));
+        }
+        let mut synonyms = SYNONYMS.iter().find(|it| it.contains(&action))?.iter();
         // A deny that lists several words for one thing is being careful.
         if synonyms
             .clone()
@@ -111,10 +120,10 @@ impl<'p> Allowed<'p> {
         if self.has_head_wildcard || self.heads.contains(own) || self.heads.len() > MAX_TYPES {
             return None;
         }
-        let word = own.trim_end_matches([':', '/']);
+        let word = own.trim_end_matches([':', '/', '.']);
         // A slip of one letter, or of letter case, has its own warning.
         let is_near = |other: &&&str| {
-            let other = other.trim_end_matches([':', '/']);
+            let other = other.trim_end_matches([':', '/', '.']);
             other == word || (is_short_for(word, other) && !is_close(word, other))
         };
         Some((own, self.heads.iter().find(is_near)?))

@@ -1,6 +1,7 @@
-//! A variable that no condition reads, in a policy that has conditions.
+//! A variable that no condition reads, in a policy that has conditions and no schema.
 //!
-//! The test that it holds is never made.
+//! The test that it holds is never made. With a schema, it is taken for shared vocabulary, and
+//! loading checks it like any other.
 //!
 //! Slip: `condition: is_owner`
 //!
@@ -20,7 +21,7 @@ pub const CHECK: Check = Check::Policy(check);
 
 fn check(context: &Context<'_>, report: &mut Report<'_>) {
     let policy = context.policy;
-    if !has_conditions(policy) {
+    if !has_conditions(policy) || policy.schema.is_some() {
         return;
     }
     let read: HashSet<_> = expressions(policy).flat_map(Condition::variables).collect();

@@ -9,6 +9,7 @@
 use crate::analysis::warnings::captures::{is_used, names_by_field};
 use crate::analysis::warnings::check::Check;
 use crate::analysis::warnings::context::Context;
+use crate::analysis::warnings::typos::is_typo;
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
 use crate::pattern::{PARAM, Pattern, STAR};
@@ -31,6 +32,10 @@ fn check(rule: &Rule, context: &Context<'_>) -> Option<TextError> {
     let mut loose =
         names.iter().filter(|(name, field)| !field.is_exception() && !is_used(rule, name, &names));
     loose.find_map(|&(name, field)| {
+        // A misspelt name has its own warning.
+        if names.iter().any(|(other, _)| *other != name && is_typo(name, other)) {
+            return None;
+        }
         let word = name.to_ascii_lowercase().replace(['_', '-'], "");
         let written = format!("{{{name}}}");
         let is_whole = |pattern: &Pattern| pattern.code() == [PARAM] && pattern.has_name(name);

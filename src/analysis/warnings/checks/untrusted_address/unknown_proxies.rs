@@ -22,14 +22,16 @@ fn check(context: &Context<'_>, report: &mut Report<'_>) {
         _ if proxy.place.is_none() => return,
         None => (
             "behind a load balancer that is the balancer's address",
-            "set `proxy.trusted_proxies` to the balancers' ranges, or `proxy.trusted_hops: 0` if nothing is in front",
+            "set `proxy.trusted_proxies` to the balancers' ranges, \
+                or `proxy.trusted_hops: 0` if nothing is in front",
         ),
         Some(TrustedProxies::Ranges(ranges))
             if ranges.in_cidr_notation().iter().any(|it| it.ends_with("/0")) =>
         {
             (
                 "with every address trusted, a client can choose its own",
-                "list only the load balancers in `proxy.trusted_proxies`, or count them in `proxy.trusted_hops`",
+                "list only the load balancers in `proxy.trusted_proxies`, \
+                or count them in `proxy.trusted_hops`",
             )
         }
         Some(_) => return,
