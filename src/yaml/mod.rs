@@ -66,7 +66,7 @@ impl Reader {
         &mut self,
         file: usize,
         bytes: &[u8],
-        mut keys: &[Streamed],
+        keys: &[Streamed],
         mut read_early: impl FnMut(&mut E, Streamed, &[Node<'_>]),
         mut read: impl FnMut(&Node<'_>, E),
     ) -> Result<(), SourceError> {
@@ -76,6 +76,7 @@ impl Reader {
         }
         let text = json::as_yaml(text::read(file, bytes)?);
         let room = self.room;
+        let mut keys = keys.to_vec();
         let mut piece_bytes = self.piece_bytes;
         loop {
             let mut early = BTreeMap::<usize, E>::new();
@@ -84,11 +85,11 @@ impl Reader {
             };
             self.room = room;
             let mut pieces = Pieces::new(&text, piece_bytes);
-            let mut stream = Stream { keys, take, has_lost_overrides: false };
+            let mut stream = Stream { keys: &keys, take, lost_overrides: None };
             let documents =
                 outline::documents(file, &text, &mut self.room, &mut pieces, &mut stream)?;
-            if stream.has_lost_overrides {
-                keys = &[];
+            if let Some(map) = stream.lost_overrides {
+                keys.retain(|key| *key != map);
                 continue;
             }
             if pieces.cuts.is_empty() {

@@ -33,8 +33,8 @@ pub struct Stream<'s, 't> {
     pub keys: &'s [Streamed],
     /// Is given the document's number and the next children, which then leave the list or map.
     pub take: &'s mut dyn FnMut(usize, Streamed, &[Node<'t>]),
-    /// Set if a map has a `<<` merge, and some of the keys that would override it are taken.
-    pub has_lost_overrides: bool,
+    /// A map that has a `<<` merge, while some of the keys that would override it are taken.
+    pub lost_overrides: Option<Streamed>,
 }
 
 /// The keys of a map, each with its place.
@@ -285,8 +285,9 @@ impl<'t> Outline<'_, '_, 't> {
                 self.flow_depth -= is_flow;
                 if run.is_map {
                     check_keys(&taken_keys, &children)?;
-                    self.stream.has_lost_overrides |=
-                        !taken_keys.is_empty() && has_merge(&children);
+                    if !taken_keys.is_empty() && has_merge(&children) {
+                        self.stream.lost_overrides = streamed;
+                    }
                 }
                 children.shrink_to_fit();
                 return Ok((Children { nodes: children, value: OnceCell::new() }, total));

@@ -180,7 +180,7 @@ fn most_of_a_long_list_or_map_is_cut_out() {
         let children: String = (0..1_000).map(|n| child.replace('#', &n.to_string())).collect();
         let text = format!("x: &x 1\n{open}{children}{close}");
         let mut pieces = Pieces::new(&text, 200);
-        let mut stream = Stream { keys: &[], take: &mut |_, _, _| {}, has_lost_overrides: false };
+        let mut stream = Stream { keys: &[], take: &mut |_, _, _| {}, lost_overrides: None };
         let documents =
             outline::documents(0, &text, &mut (1 << 20), &mut pieces, &mut stream).unwrap();
         let rest = pieces.text_of(0..text.len());

@@ -32,6 +32,8 @@ pub struct EntitiesDraft {
     /// The grants of each one that several documents name, by its position in `by_name`. They
     /// become a role set at the end, so that no set is made for each document.
     growing_grants: HashMap<usize, PlacedGrants>,
+    /// Likewise, the attributes of each one to which several documents give some.
+    growing_attributes: HashMap<usize, NamedValues>,
     pub respelled: Respelled,
 }
 
@@ -108,22 +110,18 @@ impl EntitiesDraft {
             place,
             grant_places: granted.places.as_slice().into(),
         };
-        self.add(name.into(), stored, places, pool)
+        self.add(name.into(), stored, places)
     }
 
     /// Adds the next document's.
-    pub fn append(
-        &mut self,
-        document: DocumentEntities,
-        pool: &mut Pool,
-    ) -> Result<(), SourceError> {
+    pub fn append(&mut self, document: DocumentEntities) -> Result<(), SourceError> {
         if self.by_name.is_empty() {
             *self = document.draft;
         } else {
-            let EntitiesDraft { by_name, places, respelled, growing_grants: _ } = document.draft;
+            let EntitiesDraft { by_name, places, respelled, .. } = document.draft;
             self.respelled.append(respelled);
             for ((name, stored), places) in by_name.into_iter().zip(places) {
-                self.add(name, stored, places, pool)?;
+                self.add(name, stored, places)?;
             }
         }
         document.error.map_or(Ok(()), Err)
@@ -136,7 +134,6 @@ impl EntitiesDraft {
         name: CompactString,
         stored: Stored,
         places: Places,
-        pool: &mut Pool,
     ) -> Result<(), SourceError> {
         let Some((position, _, known)) = self.by_name.get_full_mut(&name) else {
             self.by_name.insert(name, stored);
@@ -158,26 +155,29 @@ impl EntitiesDraft {
             all.grants.extend(stored.grants.iter().map(Arc::clone));
             all.places.extend(&stored.grant_places);
         }
-        if !places.attributes.is_empty() {
-            let mut all = NamedValues::default();
-            let known_attributes = placed_attributes(known, known_places);
-            for (name, value, place) in known_attributes.chain(placed_attributes(&stored, &places))
-            {
-                all.set_value("the attribute", name, value.clone(), place)?;
+        if known_places.attributes.is_empty() {
+            known.attributes = stored.attributes;
+            known_places.attributes = places.attributes;
+        } else if !places.attributes.is_empty() {
+            let all = self.growing_attributes.entry(position).or_default();
+            if all.is_empty() {
+                set_all(all, known, known_places)?;
             }
-            known_places.attributes = all.places();
-            known.attributes = pool.attributes(all.into_attributes());
+            set_all(all, &stored, &places)?;
         }
         Ok(())
     }
 
-    /// Gives the grants that several documents added to their holders. Call it after the last one.
-    pub fn settle_grants(&mut self, pool: &mut Pool) {
+    /// Gives each one what several documents added to it. Call it after the last document.
+    #[expect(clippy::indexing_slicing, reason = "the positions are those of `by_name`")]
+    pub fn settle(&mut self, pool: &mut Pool) {
         for (position, all) in std::mem::take(&mut self.growing_grants) {
-            if let Some((_, stored)) = self.by_name.get_index_mut(position) {
-                stored.grants = pool.role_set(&all.grants);
-                stored.grant_places = all.places.into();
-            }
+            self.by_name[position].grants = pool.role_set(&all.grants);
+            self.by_name[position].grant_places = all.places.into();
+        }
+        for (position, all) in std::mem::take(&mut self.growing_attributes) {
+            self.places[position].attributes = all.places();
+            self.by_name[position].attributes = pool.attributes(all.into_attributes());
         }
     }
 
@@ -194,6 +194,16 @@ impl EntitiesDraft {
     pub fn finish(self) -> Entities {
         Entities::new(self.by_name)
     }
+}
+
+/// In the order in which they are written, so that an error names the first that disagrees.
+fn set_all(all: &mut NamedValues, stored: &Stored, places: &Places) -> Result<(), SourceError> {
+    let mut attributes: Vec<_> = placed_attributes(stored, places).collect();
+    attributes.sort_by_key(|(_, _, place)| *place);
+    for (name, value, place) in attributes {
+        all.set_value("the attribute", name, value.clone(), place)?;
+    }
+    Ok(())
 }
 
 fn placed_attributes<'a>(

@@ -99,7 +99,7 @@ fn policy(files: &[SourceFile]) -> Result<(Policy, Facts), Vec<SourceError>> {
         );
         draft.collect_error(read);
     }
-    draft.stored.settle_grants(pool.into_inner());
+    draft.stored.settle(pool.into_inner());
     // Stop before the checks that span files. A broken file may define a constant or selector that
     // another file uses, and reporting that as unknown would mislead.
     if !draft.errors.is_empty() {

@@ -83,6 +83,10 @@ impl NamedValues {
         self.0.entry(name.to_owned()).or_default().set(what, value, place)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// In order of name.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value, Place)> {
         self.0.iter().filter_map(|(name, setting)| {

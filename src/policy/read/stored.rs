@@ -46,11 +46,11 @@ impl StoredDraft {
 
         let last = document.read_or_default("subjects", Node::entries)?;
         subjects.read_all(Section::Subjects, last, pool);
-        self.subjects.append(subjects, pool)?;
+        self.subjects.append(subjects)?;
 
         let last = document.read_or_default("resources", Node::entries)?;
         resources.read_all(Section::Resources, last, pool);
-        self.resources.append(resources, pool)?;
+        self.resources.append(resources)?;
 
         if let Some(defaults) = document.read("defaults", |node| node.record(&format::DEFAULTS))? {
             read_attributes(defaults.get("subject"), &mut self.subject_defaults, &BUILT_IN)?;
@@ -63,9 +63,9 @@ impl StoredDraft {
     }
 
     /// Call it after the last document.
-    pub fn settle_grants(&mut self, mut pool: Pool) {
-        self.subjects.settle_grants(&mut pool);
-        self.resources.settle_grants(&mut pool);
+    pub fn settle(&mut self, mut pool: Pool) {
+        self.subjects.settle(&mut pool);
+        self.resources.settle(&mut pool);
     }
 
     /// An error for each selector attribute with a value that the selector would not see as typed.

@@ -82,6 +82,10 @@ fn an_error_about_an_early_one_has_its_place() {
     );
     assert!(error(&[&people.replace("  u1:", "  u*:")]).starts_with("0.yaml:4:3 facts are stored"));
 
+    let both =
+        |value| format!("version: 1\nsubjects: {{a: {{attributes: {{z: {value}, b: {value}}}}}}}");
+    assert!(error(&[&both(1), &both(1), &both(2)]).starts_with("2.yaml:2:29 the attribute `z`"));
+
     let respelled = people.replacen("a: 1}", "a: 1.10}", 1);
     let selected = error(&[&respelled, "version: 1\nselectors: a"]);
     assert_eq!(selected, "0.yaml:4:44 the selector `a` would not see this value as typed");
