@@ -82,7 +82,7 @@ fn a_crowd_of_compressed_calls_is_answered_in_full() {
 #[test]
 fn a_compressed_message_is_bounded_by_its_unpacked_size_whatever_it_claims() {
     let sidecar = serve();
-    // Only the first member is unpacked, and the trailer is that of the second.
+    // The trailer at the end is that of the second member.
     let understated = |message: Vec<u8>| [gzip(&message), gzip(b"")].concat();
     for path in [AUTHORIZE, CHECK] {
         let message =
@@ -90,8 +90,10 @@ fn a_compressed_message_is_bounded_by_its_unpacked_size_whatever_it_claims() {
         for (body, code) in [
             (gzip(&message(4 * MIB)), Code::OutOfRange),
             (understated(message(MIB)), Code::OutOfRange),
-            (understated(message(8 * MIB)), Code::ResourceExhausted),
-            (b"not gzip\0\0\0\0".to_vec(), Code::Internal),
+            (understated(message(8 * MIB)), Code::OutOfRange),
+            (gzip(&message(1)).repeat(2), Code::OutOfRange),
+            ([gzip(&message(1)), vec![255, 255, 0, 0]].concat(), Code::Internal),
+            (b"not gzip".to_vec(), Code::Internal),
         ] {
             let answer = call(&sidecar, path, "gzip", framed(true, &body));
             match path {
@@ -100,6 +102,18 @@ fn a_compressed_message_is_bounded_by_its_unpacked_size_whatever_it_claims() {
             }
         }
     }
+}
+
+#[test]
+fn reflection_takes_gzip_too() {
+    use tonic_reflection::pb::v1::ServerReflectionRequest;
+    use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
+
+    let message_request = Some(MessageRequest::ListServices(String::new()));
+    let request = ServerReflectionRequest { message_request, ..Default::default() };
+    let path = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo";
+    let answer = call(&serve(), path, "gzip", framed(true, &gzip(&request.encode_to_vec())));
+    assert_holds(&String::from_utf8_lossy(&answer.unwrap()), &["veto.v1.AuthorizationService"]);
 }
 
 #[test]

@@ -71,7 +71,7 @@ impl AppDoor {
         &self,
         request: tonic::Request<Bytes>,
     ) -> Result<Response<A>, Status> {
-        let Received { headers, message } = request.try_into().map_err(memory::status_for)?;
+        let Received { headers, message } = request.into();
         let rpc = Rpc { sidecar: Arc::clone(&self.0), headers, answer: PhantomData };
         offload::answer(rpc, message).await.map_err(memory::status_for)?.map(Response::new)
     }

@@ -37,7 +37,7 @@ impl Authorization for EnvoyDoor {
     async fn check(&self, request: Request<Bytes>) -> Result<Response<CheckResponse>, Status> {
         let received = match request.extensions().get::<RequestError>() {
             Some(error) => Err(*error),
-            None => Received::try_from(request),
+            None => Ok(Received::from(request)),
         };
         let current = self.0.current.get();
         let revision = current.as_deref();

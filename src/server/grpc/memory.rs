@@ -15,12 +15,10 @@ use tonic::body::Body;
 use tonic::codegen::BoxFuture;
 use tower::{Layer, Service, ServiceExt};
 
+use super::gzip::{self, NOT_GZIP, UNDERSTATED};
 use super::status;
 use crate::engine::decision::{Cause, RequestError};
 use crate::server::net::intake::{self, BUSY, Framing, Message, Reservation, Sender, TOO_LARGE};
-
-const UNDERSTATED: RequestError =
-    RequestError::invalid("the message unpacks to more than its gzip trailer says");
 
 pub struct MemoryBoundLayer(pub Sender);
 
@@ -69,18 +67,12 @@ where
 
 async fn read(head: &Parts, body: Incoming, sender: Sender) -> Result<Message, RequestError> {
     let mut message = intake::read(head, body, sender, Framing::Grpc).await?;
-    if let Some(unpacked_bytes) = stated_unpacked_size(head, &message.bytes) {
-        Box::pin(message.reserve_unpacked(head, sender, unpacked_bytes)).await?;
+    if gzip::is_compressed(&head.headers, &message.bytes) {
+        let size = gzip::stated_size(&message.bytes)?;
+        Box::pin(message.reserve_unpacked(head, sender, size)).await?;
+        message.bytes = gzip::unpack(&message.bytes, size)?;
     }
     Ok(message)
-}
-
-/// A compressed message starts with the flag 1, and gzip ends with the size of what it holds.
-fn stated_unpacked_size(head: &Parts, body: &[u8]) -> Option<usize> {
-    if body.first() != Some(&1) || head.headers.get("grpc-encoding")? != "gzip" {
-        return None;
-    }
-    Some(u32::from_le_bytes(*body.last_chunk()?) as usize)
 }
 
 /// A call as a method receives it from behind this layer.
@@ -89,17 +81,12 @@ pub struct Received {
     pub message: Message,
 }
 
-impl TryFrom<tonic::Request<Bytes>> for Received {
-    type Error = RequestError;
-
-    fn try_from(request: tonic::Request<Bytes>) -> Result<Self, RequestError> {
+impl From<tonic::Request<Bytes>> for Received {
+    fn from(request: tonic::Request<Bytes>) -> Self {
         let (metadata, mut extensions, bytes) = request.into_parts();
         let reservation = extensions.remove::<Arc<Reservation>>().and_then(Arc::into_inner);
-        let reservation = reservation.unwrap_or_default();
-        if !reservation.covers(bytes.len()) {
-            return Err(UNDERSTATED);
-        }
-        Ok(Self { headers: metadata.into_headers(), message: Message { bytes, reservation } })
+        let message = Message { bytes, reservation: reservation.unwrap_or_default() };
+        Self { headers: metadata.into_headers(), message }
     }
 }
 
@@ -108,6 +95,7 @@ pub fn status_for(error: RequestError) -> Status {
     match error {
         TOO_LARGE | UNDERSTATED => Status::out_of_range(error.reason),
         BUSY => Status::resource_exhausted(error.reason),
+        NOT_GZIP => Status::internal(error.reason),
         RequestError { cause: Cause::InternalError, reason } => Status::internal(reason),
         _ => Status::deadline_exceeded(error.reason),
     }

@@ -3,6 +3,7 @@
 mod authorize;
 mod deadline;
 mod envoy;
+mod gzip;
 mod health;
 mod memory;
 mod plan;

@@ -5,6 +5,7 @@
 
 use hyper::body::Incoming;
 use tonic::body::Body;
+use tonic::codec::CompressionEncoding::Gzip;
 use tonic::codegen::tokio_stream::{self, StreamExt};
 use tonic::codegen::{BoxStream, Service};
 use tonic::{Request, Response, Status, Streaming};
@@ -36,7 +37,9 @@ pub async fn handle(mut request: http::Request<Incoming>) -> http::Response<Body
         .build_v1();
     match built {
         Ok(service) => {
-            let Ok(response) = ServerReflectionServer::new(Reflection(service)).call(request).await;
+            let mut server =
+                ServerReflectionServer::new(Reflection(service)).accept_compressed(Gzip);
+            let Ok(response) = server.call(request).await;
             response
         }
         Err(error) => Status::internal(error.to_string()).into_http(),
