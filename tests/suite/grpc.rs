@@ -9,10 +9,10 @@ use tonic::codec::CompressionEncoding::Gzip;
 use tonic::{Code, Status};
 use tower::ServiceExt;
 use veto::Request;
-use veto::proto::v1::AuthorizeRequest;
+use veto::proto::v1::{AuthorizeRequest, AuthorizeResponse};
 
 use crate::support::check::{context, envoy, outcome};
-use crate::support::{Folder, Sidecar, allowing, assert_holds};
+use crate::support::{Folder, Sidecar, VETO, allowing, assert_holds, policy, wait_until};
 
 const MIB: usize = 1 << 20;
 const AUTHORIZE: &str = "/veto.v1.AuthorizationService/Authorize";
@@ -130,31 +130,53 @@ fn another_compression_is_unimplemented_for_an_app_and_a_denial_for_envoy() {
     assert_eq!(sidecar.decisions(1)[0]["cause"], "invalid_request");
 }
 
+/// tonic's channel would end the call by itself, so this speaks HTTP/2 without it.
+fn call_with_timeout(
+    sidecar: &Sidecar,
+    path: &str,
+    timeout: &str,
+    message: Option<Vec<u8>>,
+) -> Result<Bytes, Status> {
+    sidecar.run(async {
+        let stream = tokio::net::TcpStream::connect(&sidecar.grpc).await.unwrap();
+        let (mut client, connection) = h2::client::handshake(stream).await.unwrap();
+        tokio::spawn(connection);
+        let request =
+            http::Request::post(format!("http://a{path}")).header("grpc-timeout", timeout);
+        let (response, mut body) = client.send_request(request.body(()).unwrap(), false).unwrap();
+        if let Some(message) = message {
+            let data = framed(false, &message).collect().await.unwrap().to_bytes();
+            // The server may have answered already.
+            let _ = body.send_data(data, true);
+        }
+        let mut response = response.await.unwrap();
+        match Status::from_header_map(response.headers()) {
+            Some(status) => Err(status),
+            None => Ok(response.body_mut().data().await.unwrap().unwrap().slice(5..)),
+        }
+    })
+}
+
+#[test]
+fn a_deadline_does_not_cut_off_the_correction_of_an_audit_line() {
+    let rule = "id: a, effect: allow, subjects: '*', actions: GET, resources: '*', audit: true";
+    let folder = Folder::with_policy(policy(&[rule]));
+    let sidecar = Sidecar::start_as(folder.command(VETO), "policy --audit-strict", false);
+    // Nobody reads the log, so in the end a line is not written within its 100 ms.
+    wait_until("a denial", || !sidecar.ask(Request::new("x".repeat(5_000), "GET", "x")).allowed);
+    wait_until("an answer", || {
+        let answer =
+            call_with_timeout(&sidecar, AUTHORIZE, "50m", Some(request(1).encode_to_vec()));
+        answer.is_ok_and(|answer| {
+            AuthorizeResponse::decode(answer).unwrap().reason == "the audit log cannot be written"
+        })
+    });
+}
+
 #[test]
 fn a_call_is_given_up_at_its_deadline() {
-    // tonic's channel would end the call by itself, so this speaks HTTP/2 without it.
     let sidecar = serve();
-    let call = |path: &str, timeout: &str, message: Option<Vec<u8>>| {
-        sidecar.run(async {
-            let stream = tokio::net::TcpStream::connect(&sidecar.grpc).await.unwrap();
-            let (mut client, connection) = h2::client::handshake(stream).await.unwrap();
-            tokio::spawn(connection);
-            let request =
-                http::Request::post(format!("http://a{path}")).header("grpc-timeout", timeout);
-            let (response, mut body) =
-                client.send_request(request.body(()).unwrap(), false).unwrap();
-            if let Some(message) = message {
-                let data = framed(false, &message).collect().await.unwrap().to_bytes();
-                // The server may have answered already.
-                let _ = body.send_data(data, true);
-            }
-            let mut response = response.await.unwrap();
-            match Status::from_header_map(response.headers()) {
-                Some(status) => Err(status),
-                None => Ok(response.body_mut().data().await.unwrap().unwrap().slice(5..)),
-            }
-        })
-    };
+    let call = |path, timeout, message| call_with_timeout(&sidecar, path, timeout, message);
     let message = || Some(request(1).encode_to_vec());
     for answer in [call(AUTHORIZE, "20m", None), call(AUTHORIZE, "0n", message())] {
         let status = answer.unwrap_err();

@@ -71,9 +71,12 @@ impl AppDoor {
         &self,
         request: tonic::Request<Bytes>,
     ) -> Result<Response<A>, Status> {
-        let Received { headers, message } = request.into();
+        let Received { headers, message, deadline } = request.into();
         let rpc = Rpc { sidecar: Arc::clone(&self.0), headers, answer: PhantomData };
-        offload::answer(rpc, message).await.map_err(memory::status_for)?.map(Response::new)
+        offload::answer(rpc, message, deadline)
+            .await
+            .map_err(memory::status_for)?
+            .map(Response::new)
     }
 }
 

@@ -1,62 +1,19 @@
-//! The tower layer that honours `grpc-timeout`. A call that is still waiting then gives up its place.
+//! `grpc-timeout`. A call that is still waiting for memory or a thread then gives up its place.
+//!
+//! A call that is being decided is finished, so that the log says what became of it.
 
-use std::convert::Infallible;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
-use http::{HeaderValue, Request, Response};
-use tokio::time::{Instant, timeout_at};
-use tonic::Status;
-use tonic::body::Body;
-use tonic::codegen::BoxFuture;
-use tower::{Layer, Service};
+use http::{HeaderMap, HeaderValue};
+use tokio::time::Instant;
 
-use super::status;
-use crate::engine::decision::RequestError;
+use crate::server::net::deadline::Deadline;
 
-const TOO_LATE: RequestError = RequestError::internal("the call's deadline has passed");
 const MAX_DIGITS: usize = 8;
 
-pub struct DeadlineLayer;
-
-impl<S> Layer<S> for DeadlineLayer {
-    type Service = Deadline<S>;
-
-    fn layer(&self, inner: S) -> Self::Service {
-        Deadline(inner)
-    }
-}
-
-#[derive(Clone)]
-pub struct Deadline<S>(S);
-
-impl<S, B> Service<Request<B>> for Deadline<S>
-where
-    S: Service<Request<B>, Future = BoxFuture<Response<Body>, Infallible>, Error = Infallible>,
-{
-    type Response = Response<Body>;
-    type Error = Infallible;
-    type Future = S::Future;
-
-    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
-        self.0.poll_ready(context)
-    }
-
-    fn call(&mut self, request: Request<B>) -> Self::Future {
-        let Some(timeout) = request.headers().get("grpc-timeout").and_then(parse) else {
-            return self.0.call(request);
-        };
-        let deadline = Instant::now() + timeout;
-        let answer = self.0.call(request);
-        Box::pin(async move {
-            if Instant::now() < deadline
-                && let Ok(response) = timeout_at(deadline, answer).await
-            {
-                return response;
-            }
-            Ok(status::refusal(Status::deadline_exceeded(TOO_LATE.reason), TOO_LATE))
-        })
-    }
+pub fn of(headers: &HeaderMap) -> Deadline {
+    let timeout = headers.get("grpc-timeout").and_then(parse);
+    Deadline(timeout.map(|timeout| Instant::now() + timeout))
 }
 
 /// Up to eight digits and a unit, as in `200m`. Anything else sets no deadline.

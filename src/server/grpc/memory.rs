@@ -16,8 +16,9 @@ use tonic::codegen::BoxFuture;
 use tower::{Layer, Service, ServiceExt};
 
 use super::gzip::{self, NOT_GZIP, UNDERSTATED};
-use super::status;
+use super::{deadline, status};
 use crate::engine::decision::{Cause, RequestError};
+use crate::server::net::deadline::{Deadline, TOO_LATE};
 use crate::server::net::intake::{self, BUSY, Framing, Message, Reservation, Sender, TOO_LARGE};
 
 pub struct MemoryBoundLayer(pub Sender);
@@ -53,12 +54,18 @@ where
         let Self { inner, sender } = self.clone();
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
-            let Message { bytes, reservation } = match read(&head, body, sender).await {
+            let deadline = deadline::of(&head.headers);
+            let read = deadline.wait_for(read(&head, body, sender)).await.flatten();
+            let Message { bytes, reservation } = match read {
                 Ok(message) => message,
                 Err(error) => return Ok(status::refusal(status_for(error), error)),
             };
             if !reservation.is_empty() {
                 head.extensions.insert(Arc::new(reservation));
+            }
+            // Only an app's call can wait again, for a thread.
+            if matches!(sender, Sender::App) && deadline.0.is_some() {
+                head.extensions.insert(deadline);
             }
             inner.oneshot(Request::from_parts(head, Full::new(bytes))).await
         })
@@ -79,6 +86,7 @@ async fn read(head: &Parts, body: Incoming, sender: Sender) -> Result<Message, R
 pub struct Received {
     pub headers: HeaderMap,
     pub message: Message,
+    pub deadline: Deadline,
 }
 
 impl From<tonic::Request<Bytes>> for Received {
@@ -86,7 +94,8 @@ impl From<tonic::Request<Bytes>> for Received {
         let (metadata, mut extensions, bytes) = request.into_parts();
         let reservation = extensions.remove::<Arc<Reservation>>().and_then(Arc::into_inner);
         let message = Message { bytes, reservation: reservation.unwrap_or_default() };
-        Self { headers: metadata.into_headers(), message }
+        let deadline = extensions.remove().unwrap_or_default();
+        Self { headers: metadata.into_headers(), message, deadline }
     }
 }
 
@@ -94,6 +103,7 @@ impl From<tonic::Request<Bytes>> for Received {
 pub fn status_for(error: RequestError) -> Status {
     match error {
         TOO_LARGE | UNDERSTATED => Status::out_of_range(error.reason),
+        TOO_LATE => Status::deadline_exceeded(error.reason),
         BUSY => Status::resource_exhausted(error.reason),
         NOT_GZIP => Status::internal(error.reason),
         RequestError { cause: Cause::InternalError, reason } => Status::internal(reason),

@@ -1,4 +1,4 @@
-//! The services of a gRPC listener: tonic's generated servers, behind tower layers.
+//! The services of a gRPC listener: tonic's generated servers, behind a tower layer.
 
 mod authorize;
 mod deadline;
@@ -17,10 +17,9 @@ use hyper::body::Incoming;
 use tonic::body::Body;
 use tonic::codec::CompressionEncoding::Gzip;
 use tonic_health::pb::health_server::{self, HealthServer};
-use tower::{ServiceBuilder, ServiceExt};
+use tower::{Layer, ServiceExt};
 
 use self::authorize::AppDoor;
-use self::deadline::{Deadline, DeadlineLayer};
 use self::envoy::EnvoyDoor;
 use self::health::Health;
 use self::memory::{MemoryBound, MemoryBoundLayer};
@@ -37,17 +36,15 @@ use crate::proto::sidecar::authorization_service_server::{
 pub struct Router(Arc<Services>);
 
 struct Services {
-    apps: Deadline<MemoryBound<AuthorizationServiceServer<AppDoor>>>,
-    envoy: Deadline<MemoryBound<AuthorizationServer<EnvoyDoor>>>,
-    /// The same server without its layers, to answer a check that they or tonic refused.
+    apps: MemoryBound<AuthorizationServiceServer<AppDoor>>,
+    envoy: MemoryBound<AuthorizationServer<EnvoyDoor>>,
+    /// The same server without its layer, to answer a check that it or tonic refused.
     bare_envoy: AuthorizationServer<EnvoyDoor>,
     health: HealthServer<Health>,
 }
 
 impl Router {
     pub async fn start(sidecar: Arc<Sidecar>) -> Self {
-        let layers =
-            |sender| ServiceBuilder::new().layer(DeadlineLayer).layer(MemoryBoundLayer(sender));
         let apps = AuthorizationServiceServer::new(AppDoor(Arc::clone(&sidecar)))
             .accept_compressed(Gzip)
             .max_decoding_message_size(MESSAGE_BYTES);
@@ -56,8 +53,8 @@ impl Router {
             .max_decoding_message_size(MESSAGE_BYTES);
         let health = HealthServer::new(Health::start(sidecar.phase.subscribe()).await);
         Self(Arc::new(Services {
-            apps: layers(Sender::App).service(apps),
-            envoy: layers(Sender::Proxy).service(envoy.clone()),
+            apps: MemoryBoundLayer(Sender::App).layer(apps),
+            envoy: MemoryBoundLayer(Sender::Proxy).layer(envoy.clone()),
             bare_envoy: envoy,
             health: health.accept_compressed(Gzip),
         }))

@@ -14,7 +14,7 @@ pub fn for_cause(cause: Cause, message: impl Into<String>) -> Status {
     }
 }
 
-/// The response of a layer that refuses a call. It carries the error for the layers around it.
+/// The response of a layer that refuses a call. It carries the error, for Envoy's denial.
 pub fn refusal(status: Status, error: RequestError) -> Response<Body> {
     let mut response = status.into_http();
     response.extensions_mut().insert(error);

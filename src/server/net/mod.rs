@@ -3,6 +3,7 @@
 pub mod address;
 pub mod authority;
 pub mod connection;
+pub mod deadline;
 pub mod intake;
 pub mod listeners;
 pub mod offload;

@@ -10,6 +10,7 @@ use jiff::Timestamp;
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Semaphore;
 
+use super::deadline::Deadline;
 use super::intake::{BUSY, LARGE_BYTES, Message};
 use crate::base::limits::{MESSAGE_BYTES, STACK_BYTES};
 use crate::engine::Call;
@@ -97,7 +98,11 @@ pub trait Job: Send + Sync + 'static {
     ) -> impl Future<Output = Result<Self::Answer, TooLong>> + Send;
 }
 
-pub async fn answer<J: Job>(job: J, message: Message) -> Result<J::Answer, RequestError> {
+pub async fn answer<J: Job>(
+    job: J,
+    message: Message,
+    deadline: Deadline,
+) -> Result<J::Answer, RequestError> {
     let mut bytes = message.bytes.len();
     if bytes <= LARGE_BYTES {
         match job
@@ -108,19 +113,21 @@ pub async fn answer<J: Job>(job: J, message: Message) -> Result<J::Answer, Reque
             Err(needs) => bytes = bytes.max(needs.bytes),
         }
     }
-    Box::pin(answer_on_thread(job, message, bytes)).await
+    Box::pin(answer_on_thread(job, message, bytes, deadline)).await
 }
 
 async fn answer_on_thread<J: Job>(
     job: J,
     mut message: Message,
     mut bytes: usize,
+    deadline: Deadline,
 ) -> Result<J::Answer, RequestError> {
     const FAILED: RequestError = RequestError::internal("Veto failed while deciding");
     message.enqueue(job.head_bytes())?;
     let shared = Arc::new((job, message));
     loop {
-        let share = RUNNING_BYTES.acquire_many(bytes as u32).await.or(Err(BUSY))?;
+        let share =
+            deadline.wait_for(RUNNING_BYTES.acquire_many(bytes as u32)).await?.or(Err(BUSY))?;
         let shared = Arc::clone(&shared);
         let serving = Handle::current();
         // The thread holds the share and the message, since it runs on if the caller goes away.

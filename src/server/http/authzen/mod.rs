@@ -23,6 +23,7 @@ use crate::engine::request::Request;
 use crate::engine::search::SearchTarget;
 use crate::observe::Door;
 use crate::observe::record::CallInfo;
+use crate::server::net::deadline::Deadline;
 use crate::server::net::intake::{self, BUSY, Framing, LARGE_BYTES, Sender, TOO_LARGE, Waiting};
 use crate::server::net::offload::{self, AttemptLimits, Failure, Job, TooLong};
 
@@ -73,7 +74,7 @@ pub async fn handle(door: &Authzen, head: &Parts, body: Incoming) -> Response<Re
                     head: head.clone(),
                 };
                 let answered = match intake::read(head, body, Sender::App, Framing::Plain).await {
-                    Ok(message) => offload::answer(post(), message).await,
+                    Ok(message) => offload::answer(post(), message, Deadline::default()).await,
                     Err(error) => Err(error),
                 };
                 match answered {
