@@ -53,7 +53,12 @@ impl<'p> Sources<'p> {
             self.issuers.iter().filter(|it| it.contains("://")).map(|it| it.trim_end_matches('/'));
         let issuer =
             issuers.find(|it| start.strip_prefix(it).is_some_and(|rest| rest.starts_with('/')));
-        let mut prefixes = self.id_prefixes.iter().filter(|prefix| may_start_with(id, prefix));
+        // A `{name}` never takes a `/`.
+        let takes_slash = id.to_string().contains(['/', '*']);
+        let mut prefixes = self
+            .id_prefixes
+            .iter()
+            .filter(|prefix| may_start_with(id, prefix) && (takes_slash || !prefix.contains('/')));
         let (why, mended) = match issuer {
             Some(issuer) if prefixes.clone().all(|prefix| prefix.is_empty()) => {
                 let own = id.to_string().replacen(issuer, "", 1);

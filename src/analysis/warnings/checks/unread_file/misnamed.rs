@@ -58,7 +58,8 @@ fn looks_like_policy(bytes: &[u8]) -> bool {
 pub fn unread_file(file: &SourceFile) -> Option<Warning> {
     let error = TextError::new(
         "the file looks like policy, and is not read",
-        "name it *.yaml, with no `.` first and no `.test`; or move it out of the folder",
+        "name it *.yaml, with no `.` first and no `.test`; give a .json file as a PATH of its \
+         own; or move it out of the folder",
     );
     looks_like_policy(&file.bytes)
         .then(|| Warning::about_file(&file.path, WarningCode::UnreadFile, error))
