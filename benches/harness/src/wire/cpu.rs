@@ -49,7 +49,7 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
     let (cpu, rate) =
         compare("Under full load, at 10,000 rules unless stated", "Over the floor", &servers)
             .await?;
-    for (at, limit) in [(1, 1.25), (2, 1.25), (3, 1.6), (4, 1.6), (11, 1.6)]
+    for (at, limit) in [(1, 1.1), (2, 1.1), (3, 1.6), (4, 1.6), (11, 1.6)]
         .into_iter()
         .chain((12..servers.len()).map(|at| (at, 1.25)))
     {

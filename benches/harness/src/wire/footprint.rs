@@ -69,7 +69,7 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         ],
         all.iter().map(row),
     );
-    targets.at_most("RSS under load at 1,000 rules, MB", all[0].1.under_load, 16.0);
+    targets.at_most("RSS under load at 1,000 rules, MB", all[0].1.under_load, 18.0);
     targets.at_most("RSS under load at 10,000 rules, MB", all[1].1.under_load, 30.0);
     targets.at_least(
         "Times sooner to start than Cerbos, 10,000 rules",

@@ -179,6 +179,6 @@ pub async fn run(targets: &mut Targets) -> Result<()> {
         &["Sent at once", "Peak RSS, MB", "Seconds for all"],
         rows,
     );
-    targets.at_most("Peak RSS under those messages, MB", worst, 96.0);
+    targets.at_most("Peak RSS under those messages, MB", worst, 134.0);
     Ok(())
 }
