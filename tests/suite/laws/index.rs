@@ -139,6 +139,10 @@ fn padding_lists_until_they_are_looked_up_changes_no_answer() {
         let short = compile(&policy);
         for rule in policy["rules"].as_array_mut().unwrap() {
             for key in keys {
+                // This padding would need `{n}` too, and could then change what an exception's means.
+                if key == "resources" && rule["condition"] == "params.n != 'ann'" {
+                    continue;
+                }
                 let suffix = if key == "resources" { "/{p}" } else { "" };
                 let padding = (0..40).map(|n| Value::from(format!("unused{n}{suffix}")));
                 rule.get_mut(key)
