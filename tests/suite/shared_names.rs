@@ -244,3 +244,15 @@ fn a_plan_fills_in_the_text_or_is_refused() {
     let between_columns = plan("subjects: '*', resources: 'doc:{a}', resource_roles: '{a}'");
     assert!(matches!(between_columns, Err(PlanError::Untranslatable { .. })));
 }
+
+#[test]
+fn a_pattern_for_ids_beside_one_for_roles_lets_nobody_out_of_a_deny() {
+    let folder = Folder::with_policy(policy(&[
+        "id: a, effect: allow, subjects: '*', actions: read, resources: x",
+        "id: d, effect: deny, subjects: ['role:{n}', 'svc-{n}'], except_subjects: '{n}', actions: read, resources: x",
+    ]));
+    for (role, code) in [("ann", 1), ("bob", 0)] {
+        let question = format!("--subject bob --role {role} --action read --resource x");
+        folder.veto(&format!("eval policy {question}")).expect(code, &[]);
+    }
+}

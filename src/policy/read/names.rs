@@ -66,6 +66,11 @@ impl Givers {
     fn give_to(&self, exception: &Exception<'_>, rule: &Rule) -> bool {
         let givers = self.fields_with(exception.name);
         if givers == [exception.own] {
+            // A pattern for ids beside `role:{n}` must not let more subjects out of a deny.
+            let is_of_another_text = |(_, text)| text != exception.text;
+            if rule.effect == Effect::Deny && exception.own_patterns(rule).any(is_of_another_text) {
+                return true;
+            }
             return !exception.is_about_the_same_place(rule)
                 && exception.may_be_about_another(rule);
         }

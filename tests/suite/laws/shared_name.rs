@@ -64,7 +64,10 @@ impl SharedName<'_> {
         item.contains("{n}")
             && match &self.givers()[..] {
                 [] => false,
-                [only] if *only == own_key => !is_same_place,
+                [only] if *only == own_key => {
+                    let has_other_kind = own.iter().any(|own| kind(own) != kind(item));
+                    !is_same_place || (self.rule["effect"] == "deny" && has_other_kind)
+                }
                 _ => !(self.rule["effect"] == "allow" && is_single && has_same_place),
             }
     }
