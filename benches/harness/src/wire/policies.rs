@@ -41,7 +41,9 @@ async fn people(second_attribute: impl Fn(usize) -> String) -> Result<Server> {
     let person = |i: usize| {
         let roles = [i % 1000, i / 100, i * 7 % 997].map(|role| format!("role-{role}")).join(", ");
         let attributes = format!("department: d{}, {}", i % 50, second_attribute(i));
-        format!("  person{i}@corp.example.com:\n    roles: [{roles}]\n    attributes: {{{attributes}}}")
+        format!(
+            "  person{i}@corp.example.com:\n    roles: [{roles}]\n    attributes: {{{attributes}}}"
+        )
     };
     let rule = "{id: r, effect: allow, subjects: 'role:role-1', actions: read, resources: x}";
     let policy = format!("version: 1\nrules: [{rule}]\nsubjects:\n{}", lines(PEOPLE, person));
