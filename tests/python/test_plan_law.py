@@ -83,7 +83,7 @@ def test_a_plan_selects_exactly_the_rows_that_authorize_allows(database, serve, 
 def test_a_plan_agrees_with_authorize_on_names_that_fields_share(database, serve, seed):
     chance = random.Random(f"{database.dialect} {seed}")
     table, generate = Table(database, chance, ROWS), Generator(chance)
-    rules = {f"a{n}": generate.rules_with_shared_name(f"a{n}") for n in range(3 * ACTIONS)}
+    rules = {f"a{n}": generate.rules_with_shared_name(f"a{n}") for n in range(4 * ACTIONS)}
     sidecar = serve(generate.policy([rule for own in rules.values() for rule in own]))
     shared = {"type": "doc", "roles": [], "attributes": {}}
     resources = list(table.resources(shared, "text_id", "role_list"))
@@ -104,7 +104,7 @@ def test_a_plan_agrees_with_authorize_on_names_that_fields_share(database, serve
         assert not wrong, f"{query}\n{own}\n{question}\n{table.rows[min(wrong)]}"
         seen["superset" if plan.superset else 0 < len(allowed) < ROWS] += 1
 
-    assert seen[True] >= len(rules) * 0.2, seen
+    assert seen[True] >= 48, seen
 
 
 LISTS = ["resource.shared", "resource.role_rows", "resource.tags", "resource.labels"]

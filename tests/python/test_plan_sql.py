@@ -154,11 +154,11 @@ def test_a_row_does_not_get_the_answer_of_one_that_differs_in_letter_case(
 
 def test_numbered_parameters_follow_the_querys_own_and_suit_an_enum(connect, serve):
     database = connect("postgresql")
-    database.run("CREATE TYPE status AS ENUM ('draft', 'live')")
+    database.run("CREATE TYPE doc_status AS ENUM ('draft', 'live')")
     create(
         database,
         "t",
-        "(n smallint, status status)",
+        "(n smallint, status doc_status)",
         [(1, "live"), (2, "live"), (3, "draft"), (4, "live")],
     )
     sidecar = serve(
