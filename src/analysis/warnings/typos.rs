@@ -108,7 +108,8 @@ pub fn is_typo(name: &str, known: &str) -> bool {
 /// Stricter than [`is_typo`], for names that often come in families: they differ by letter case
 /// alone, or are long and have a letter more, less or swapped. `posts` is not close to `hosts`.
 pub fn is_close(name: &str, known: &str) -> bool {
-    let (lower, other) = (name.to_lowercase(), known.to_lowercase());
+    let lower = name.to_lowercase();
+    let other = known.to_lowercase();
     let is_replaced = strsim::hamming(&lower, &other) == Ok(1);
     is_typo(name, known) && (lower == other || (name.len().max(known.len()) >= 5 && !is_replaced))
 }

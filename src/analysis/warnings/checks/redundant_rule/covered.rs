@@ -76,7 +76,8 @@ fn literal_actions(rule: &Rule) -> impl Iterator<Item = &str> {
 /// Whether `other` has the same `audit`, `reason` and `metadata` as `rule`, wherever `rule` sets
 /// them. If not, `rule` still has a purpose and is not redundant.
 fn adds_no_audit_or_message(rule: &Rule, other: &Rule) -> bool {
-    let (own, theirs) = (&rule.annotations, &other.annotations);
+    let own = &rule.annotations;
+    let theirs = &other.annotations;
     (!rule.audit || other.audit)
         && (own.reason.is_empty() || own.reason == theirs.reason)
         && own.status == theirs.status
