@@ -8,7 +8,8 @@ pub fn are_read_alike(a: &[u8], b: &[u8]) -> bool {
 
 /// Whether `name` is read as `of` by such an app, and is another header to a proxy.
 pub fn is_alias(name: &[u8], of: &str) -> bool {
-    are_read_alike(name, of.as_bytes()) && !name.eq_ignore_ascii_case(of.as_bytes())
+    let of = of.as_bytes();
+    name != of && are_read_alike(name, of) && !name.eq_ignore_ascii_case(of)
 }
 
 /// The usual spelling among those that are read alike: `x-user`.

@@ -24,8 +24,9 @@ impl<'a> Headers<'a> {
     }
 
     pub fn all(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
+        let name = name.as_bytes();
         self.iter()
-            .filter(move |(key, _)| key.eq_ignore_ascii_case(name.as_bytes()))
+            .filter(move |(key, _)| *key == name || key.eq_ignore_ascii_case(name))
             .map(|(_, value)| value)
     }
 

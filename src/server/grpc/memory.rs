@@ -51,7 +51,7 @@ where
     }
 
     fn call(&mut self, request: Request<Incoming>) -> Self::Future {
-        let Self { inner, sender } = self.clone();
+        let Self { mut inner, sender } = self.clone();
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
             let deadline = deadline::of(&head.headers);
@@ -67,7 +67,7 @@ where
             if matches!(sender, Sender::App) && deadline.0.is_some() {
                 head.extensions.insert(deadline);
             }
-            inner.oneshot(Request::from_parts(head, Full::new(bytes))).await
+            inner.ready().await?.call(Request::from_parts(head, Full::new(bytes))).await
         })
     }
 }

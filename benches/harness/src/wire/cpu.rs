@@ -12,7 +12,7 @@ use crate::attributes::ToldApartBy;
 use crate::report::{Sample, Targets, figure, table};
 use crate::workload::Shape;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 15;
 const LOG_ALL: &[&str] = &["--log-decisions", "all"];
 
 pub async fn run(targets: &mut Targets) -> Result<()> {
