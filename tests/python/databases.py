@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import socket
 import sqlite3
 import subprocess
 import tempfile
@@ -37,7 +38,7 @@ def server(set_up, serve, connect, *, refuses_root):
                 try:
                     connection = connect(folder)
                     break
-                except (psycopg.OperationalError, pymysql.OperationalError):
+                except (OSError, psycopg.OperationalError, pymysql.OperationalError):
                     assert process.poll() is None and time.monotonic() < deadline, log.read_text()
                     time.sleep(0.05)
             with connection:
@@ -87,6 +88,9 @@ def mysql_or_mariadb(set_up, serve):
         return [words[0], "--no-defaults", *flags, *words[1:]]
 
     def connect(folder):
+        # PyMySQL leaves its socket open if it cannot connect, and Python then warns of it.
+        with socket.socket(socket.AF_UNIX) as probe:
+            probe.connect(f"{folder}/socket")
         connection = pymysql.connect(unix_socket=f"{folder}/socket", user="root", autocommit=True)
         connection.query("CREATE DATABASE IF NOT EXISTS test")
         connection.select_db("test")
