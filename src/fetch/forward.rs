@@ -6,34 +6,39 @@
 
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD;
+use http::Uri;
 use http::header::{HOST, PROXY_AUTHORIZATION};
-use http::{Response, Uri};
+use http::request::Builder;
 use percent_encoding::percent_decode_str;
 use ureq::config::Config;
 use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{
     Buffers, ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport,
 };
-use ureq::{Agent, Body, Error, Proxy, ProxyProtocol};
+use ureq::{Agent, Error, Proxy, ProxyProtocol};
 
 pub fn is_http(proxy: &Proxy) -> bool {
     matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https)
 }
 
-/// `config` must name no proxy, and follow no redirect.
-pub fn get(config: Config, proxy: &Proxy, target: &Uri) -> Result<Response<Body>, Error> {
+/// An agent for one request. `config` must name no proxy, and follow no redirect.
+pub fn agent(config: Config) -> Agent {
     let connector = DefaultConnector::new().chain(AbsoluteTargetConnector);
-    let agent = Agent::with_parts(config, connector, DefaultResolver::default());
+    Agent::with_parts(config, connector, DefaultResolver::default())
+}
+
+/// Addresses a request for `target` to the proxy.
+pub fn address(request: Builder, proxy: &Proxy, target: &Uri) -> Builder {
     let scheme = if proxy.protocol() == ProxyProtocol::Https { "https" } else { "http" };
-    let mut request = agent
-        .get(format!("{scheme}://{}:{}/{target}", proxy.host(), proxy.port()))
+    let mut request = request
+        .uri(format!("{scheme}://{}:{}/{target}", proxy.host(), proxy.port()))
         .header(HOST, target.authority().map_or("", |authority| authority.as_str()));
     if let Some(user) = proxy.username() {
         let pair = format!("{user}:{}", proxy.password().unwrap_or_default());
         let encoded = BASE64_STANDARD.encode(percent_decode_str(&pair).collect::<Vec<_>>());
         request = request.header(PROXY_AUTHORIZATION, format!("Basic {encoded}"));
     }
-    request.call()
+    request
 }
 
 #[derive(Debug)]

@@ -12,9 +12,10 @@ use serde::Serialize;
 use tokio::sync::watch;
 
 use super::error::KeySetError;
-use super::fetch::fetch;
+use super::fetch;
 use super::jwks::{self, SigningKey};
 use crate::base::text::printable;
+use crate::fetch::Client;
 use crate::policy::key_location::KeyLocation;
 
 const FILE_INTERVAL: Duration = Duration::from_secs(1);
@@ -179,8 +180,8 @@ impl KeySet {
         .await;
     }
 
-    fn read(&self, location: &KeyLocation) -> Result<(), KeySetError> {
-        let source = fetch(location)?;
+    fn read(&self, client: &mut Client, location: &KeyLocation) -> Result<(), KeySetError> {
+        let source = fetch::fetch(client, location)?;
         let old = self.current.load_full();
         if !old.has_loaded() || source != old.source {
             let keys = jwks::parse(&source)?;
@@ -206,13 +207,14 @@ fn keep_fresh(
     interval: Duration,
     wakes: &Receiver<()>,
 ) {
+    let mut client = fetch::client();
     let mut last_error = None;
     let mut retry = FIRST_RETRY;
     while let Some(set) = set.upgrade() {
         // A fetch that began before the demand may have missed the new key.
         let answers_demand = set.progress.borrow().is_demanded;
         // A panic counts as a failed attempt, so that the set's state shows it.
-        let read = catch_unwind(AssertUnwindSafe(|| set.read(location)));
+        let read = catch_unwind(AssertUnwindSafe(|| set.read(&mut client, location)));
         let read = read.unwrap_or(Err(KeySetError::Panicked));
         let error = read.err().map(|error| error.to_string());
         set.progress.send_modify(|progress| {

@@ -1,7 +1,6 @@
 //! Serving one connection.
 
 use std::convert::Infallible;
-use std::hash::{BuildHasher, RandomState};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -24,6 +23,7 @@ use super::intake::STREAM_WINDOW;
 use super::paced::{Paced, Unstarted};
 use super::socket::Accepted;
 use super::tls::Tls;
+use crate::fetch::retry::random_fraction;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection that has sent no request within this time is closed. gRPC clients reconnect by
@@ -178,10 +178,6 @@ impl<H: Handler> Connection<H> {
             (Accepted::Unix(stream), _) => Box::pin(UnixStream::from_std(stream).ok()?),
         })
     }
-}
-
-fn random_fraction() -> f64 {
-    fastrand::Rng::with_seed(RandomState::new().hash_one(())).f64()
 }
 
 fn builder(protocol: Protocol) -> auto::Builder<TokioExecutor> {
