@@ -4,6 +4,10 @@ pub const MIB: usize = 1 << 20;
 
 pub const FILE_BYTES: usize = 32 * MIB;
 pub const POLICY_BYTES: usize = 256 * MIB;
+/// A bundle as it is downloaded, with all of its layers.
+pub const BUNDLE_BYTES: usize = 64 * MIB;
+/// Files and folders in a bundle.
+pub const BUNDLE_ENTRIES: usize = 10_000;
 /// The size of one document with its aliases written out.
 pub const EXPANDED_BYTES: usize = 32 * MIB;
 /// Levels of YAML, of attributes, or of brackets in a condition.

@@ -1,6 +1,12 @@
 //! The bytes that a policy is compiled from, and the revision that names them.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+
+use bytes::Bytes;
+
+/// The files of a bundle, by their names from its top.
+pub type PackedFiles = BTreeMap<String, Bytes>;
 
 #[derive(Debug, Clone)]
 pub struct SourceFile {
