@@ -2,11 +2,16 @@
 
 pub mod bundle;
 pub mod current;
+pub mod disk;
+mod freshness;
 mod listing;
 pub mod names;
+pub mod reference;
 pub mod reload;
+pub mod remote;
 mod resolve;
 mod scan;
 pub mod snapshot;
+pub mod source;
 mod unread;
 mod watch;
