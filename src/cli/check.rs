@@ -9,14 +9,14 @@ use super::values;
 use super::warnings::{self, text};
 use crate::analysis::suite;
 use crate::analysis::warnings::Warning;
-use crate::base::diagnostic::{Diagnostic, LoadError};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{count, printable};
 use crate::engine::Engine;
-use crate::store::snapshot::{Expect, Snapshot, Tests};
+use crate::store::snapshot::{Expect, Tests};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Policy files, or folders of them
+    /// Policy files or folders, .tar.gz bundles, their URLs, or oci:// references
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Exit 1 if there are warnings
@@ -30,6 +30,8 @@ pub struct Args {
     /// The form of the output
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+    #[command(flatten)]
+    sources: super::sources::Flags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -41,7 +43,11 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {
-    let checked = check(args);
+    let checked = match check(args) {
+        Ok(checked) => Ok(checked),
+        Err(CommandError::Load(error)) => Err(error),
+        Err(usage) => return Err(usage),
+    };
     let (engine, warnings, errors) = match &checked {
         Ok((engine, warnings)) => (Some(engine), warnings.as_slice(), &[][..]),
         Err(error) => (None, &[][..], error.diagnostics()),
@@ -90,8 +96,8 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     Ok(exit)
 }
 
-fn check(args: &Args) -> Result<(Engine, Vec<Warning>), LoadError> {
-    let snapshot = Snapshot::take(&args.paths, Expect::Policy, Tests::Read)?;
+fn check(args: &Args) -> Result<(Engine, Vec<Warning>), CommandError> {
+    let snapshot = args.sources.open(&args.paths)?.snapshot(Expect::Policy, Tests::Read)?;
     let engine = Engine::compile(&snapshot.policy)?;
     suite::read::tests(&snapshot.tests)?;
     let warnings =

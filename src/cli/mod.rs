@@ -11,6 +11,7 @@ mod plan;
 mod plan_answer;
 mod playground;
 mod serve;
+mod sources;
 mod test;
 mod values;
 mod warnings;
@@ -33,7 +34,7 @@ use crate::yaml::{RecordSpec, json_schema};
         2 wrong usage; 3 invalid policy or test file."
 )]
 enum Command {
-    /// Answer requests, and follow the policy files as they change
+    /// Answer requests, and follow the policy as it changes
     Serve(Box<serve::Args>),
     /// Decide one request
     Eval(Box<eval::Args>),

@@ -56,6 +56,10 @@ impl From<StartError> for CommandError {
 }
 
 impl CommandError {
+    pub fn usage(why: impl Display) -> Self {
+        Self::Usage(why.to_string())
+    }
+
     pub fn report(self, as_json: bool) -> Exit {
         let (text, exit) = match &self {
             Self::Load(error)

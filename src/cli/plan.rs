@@ -9,13 +9,12 @@ use super::plan_answer::PlanAnswer;
 use super::values::{self, AttributeFlag};
 use crate::base::text::printable;
 use crate::base::value::Attributes;
-use crate::engine::Engine;
 use crate::engine::request::{Entity, Request};
 use crate::plan::{Column, Dialect, Placeholder, PlanKind, PlanRequest};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Policy files, or folders of them
+    /// Policy files or folders, .tar.gz bundles, their URLs, or oci:// references
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Plan as of this time [default: now]
@@ -28,6 +27,8 @@ pub struct Args {
     request: RequestFlags,
     #[command(flatten)]
     table: TableFlags,
+    #[command(flatten)]
+    sources: super::sources::Flags,
 }
 
 #[derive(clap::Args)]
@@ -143,7 +144,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         allow_superset: table.allow_superset,
         ..PlanRequest::new(args.request.request(), table.dialect)
     };
-    let engine = Engine::load(&args.paths)?;
+    let engine = args.sources.open(&args.paths)?.engine()?;
     let now = args.at.unwrap_or_else(Timestamp::now);
     let answer = PlanAnswer::new(&engine, request, table.column.clone(), now)
         .map_err(|error| CommandError::Usage(error.to_string()))?;

@@ -12,12 +12,13 @@ use crate::observe::logging;
 use crate::observe::redact::Redaction;
 use crate::server::net::address::Address;
 use crate::server::net::tls::TlsFiles;
-use crate::server::{self, Config, LogDecisions, Recording};
+use crate::server::{self, Config, LogDecisions, Recording, Requirements};
 use crate::store::reload;
+use crate::store::source::Source;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Policy files, or folders of them
+    /// Policy files or folders, .tar.gz bundles, their URLs, or oci:// references
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
 
@@ -98,6 +99,9 @@ pub struct Args {
     /// Use no file events, and find changes by polling alone
     #[arg(long, env = "VETO_NO_WATCH", value_parser = BoolishValueParser::new(), help_heading = "Policy")]
     no_watch: bool,
+    /// Save each good revision here, and serve it at a start when the sources give none
+    #[arg(long, env = "VETO_STATE_DIR", value_name = "DIR", help_heading = "Policy")]
+    state_dir: Option<PathBuf>,
     /// Refuse a revision whose own tests fail, or that has none
     #[arg(long, env = "VETO_REQUIRE_TESTS", value_parser = BoolishValueParser::new(), help_heading = "Policy")]
     require_tests: bool,
@@ -136,6 +140,15 @@ pub struct Args {
     /// The form of the log on stderr [default: text on a terminal, else json]
     #[arg(long, env = "VETO_LOG_FORMAT", value_name = "FORMAT", value_enum, help_heading = "Logs")]
     log_format: Option<LogFormat>,
+
+    /// How often to poll each URL and registry
+    #[arg(long, env = "VETO_FETCH_INTERVAL", value_name = "TIME", default_value = "10s", value_parser = values::interval, help_heading = "Remote sources")]
+    fetch_interval: Duration,
+    /// Allow nothing once a remote source has not confirmed the policy for this long [default: keep serving]
+    #[arg(long, env = "VETO_MAX_SOURCE_AGE", value_name = "TIME", value_parser = values::interval, help_heading = "Remote sources")]
+    max_source_age: Option<Duration>,
+    #[command(flatten)]
+    sources: super::sources::Flags,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -179,12 +192,35 @@ fn mask(text: &str) -> Result<String, &'static str> {
     }
 }
 
+/// A safeguard that guards nothing should not pass in silence.
+fn check_remote_flags(args: &Args, sources: &[Source]) -> Result<(), CommandError> {
+    if sources.iter().any(|source| source.remote().is_some()) {
+        if args.max_source_age.is_some_and(|age| age <= args.fetch_interval) {
+            let why = "--max-source-age must be longer than --fetch-interval, or it would pass between two polls";
+            return Err(CommandError::usage(why));
+        }
+        return Ok(());
+    }
+    if args.max_source_age.is_some() {
+        tracing::warn!("--max-source-age does nothing, as no source is a URL or in a registry");
+    }
+    if !args.sources.settings().key_files.is_empty() {
+        tracing::warn!("--verify-key does nothing, as no source is in a registry");
+    }
+    Ok(())
+}
+
 pub fn run(args: Args) -> Result<Exit, CommandError> {
     let _flush_on_exit = logging::start(args.log_format.map(|format| format == LogFormat::Json));
+    let sources = args.sources.parse(&args.paths)?;
+    check_remote_flags(&args, &sources)?;
     let redaction = Redaction { attributes: args.log_attributes, masks: args.log_mask };
     let config = Config {
         reload: reload::Options {
-            paths: args.paths,
+            sources,
+            remote: args.sources.settings(),
+            fetch_interval: args.fetch_interval,
+            state_folder: args.state_dir,
             poll_interval: args.poll_interval,
             file_events: !args.no_watch,
             require_tests: args.require_tests,
@@ -202,7 +238,7 @@ pub fn run(args: Args) -> Result<Exit, CommandError> {
         threads: args.threads.into(),
         max_connection_age: args.max_connection_age,
         key_refresh: args.jwks_refresh,
-        require_keys: args.require_keys,
+        requirements: Requirements { keys: args.require_keys, max_source_age: args.max_source_age },
         recording: Recording {
             decisions: args.log_decisions,
             redaction,

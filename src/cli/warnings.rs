@@ -12,10 +12,11 @@ use super::output::{self, BAD, WARN};
 use crate::analysis::warnings::{self, Warning};
 use crate::base::diagnostic::Diagnostic;
 use crate::engine::Engine;
+use crate::policy::key_location::KeyLocation;
 use crate::policy::warning_code::WarningCode;
 use crate::store::snapshot::Snapshot;
 
-#[derive(clap::Args)]
+#[derive(Clone, Default, clap::Args)]
 #[group(skip)]
 pub struct Flags {
     /// Leave out the warnings with this code; repeatable
@@ -29,13 +30,25 @@ impl Flags {
     }
 
     pub fn find(&self, engine: &Engine, snapshot: &Snapshot, now: Timestamp) -> Vec<Warning> {
+        self.find_with_keys(engine, snapshot, now, |location| Some(location.clone()))
+    }
+
+    /// `find_keys` says where a key set is to be read, if at all.
+    pub fn find_with_keys(
+        &self,
+        engine: &Engine,
+        snapshot: &Snapshot,
+        now: Timestamp,
+        find_keys: impl Fn(&KeyLocation) -> Option<KeyLocation>,
+    ) -> Vec<Warning> {
         let analysis = warnings::analyse(engine, &snapshot.policy, &snapshot.unread.samples(), now);
         if !analysis.complete {
             output::print_to_stderr(
                 "note: too many rules overlap to compare them all, so some dead or redundant ones may go unreported\n",
             );
         }
-        let of_keys = engine.policy().proxy.identity.iter().filter_map(key_file::check);
+        let issuers = engine.policy().proxy.identity.iter().filter_map(|source| source.issuer());
+        let of_keys = issuers.filter_map(|issuer| key_file::check(&find_keys(&issuer.keys)?));
         analysis.warnings.into_iter().chain(of_keys).filter(|it| self.wants(it)).collect()
     }
 }

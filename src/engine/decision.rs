@@ -75,6 +75,10 @@ pub struct RequestError {
 
 impl RequestError {
     pub const NO_POLICY: Self = Self { cause: Cause::NoPolicy, reason: "no policy is loaded yet" };
+    pub const STALE_POLICY: Self = Self {
+        cause: Cause::NoPolicy,
+        reason: "the policy's source has not confirmed it within --max-source-age",
+    };
     pub const OUT_OF_STEPS: Self = Self {
         cause: Cause::ConditionError,
         reason: "evaluation is past its limit of 2,000,000 steps",

@@ -26,6 +26,8 @@ struct Line<'a> {
     request_id: Option<Cow<'a, str>>,
     trace_id: Option<&'a str>,
     revision: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    commit: Option<&'a str>,
     allowed: bool,
     cause: &'static str,
     rule_id: Option<&'a str>,
@@ -159,6 +161,7 @@ pub fn write(
         request_id: non_empty(record.request_id).map(|id| shorten(id, 256)),
         trace_id: trace_id(info.traceparent),
         revision: info.engine.map(Engine::revision),
+        commit: info.commit,
         allowed: decision.allowed(),
         cause: decision.cause().name(),
         rule_id: decision.rule_id(),

@@ -12,6 +12,7 @@ use prometheus::{
 
 use super::Door;
 use super::record::DecisionRecord;
+use super::source_metrics::SourceMetrics;
 use crate::engine::decision::Cause;
 use crate::policy::Policy;
 
@@ -39,6 +40,7 @@ pub struct Metrics {
     loaded_at: IntGauge,
     load_error: IntGauge,
     key_set_age: GaugeVec,
+    pub sources: SourceMetrics,
     pub warnings: IntGauge,
     pub log_drops: IntCounter,
 }
@@ -129,7 +131,7 @@ impl Metrics {
                 "veto_policy_loaded_timestamp_seconds",
                 "When the revision in force was loaded.",
             )?,
-            load_error: gauge("veto_policy_load_error", "1 if the files on disk were refused.")?,
+            load_error: gauge("veto_policy_load_error", "1 if what the sources hold was refused.")?,
             key_set_age: add(
                 &registry,
                 GaugeVec::new(
@@ -141,6 +143,7 @@ impl Metrics {
                     &["source"],
                 ),
             )?,
+            sources: SourceMetrics::new(&registry)?,
             warnings: gauge("veto_policy_warnings", "Warnings about the revision in force.")?,
             log_drops: counter(
                 "veto_decision_log_dropped_total",
@@ -179,7 +182,6 @@ impl Metrics {
 
     pub fn loaded(&self, policy: &Policy, at: jiff::Timestamp) {
         self.loads.inc();
-        self.load_error.set(0);
         self.revision.reset();
         self.revision.with_label_values(&[&policy.revision]).set(1);
         self.rules.set(policy.rules.len() as i64);
@@ -192,6 +194,10 @@ impl Metrics {
         for rule in policy.rules.iter().filter(|rule| rule.audit && rule.is_enforced()) {
             self.audit_uses.add(rule.id(), 0);
         }
+    }
+
+    pub fn mended(&self) {
+        self.load_error.set(0);
     }
 
     pub fn refused(&self) {

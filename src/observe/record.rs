@@ -19,6 +19,7 @@ pub struct CallInfo<'a> {
     pub started: Instant,
     /// `None` while there is no policy.
     pub engine: Option<&'a Engine>,
+    pub commit: Option<&'a str>,
     pub traceparent: &'a str,
     /// At the proxy doors, what the proxy sent.
     pub proxied: Option<&'a ProxiedRequest<'a>>,
@@ -43,6 +44,7 @@ impl<'a> CallInfo<'a> {
             time,
             started,
             engine,
+            commit: None,
             traceparent,
             proxied: None,
             identity_error: None,

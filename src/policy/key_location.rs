@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use bytes::Bytes;
+
 use crate::base::host;
 
 #[derive(Debug, Clone)]
@@ -12,6 +14,8 @@ pub enum KeyLocation {
     File {
         path: PathBuf,
         in_policy: PathBuf,
+        /// Its contents, if it came in a bundle. Nothing is then read from `path`.
+        packed: Option<Bytes>,
     },
     Url(String),
     /// The issuer's OpenID discovery document names the URL.
@@ -36,7 +40,16 @@ impl PartialEq for KeyLocation {
     }
 }
 
-/// Different locations never read alike, so this also serves as a key.
+impl KeyLocation {
+    /// It is the same for two locations only if they give the same keys.
+    pub fn id(&self) -> String {
+        match self {
+            Self::File { packed: Some(bytes), .. } => format!("{self} {}", blake3::hash(bytes)),
+            _ => self.to_string(),
+        }
+    }
+}
+
 impl fmt::Display for KeyLocation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

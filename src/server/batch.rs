@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::net::offload::AttemptLimits;
-use super::revision::Revision;
+use super::revision::InForce;
 use super::sidecar::{Sidecar, guarded};
 
 use crate::engine::decision::{Cause, Decision, RequestError};
@@ -45,7 +45,7 @@ impl Sidecar {
     pub async fn decide_all<'a, 'r>(
         &self,
         info: &CallInfo<'_>,
-        revision: Option<&'r Revision>,
+        revision: InForce<'r>,
         items: impl ExactSizeIterator<Item = Item<'a>>,
         stop: Stop,
         limits: AttemptLimits,
@@ -57,7 +57,7 @@ impl Sidecar {
                 if let Some(error) = error {
                     return Err(error);
                 }
-                let engine = &revision.ok_or(RequestError::NO_POLICY)?.engine;
+                let engine = &revision?.engine;
                 Ok(engine.decide_in(request, &mut call))
             };
             let decision = guarded(decide).unwrap_or_else(Decision::from);

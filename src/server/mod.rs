@@ -10,6 +10,7 @@ mod proxied;
 mod publish;
 pub mod revision;
 mod sidecar;
+mod sources;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,8 +23,8 @@ use self::net::address::Address;
 use self::net::connection::Protocol;
 use self::net::listeners::Listeners;
 use self::net::tls::{Tls, TlsFiles};
-use self::sidecar::Sidecar;
-pub use self::sidecar::{LogDecisions, Recording};
+pub use self::sidecar::{LogDecisions, Recording, Requirements};
+use self::sidecar::{Phase, Sidecar};
 use crate::store::reload;
 use crate::tokens::key_set::KeySets;
 
@@ -43,7 +44,7 @@ pub struct Config {
     pub threads: usize,
     pub max_connection_age: Option<Duration>,
     pub key_refresh: Duration,
-    pub require_keys: bool,
+    pub requirements: Requirements,
     pub recording: Recording,
     pub decision_log: Option<PathBuf>,
     pub shutdown_grace: Duration,
@@ -61,7 +62,11 @@ pub fn run(config: Config) -> Result<(), StartError> {
 
 async fn serve(config: Config) -> Result<(), StartError> {
     let mut signals = Signals::new().map_err(StartError::Signals)?;
-    let sidecar = Arc::new(Sidecar::new(config.recording.clone(), config.decision_log.clone())?);
+    let sidecar = Arc::new(Sidecar::new(
+        config.recording.clone(),
+        config.decision_log.clone(),
+        config.requirements,
+    )?);
     let tls = config.tls.clone().map(Tls::start).transpose()?;
     let mut listeners = Listeners::new(config.threads, config.socket_mode, tls)?;
     let admin = listeners.bind(&config.admin, Protocol::Admin)?;
@@ -82,7 +87,7 @@ async fn serve(config: Config) -> Result<(), StartError> {
 
     let key_sets = Arc::new(KeySets::new(config.key_refresh));
     let (mut publisher, mut attempted) =
-        publish::Publisher::new(Arc::clone(&sidecar), Arc::clone(&key_sets), config.require_keys);
+        publish::Publisher::new(Arc::clone(&sidecar), Arc::clone(&key_sets));
     let reloader = reload::spawn(config.reload.clone(), move |event| publisher.handle(event))
         .map_err(StartError::Reloader)?;
     let router = grpc::Router::start(Arc::clone(&sidecar)).await;
@@ -101,11 +106,9 @@ async fn serve(config: Config) -> Result<(), StartError> {
         );
         listeners.serve(listener, router);
     }
-    listeners.serve(admin, admin::Admin(Arc::clone(&sidecar)));
+    listeners.serve(admin, admin::Admin::new(Arc::clone(&sidecar), &config.reload.sources));
 
-    if config.require_keys {
-        crate::threads::spawn_task("waiting for key sets", await_keys(Arc::clone(&sidecar)));
-    }
+    crate::threads::spawn_task("following readiness", follow_readiness(Arc::clone(&sidecar)));
 
     let grace = loop {
         tokio::select! {
@@ -127,11 +130,14 @@ async fn serve(config: Config) -> Result<(), StartError> {
     Ok(())
 }
 
-/// Key sets load on threads of their own, so this looks at them until the sidecar is ready.
-async fn await_keys(sidecar: Arc<Sidecar>) {
-    while sidecar.phase.borrow().is_starting() {
-        tokio::time::sleep(Duration::from_millis(50)).await;
-        sidecar.update_readiness(true);
+/// Key sets load and sources grow old with no event, so this looks for as long as that matters.
+async fn follow_readiness(sidecar: Arc<Sidecar>) {
+    let Requirements { keys, max_source_age } = sidecar.requirements;
+    let is_starting = || matches!(*sidecar.phase.borrow(), Phase::NoPolicy | Phase::NoKeys);
+    while max_source_age.is_some() || (keys && is_starting()) {
+        let pause = if is_starting() { 50 } else { 250 };
+        tokio::time::sleep(Duration::from_millis(pause)).await;
+        sidecar.update_readiness();
     }
 }
 

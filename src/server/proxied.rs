@@ -1,12 +1,12 @@
 //! The check behind all the proxy doors.
 
-use super::revision::Revision;
+use super::revision::{InForce, call_info};
 use super::sidecar::{Sidecar, guarded};
-use crate::engine::decision::{Decision, RequestError};
+use crate::engine::decision::Decision;
 use crate::engine::request::Request;
 use crate::engine::wanted::WantedAttributes;
 use crate::observe::Door;
-use crate::observe::record::{CallInfo, DecisionRecord};
+use crate::observe::record::DecisionRecord;
 use crate::policy::proxy::ProxySettings;
 use crate::proxy::answer::DeniedResponse;
 use crate::proxy::check::Checked;
@@ -22,21 +22,20 @@ impl Sidecar {
     pub async fn check<'r>(
         &self,
         door: Door,
-        revision: Option<&'r Revision>,
+        revision: InForce<'r>,
         proxied: &ProxiedRequest<'_>,
     ) -> Answered<'r> {
-        let engine = revision.map(|revision| &revision.engine);
-        let mut info = CallInfo::new(door, engine, proxied.headers.text("traceparent"));
+        let mut info = call_info(door, revision, proxied.headers.text("traceparent"));
         let mut request = Request::default();
         let no_settings = ProxySettings::default();
         let mut attempt = || {
             let check = || match revision {
-                Some(it) => {
+                Ok(it) => {
                     Ok(it.checker(self.recording.dry_run).check(proxied, info.time, &mut request))
                 }
-                None => proxied
+                Err(error) => proxied
                     .fill(&mut request, &no_settings, WantedAttributes::none())
-                    .and(Err(RequestError::NO_POLICY)),
+                    .and(Err(error)),
             };
             guarded(check).unwrap_or_else(Checked::from)
         };
@@ -64,7 +63,7 @@ impl Sidecar {
         let [DecisionRecord { decision, .. }] = records;
         checked.decision = decision;
         let upstream = checked.upstream.take().filter(|_| checked.decision.allowed() || !enforced);
-        let settings = engine.map_or(&no_settings, |engine| &engine.policy().proxy);
+        let settings = revision.map_or(&no_settings, |it| &it.engine.policy().proxy);
         let answer = upstream.ok_or_else(|| DeniedResponse::new(&checked, settings, proxied));
         Answered { decision: checked.decision, answer }
     }

@@ -14,7 +14,8 @@ use crate::base::text::printable;
 use crate::engine::Engine;
 use crate::policy::Policy;
 use crate::store::current::retire;
-use crate::store::reload::Event;
+use crate::store::loader::{Event, Loaded};
+use crate::store::provenance::Provenance;
 use crate::tokens::key_set::KeySets;
 
 /// How long a revision that names a new key set waits for it, so that its first tokens are not refused.
@@ -25,7 +26,6 @@ const MOST_WARNINGS: usize = 50;
 pub struct Publisher {
     sidecar: Arc<Sidecar>,
     key_sets: Arc<KeySets>,
-    require_keys: bool,
     attempted: mpsc::Sender<()>,
     policy_warnings: usize,
     unread_files: usize,
@@ -33,26 +33,25 @@ pub struct Publisher {
 
 impl Publisher {
     /// The receiver hears of the first attempt to load, whatever came of it.
-    pub fn new(
-        sidecar: Arc<Sidecar>,
-        key_sets: Arc<KeySets>,
-        require_keys: bool,
-    ) -> (Self, mpsc::Receiver<()>) {
+    pub fn new(sidecar: Arc<Sidecar>, key_sets: Arc<KeySets>) -> (Self, mpsc::Receiver<()>) {
         let (attempted, receiver) = mpsc::channel(1);
-        let publisher = Self {
-            sidecar,
-            key_sets,
-            require_keys,
-            attempted,
-            policy_warnings: 0,
-            unread_files: 0,
-        };
+        let publisher = Self { sidecar, key_sets, attempted, policy_warnings: 0, unread_files: 0 };
         (publisher, receiver)
     }
 
     pub fn handle(&mut self, event: Event) {
         match event {
             Event::Loaded(loaded) => self.loaded(*loaded),
+            Event::Relabelled(provenance) => relabel(&self.sidecar, provenance),
+            Event::Refused(error) => {
+                refuse(&self.sidecar, error);
+                self.end_first_attempt();
+            }
+            Event::Mended => clear_error(&self.sidecar),
+            Event::Waiting => self.end_first_attempt(),
+            Event::Unsaved(is_unsaved) => {
+                self.sidecar.metrics.sources.save_error.set(is_unsaved.into())
+            }
             Event::UnreadFiles(warnings) => {
                 self.log_warnings(&warnings);
                 self.unread_files = warnings.len();
@@ -61,25 +60,22 @@ impl Publisher {
         self.sidecar.metrics.warnings.set((self.policy_warnings + self.unread_files) as i64);
     }
 
-    fn loaded(&mut self, loaded: Result<Engine, LoadError>) {
-        let is_new = loaded.is_ok();
-        let old = match loaded {
-            Ok(engine) => publish(&self.sidecar, &self.key_sets, engine),
-            Err(error) => {
-                refuse(&self.sidecar, error);
-                None
-            }
-        };
-        self.sidecar.update_readiness(self.require_keys);
-        // Only the first is waited for.
-        let _ = self.attempted.try_send(());
+    fn loaded(&mut self, Loaded { engine, provenance, mut warnings }: Loaded) {
+        let old = publish(&self.sidecar, &self.key_sets, engine, provenance);
+        self.sidecar.update_readiness();
+        self.end_first_attempt();
         retire(old);
         // This comes after the swap, so that it never delays one.
-        if let Some(revision) = self.sidecar.current.get().as_ref().filter(|_| is_new) {
-            let warnings = warnings::quick(&revision.engine, jiff::Timestamp::now());
+        if let Some(revision) = self.sidecar.current.get().as_ref() {
+            warnings.extend(warnings::quick(&revision.engine, jiff::Timestamp::now()));
             self.log_warnings(&warnings);
             self.policy_warnings = warnings.len();
         }
+    }
+
+    fn end_first_attempt(&self) {
+        // Only the first is waited for.
+        let _ = self.attempted.try_send(());
     }
 
     fn log_warnings(&self, warnings: &[Warning]) {
@@ -99,30 +95,64 @@ impl Publisher {
     }
 }
 
-fn publish(sidecar: &Sidecar, key_sets: &KeySets, engine: Engine) -> Option<Arc<Revision>> {
+fn publish(
+    sidecar: &Sidecar,
+    key_sets: &KeySets,
+    engine: Engine,
+    provenance: Provenance,
+) -> Option<Arc<Revision>> {
     let mut new = Revision::new(engine, sidecar.recording.redaction.attributes, key_sets);
     let deadline = Instant::now() + KEY_TIMEOUT;
     for (_, keys) in new.tokens.key_sets() {
         keys.await_first_attempt(deadline);
     }
     new.loaded_at = jiff::Timestamp::now();
+    new.provenance = provenance;
 
     let new = Arc::new(new);
     sidecar.metrics.loaded(new.engine.policy(), new.loaded_at);
+    clear_error(sidecar);
     let old = sidecar.current.publish(Arc::clone(&new));
 
-    log_change(old.as_ref().map(|old| old.engine.policy()), new.engine.policy());
+    let commit = new.provenance.commit.as_deref();
+    log_change(old.as_ref().map(|old| old.engine.policy()), new.engine.policy(), commit);
+    if new.provenance.is_from_state() {
+        let age_seconds = new.provenance.oldest_age().as_secs();
+        tracing::warn!(
+            commit,
+            age_seconds,
+            "serving saved state, until the sources give a good revision"
+        );
+    }
     if let Some(old) = &old {
         log_new_superusers(&old.engine, &new.engine);
     }
     old
 }
 
-fn log_change(old: Option<&Policy>, new: &Policy) {
+fn relabel(sidecar: &Sidecar, provenance: Provenance) {
+    let Some(new) = sidecar.current.get().as_ref().map(|it| it.relabelled(provenance)) else {
+        return;
+    };
+    let commit = new.provenance.commit.clone();
+    let revision = new.engine.revision().to_owned();
+    sidecar.current.publish(Arc::new(new));
+    sidecar.update_readiness();
+    tracing::info!(revision, commit, "a source has changed, and the policy is the same");
+}
+
+fn clear_error(sidecar: &Sidecar) {
+    sidecar.metrics.mended();
+    sidecar.current.clear_error();
+}
+
+fn log_change(old: Option<&Policy>, new: &Policy, commit: Option<&str>) {
     let revision = new.revision.as_str();
     let rules = new.rules.len();
     let files = new.files.len();
-    let Some(old) = old else { return tracing::info!(revision, rules, files, "policy loaded") };
+    let Some(old) = old else {
+        return tracing::info!(revision, commit, rules, files, "policy loaded");
+    };
     let mut added = Vec::new();
     let mut removed = Vec::new();
     let mut changed = Vec::new();
@@ -139,6 +169,7 @@ fn log_change(old: Option<&Policy>, new: &Policy) {
     };
     tracing::info!(
         revision,
+        commit,
         previous = old.revision,
         rules,
         files,

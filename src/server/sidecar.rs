@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::sync::watch;
 
 use super::error::StartError;
-use super::revision::Revision;
+use super::revision::{InForce, Revision};
 use crate::engine::decision::{Decision, RequestError};
 use crate::engine::request::Request;
 
@@ -41,12 +41,20 @@ pub struct Recording {
     pub dry_run: bool,
 }
 
+/// What a revision needs, beyond loading, for the sidecar to be ready.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Requirements {
+    pub keys: bool,
+    pub max_source_age: Option<Duration>,
+}
+
 pub struct Sidecar {
     pub current: Current<Revision>,
     pub metrics: Metrics,
     pub log: Arc<Queue>,
     pub recording: Recording,
     pub phase: watch::Sender<Phase>,
+    pub requirements: Requirements,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -54,6 +62,8 @@ pub enum Phase {
     NoPolicy,
     /// Under `--require-keys`, until every key set has loaded once.
     NoKeys,
+    /// Under `--max-source-age`, while a source has not confirmed the revision for that long.
+    Stale,
     Ready,
     ShuttingDown,
 }
@@ -65,14 +75,12 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, RequestError>) -> Result<T, R
         .unwrap_or(Err(RequestError::internal("Veto failed while deciding")))
 }
 
-impl Phase {
-    pub fn is_starting(self) -> bool {
-        matches!(self, Self::NoPolicy | Self::NoKeys)
-    }
-}
-
 impl Sidecar {
-    pub fn new(recording: Recording, decision_log: Option<PathBuf>) -> Result<Self, StartError> {
+    pub fn new(
+        recording: Recording,
+        decision_log: Option<PathBuf>,
+        requirements: Requirements,
+    ) -> Result<Self, StartError> {
         let metrics = Metrics::new(recording.dry_run)?;
         let target =
             decision_log.as_ref().map_or("on stdout".to_owned(), |path| path.display().to_string());
@@ -84,17 +92,45 @@ impl Sidecar {
             log,
             recording,
             phase: watch::Sender::new(Phase::NoPolicy),
+            requirements,
         })
     }
 
-    /// Moves towards ready, and never back: a later revision cannot take a pod out of service.
-    pub fn update_readiness(&self, require_keys: bool) {
-        let Some(revision) = &*self.current.get() else { return };
-        let lacks_keys =
-            require_keys && revision.tokens.key_sets().any(|(_, it)| !it.current().has_loaded());
-        let next = if lacks_keys { Phase::NoKeys } else { Phase::Ready };
+    /// `current` is what `self.current` held when the call began.
+    pub fn in_force<'r>(&self, current: &'r Option<Arc<Revision>>) -> InForce<'r> {
+        let revision = current.as_deref().ok_or(RequestError::NO_POLICY)?;
+        match self.requirements.max_source_age {
+            Some(age) if revision.provenance.is_older_than(age) => Err(RequestError::STALE_POLICY),
+            _ => Ok(revision),
+        }
+    }
+
+    /// A later revision cannot take a pod out of service. Only a source that has gone silent can.
+    pub fn update_readiness(&self) {
         self.phase.send_if_modified(|phase| {
-            phase.is_starting() && std::mem::replace(phase, next) != next
+            let current = self.current.get();
+            let Some(revision) = current.as_deref() else { return false };
+            let is_starting = matches!(phase, Phase::NoPolicy | Phase::NoKeys);
+            let lacks_keys =
+                || revision.tokens.key_sets().any(|(_, it)| !it.current().has_loaded());
+            let next = match *phase {
+                Phase::ShuttingDown => Phase::ShuttingDown,
+                _ if is_starting && self.requirements.keys && lacks_keys() => Phase::NoKeys,
+                _ if self.in_force(&current).is_err() => Phase::Stale,
+                _ => Phase::Ready,
+            };
+            let last = std::mem::replace(phase, next);
+            if next == Phase::Stale && last != Phase::Stale {
+                let age_seconds = revision.provenance.oldest_age().as_secs();
+                tracing::error!(
+                    age_seconds,
+                    "{}; nothing is allowed",
+                    RequestError::STALE_POLICY.reason
+                );
+            } else if last == Phase::Stale && next == Phase::Ready {
+                tracing::info!("the policy is confirmed, and is served again");
+            }
+            last != next
         });
     }
 

@@ -41,7 +41,7 @@ async fn serve_a_broken_engine() -> (Listeners, String, String) {
         audit_strict: false,
         dry_run: false,
     };
-    let sidecar = Arc::new(Sidecar::new(recording, None).unwrap());
+    let sidecar = Arc::new(Sidecar::new(recording, None, Default::default()).unwrap());
     sidecar.current.publish(Arc::new(Revision::new(engine, false, &KeySets::new(Duration::MAX))));
     let listeners = Listeners::new(1, 0, None).unwrap();
     let bind = |protocol| listeners.bind(&"127.0.0.1:0".parse().unwrap(), protocol).unwrap();

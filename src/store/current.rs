@@ -25,15 +25,18 @@ impl<T> Current<T> {
         self.revision.load()
     }
 
-    /// Why the files on disk are not the revision in force.
+    /// Why what the sources hold is not the revision in force.
     pub fn last_error(&self) -> Option<Arc<LoadError>> {
         self.last_error.load_full()
     }
 
     /// Returns the revision that was replaced, which the caller passes to [`retire`].
     pub fn publish(&self, revision: Arc<T>) -> Option<Arc<T>> {
-        self.last_error.store(None);
         self.revision.swap(Some(revision))
+    }
+
+    pub fn clear_error(&self) {
+        self.last_error.store(None);
     }
 
     pub fn refuse(&self, error: LoadError) {

@@ -4,18 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
+use super::names::FileKind;
 use super::resolve::{Link, Stamp};
 use crate::base::diagnostic::LoadError;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum FileKind {
-    Policy,
-    Test,
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Entry {
     pub file_kind: FileKind,
+    /// The position of its PATH among the arguments.
+    pub source: usize,
     pub relative: String,
     /// As the user would type it.
     pub shown: PathBuf,
@@ -29,8 +26,8 @@ pub struct Listing {
     pub entries: Vec<Entry>,
     /// Files that are neither policy nor tests, as the user would type them.
     pub others: Vec<PathBuf>,
-    /// Each PATH argument, with its symbolic links resolved.
-    pub roots: Vec<PathBuf>,
+    /// Each local PATH by its position, with its symbolic links resolved.
+    pub roots: BTreeMap<usize, PathBuf>,
     pub folders: BTreeMap<PathBuf, Stamp>,
     pub links: BTreeMap<PathBuf, Link>,
     pub absent: Vec<PathBuf>,
@@ -58,7 +55,7 @@ impl Listing {
     /// written, so it can be loaded without waiting.
     pub fn is_atomic_swap_from(&self, old: &Self, renamed_onto: &BTreeSet<PathBuf>) -> bool {
         let mut swapped: Vec<PathBuf> =
-            self.roots.iter().filter(|root| renamed_onto.contains(*root)).cloned().collect();
+            self.roots.values().filter(|root| renamed_onto.contains(*root)).cloned().collect();
         for (path, link) in self.links.iter().filter(|(_, link)| link.is_to_folder) {
             if let Some(before) = old.links.get(path).filter(|before| before.target != link.target)
             {
@@ -75,7 +72,7 @@ impl Listing {
     }
 }
 
-fn lexically_normal(path: PathBuf) -> PathBuf {
+pub fn lexically_normal(path: PathBuf) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
         if component == std::path::Component::ParentDir {

@@ -1,11 +1,17 @@
-//! Consistent snapshots of the policy files, watching them, and the current revision.
+//! Sources, bundles, saved state, and the revision in force.
 
 pub mod bundle;
 pub mod current;
 pub mod disk;
 mod freshness;
+mod git_sync;
 mod listing;
+pub mod loader;
+mod local;
 pub mod names;
+mod offers;
+pub mod part;
+pub mod provenance;
 pub mod reference;
 pub mod reload;
 pub mod remote;
@@ -13,5 +19,6 @@ mod resolve;
 mod scan;
 pub mod snapshot;
 pub mod source;
+pub mod state;
 mod unread;
 mod watch;

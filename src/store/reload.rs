@@ -1,20 +1,27 @@
-//! The thread that turns changes on disk into revisions, each whole or not at all.
+//! The thread that decides when the sources are read: on a change of files, or of a remote source.
 
+use std::collections::BTreeSet;
+use std::io;
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::{Duration, Instant};
 
 use super::listing::Listing;
+use super::loader::{Attempt, Event, Loader};
+use super::local;
+use super::part::Parts;
+use super::remote::follow::{Follower, Update};
+use super::remote::settings::RemoteSettings;
 use super::scan::{Expect, scan};
-use super::snapshot::{Snapshot, Tests};
+use super::source::Source;
+use super::state::restore::restore;
+use super::state::save::Saver;
 use super::unread::{UnreadFiles, UnreadWatch};
 use super::watch::{Relevance, Watch};
-use crate::analysis::suite;
-use crate::analysis::warnings::Warning;
 use crate::base::diagnostic::LoadError;
-use crate::base::source::revision;
-use crate::engine::Engine;
 
+/// How long the start waits for remote sources, before it goes on with what was saved of them.
+const FIRST_FETCH_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long files that are edited in place must stay as they are.
 const DEBOUNCE: Duration = Duration::from_millis(150);
 /// Some file systems store times in steps of up to two seconds, so a second edit within that time
@@ -24,32 +31,36 @@ const TIMESTAMP_GRANULARITY: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Clone)]
 pub struct Options {
-    pub paths: Vec<PathBuf>,
+    pub sources: Vec<Source>,
+    pub remote: RemoteSettings,
     pub poll_interval: Duration,
+    pub fetch_interval: Duration,
     pub file_events: bool,
     pub require_tests: bool,
-}
-
-pub enum Event {
-    /// A new revision, or a new error.
-    Loaded(Box<Result<Engine, LoadError>>),
-    /// Other files than before look like policy and are not read. It holds a warning for each.
-    UnreadFiles(Vec<Warning>),
+    pub state_folder: Option<PathBuf>,
 }
 
 enum Wake {
     Event(notify::Event),
+    /// The remote source at this position was polled.
+    Polled(usize, Update),
     Now,
 }
 
-#[derive(Clone)]
-pub struct Handle(Sender<Wake>);
+pub struct Handle {
+    reloader: Sender<Wake>,
+    followers: Vec<SyncSender<()>>,
+}
 
 impl Handle {
-    /// Reads the files again, whatever their stamps say.
+    /// Polls the remote sources, and reads the files again whatever their stamps say.
     pub fn reload(&self) {
         // The thread lives as long as the process.
-        let _ = self.0.send(Wake::Now);
+        let _ = self.reloader.send(Wake::Now);
+        for follower in &self.followers {
+            // A full queue means that it is about to poll anyway.
+            let _ = follower.try_send(());
+        }
     }
 }
 
@@ -57,50 +68,81 @@ struct Reloader<F> {
     options: Options,
     wakes: Receiver<Wake>,
     watch: Watch,
-    report: F,
+    loader: Loader<F>,
+    /// They wait here, so that no offer changes between an attempt and its being applied.
+    updates: Vec<(usize, Update)>,
     /// The listing that was last read.
     settled: Listing,
-    /// A digest of what was last read, or why it could not be.
-    last_read: Option<Result<String, LoadError>>,
     must_read: bool,
     last_edit: Instant,
     unread: UnreadWatch,
 }
 
-pub fn spawn(
-    options: Options,
-    report: impl FnMut(Event) + Send + 'static,
-) -> std::io::Result<Handle> {
+/// Remote sources are followed for as long as the handle is kept.
+pub fn spawn(options: Options, report: impl FnMut(Event) + Send + 'static) -> io::Result<Handle> {
     let (sender, wakes) = mpsc::channel();
+    let mut loader = Loader::new(options.sources.clone(), options.require_tests, report);
+    if let Some(folder) = &options.state_folder {
+        let keys = options.remote.keys().map_err(io::Error::other)?;
+        let restored = restore(folder, &options.sources, keys.as_ref());
+        let servable = restored.provenance.is_some().then_some(&restored.parts);
+        loader.use_state(Saver::new(folder.clone(), &options.sources, servable), restored);
+    }
+    let mut followers = Vec::new();
+    for (position, source) in options.sources.iter().enumerate() {
+        let Some(remote) = source.remote() else { continue };
+        let follower = Follower {
+            remote: remote.clone(),
+            settings: options.remote.clone(),
+            interval: options.fetch_interval,
+            known: loader.offers.latest(position).cloned(),
+        };
+        let sender = sender.clone();
+        followers.push(follower.spawn(move |it| drop(sender.send(Wake::Polled(position, it))))?);
+    }
     let events = sender.clone();
-    let watch = Watch::new(
-        options.file_events.then_some(move |event| drop(events.send(Wake::Event(event)))),
-    );
+    let has_files = followers.len() < options.sources.len();
+    let on_event = move |event| drop(events.send(Wake::Event(event)));
     let mut reloader = Reloader {
+        watch: Watch::new((options.file_events && has_files).then_some(on_event)),
         options,
         wakes,
-        watch,
-        report,
+        loader,
+        updates: Vec::new(),
         settled: Listing::default(),
-        last_read: None,
         must_read: true,
         last_edit: Instant::now(),
         unread: UnreadWatch::default(),
     };
     crate::threads::spawn("veto-reload", move || reloader.run())?;
-    Ok(Handle(sender))
+    Ok(Handle { reloader: sender, followers })
 }
 
 impl<F: FnMut(Event)> Reloader<F> {
     fn run(&mut self) {
+        self.await_first_polls();
         self.start();
         yield_to_requests();
         loop {
             self.settle();
+            self.take_updates();
+            self.loader.refresh(&self.settled);
             if let Some(warnings) = self.unread.update(&UnreadFiles::of(&self.settled)) {
-                (self.report)(Event::UnreadFiles(warnings));
+                (self.loader.report)(Event::UnreadFiles(warnings));
             }
+            self.must_read |= self.loader.is_unsaved();
             self.wait(Instant::now() + self.options.poll_interval);
+        }
+    }
+
+    fn await_first_polls(&mut self) {
+        let deadline = Instant::now() + FIRST_FETCH_TIMEOUT;
+        while Instant::now() < deadline {
+            let polled: BTreeSet<_> = self.updates.iter().map(|(position, _)| position).collect();
+            if polled.len() == self.loader.offers.len() {
+                return;
+            }
+            self.wait(deadline);
         }
     }
 
@@ -110,11 +152,10 @@ impl<F: FnMut(Event)> Reloader<F> {
     fn start(&mut self) {
         let listing = self.scan();
         let quiet_at = Instant::now() + DEBOUNCE.saturating_sub(listing.age());
-        let snapshot = Snapshot::read(&listing, self.tests());
-        let digest = digest(&snapshot);
+        let parts = local::read(&listing, self.loader.tests());
         let unchanged_while_read = self.scan().is_same(&listing);
         let was_quiet = quiet_at <= Instant::now() && listing.age() > DEBOUNCE;
-        let compiled = snapshot.and_then(|snapshot| self.compile(&snapshot));
+        let attempt = self.attempt(parts);
         std::thread::sleep(quiet_at.saturating_duration_since(Instant::now()));
         self.wait(Instant::now());
         if unchanged_while_read
@@ -122,25 +163,31 @@ impl<F: FnMut(Event)> Reloader<F> {
             && self.watch.writer_deadline(&listing).is_none()
         {
             self.must_read = true;
-            self.last_read = Some(digest);
+            self.loader.apply(attempt, &listing);
             self.settled = listing;
-            (self.report)(Event::Loaded(Box::new(compiled)));
+        }
+    }
+
+    fn attempt(&mut self, local: Result<Parts, LoadError>) -> Option<Attempt> {
+        self.take_updates();
+        self.loader.attempt(local)
+    }
+
+    fn take_updates(&mut self) {
+        for (position, update) in self.updates.drain(..) {
+            self.loader.offers.update(position, update);
         }
     }
 
     /// Scans the files and updates the watches. If a watch was added it scans again, because a
     /// change made before the watch existed gives no event.
     fn scan(&mut self) -> Listing {
-        let listing = scan(&self.options.paths, Expect::Policy);
+        let listing = scan(&self.options.sources, Expect::Policy);
         if self.watch.follow(&listing) {
-            scan(&self.options.paths, Expect::Policy)
+            scan(&self.options.sources, Expect::Policy)
         } else {
             listing
         }
-    }
-
-    fn tests(&self) -> Tests {
-        if self.options.require_tests { Tests::Read } else { Tests::Skip }
     }
 
     /// Returns at the deadline or at the first event that may matter, with the queue emptied.
@@ -151,6 +198,11 @@ impl<F: FnMut(Event)> Reloader<F> {
                 .recv_timeout(deadline.saturating_duration_since(Instant::now()))
             {
                 Ok(Wake::Event(event)) => self.watch.relevance(&event),
+                Ok(Wake::Polled(position, update)) => {
+                    self.must_read |= matches!(update, Update::Changed(_));
+                    self.updates.push((position, update));
+                    Relevance::Rescan
+                }
                 Ok(Wake::Now) => {
                     self.must_read = true;
                     Relevance::Rescan
@@ -183,62 +235,27 @@ impl<F: FnMut(Event)> Reloader<F> {
                 .watch
                 .writer_deadline(&listing)
                 .map_or(quiet_at, |deadline| deadline.max(quiet_at));
-            let snapshot = if Instant::now() < ready_at {
+            let parts = if Instant::now() < ready_at {
                 self.wait(ready_at);
                 None
             } else {
-                Some(Snapshot::read(&listing, self.tests()))
+                Some(local::read(&listing, self.loader.tests()))
             };
             let again = self.scan();
             if !again.is_same(&listing) {
                 listing = again;
                 seen_at = Instant::now();
-            } else if let Some(snapshot) = snapshot {
+            } else if let Some(parts) = parts {
                 self.watch.renamed_onto.clear();
-                self.must_read = snapshot.is_err() || listing.age() < TIMESTAMP_GRANULARITY;
+                self.must_read = parts.is_err() || listing.age() < TIMESTAMP_GRANULARITY;
                 self.settled = listing;
-                return self.compile_if_changed(snapshot);
+                let attempt = self.attempt(parts);
+                return self.loader.apply(attempt, &self.settled);
             }
         }
         self.watch.renamed_onto.clear();
         self.settled.others = listing.others;
     }
-
-    fn compile_if_changed(&mut self, snapshot: Result<Snapshot, LoadError>) {
-        let digest = Some(digest(&snapshot));
-        if digest != self.last_read {
-            self.last_read = digest;
-            let compiled = snapshot.and_then(|snapshot| self.compile(&snapshot));
-            (self.report)(Event::Loaded(Box::new(compiled)));
-        }
-    }
-
-    /// A panic here is the revision's fault, and is reported as any other is.
-    fn compile(&self, snapshot: &Snapshot) -> Result<Engine, LoadError> {
-        let first = snapshot.policy.first().map(|file| file.path.clone()).unwrap_or_default();
-        let require_tests = self.options.require_tests;
-        let compile = || {
-            let engine = Engine::compile(&snapshot.policy)?;
-            if require_tests {
-                suite::require_passing(&engine, &snapshot.tests, &first, jiff::Timestamp::now())?;
-            }
-            Ok(engine)
-        };
-        std::panic::catch_unwind(compile).unwrap_or_else(|_| {
-            let error = crate::base::diagnostic::TextError::new(
-                "Veto failed while compiling the policy",
-                "this is a bug in Veto: please report it",
-            );
-            Err(LoadError::about_file(&first, error))
-        })
-    }
-}
-
-fn digest(snapshot: &Result<Snapshot, LoadError>) -> Result<String, LoadError> {
-    snapshot
-        .as_ref()
-        .map(|snapshot| revision(&snapshot.policy) + &revision(&snapshot.tests))
-        .map_err(Clone::clone)
 }
 
 /// Lowers this thread's priority, so that on a shared core long work gives way to requests. It

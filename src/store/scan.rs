@@ -5,8 +5,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::listing::{Entry, FileKind, Listing};
+use super::listing::{Entry, Listing};
+use super::names::{FileKind, file_kind_of};
 use super::resolve::Resolver;
+use super::source::Source;
 use crate::base::diagnostic::{LoadError, TextError};
 
 /// The link through which the kubelet publishes a ConfigMap, a Secret or a projected volume.
@@ -26,21 +28,26 @@ pub enum Expect {
 struct Scan {
     resolver: Resolver,
     listing: Listing,
+    /// Of the current PATH.
+    position: usize,
     ancestors: Vec<PathBuf>,
     files_seen: BTreeSet<(FileKind, PathBuf)>,
-    /// For each policy or test file found under the current PATH, which of the two it is.
+    /// The kind of each file found under the current PATH.
     file_kinds_found: Vec<FileKind>,
     folders_seen: BTreeSet<PathBuf>,
 }
 
-pub fn scan(paths: &[PathBuf], expect: Expect) -> Listing {
+/// It passes over remote sources.
+pub fn scan(sources: &[Source], expect: Expect) -> Listing {
     let mut scan = Scan::default();
-    let errors: Vec<_> = paths.iter().filter_map(|path| scan.root(path, expect).err()).collect();
+    let mut error = None;
+    for (position, source) in sources.iter().enumerate() {
+        if let Source::Local(path) = source {
+            scan.position = position;
+            error = error.or(scan.root(path, expect).err());
+        }
+    }
     scan.listing.entries.sort_by(|a, b| a.relative.cmp(&b.relative));
-    let has_policy = scan.listing.entries.iter().any(|entry| entry.file_kind == FileKind::Policy);
-    let error = errors.into_iter().next().or_else(|| {
-        (!has_policy).then(|| no_policy(paths.first().map_or(Path::new(""), PathBuf::as_path)))
-    });
     Listing { links: scan.resolver.links, absent: scan.resolver.absent, error, ..scan.listing }
 }
 
@@ -55,18 +62,9 @@ pub fn unreadable(path: &Path, error: &io::Error) -> LoadError {
     LoadError::about_file(path, TextError::new(format!("cannot read the path: {error}"), hint))
 }
 
-fn no_policy(path: &Path) -> LoadError {
+pub fn no_policy(path: &Path) -> LoadError {
     let hint = "policy files end in .yaml or .yml, do not start with `.`, and are not *.test.yaml or kustomization.yaml";
     LoadError::about_file(path, TextError::new("the path holds no policy file", hint))
-}
-
-/// A folder may hold key sets and much else in JSON, so such a file counts only if it is a PATH itself.
-fn file_kind_of(name: &str, is_path_itself: bool) -> Option<FileKind> {
-    let lower = name.to_ascii_lowercase();
-    let of_json = lower.strip_suffix(".json").filter(|_| is_path_itself);
-    let stem = lower.strip_suffix(".yaml").or(lower.strip_suffix(".yml")).or(of_json)?;
-    let is_read = !name.starts_with('.') && name != "kustomization.yaml";
-    is_read.then_some(if stem.ends_with(".test") { FileKind::Test } else { FileKind::Policy })
 }
 
 impl Scan {
@@ -74,13 +72,14 @@ impl Scan {
         let resolved = std::path::absolute(path)
             .and_then(|absolute| self.resolver.resolve(Path::new("/"), &absolute));
         let real = resolved.map_err(|error| unreadable(path, &error))?;
-        self.listing.roots.push(real.clone());
-        (self.ancestors, self.file_kinds_found, self.folders_seen) = Default::default();
+        self.listing.roots.insert(self.position, real.clone());
+        self.ancestors.clear();
+        self.file_kinds_found.clear();
+        self.folders_seen.clear();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         self.visit(path, if real.is_dir() { "" } else { &name }, real)?;
-        let is_enough = |file_kind: &FileKind| {
-            *file_kind == FileKind::Policy || expect == Expect::PolicyOrTests
-        };
+        let is_enough =
+            |file_kind: &FileKind| *file_kind != FileKind::Test || expect == Expect::PolicyOrTests;
         if self.file_kinds_found.iter().any(is_enough) { Ok(()) } else { Err(no_policy(path)) }
     }
 
@@ -102,6 +101,7 @@ impl Scan {
                     let shown = shown.to_owned();
                     self.listing.entries.push(Entry {
                         file_kind,
+                        source: self.position,
                         relative,
                         shown,
                         real,

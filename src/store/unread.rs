@@ -5,7 +5,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::listing::{FileKind, Listing};
+use bytes::Bytes;
+
+use super::listing::Listing;
+use super::names::FileKind;
 use super::resolve::Stamp;
 use crate::analysis::warnings::{Warning, may_be_policy, unread_file};
 use crate::base::source::SourceFile;
@@ -19,11 +22,13 @@ pub struct UnreadFiles {
     paths: Vec<PathBuf>,
     /// A JSON file may be both in a folder and a PATH of its own, and is then loaded.
     loaded: BTreeSet<PathBuf>,
+    /// The start of each such file in a bundle.
+    packed: Vec<SourceFile>,
 }
 
 impl UnreadFiles {
     pub fn of(listing: &Listing) -> Self {
-        let mut unread = Self { paths: listing.others.clone(), loaded: BTreeSet::new() };
+        let mut unread = Self { paths: listing.others.clone(), ..Self::default() };
         for entry in &listing.entries {
             if entry.file_kind == FileKind::Test {
                 unread.paths.push(entry.shown.clone());
@@ -35,9 +40,21 @@ impl UnreadFiles {
         unread
     }
 
+    pub fn add_packed(&mut self, path: &Path, bytes: &Bytes) {
+        if may_be_policy(&path.to_string_lossy()) {
+            let start = bytes.slice(..bytes.len().min(SAMPLE_BYTES as usize));
+            self.packed.push(SourceFile::at("", path, start));
+        }
+    }
+
+    pub fn packed_warnings(&self) -> Vec<Warning> {
+        self.packed.iter().filter_map(unread_file).collect()
+    }
+
     /// The start of each file.
     pub fn samples(&self) -> Vec<SourceFile> {
-        self.paths.iter().filter_map(|path| self.sample(path)).collect()
+        let on_disk = self.paths.iter().filter_map(|path| self.sample(path));
+        on_disk.chain(self.packed.iter().cloned()).collect()
     }
 
     fn sample(&self, path: &Path) -> Option<SourceFile> {
@@ -47,7 +64,7 @@ impl UnreadFiles {
         }
         let mut bytes = Vec::new();
         File::open(real).ok()?.take(SAMPLE_BYTES).read_to_end(&mut bytes).ok()?;
-        Some(SourceFile { relative: String::new(), path: path.to_owned(), bytes })
+        Some(SourceFile::at("", path, bytes))
     }
 }
 

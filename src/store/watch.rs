@@ -9,6 +9,7 @@ use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
 use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::listing::Listing;
+use super::names::is_bundle;
 
 /// How long a file that is open for writing holds a reload back after its last write.
 const WRITER_TIMEOUT: Duration = Duration::from_secs(3);
@@ -18,10 +19,11 @@ pub enum Relevance {
     Unrelated,
     /// Scan again: a file, folder or link that may matter was created, removed or changed.
     Rescan,
-    /// A YAML file, or what looks like a temporary copy of one, was touched.
+    /// A policy file, or what looks like a temporary copy of one, was touched.
     Edit,
 }
 
+#[derive(Default)]
 pub struct Watch {
     watcher: Option<RecommendedWatcher>,
     /// Each watched folder, and its inode when the watch was added. A watch follows the inode, so a
@@ -52,16 +54,7 @@ impl Watch {
                 config,
             )
         });
-        let (watched, folders, names, open_for_writing, renamed_onto) = Default::default();
-        let mut watch = Self {
-            watcher: None,
-            watched,
-            folders,
-            names,
-            open_for_writing,
-            renamed_onto,
-            has_warned: false,
-        };
+        let mut watch = Self::default();
         watch.watcher =
             watcher.and_then(|watcher| watcher.inspect_err(|error| watch.warn(error)).ok());
         watch
@@ -85,7 +78,7 @@ impl Watch {
         self.folders = listing.folders.keys().cloned().collect();
         let files = listing.entries.iter().map(|entry| &entry.real);
         self.names = files
-            .chain(&listing.roots)
+            .chain(listing.roots.values())
             .chain(listing.links.keys())
             .chain(&listing.absent)
             .cloned()
@@ -150,11 +143,11 @@ impl Watch {
             return Relevance::Unrelated;
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let is_yaml = ((name.contains(".yaml") || name.contains(".yml"))
+        let is_policy = ((name.contains(".yaml") || name.contains(".yml"))
             && !name.ends_with(".swp"))
-            || (is_named && name.ends_with(".json"));
+            || (is_named && (name.ends_with(".json") || is_bundle(&name)));
         match kind {
-            EventKind::Modify(ModifyKind::Data(_)) if is_yaml => {
+            EventKind::Modify(ModifyKind::Data(_)) if is_policy => {
                 self.open_for_writing.insert(path.to_owned(), Instant::now());
             }
             EventKind::Access(AccessKind::Close(AccessMode::Write)) | EventKind::Remove(_) => {
@@ -166,7 +159,7 @@ impl Watch {
             _ => {}
         }
         match kind {
-            _ if is_yaml => Relevance::Edit,
+            _ if is_policy => Relevance::Edit,
             EventKind::Modify(ModifyKind::Metadata(_)) => Relevance::Rescan,
             _ if comes_or_goes || is_named => Relevance::Rescan,
             _ => Relevance::Unrelated,

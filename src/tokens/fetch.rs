@@ -7,7 +7,7 @@ use super::error::KeySetError;
 use super::jwks::LARGEST_SET;
 use crate::fetch::{Client, Redirects, Settings};
 use crate::policy::key_location::KeyLocation;
-use crate::store::snapshot::read_at_most;
+use crate::store::disk::read_at_most;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -21,6 +21,9 @@ pub fn client() -> Client {
 pub fn fetch(client: &mut Client, location: &KeyLocation) -> Result<Vec<u8>, KeySetError> {
     let most = LARGEST_SET + 1;
     match location {
+        KeyLocation::File { packed: Some(bytes), .. } => {
+            Ok(bytes.iter().take(most).copied().collect())
+        }
         KeyLocation::File { path, .. } => Ok(read_at_most(path, most)?),
         KeyLocation::Url(url) => Ok(client.get(url, most)?),
         KeyLocation::Discovery { issuer, insecure_http } => {

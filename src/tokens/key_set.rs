@@ -86,7 +86,7 @@ impl KeySets {
     pub fn get(&self, location: &KeyLocation) -> Arc<KeySet> {
         let mut sets = self.sets.lock().unwrap_or_else(PoisonError::into_inner);
         sets.retain(|_, set| set.strong_count() > 0);
-        let slot = sets.entry(location.to_string()).or_default();
+        let slot = sets.entry(location.id()).or_default();
         slot.upgrade().unwrap_or_else(|| {
             let interval = if let KeyLocation::File { .. } = location {
                 FILE_INTERVAL

@@ -3,7 +3,7 @@
 mod cache;
 pub mod discovery;
 pub mod error;
-mod fetch;
+pub mod fetch;
 pub mod jwks;
 pub mod key_set;
 pub mod verifier;

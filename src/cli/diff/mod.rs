@@ -19,16 +19,17 @@ use crate::analysis::diff::replay::{self, Replay};
 use crate::analysis::diff::{self, Verdict};
 use crate::analysis::suite;
 use crate::base::limits::MIB;
+use crate::cli::sources::Opened;
 use crate::engine::Engine;
 use crate::engine::request::Request;
-use crate::store::snapshot::{Expect, Snapshot, Tests};
+use crate::store::snapshot::{Expect, Tests};
 
 /// The most bytes that are read as one line of a decision log. Veto never writes a line this long.
 const MAX_LINE_BYTES: usize = 64 * MIB;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The policy before the change: a file or a folder
+    /// The policy before the change: a file, a folder, a bundle, its URL or an oci:// reference
     old: PathBuf,
     /// The policy after it
     new: PathBuf,
@@ -44,6 +45,8 @@ pub struct Args {
     /// The form of the output
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+    #[command(flatten)]
+    sources: super::sources::Flags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -71,12 +74,14 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {
-    let old = Engine::load([&args.old])?;
-    let new = Engine::load([&args.new])?;
+    let old_source = args.sources.open(std::slice::from_ref(&args.old))?;
+    let old = old_source.engine()?;
+    let new_source = args.sources.open(std::slice::from_ref(&args.new))?;
+    let new = new_source.engine()?;
     let replay = args.replay.as_deref().map(|log| replay(&old, &new, log)).transpose()?;
     let now = args.at.unwrap_or_else(Timestamp::now);
     let tested =
-        [tested_requests(&args.new, &new, now), tested_requests(&args.old, &old, now)].concat();
+        [tested_requests(&new_source, &new, now), tested_requests(&old_source, &old, now)].concat();
     let report = Report { diff: diff::diff(&old, &new, &tested, now), replay };
     match args.format {
         Format::Text => output::print(&text::report(&report)),
@@ -91,10 +96,8 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
 }
 
 /// Tests only help to find examples, so a test file that cannot be read is passed over.
-fn tested_requests(path: &Path, engine: &Engine, now: Timestamp) -> Vec<(Request, Timestamp)> {
-    let files = Snapshot::take(&[path.to_owned()], Expect::Policy, Tests::Read)
-        .map(|it| it.tests)
-        .unwrap_or_default();
+fn tested_requests(source: &Opened, engine: &Engine, now: Timestamp) -> Vec<(Request, Timestamp)> {
+    let files = source.snapshot(Expect::Policy, Tests::Read).map(|it| it.tests).unwrap_or_default();
     let tests = files.chunks(1).flat_map(|file| suite::read::tests(file).unwrap_or_default());
     let outcomes = tests.filter_map(|test| test.question.ask(engine, test.at.unwrap_or(now)).ok());
     outcomes

@@ -12,12 +12,11 @@ use super::answer::Answer;
 use super::output::{self, CommandError, Exit, Format};
 use super::values;
 use crate::analysis::suite::Question;
-use crate::engine::Engine;
 use crate::proto::v1;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Policy files, or folders of them
+    /// Policy files or folders, .tar.gz bundles, their URLs, or oci:// references
     #[arg(value_name = "PATH", required_unless_present = "server", conflicts_with = "server")]
     paths: Vec<PathBuf>,
     /// Show the roles, the rules that matched and what their conditions read
@@ -35,6 +34,8 @@ pub struct Args {
     http: http::Flags,
     #[command(flatten)]
     remote: remote::Flags,
+    #[command(flatten)]
+    sources: super::sources::Flags,
 }
 
 impl Args {
@@ -52,7 +53,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
             .into(),
         None => {
             let question = args.http.request()?.map_or(Question::Direct(request), Question::Http);
-            let engine = Engine::load(&args.paths)?;
+            let engine = args.sources.open(&args.paths)?.engine()?;
             let outcome = question.ask(&engine, args.at.unwrap_or_else(Timestamp::now));
             Answer::new(
                 &engine,

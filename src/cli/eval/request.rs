@@ -10,7 +10,7 @@ use crate::cli::output::CommandError;
 use crate::cli::values::{AttributeFlag, attribute};
 use crate::engine::request::Request;
 use crate::engine::request_json::RequestJson;
-use crate::store::snapshot::read_at_most;
+use crate::store::disk::read_at_most;
 
 #[derive(clap::Args)]
 #[group(id = "direct", multiple = true)]
@@ -102,7 +102,7 @@ fn read(path: &Path) -> Result<Request, CommandError> {
     }
     // Try JSON first, because the YAML parser rejects some of JSON's escapes. If that fails, read
     // the file as YAML, which also gives the better error messages.
-    let file = SourceFile { relative: String::new(), path: path.to_owned(), bytes };
+    let file = SourceFile::at("", path, bytes);
     serde_json::from_slice::<RequestJson>(&file.bytes)
         .map(Request::from)
         .or_else(|_| Ok(lone_request(&file)?))

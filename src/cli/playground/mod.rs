@@ -12,16 +12,19 @@ use crate::server::net::address::Address;
 use crate::server::net::connection::Protocol;
 use crate::server::net::listeners::Listeners;
 use crate::store::current::{Current, retire};
+use crate::store::loader::Event;
 use crate::store::reload;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Policy files, or folders of them
+    /// Policy files or folders, .tar.gz bundles, their URLs, or oci:// references
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Where to serve the page; loopback only
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:9193")]
     listen: Address,
+    #[command(flatten)]
+    sources: super::sources::Flags,
 }
 
 pub fn run(args: Args) -> Result<Exit, CommandError> {
@@ -44,16 +47,23 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
     let store = Arc::clone(&current);
     let (attempted, mut first_attempt) = tokio::sync::mpsc::channel(1);
     let options = reload::Options {
-        paths: args.paths,
+        sources: args.sources.parse(&args.paths)?,
+        remote: args.sources.settings(),
+        fetch_interval: Duration::from_secs(10),
+        state_folder: None,
         poll_interval: Duration::from_secs(1),
         file_events: true,
         require_tests: false,
     };
     let report = move |event| {
-        let reload::Event::Loaded(loaded) = event else { return };
-        match *loaded {
-            Ok(engine) => retire(store.publish(Arc::new(api::Loaded::from(engine)))),
-            Err(error) => store.refuse(error),
+        match event {
+            Event::Loaded(loaded) => {
+                store.clear_error();
+                retire(store.publish(Arc::new(api::Loaded::from(loaded.engine))));
+            }
+            Event::Refused(error) => store.refuse(error),
+            Event::Mended => store.clear_error(),
+            _ => return,
         }
         // Startup waits only for the first attempt to load, so later sends may fail.
         let _ = attempted.try_send(());

@@ -1,7 +1,7 @@
 //! `veto test`
 
 mod junit;
-mod report;
+pub mod report;
 mod table;
 
 use std::path::PathBuf;
@@ -12,16 +12,28 @@ use self::report::{Report, Run};
 use super::answer::Answer;
 use super::output::{self, CommandError, Exit};
 use super::values::FlagError;
-use crate::analysis::suite;
+use super::warnings;
 use crate::analysis::suite::coverage::Coverage;
+use crate::analysis::suite::{self, Test};
 use crate::engine::Engine;
 use crate::store::snapshot::{Expect, Snapshot, Tests};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Policy and test files, or folders of them; together they are one policy
+    /// Policy and test files, folders, bundles, URLs or oci:// references; together they are one policy
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
+    #[command(flatten)]
+    options: Options,
+    /// The form of the output
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    sources: super::sources::Flags,
+}
+
+#[derive(Default, clap::Args)]
+pub struct Options {
     /// Run only the tests whose name holds this text, in any letter case
     #[arg(long, value_name = "TEXT")]
     filter: Option<String>,
@@ -32,10 +44,13 @@ pub struct Args {
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     min_coverage: Option<f64>,
     #[command(flatten)]
-    warnings: super::warnings::Flags,
-    /// The form of the output
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    warnings: warnings::Flags,
+}
+
+impl From<warnings::Flags> for Options {
+    fn from(warnings: warnings::Flags) -> Self {
+        Self { warnings, ..Self::default() }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -61,20 +76,35 @@ fn percent(text: &str) -> Result<f64, FlagError> {
 }
 
 pub fn run(args: &Args) -> Result<Exit, CommandError> {
-    let snapshot = Snapshot::take(&args.paths, Expect::PolicyOrTests, Tests::Read)?;
+    let snapshot = args.sources.open(&args.paths)?.snapshot(Expect::PolicyOrTests, Tests::Read)?;
     let engine = Engine::compile(&snapshot.policy)?;
     let tests = suite::read::tests(&snapshot.tests)?;
+    let report = run_tests(&engine, &snapshot, &tests, &args.options);
+    match args.format {
+        Format::Text => output::print(&report::text(&report)),
+        Format::Json => output::print_json(&report),
+        Format::Junit => output::print(&junit::document(&report)),
+    }?;
+    Ok(Exit::ok_if(report.ok))
+}
+
+pub fn run_tests<'a>(
+    engine: &Engine,
+    snapshot: &Snapshot,
+    tests: &'a [Test],
+    options: &Options,
+) -> Report<'a> {
     let now = Timestamp::now();
     let mut seen = Coverage::default();
-    let filter = args.filter.as_deref().unwrap_or_default().to_lowercase();
-    let mut warnings = args.warnings.find(&engine, &snapshot, now);
+    let filter = options.filter.as_deref().unwrap_or_default().to_lowercase();
+    let mut warnings = options.warnings.find(engine, snapshot, now);
     let runs = tests.iter().filter(|test| test.name.to_lowercase().contains(&filter)).map(|test| {
-        let (mismatches, outcome) = test.run(&engine, now, &mut seen);
-        let warning = outcome.as_ref().and_then(|it| suite::warning(test, it, &engine));
-        warnings.extend(warning.filter(|it| args.warnings.wants(it)));
+        let (mismatches, outcome) = test.run(engine, now, &mut seen);
+        let warning = outcome.as_ref().and_then(|it| suite::warning(test, it, engine));
+        warnings.extend(warning.filter(|it| options.warnings.wants(it)));
         let allowed = outcome.as_ref().is_some_and(|it| it.decision.allowed());
         let decision =
-            outcome.filter(|_| !mismatches.is_empty()).map(|it| Answer::new(&engine, it, true));
+            outcome.filter(|_| !mismatches.is_empty()).map(|it| Answer::new(engine, it, true));
         Run {
             name: &test.name,
             file: &test.file,
@@ -90,8 +120,8 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let mut said = std::collections::BTreeSet::new();
     warnings.retain(|it| said.insert((it.diagnostic.position(), it.diagnostic.message.clone())));
     let coverage =
-        (args.coverage || args.min_coverage.is_some()).then(|| seen.report(engine.policy()));
-    let error = match coverage.as_ref().zip(args.min_coverage) {
+        (options.coverage || options.min_coverage.is_some()).then(|| seen.report(engine.policy()));
+    let error = match coverage.as_ref().zip(options.min_coverage) {
         _ if tests.is_empty() => {
             Some("no test was found: test files are named *.test.yaml".to_owned())
         }
@@ -102,7 +132,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         _ => None,
     };
     let failed = runs.iter().filter(|run| !run.passed).count();
-    let report = Report {
+    Report {
         ok: failed == 0 && error.is_none(),
         passed: runs.len() - failed,
         failed,
@@ -110,11 +140,5 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
         tests: runs,
         coverage,
         warnings,
-    };
-    match args.format {
-        Format::Text => output::print(&report::text(&report)),
-        Format::Json => output::print_json(&report),
-        Format::Junit => output::print(&junit::document(&report)),
-    }?;
-    Ok(Exit::ok_if(report.ok))
+    }
 }

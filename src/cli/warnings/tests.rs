@@ -9,6 +9,7 @@ use crate::cli::warnings::{Flags, text};
 use crate::engine::Engine;
 use crate::policy::warning_code::WarningCode;
 use crate::store::snapshot::{Expect, Snapshot, Tests};
+use crate::store::source::Source;
 
 /// Each has a folder for each of its codes.
 const ROOTS: [&str; 2] = ["src/analysis/warnings/checks", "src/cli/warnings"];
@@ -76,8 +77,13 @@ fn run(fixture: &Path) -> Outcome {
     }
     fs::write(folder.path().join(fixture.file_name().unwrap()), policy).unwrap();
 
-    let snapshot =
-        Snapshot::take(&[folder.path().to_owned()], Expect::Policy, Tests::Read).unwrap();
+    let snapshot = Snapshot::take(
+        &[Source::Local(folder.path().to_owned())],
+        &Default::default(),
+        Expect::Policy,
+        Tests::Read,
+    )
+    .unwrap();
     let engine = Engine::compile(&snapshot.policy).unwrap_or_else(|error| panic!("{error}"));
     let warnings = Flags { ignore: Vec::new() }.find(&engine, &snapshot, NOW.parse().unwrap());
     let styled: String = warnings.iter().map(|it| text(Some(it.code), &it.diagnostic)).collect();

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::common::{header_name, owned_name};
 use crate::base::diagnostic::SourceError;
-use crate::base::source::SourceFile;
+use crate::base::source::{SourceFile, packed_name};
 use crate::base::text::quote;
 use crate::base::value::Value;
 use crate::pattern::{Pattern, STAR};
@@ -121,11 +121,7 @@ fn key_location(
     })?;
     let text = node.name()?;
     if !text.contains("://") {
-        let beside = |path: &Path| path.parent().unwrap_or(path).join(text);
-        return Ok(KeyLocation::File {
-            path: beside(&file.path),
-            in_policy: beside(file.relative.as_ref()),
-        });
+        return key_file(node, file);
     }
     if !is_safe(text) {
         let hint = "use https, or http on loopback, with no user name or password; \
@@ -133,6 +129,23 @@ fn key_location(
         return Err(node.error("keys cannot be fetched safely from this URL", hint));
     }
     Ok(KeyLocation::Url(text.to_owned()))
+}
+
+/// In a bundle, a relative path names a file of that bundle, and never one on the disk.
+fn key_file(node: &Node<'_>, file: &SourceFile) -> Result<KeyLocation, SourceError> {
+    let name = Path::new(node.name()?);
+    let beside = |path: &Path| path.parent().unwrap_or(path).join(name);
+    let in_policy = beside(file.relative.as_ref());
+    let mut packed = None;
+    if let Some(files) = file.packed_with.as_ref().filter(|_| name.is_relative()) {
+        let bytes = packed_name(&in_policy).and_then(|name| files.get(&name)).ok_or_else(|| {
+            let hint = "put the file inside the policy's folder, or give the absolute path at \
+                which it is mounted";
+            node.error("the key set is not in the bundle", hint)
+        })?;
+        packed = Some(bytes.clone());
+    }
+    Ok(KeyLocation::File { path: beside(&file.path), in_policy, packed })
 }
 
 fn token_place(node: &Node<'_>) -> Result<TokenPlace, SourceError> {

@@ -22,7 +22,7 @@ use crate::proto::{convert, v1};
 use crate::server::batch::{BatchError, Item, Stop};
 use crate::server::net::intake;
 use crate::server::net::offload::{self, AttemptLimits, Job, TooLong};
-use crate::server::revision::Revision;
+use crate::server::revision::{InForce, call_info};
 use crate::server::sidecar::{Sidecar, guarded};
 
 type Failure = offload::Failure<Status>;
@@ -103,12 +103,11 @@ impl<A: Answer> Job for Rpc<A> {
             self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
         };
         let current = self.sidecar.current.get();
-        let revision = current.as_deref();
-        let engine = revision.map(|revision| &revision.engine);
+        let revision = self.sidecar.in_force(&current);
         let attempt = Attempt {
             sidecar: &self.sidecar,
             revision,
-            info: CallInfo::new(Door::Authorize, engine, header("traceparent")),
+            info: call_info(Door::Authorize, revision, header("traceparent")),
             request_id: header("x-request-id"),
             message,
             limits,
@@ -123,7 +122,7 @@ impl<A: Answer> Job for Rpc<A> {
 
 struct Attempt<'a> {
     sidecar: &'a Sidecar,
-    revision: Option<&'a Revision>,
+    revision: InForce<'a>,
     info: CallInfo<'a>,
     /// For the requests that have no id of their own.
     request_id: &'a str,
@@ -163,7 +162,7 @@ impl Answer for v1::ListActionsResponse {
         let question = attempt.question(RequestKind::ListActions)?;
         let mut call = attempt.limits.short_call(attempt.info.time);
         let listed = guarded(|| {
-            let engine = &attempt.revision.ok_or(RequestError::NO_POLICY)?.engine;
+            let engine = &attempt.revision?.engine;
             if let Some(error) = question.error {
                 return Err(error);
             }
@@ -197,6 +196,7 @@ impl Answer for v1::PlanResponse {
         let mut question = attempt.question(RequestKind::Plan)?;
         question.id = attempt.id_of(&question);
         let info = CallInfo { door: Door::Plan, ..attempt.info };
+        question.error = attempt.revision.err().or(question.error);
         plan::respond(attempt.sidecar, info, question, attempt.message, attempt.limits).await
     }
 }
@@ -233,7 +233,7 @@ impl<'a> Attempt<'a> {
                 return Err(self.refuse(questions, position, error).await);
             }
         };
-        let engine = &revision.ok_or(RequestError::NO_POLICY)?.engine;
+        let engine = &revision?.engine;
         let mut budget = Budget::default();
         for (DecisionRecord { request, decision, .. }, question) in
             records.into_iter().zip(questions)

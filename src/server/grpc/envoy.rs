@@ -40,11 +40,11 @@ impl Authorization for EnvoyDoor {
             None => Ok(Received::from(request)),
         };
         let current = self.0.current.get();
-        let revision = current.as_deref();
+        let revision = self.0.in_force(&current);
         let mut proxied = ProxiedRequest::default();
         match &received {
             Ok(Received { message, .. }) => {
-                let wants_claims = revision.is_some_and(|it| it.reads_envoy_claims());
+                let wants_claims = revision.is_ok_and(|it| it.reads_envoy_claims());
                 envoy_request::read(&message.bytes, wants_claims, &mut proxied);
             }
             Err(error) => proxied.target = Target::Unknown(*error),

@@ -87,8 +87,8 @@ fn plan<'e>(
     call: &mut Call,
 ) -> Result<Plan<'e>, Box<Refusal<'e>>> {
     let planned = guarded(|| {
-        let engine = engine.ok_or(RequestError::NO_POLICY)?;
         error.map_or(Ok(()), Err)?;
+        let engine = engine.ok_or(RequestError::NO_POLICY)?;
         let planned =
             request.as_ref().map_err(Clone::clone).and_then(|it| engine.plan_in(it, call));
         Ok(planned.map_err(|error| Box::new(refusal(&error, engine))))

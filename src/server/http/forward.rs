@@ -31,7 +31,7 @@ pub async fn check(sidecar: &Sidecar, door: Door, head: &Parts, body: Incoming) 
         }),
         ..proxied(door, head)
     };
-    match sidecar.check(door, current.as_deref(), &proxied).await.answer {
+    match sidecar.check(door, sidecar.in_force(&current), &proxied).await.answer {
         Ok(headers) => allow(door, headers),
         Err(denial) => deny(denial),
     }

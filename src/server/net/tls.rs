@@ -14,7 +14,7 @@ use tokio_rustls::TlsAcceptor;
 
 use crate::base::limits::MIB;
 use crate::server::error::{StartError, TlsError};
-use crate::store::snapshot::read_at_most;
+use crate::store::disk::read_at_most;
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 

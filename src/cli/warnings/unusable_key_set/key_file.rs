@@ -9,19 +9,17 @@
 
 use crate::analysis::warnings::Warning;
 use crate::base::diagnostic::TextError;
-use crate::policy::identity::IdentitySource;
 use crate::policy::key_location::KeyLocation;
 use crate::policy::warning_code::WarningCode;
-use crate::store::snapshot::read_at_most;
+use crate::tokens::fetch::{client, fetch};
 use crate::tokens::jwks;
 
-pub fn check(source: &IdentitySource) -> Option<Warning> {
-    let KeyLocation::File { path, .. } = &source.issuer()?.keys else { return None };
-    let bytes = read_at_most(path, jwks::LARGEST_SET + 1).map_err(|error| error.to_string());
-    let fault = match bytes.and_then(|bytes| jwks::parse(&bytes).map_err(|it| it.to_string())) {
+pub fn check(location: &KeyLocation) -> Option<Warning> {
+    let KeyLocation::File { path, .. } = location else { return None };
+    let fault = match fetch(&mut client(), location).and_then(|bytes| jwks::parse(&bytes)) {
         Ok(keys) if keys.is_empty() => "it has no signing key".to_owned(),
         Ok(_) => return None,
-        Err(fault) => fault,
+        Err(fault) => fault.to_string(),
     };
     let error = TextError::new(
         format!("the key set would verify no token: {fault}"),

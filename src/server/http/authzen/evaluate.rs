@@ -39,7 +39,7 @@ impl Exchange<'_> {
         stop: Stop,
     ) -> Result<Records<'a, '_>, Failure> {
         let decided =
-            self.sidecar.decide_all(self.info, Some(self.revision), items, stop, self.limits).await;
+            self.sidecar.decide_all(self.info, Ok(self.revision), items, stop, self.limits).await;
         decided.map_err(|halt| match halt {
             BatchError::Invalid { error, .. } => error.into(),
             BatchError::TooLong => TooLong::default().into(),

@@ -14,7 +14,7 @@ use hyper::body::Incoming;
 use serde_json::{Value, json};
 
 use self::json::Json;
-use crate::server::revision::Revision;
+use crate::server::revision::{InForce, call_info};
 use crate::server::sidecar::Sidecar;
 
 use super::reply::{self, Reply};
@@ -139,12 +139,8 @@ impl Job for Post {
 }
 
 impl Post {
-    fn info<'a>(&'a self, revision: Option<&'a Revision>) -> CallInfo<'a> {
-        CallInfo::new(
-            Door::Authzen,
-            revision.map(|it| &it.engine),
-            header(&self.head, "traceparent"),
-        )
+    fn info<'a>(&'a self, revision: InForce<'a>) -> CallInfo<'a> {
+        call_info(Door::Authzen, revision, header(&self.head, "traceparent"))
     }
 
     async fn answer(&self, body: &[u8], limits: AttemptLimits) -> Result<Value, Failure> {
@@ -154,8 +150,8 @@ impl Post {
         };
         let body = parse(&self.head, body)?;
         let current = self.sidecar.current.get();
-        let revision = current.as_deref().ok_or(RequestError::NO_POLICY)?;
-        let info = &self.info(Some(revision));
+        let revision = self.sidecar.in_force(&current)?;
+        let info = &self.info(Ok(revision));
         let request_id = header(&self.head, REQUEST_ID);
         let exchange =
             evaluate::Exchange { sidecar: &self.sidecar, revision, info, request_id, limits };
@@ -173,7 +169,7 @@ impl Post {
     async fn refuse(&self, error: RequestError) -> Response<Reply> {
         let current = self.sidecar.current.get();
         let request_id = header(&self.head, REQUEST_ID);
-        let info = self.info(current.as_deref());
+        let info = self.info(self.sidecar.in_force(&current));
         self.sidecar.record_error(&info, &Request::default(), request_id, error).await;
         let status = match error.cause {
             _ if error == TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
