@@ -10,6 +10,7 @@ mod output;
 mod plan;
 mod plan_answer;
 mod playground;
+mod publish;
 mod serve;
 mod sources;
 mod test;
@@ -46,6 +47,10 @@ enum Command {
     Test(test::Args),
     /// Show what a change does to access
     Diff(diff::Args),
+    /// Pack a policy that loads and passes its tests into a .tar.gz
+    Bundle(publish::bundle::Args),
+    /// Upload such a bundle to an OCI registry
+    Push(publish::push::Args),
     /// Explore a policy on a local web page
     Playground(playground::Args),
     /// Exit 0 if a running sidecar is ready, for an exec probe
@@ -78,6 +83,8 @@ pub fn main() -> ExitCode {
         Command::Check(args) => (check::run(&args), false),
         Command::Test(args) => (test::run(&args), args.is_json()),
         Command::Diff(args) => (diff::run(&args), args.is_json()),
+        Command::Bundle(args) => (publish::bundle::run(&args), false),
+        Command::Push(args) => (publish::push::run(&args), false),
         Command::Playground(args) => (playground::run(args), false),
         Command::Health(args) => (health::run(&args), false),
         Command::Schema { kind: SchemaKind::Policy } => (print_schema(&format::DOCUMENT), false),

@@ -17,6 +17,7 @@ mod authorize;
 mod authzen;
 mod batches;
 mod bodies;
+mod bundles;
 mod check;
 mod clients;
 mod compatibility;

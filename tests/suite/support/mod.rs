@@ -132,6 +132,7 @@ impl Folder {
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path());
+        command.env("DOCKER_CONFIG", self.path("docker")).env_remove("SOURCE_DATE_EPOCH");
         command
     }
 
@@ -152,6 +153,14 @@ impl Folder {
                 .envs(identity)
                 .env("GIT_CONFIG_GLOBAL", "/dev/null"),
         )
+    }
+
+    /// Bundles a policy that allows one action, with the action for its commit.
+    pub fn bundle_allowing(&self, action: &str) -> Vec<u8> {
+        self.write("bundled/remote.yaml", allowing(action));
+        self.veto(&format!("bundle bundled --output bundled.tar.gz --commit {action}"))
+            .expect(0, &[]);
+        std::fs::read(self.path("bundled.tar.gz")).unwrap()
     }
 
     pub fn veto(&self, arguments: &str) -> Ran {

@@ -1,0 +1,7 @@
+//! `veto bundle` and `veto push`
+
+pub mod bundle;
+mod files;
+mod git;
+mod pack;
+pub mod push;
