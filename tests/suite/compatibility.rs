@@ -41,3 +41,33 @@ fn a_decision_log_replays_whole_and_its_fields_are_still_written() {
     let today = sidecar.decisions(1).remove(0);
     assert_eq!(recorded[0].as_object().unwrap().keys().find(|key| today.get(key).is_none()), None);
 }
+
+#[test]
+fn a_bundle_has_the_revision_and_the_commit_that_it_had() {
+    let folder = fixtures();
+    folder.veto("test v1/delivery/policy.tar.gz").expect(0, &["2 passed"]);
+    let sidecar = Sidecar::start(&folder, "v1/delivery/policy.tar.gz");
+    assert_eq!(
+        sidecar.status()["revision"],
+        folder.veto("check v1/priority --format json").json()["revision"]
+    );
+    assert_eq!(sidecar.source(0)["commit"], "sample");
+}
+
+/// It has a part of each form: files, an archive, and bundles signed by cosign 2 and by cosign 3.
+/// Nothing is at any of its sources.
+#[test]
+fn saved_state_is_verified_and_served() {
+    let folder = fixtures();
+    folder.shell("cp -r v1/delivery/state state; chmod -R u+w state").expect(0, &[]);
+    let sources = "/veto-sample/files /veto-sample/archive.tar.gz oci://127.0.0.1:1/two:prod oci://127.0.0.1:1/three:prod";
+    let sidecar = Sidecar::start(
+        &folder,
+        &format!("{sources} --state-dir state --verify-key v1/delivery/cosign.pub --require-tests"),
+    );
+    for action in ["files", "archive", "two", "three"] {
+        assert!(sidecar.allows(action), "{action}");
+    }
+    assert_eq!(sidecar.status()["from_state"], true);
+    assert_eq!(sidecar.source(3)["commit"], "three");
+}

@@ -26,6 +26,7 @@ mod diff;
 mod envoy;
 mod eval;
 mod files;
+mod freshness;
 mod grpc;
 mod hosts;
 mod http_doors;
@@ -46,6 +47,7 @@ mod proxies;
 mod publishing;
 mod real_apps;
 mod reload;
+mod saved_state;
 mod schema;
 mod semicolons;
 mod shared_names;
@@ -54,6 +56,7 @@ mod slips;
 mod support;
 mod tokens;
 mod unread_files;
+mod urls;
 
 /// Where the generated Envoy client looks for its codec.
 mod proto {

@@ -4,6 +4,7 @@ pub mod http;
 pub mod issuer;
 pub mod peers;
 mod process;
+pub mod relay;
 mod sidecar;
 
 use std::path::{Path, PathBuf};

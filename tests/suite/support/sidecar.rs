@@ -104,6 +104,18 @@ impl Sidecar {
         })
     }
 
+    /// What `/status` says of the source at this position.
+    pub fn source(&self, position: usize) -> Value {
+        self.status()["sources"][position].take()
+    }
+
+    #[track_caller]
+    pub fn wait_for_source(&self, position: usize, state: &str) {
+        wait_until(&format!("a source that is {state}"), || {
+            self.source(position)["state"] == state
+        });
+    }
+
     /// The value of a series, written as in the exposition format.
     pub fn metric(&self, series: &str) -> Option<f64> {
         http::get(&self.admin, "/metrics", &[])
