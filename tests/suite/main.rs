@@ -46,6 +46,7 @@ mod policy_tests;
 mod proxies;
 mod publishing;
 mod real_apps;
+mod registry;
 mod reload;
 mod saved_state;
 mod schema;

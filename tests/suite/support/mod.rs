@@ -4,6 +4,7 @@ pub mod http;
 pub mod issuer;
 pub mod peers;
 mod process;
+pub mod registry;
 pub mod relay;
 mod sidecar;
 
