@@ -20,8 +20,8 @@ const PURE: [&str; 10] = [
     "proxy",
     "analysis",
 ];
-const OTHERS: [&str; 8] =
-    ["threads", "fetch", "store", "tokens", "observe", "proto", "server", "cli"];
+const OTHERS: [&str; 9] =
+    ["threads", "fetch", "store", "tokens", "observe", "proto", "server", "cli", "fuzz"];
 
 /// A file, by its module path, such as `["engine", "index"]`.
 type Module = Vec<String>;

@@ -3,10 +3,13 @@
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a panic is how a finding is reported")]
 
+mod bundles;
+
 use std::sync::LazyLock;
 
 use prost::Message;
 
+pub use self::bundles::{archive, manifest, saved_state, signature};
 use crate::analysis::{diff, suite, warnings};
 use crate::base::source::SourceFile;
 use crate::engine::decision::{Cause, RequestError};
@@ -302,6 +305,10 @@ fn the_seeds_break_no_rule() {
         ("proxy", proxy),
         ("body", body),
         ("message", message),
+        ("archive", archive),
+        ("manifest", manifest),
+        ("signature", signature),
+        ("saved_state", saved_state),
     ] {
         let seeds =
             std::fs::read_dir(format!("{}/tests/fuzz/seeds/{name}", env!("CARGO_MANIFEST_DIR")))
