@@ -16,6 +16,7 @@ mod sources;
 mod test;
 mod values;
 mod warnings;
+mod webhook;
 
 use std::process::ExitCode;
 
@@ -51,6 +52,8 @@ enum Command {
     Bundle(publish::bundle::Args),
     /// Upload such a bundle to an OCI registry
     Push(publish::push::Args),
+    /// Refuse broken policies at the Kubernetes API server
+    Webhook(webhook::Args),
     /// Explore a policy on a local web page
     Playground(playground::Args),
     /// Exit 0 if a running sidecar is ready, for an exec probe
@@ -85,6 +88,7 @@ pub fn main() -> ExitCode {
         Command::Diff(args) => (diff::run(&args), args.is_json()),
         Command::Bundle(args) => (publish::bundle::run(&args), false),
         Command::Push(args) => (publish::push::run(&args), false),
+        Command::Webhook(args) => (webhook::run(args), false),
         Command::Playground(args) => (playground::run(args), false),
         Command::Health(args) => (health::run(&args), false),
         Command::Schema { kind: SchemaKind::Policy } => (print_schema(&format::DOCUMENT), false),

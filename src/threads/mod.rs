@@ -26,7 +26,12 @@ pub fn spawn(name: &'static str, mut work: impl FnMut() + Send + 'static) -> io:
             thread::sleep(RESTART_DELAY);
         }
     };
-    thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(supervise).map(drop)
+    spawn_once(name, supervise)
+}
+
+/// Runs one piece of work, whose caller notices if it panics.
+pub fn spawn_once(name: &'static str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work).map(drop)
 }
 
 /// Runs a task that the process cannot do without. A task cannot start again, so a panic in it

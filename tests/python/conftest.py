@@ -5,13 +5,16 @@ import contextlib
 import functools
 import json
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
 
+import control_plane
 import databases
 import grpc
 import pytest
+from programs import program
 from sidecar import Sidecar
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -26,7 +29,7 @@ def start():
 
     def start_one(*command, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        started.append(subprocess.Popen(command, **pipes, **options))
+        started.append(subprocess.Popen(command, **pipes | options))
         return started[-1]
 
     yield start_one
@@ -79,6 +82,29 @@ def connect():
 @pytest.fixture(params=databases.DIALECTS)
 def database(request, connect):
     return connect(request.param)
+
+
+@pytest.fixture(scope="module")
+def plane(tmp_path_factory):
+    with control_plane.running(tmp_path_factory.mktemp("control-plane")) as started:
+        yield started
+
+
+@pytest.fixture
+def registry(start, tmp_path_factory):
+    """The address of a real OCI registry."""
+    folder = tmp_path_factory.mktemp("registry")
+    storage = {"filesystem": {"rootdirectory": str(folder)}}
+    log = {"accesslog": {"disabled": True}}
+    config = {"version": 0.1, "storage": storage, "log": log, "http": {"addr": "127.0.0.1:0"}}
+    (folder / "config.yml").write_text(json.dumps(config))
+    command = [program("docker-registry"), "serve", folder / "config.yml"]
+    # A pipe that nobody reads would fill up.
+    with (folder / "log").open("w") as output:
+        start(*command, stderr=output)
+    listening = re.compile(r"listening on ([\d.:]+)")
+    text = (folder / "log").read_text
+    return control_plane.wait_for(lambda: listening.search(text()), text)[1]
 
 
 @pytest.fixture
