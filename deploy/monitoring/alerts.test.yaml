@@ -4,6 +4,11 @@ tests:
   - interval: 1m
     input_series:
       - {series: 'veto_policy_load_error{job="shop",instance="a"}', values: 0 0 1x10}
+      - {series: 'veto_source_age_seconds{job="shop",instance="a",source="0",kind="oci"}', values: 0+60x10}
+      - {series: 'veto_source_age_seconds{job="shop",instance="b",source="0",kind="git_sync"}', values: 0+60x10}
+      - {series: 'veto_source_age_seconds{job="shop",instance="c",source="0",kind="url"}', values: 9x10}
+      - {series: 'veto_policy_from_state{job="shop",instance="a"}', values: 1x10}
+      - {series: 'veto_state_save_error{job="shop",instance="a"}', values: 1x10}
       - {series: 'veto_audit_rule_uses_total{job="shop",instance="a",rule="superusers"}', values: 0x5 1x10}
       - {series: 'veto_decision_log_dropped_total{job="shop",instance="a"}', values: 0x5 7x10}
       - {series: 'veto_key_set_age_seconds{job="shop",instance="a",source="0"}', values: 0+60x40}
@@ -24,7 +29,35 @@ tests:
         alertname: VetoReloadFailing
         exp_alerts:
           - exp_labels: {severity: critical, job: shop, instance: a}
-            exp_annotations: {summary: a has refused the policy on its disk}
+            exp_annotations: {summary: a has refused the policy that its source holds}
+
+      - {eval_time: 5m, alertname: VetoSourceStale}
+      - eval_time: 6m
+        alertname: VetoSourceStale
+        exp_alerts:
+          - exp_labels: {severity: critical, job: shop, instance: a, source: "0", kind: oci}
+            exp_annotations: {summary: Source 0 of a has not confirmed its policy for five minutes}
+
+      - {eval_time: 5m, alertname: VetoGitSyncFailing}
+      - eval_time: 6m
+        alertname: VetoGitSyncFailing
+        exp_alerts:
+          - exp_labels: {severity: critical, job: shop, instance: b, source: "0", kind: git_sync}
+            exp_annotations: {summary: git-sync in b has not confirmed its policy for five minutes}
+
+      - {eval_time: 1m, alertname: VetoOnSavedState}
+      - eval_time: 3m
+        alertname: VetoOnSavedState
+        exp_alerts:
+          - exp_labels: {severity: critical, job: shop, instance: a}
+            exp_annotations: {summary: "a serves saved state, and a new pod would have no policy"}
+
+      - {eval_time: 4m, alertname: VetoStateNotSaved}
+      - eval_time: 6m
+        alertname: VetoStateNotSaved
+        exp_alerts:
+          - exp_labels: {severity: warning, job: shop, instance: a}
+            exp_annotations: {summary: a cannot save its revision}
 
       - {eval_time: 5m, alertname: VetoSuperuserAtWork}
       - eval_time: 7m

@@ -7,7 +7,33 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} has refused the policy on its disk"
+          summary: "{{ $labels.instance }} has refused the policy that its source holds"
+
+      - alert: VetoSourceStale
+        expr: veto_source_age_seconds{kind=~"oci|url"} > 300
+        labels: {severity: critical}
+        annotations:
+          summary: "Source {{ $labels.source }} of {{ $labels.instance }} has not confirmed its policy for five minutes"
+
+      - alert: VetoGitSyncFailing
+        expr: veto_source_age_seconds{kind="git_sync"} > 300
+        labels: {severity: critical}
+        annotations:
+          summary: "git-sync in {{ $labels.instance }} has not confirmed its policy for five minutes"
+
+      - alert: VetoOnSavedState
+        expr: veto_policy_from_state == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} serves saved state, and a new pod would have no policy"
+
+      - alert: VetoStateNotSaved
+        expr: veto_state_save_error == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot save its revision"
 
       - alert: VetoSuperuserAtWork
         expr: sum by (namespace, job, rule) (increase(veto_audit_rule_uses_total[5m])) > 0
