@@ -7,7 +7,7 @@ from conftest import ROOT
 from programs import program
 
 KUBERNETES = ROOT / "deploy/kubernetes"
-WITH_PODS = ["configmap", "git-sync", "istio", "envoy-gateway", "shared"]
+WITH_PODS = ["configmap", "git-sync", "registry", "istio", "envoy-gateway", "shared"]
 
 
 def build_all(overlay):

@@ -4,7 +4,6 @@ import json
 import subprocess
 import urllib.request
 
-import control_plane
 import pytest
 import yaml
 from conftest import ROOT, VETO, listeners
@@ -12,13 +11,12 @@ from control_plane import free_port, wait_for
 from kustomizations import WITH_PODS, build, build_all, pod_of, sidecars_of
 from programs import missing, program
 
-CUSTOM_GROUPS = ("istio.io", "gateway.envoyproxy.io", "gateway.networking.k8s.io")
-
-
-@pytest.fixture(scope="module")
-def plane(tmp_path_factory):
-    with control_plane.running(tmp_path_factory.mktemp("control-plane")) as started:
-        yield started
+CUSTOM_GROUPS = (
+    "istio.io",
+    "gateway.envoyproxy.io",
+    "gateway.networking.k8s.io",
+    "cert-manager.io",
+)
 
 
 def built_in(resources):
@@ -32,15 +30,17 @@ def pod(overlay):
     return {"apiVersion": "v1", "kind": "Pod", "metadata": {"name": overlay}, "spec": spec}
 
 
-@pytest.mark.parametrize("overlay", [*WITH_PODS, "istio-ambient", "ingress-nginx"])
+@pytest.mark.parametrize("overlay", [*WITH_PODS, "istio-ambient", "ingress-nginx", "webhook"])
 def test_its_built_in_kinds_apply_without_a_warning(plane, overlay):
     if overlay == "envoy-gateway":
         plane.kubectl("create", "namespace", "envoy-gateway-system")
     resources = built_in(build_all(overlay))
     assert len(plane.apply(resources).stdout.splitlines()) == len(resources) > 0
+    # No pod is behind the webhook's Service.
+    plane.kubectl("delete", "validatingwebhookconfigurations", "--all")
 
 
-@pytest.mark.parametrize("overlay", WITH_PODS)
+@pytest.mark.parametrize("overlay", [*WITH_PODS, "webhook"])
 def test_its_pod_meets_the_restricted_standard(plane, overlay):
     namespace = plane.namespace({"pod-security.kubernetes.io/enforce": "restricted"})
     resource = pod(overlay)

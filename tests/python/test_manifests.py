@@ -15,6 +15,7 @@ import pytest
 import schemas
 from conftest import ROOT, VETO, listeners
 from kustomizations import KUBERNETES, WITH_PODS, build, build_all, pod_of, sidecars_of
+from programs import program
 
 needs_npm = pytest.mark.skipif(not shutil.which("npm"), reason="needs npm")
 
@@ -23,6 +24,21 @@ needs_npm = pytest.mark.skipif(not shutil.which("npm"), reason="needs npm")
 @pytest.mark.parametrize("overlay", [*WITH_PODS, "istio/mesh", "istio-ambient", "ingress-nginx"])
 def test_it_fits_the_schemas(overlay):
     schemas.validate(build_all(overlay))
+
+
+def test_the_webhook_fits_the_schemas_and_its_certificate_its_service():
+    resources = build("webhook")
+    certificate = resources.pop("Certificate")
+    assert certificate["spec"]["issuerRef"]["name"] == resources.pop("Issuer")["metadata"]["name"]
+    schemas.validate(list(resources.values()))
+    configuration = resources["ValidatingWebhookConfiguration"]
+    called = configuration["webhooks"][0]["clientConfig"]["service"]
+    assert resources["Service"]["metadata"].items() <= called.items()
+    assert certificate["spec"]["dnsNames"] == ["{name}.{namespace}.svc".format(**called)]
+    injected = configuration["metadata"]["annotations"]["cert-manager.io/inject-ca-from"]
+    assert injected == "{namespace}/{name}".format(**certificate["metadata"])
+    mounted = pod_of(resources)["volumes"][0]["secret"]["secretName"]
+    assert mounted == certificate["spec"]["secretName"]
 
 
 @needs_npm
@@ -41,12 +57,14 @@ def test_the_schemas_notice_a_misspelled_key(overlay, kind):
         schemas.validate([resource])
 
 
-@pytest.mark.parametrize(("component", "git"), [("istio", []), ("", ["git-sync"])])
+@pytest.mark.parametrize(
+    ("component", "git"), [("istio", []), ("git-sync", ["git-sync"]), ("registry", [])]
+)
 def test_the_components_add_veto_to_a_deployment_of_ones_own(tmp_path, component, git):
     """This is the kustomization that the manual shows."""
     page = (ROOT / "docs/recipes/kubernetes.md").read_text()
     shown = re.search(r"```yaml\n(# kustomization.yaml\n.*?)```", page, re.S)[1]
-    uncommented = shown.replace(f"# - veto/{component}", f"- veto/{component}")
+    uncommented = re.sub(f"# (- veto/({component}|istio))", r"\1", shown)
     (tmp_path / "kustomization.yaml").write_text(uncommented)
     shutil.copytree(KUBERNETES, tmp_path / "veto")
     (tmp_path / "policy").mkdir()
@@ -78,8 +96,9 @@ def test_the_components_add_veto_to_a_deployment_of_ones_own(tmp_path, component
     template = built["Deployment", "web"]["spec"]["template"]
     assert [it["name"] for it in template["spec"]["initContainers"]] == [*git, "veto", "migrate"]
     volumes = {it.pop("name"): list(it) for it in template["spec"]["volumes"]}
-    assert volumes["cache"] == ["emptyDir"]
-    assert volumes["policy"] == ["emptyDir" if git else "configMap"]
+    assert volumes["cache"] == volumes["veto-state"] == ["emptyDir"]
+    of_policy = {"istio": ["configMap"], "git-sync": ["emptyDir"], "registry": None}
+    assert volumes.get("policy") == of_policy[component]
     assert (
         built["AuthorizationPolicy", "veto"]["spec"]["selector"]["matchLabels"].items()
         <= template["metadata"]["labels"].items()
@@ -101,8 +120,22 @@ def test_its_pod_is_locked_down(overlay):
         assert {mount["name"] for mount in container["volumeMounts"]} <= volumes
 
 
+def push_signed(registry, key_folder):
+    """Publishes the quickstart's policy, and leaves the keys in the folder."""
+    source = f"oci://{registry}/shop/policy:prod"
+    cosign = program("cosign2")
+    options = {"cwd": key_folder, "env": {"COSIGN_PASSWORD": ""}, "capture_output": True}
+    for command in [
+        [VETO, "push", ROOT / "policies/quickstart", source],
+        [cosign, "generate-key-pair"],
+        [cosign, "sign", "--key=cosign.key", "--tlog-upload=false", source.removeprefix("oci://")],
+    ]:
+        subprocess.run(command, check=True, **options)
+    return source
+
+
 @pytest.mark.parametrize("overlay", WITH_PODS)
-def test_its_arguments_serve_as_a_user_who_cannot_write(overlay, start):
+def test_its_arguments_serve_as_a_user_who_cannot_write(overlay, start, request):
     resources = build(overlay)
     veto = sidecars_of(pod_of(resources))[-1]
     with tempfile.TemporaryDirectory() as folder:
@@ -117,12 +150,16 @@ def test_its_arguments_serve_as_a_user_who_cannot_write(overlay, start):
             for name, text in resources["ConfigMap"]["data"].items():
                 (policy / name).write_text(text)
             subprocess.run([VETO, "check", "--strict", policy], check=True)
+        elif overlay == "registry":
+            veto["args"][1] = push_signed(
+                request.getfixturevalue("registry"), root / "etc/veto/keys"
+            )
         else:
             shutil.copytree(ROOT / "policies/quickstart", policy / ".worktrees/abc/policies")
             (policy / "current").symlink_to(".worktrees/abc")
 
         # The paths move under the folder, and the listeners to free ports on loopback.
-        moved = [re.sub(r"/(etc|run)/veto", rf"{root}\g<0>", word) for word in veto["args"]]
+        moved = [re.sub(r"/(etc|run|var/lib)/veto", rf"{root}\g<0>", word) for word in veto["args"]]
         arguments = [re.sub(r"([\d.]+|\[::\]):919\d", "127.0.0.1:0", word) for word in moved]
         user = veto["securityContext"]["runAsUser"]
         as_user = {"user": user, "group": user, "extra_groups": []} if os.geteuid() == 0 else {}
@@ -145,6 +182,7 @@ def test_its_arguments_serve_as_a_user_who_cannot_write(overlay, start):
         assert (
             "no_match" in subprocess.run([VETO, *question], capture_output=True, text=True).stdout
         )
+        assert (root / "var/lib/veto/revision").exists()
         sidecar.send_signal(signal.SIGINT if overlay == "shared" else signal.SIGTERM)
         assert sidecar.wait() == 0
 

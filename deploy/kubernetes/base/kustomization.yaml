@@ -1,9 +1,10 @@
-# An example app with Veto beside it. ../configmap and ../git-sync each supply the `policy` volume.
+# An example app with Veto beside it. ../configmap, ../git-sync and ../registry each supply its policy.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [deployment.yaml]
 components: [../sidecar]
 patches:
   - patch: |
-      - {op: remove, path: /spec/template/spec/volumes}
+      - {op: test, path: /spec/template/spec/volumes/0/name, value: policy}
+      - {op: remove, path: /spec/template/spec/volumes/0}
     target: {kind: Deployment, name: shop}

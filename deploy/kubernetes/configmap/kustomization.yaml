@@ -8,6 +8,8 @@ configMapGenerator:
     # With a hash in its name, each change would roll the pods instead.
     options:
       disableNameSuffixHash: true
+      # For ../webhook, if it is installed.
+      labels: {veto-policy: "true"}
       # A plain `kubectl apply` refuses over 256 KiB. This is Argo CD's word for --server-side.
       annotations: {argocd.argoproj.io/sync-options: ServerSideApply=true}
 patches:

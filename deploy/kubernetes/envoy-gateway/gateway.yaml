@@ -11,6 +11,7 @@ spec:
           volumes:
             - {name: policy, configMap: {name: veto-policy}}
             - {name: socket, emptyDir: {}}
+            - {name: veto-state, emptyDir: {}}
         container:
           volumeMounts:
             - {name: socket, mountPath: /run/veto}
@@ -20,7 +21,7 @@ spec:
             # A native sidecar: it starts before the other containers and stops after them.
             restartPolicy: Always
             # Probes dial the pod's address, so the admin listener leaves loopback. Decisions do not.
-            args: [serve, /etc/veto/policy, "--grpc=unix:/run/veto/grpc.sock", --socket-mode=666, "--admin=[::]:9192", --require-keys]
+            args: [serve, /etc/veto/policy, "--grpc=unix:/run/veto/grpc.sock", --socket-mode=666, "--admin=[::]:9192", --require-keys, --state-dir=/var/lib/veto]
             ports:
               # The pod's prometheus.io annotations are Envoy's. ../../monitoring finds this port by name.
               - {name: veto-admin, containerPort: 9192}
@@ -52,6 +53,7 @@ spec:
               # Never with subPath, which gets no updates.
               - {name: policy, mountPath: /etc/veto/policy, readOnly: true}
               - {name: socket, mountPath: /run/veto}
+              - {name: veto-state, mountPath: /var/lib/veto}
 ---
 apiVersion: gateway.networking.k8s.io/v1
 kind: Gateway

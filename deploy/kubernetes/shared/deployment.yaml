@@ -37,6 +37,7 @@ spec:
             - "--http=[::]:9190"
             - "--admin=[::]:9192"
             - --require-keys
+            - --state-dir=/var/lib/veto
             # A proxy keeps its connections, so a new replica would otherwise get no traffic.
             - --max-connection-age=1m
             # Long enough for the proxies to learn that this pod is going.
@@ -64,9 +65,11 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           volumeMounts:
             - {name: policy, mountPath: /etc/veto/policy, readOnly: true}
+            - {name: veto-state, mountPath: /var/lib/veto}
       volumes:
         - name: policy
           configMap: {name: veto-policy}
+        - {name: veto-state, emptyDir: {}}
 ---
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler

@@ -13,7 +13,7 @@ spec:
           # A native sidecar: it starts before the other containers and stops after them.
           restartPolicy: Always
           # Prometheus dials the pod's address, so the admin listener leaves loopback. Decisions do not.
-          args: [serve, /etc/veto/policy, --grpc=127.0.0.1:9191, "--admin=[::]:9192", --require-keys]
+          args: [serve, /etc/veto/policy, --grpc=127.0.0.1:9191, "--admin=[::]:9192", --require-keys, --state-dir=/var/lib/veto]
           ports:
             - {name: veto-admin, containerPort: 9192}
           # Only a startup probe holds the other containers back until a policy and its keys are loaded.
@@ -48,6 +48,9 @@ spec:
           volumeMounts:
             # Never with subPath, which gets no updates.
             - {name: policy, mountPath: /etc/veto/policy, readOnly: true}
+            - {name: veto-state, mountPath: /var/lib/veto}
       volumes:
         - name: policy
           configMap: {name: veto-policy}
+        # The last good revision. It outlasts a restart of the container, and not of the pod.
+        - {name: veto-state, emptyDir: {}}
