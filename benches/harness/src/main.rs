@@ -15,9 +15,9 @@ use anyhow::{Result, ensure};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const PARTS: [&str; 12] = [
+const PARTS: [&str; 13] = [
     "engine", "peers", "growth", "cpu", "plans", "latency", "batches", "memory", "messages",
-    "policies", "reload", "envoy",
+    "policies", "reload", "delivery", "envoy",
 ];
 
 fn main() -> Result<()> {
@@ -70,6 +70,9 @@ fn main() -> Result<()> {
         }
         if wants("reload") {
             wire::reload::run(&mut targets).await?;
+        }
+        if wants("delivery") {
+            wire::delivery::run(&mut targets).await?;
         }
         if wants("envoy") {
             wire::envoy::run().await?;

@@ -4,6 +4,7 @@ pub mod batches;
 mod calls;
 mod cerbos;
 pub mod cpu;
+pub mod delivery;
 pub mod envoy;
 pub mod floor;
 pub mod footprint;

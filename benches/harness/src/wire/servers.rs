@@ -24,7 +24,7 @@ pub struct Server {
 }
 
 impl Server {
-    async fn start(
+    pub async fn start(
         cores: &str,
         program: String,
         arguments: &[&str],
