@@ -95,10 +95,10 @@ def with_free_ports():
     with contextlib.ExitStack() as held:
         sockets = {
             port: held.enter_context(socket.create_server(("127.0.0.1", 0)))
-            for port in ["8000", "8080", "9190"]
+            for port in ["5000", "8000", "8080", "9190"]
         }
         ports = {port: str(it.getsockname()[1]) for port, it in sockets.items()}
-    return lambda text: re.sub(r"\b(8000|8080|9190)\b", lambda found: ports[found[0]], text)
+    return lambda text: re.sub(r"\b((?<=:)5000|8000|8080|9190)\b", lambda it: ports[it[0]], text)
 
 
 WITH_OUTPUT = [page for page in PAGES if any(language == "text" for language, _ in blocks(page))]
@@ -148,8 +148,9 @@ def test_its_commands_print_what_it_says(page, tmp_path):
             steps.append([move(text), ""])
         elif language == "text":
             steps[-1][1] = text
-    if any("caddy run" in commands for commands, _ in steps):
-        program("caddy")
+    for name, verb in ("caddy", "run"), ("cosign", "sign"), ("docker-registry", "serve"):
+        if any(f"{name} {verb}" in commands for commands, _ in steps):
+            program(name)
     (tmp_path / "policies").symlink_to(ROOT / "policies")
     caddyfile = tmp_path / "source/deploy/caddy/Caddyfile"
     caddyfile.parent.mkdir(parents=True)
@@ -161,6 +162,8 @@ def test_its_commands_print_what_it_says(page, tmp_path):
         "no_proxy": "*",
     }
     settings |= {"VETO_GRPC": "127.0.0.1:0", "VETO_ADMIN": "127.0.0.1:0"}
+    for role in "AUTHOR", "COMMITTER":
+        settings |= {f"GIT_{role}_NAME": "test", f"GIT_{role}_EMAIL": "test"}
 
     script = START + "".join(commands + END_OF_STEP for commands, _ in steps)
     output = tmp_path / "output"
