@@ -115,6 +115,11 @@ def test_what_is_no_review_gets_an_error_and_a_deletion_passes(webhook, certific
     review = {"apiVersion": "admission.k8s.io/v1", "request": {"uid": "7", "object": None}}
     answer = json.loads(send("POST", "/validate", json.dumps(review))[1])
     assert answer["response"] == {"uid": "7", "allowed": True, "warnings": []}
+    review["request"]["object"] = {
+        "metadata": {"deletionTimestamp": "now"},
+        "data": {"a.yaml": TYPO},
+    }
+    assert json.loads(send("POST", "/validate", json.dumps(review))[1]) == answer
     for body in "", "[" * 100_000, json.dumps(review | {"apiVersion": "admission.k8s.io/v1beta1"}):
         assert send("POST", "/validate", body)[0] == 400
     assert [send("GET", path)[0] for path in ("/healthz", "/validate", "/")] == [200, 405, 404]

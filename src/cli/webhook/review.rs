@@ -52,9 +52,24 @@ struct AdmissionRequest {
 #[serde(default, rename_all = "camelCase")]
 struct Object {
     kind: Option<String>,
+    metadata: Metadata,
     data: Option<BTreeMap<String, String>>,
     /// `kubectl create configmap` puts a file here if it is not UTF-8.
     binary_data: Option<BTreeMap<String, String>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Metadata {
+    deletion_timestamp: Option<String>,
+}
+
+impl Object {
+    /// One that is being deleted must be able to lose its finalizers, whatever it holds.
+    fn is_to_be_checked(&self) -> bool {
+        self.kind.as_deref().is_none_or(|kind| kind == "ConfigMap")
+            && self.metadata.deletion_timestamp.is_none()
+    }
 }
 
 pub struct Reviewer {
@@ -65,8 +80,7 @@ pub struct Reviewer {
 impl Reviewer {
     pub fn answer(&self, review: Review) -> Value {
         let AdmissionRequest { uid, name, namespace, object } = review.request;
-        let config_map =
-            object.filter(|it| it.kind.as_deref().is_none_or(|kind| kind == "ConfigMap"));
+        let config_map = object.filter(Object::is_to_be_checked);
         let response = match config_map.map_or(Ok(Vec::new()), |it| self.check(&name, it)) {
             Ok(warnings) => {
                 json!({"uid": uid, "allowed": true, "warnings": warning_lines(&warnings)})
