@@ -38,6 +38,8 @@ pub enum SourceError {
         "a source's URL is not valid, or holds a user name: use --source-token-file for a token"
     )]
     NotAUrl,
+    #[error("a source that is not on the disk starts with https:// or oci://")]
+    UnknownScheme,
     #[error("a source is plain http, and not on loopback: use https, or pass --insecure-http")]
     PlainHttp,
     #[error(
@@ -57,6 +59,10 @@ impl Source {
             return Ok(Self::Remote(Remote::Oci { reference, target }));
         }
         if !text.starts_with("https://") && !text.starts_with("http://") {
+            // As a path it would be shown whole, with any password in it.
+            if text.contains("://") && !argument.exists() {
+                return Err(SourceError::UnknownScheme);
+            }
             return Ok(Self::Local(argument.to_owned()));
         }
         match Transport::of(text) {

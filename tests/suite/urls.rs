@@ -49,9 +49,11 @@ fn a_url_that_is_not_safe_is_a_usage_error_that_hides_its_password() {
     let folder = Folder::new();
     folder.veto("check http://policy.invalid/a.tar.gz").expect(2, &["--insecure-http"]);
     folder.veto("serve oci://policy.invalid/a").expect(2, &["needs a tag or a digest"]);
-    for source in
-        ["https://a:hunter2@policy.invalid/a.tar.gz", "oci://a:hunter2@policy.invalid/a:b"]
-    {
+    for source in [
+        "https://a:hunter2@policy.invalid/a.tar.gz",
+        "oci://a:hunter2@policy.invalid/a:b",
+        "HTTPS://policy.invalid/?hunter2",
+    ] {
         assert!(!folder.veto(&format!("check {source}")).expect(2, &[]).stderr.contains("hunter2"));
     }
 }
@@ -197,4 +199,25 @@ fn sources_load_together_and_a_slow_one_holds_up_no_other_and_no_shutdown() {
     sidecar.wait_for_source(1, "stale");
     assert!(sidecar.allows("second"));
     assert_eq!(sidecar.source(2)["state"], "loaded");
+}
+
+#[test]
+fn an_etag_counts_only_where_it_came_from() {
+    let folder = Folder::new();
+    let server = Relay::start();
+    let redirect_to = |action: &'static str| {
+        let bundle = folder.bundle_allowing(action);
+        server.answer(move |head| match http::values(head, "if-none-match")[..] {
+            _ if head.starts_with("GET /policy") => {
+                response(302, &format!("location: /{action}\r\n"), b"")
+            }
+            ["\"1\""] => response(304, "", b""),
+            _ => response(200, "etag: \"1\"\r\n", &bundle),
+        });
+    };
+    redirect_to("read");
+    let sidecar = follow(&folder, &url(&server));
+    sidecar.wait_to_allow("read");
+    redirect_to("write");
+    sidecar.wait_to_allow("write");
 }

@@ -6,6 +6,7 @@ use http::header::{ETAG, IF_NONE_MATCH};
 use super::error::RemoteError;
 use super::settings::RemoteSettings;
 use crate::base::limits::BUNDLE_BYTES;
+use crate::fetch::url::without_query;
 use crate::fetch::{Client, Request};
 use crate::store::bundle::artifact::Artifact;
 use crate::store::bundle::digest::Digest;
@@ -15,12 +16,18 @@ pub struct WebSource {
     url: String,
     /// Of the last good download. `Last-Modified` is not used, as it misses a second change within
     /// one second.
-    etag: Option<String>,
+    version: Option<Version>,
+}
+
+/// An ETag means something only at the URL that gave it, which a redirect may not lead to again.
+struct Version {
+    url: String,
+    etag: String,
 }
 
 impl WebSource {
     pub fn new(url: String, settings: &RemoteSettings) -> Self {
-        Self { client: settings.client(), url, etag: None }
+        Self { client: settings.client(), url, version: None }
     }
 
     /// `None` if the server still has `known`.
@@ -30,17 +37,24 @@ impl WebSource {
         settings: &RemoteSettings,
     ) -> Result<Option<Artifact>, RemoteError> {
         let bearer = settings.bearer()?;
-        let mut request = Request { authorization: bearer.as_deref(), ..Request::default() };
-        request.headers.extend(self.etag.as_deref().map(|etag| (IF_NONE_MATCH, etag)));
-        let reply = self.client.send(&self.url, &request)?;
-        if reply.status() == StatusCode::NOT_MODIFIED && self.etag.is_some() {
-            return Ok(None);
+        let plain = Request { authorization: bearer.as_deref(), ..Request::default() };
+        let mut conditional = plain.clone();
+        conditional.headers.extend(self.version.as_ref().map(|it| (IF_NONE_MATCH, &*it.etag)));
+        let mut reply = self.client.send(&self.url, &conditional)?;
+        if let Some(version) =
+            self.version.as_ref().filter(|_| reply.status() == StatusCode::NOT_MODIFIED)
+        {
+            if version.url == without_query(&reply.url) {
+                return Ok(None);
+            }
+            reply = self.client.send(&self.url, &plain)?;
         }
-        let etag = reply.header(ETAG).map(str::to_owned);
+        let url = without_query(&reply.url).to_owned();
+        let version = reply.header(ETAG).map(|etag| Version { url, etag: etag.to_owned() });
         let bytes = reply.require(StatusCode::OK)?.bytes(BUNDLE_BYTES + 1)?;
         let is_known = known == Some(&Digest::of(&bytes));
         let artifact = if is_known { None } else { Some(Artifact::from_archive(bytes.into())?) };
-        self.etag = etag;
+        self.version = version;
         Ok(artifact)
     }
 }
