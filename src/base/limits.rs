@@ -8,6 +8,8 @@ pub const POLICY_BYTES: usize = 256 * MIB;
 pub const BUNDLE_BYTES: usize = 64 * MIB;
 /// Files and folders in a bundle.
 pub const BUNDLE_ENTRIES: usize = 10_000;
+/// A key set or a discovery document.
+pub const KEY_SET_BYTES: usize = MIB;
 /// The size of one document with its aliases written out.
 pub const EXPANDED_BYTES: usize = 32 * MIB;
 /// Levels of YAML, of attributes, or of brackets in a condition.

@@ -13,6 +13,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{count, printable};
 use crate::engine::Engine;
 use crate::store::snapshot::{Expect, Tests};
+use crate::tokens::packed;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -99,6 +100,7 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
 fn check(args: &Args) -> Result<(Engine, Vec<Warning>), CommandError> {
     let snapshot = args.sources.open(&args.paths)?.snapshot(Expect::Policy, Tests::Read)?;
     let engine = Engine::compile(&snapshot.policy)?;
+    packed::check(&engine)?;
     suite::read::tests(&snapshot.tests)?;
     let warnings =
         args.warnings.find(&engine, &snapshot, args.at.unwrap_or_else(jiff::Timestamp::now));

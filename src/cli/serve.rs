@@ -13,8 +13,10 @@ use crate::observe::redact::Redaction;
 use crate::server::net::address::Address;
 use crate::server::net::tls::TlsFiles;
 use crate::server::{self, Config, LogDecisions, Recording, Requirements};
+use crate::store::loader::Checks;
 use crate::store::reload;
 use crate::store::source::Source;
+use crate::tokens::packed;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -223,7 +225,7 @@ pub fn run(args: Args) -> Result<Exit, CommandError> {
             state_folder: args.state_dir,
             poll_interval: args.poll_interval,
             file_events: !args.no_watch,
-            require_tests: args.require_tests,
+            checks: Checks { require_tests: args.require_tests, key_sets: packed::check },
         },
         grpc: args.grpc,
         http: args.http,

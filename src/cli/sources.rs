@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use clap::builder::BoolishValueParser;
 
-use super::output::CommandError;
+use super::output::{self, CommandError};
 use crate::base::diagnostic::LoadError;
 use crate::engine::Engine;
+use crate::store::bundle::label;
 use crate::store::part::{Part, Parts};
 use crate::store::remote::poller::{Poller, with_retries};
 use crate::store::remote::settings::RemoteSettings;
 use crate::store::snapshot::{Expect, Snapshot, Tests};
-use crate::store::source::{Remote, Source};
+use crate::store::source::{Remote, Source, SourceKind};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -80,10 +81,16 @@ impl Flags {
         let settings = self.settings();
         let mut parts = Parts::new();
         for (position, source) in sources.iter().enumerate() {
+            if source.kind() == SourceKind::Bundle && !self.verify_key.is_empty() {
+                output::print_to_stderr("note: a bundle on the disk has no signature to verify\n");
+            }
             let Some(remote) = source.remote() else { continue };
             let mut poller = Poller::new(remote, &settings);
             let artifact = with_retries(|| poller.poll(None, &settings))
                 .map_err(|error| LoadError::about_file(&source.shown(), error.to_text()))?;
+            if artifact.as_ref().is_some_and(|it| it.is_signed() && it.label.name.is_none()) {
+                output::print_to_stderr(&format!("note: {}\n", label::UNNAMED));
+            }
             parts.extend(artifact.map(|artifact| (position, Part::Packed(Arc::new(artifact)))));
         }
         Ok(Opened { sources, remote: parts })

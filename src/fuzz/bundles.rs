@@ -40,7 +40,7 @@ pub fn manifest(input: &[u8]) {
     drop(serde_json::from_slice::<Index>(input));
     let Ok(manifest) = Manifest::parse(input) else { return };
     let layers = vec![Bytes::from_static(b"layer"); manifest.layers.len()];
-    if let Ok(artifact) = Artifact::from_layers(input.to_vec().into(), layers, None) {
+    if let Ok(artifact) = Artifact::from_layers(input.to_vec().into(), layers, Vec::new()) {
         assert!(manifest.layers.iter().all(|layer| layer.digest == Digest::of(b"layer")));
         check_names(&artifact);
     }
@@ -59,7 +59,7 @@ pub fn signature(input: &[u8]) {
     let (descriptor, layer) = input.split_at(end);
     let Ok(descriptor) = serde_json::from_slice::<Descriptor>(descriptor) else { return };
     if let Some(signature) = Signature::in_layer(&descriptor, layer.trim_ascii_start()) {
-        assert!(!KEYS.verify(&signature, &Digest::of(b"another manifest")));
+        assert_eq!(KEYS.signer(&signature, &Digest::of(b"another manifest")), None);
     }
 }
 

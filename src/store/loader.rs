@@ -57,9 +57,16 @@ struct Candidate {
     provenance: Provenance,
 }
 
+/// What a revision must pass, beyond compiling.
+#[derive(Debug, Clone, Copy)]
+pub struct Checks {
+    pub require_tests: bool,
+    pub key_sets: fn(&Engine) -> Result<(), LoadError>,
+}
+
 pub struct Loader<F> {
     sources: Vec<Source>,
-    require_tests: bool,
+    checks: Checks,
     pub report: F,
     pub offers: Offers,
     saver: Option<Saver>,
@@ -75,11 +82,11 @@ pub struct Loader<F> {
 }
 
 impl<F: FnMut(Event)> Loader<F> {
-    pub fn new(sources: Vec<Source>, require_tests: bool, report: F) -> Self {
+    pub fn new(sources: Vec<Source>, checks: Checks, report: F) -> Self {
         Self {
             offers: Offers::new(&sources),
             sources,
-            require_tests,
+            checks,
             report,
             saver: None,
             fallback: None,
@@ -106,12 +113,12 @@ impl<F: FnMut(Event)> Loader<F> {
     }
 
     pub fn tests(&self) -> Tests {
-        if self.require_tests { Tests::Read } else { Tests::Skip }
+        if self.checks.require_tests { Tests::Read } else { Tests::Skip }
     }
 
-    /// Whether the sources should be read again, to try saving once more.
-    pub fn is_unsaved(&self) -> bool {
-        self.saver.as_ref().is_some_and(Saver::is_failing)
+    /// Whether the sources should be read again, to save them once more.
+    pub fn has_lost_state(&self) -> bool {
+        self.saver.as_ref().is_some_and(Saver::is_lost)
     }
 
     /// `None` while a remote source has given nothing.
@@ -147,7 +154,8 @@ impl<F: FnMut(Event)> Loader<F> {
     }
 
     fn compile(&self, snapshot: &Snapshot, provenance: Provenance) -> Result<Loaded, LoadError> {
-        let engine = snapshot.compile(self.require_tests)?;
+        let engine = snapshot.compile(self.checks.require_tests)?;
+        (self.checks.key_sets)(&engine)?;
         Ok(Loaded { engine, provenance, warnings: snapshot.unread.packed_warnings() })
     }
 
@@ -218,7 +226,9 @@ impl<F: FnMut(Event)> Loader<F> {
         let Some(in_force) = &self.in_force else { return };
         confirm_local(in_force, self.last_read.as_ref(), listing);
         if let Some(saver) = &mut self.saver {
+            saver.retry();
             saver.save_confirmations(in_force);
+            (self.report)(Event::Unsaved(saver.is_failing()));
         }
     }
 

@@ -24,3 +24,8 @@ pub fn is_bundle(name: &str) -> bool {
     let lower = name.to_ascii_lowercase();
     lower.ends_with(".tar.gz") || lower.ends_with(".tgz")
 }
+
+/// Of a relative path with `/` between its parts.
+pub fn last_part(relative: &str) -> &str {
+    relative.rsplit('/').next().unwrap_or(relative)
+}

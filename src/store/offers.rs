@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::bundle::label::Label;
+use super::bundle::label::{self, Label};
 use super::part::{Part, Parts};
 use super::remote::error::RemoteError;
 use super::remote::follow::{Fetched, Update};
@@ -17,7 +17,7 @@ struct Offer {
     source: Source,
     /// The newest bundle that may be used.
     latest: Option<Fetched>,
-    /// Of the bundle that is in force or saved.
+    /// Of the signed bundle that is in force or saved.
     floor: Option<Label>,
     /// Why the last poll gave nothing.
     failure: Option<RemoteError>,
@@ -54,10 +54,12 @@ impl Offers {
         }
     }
 
-    /// For the parts that come into force, or are saved.
+    /// For the parts that come into force, or were saved.
     pub fn raise_floors(&mut self, parts: &Parts) {
         for (position, offer) in &mut self.0 {
-            if let Some(Part::Packed(artifact)) = parts.get(position) {
+            if let Some(Part::Packed(artifact)) = parts.get(position)
+                && artifact.is_signed()
+            {
                 offer.floor = Some(artifact.label.clone());
             }
         }
@@ -72,8 +74,11 @@ impl Offers {
             Update::Changed(fetched) => {
                 let label = &fetched.artifact.label;
                 // Without a signature, anyone could write any serial.
-                let floor = offer.floor.as_ref().filter(|_| fetched.artifact.signature.is_some());
+                let floor = offer.floor.as_ref().filter(|_| fetched.artifact.is_signed());
                 let refusal = floor.and_then(|floor| label.check_follows(floor).err());
+                if fetched.artifact.is_signed() && label.name.is_none() && refusal.is_none() {
+                    tracing::warn!(source = offer.source.id(), "{}", label::UNNAMED);
+                }
                 offer.rollback =
                     refusal.map(|it| LoadError::about_file(&offer.source.shown(), it.into()));
                 if offer.rollback.is_none() {

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::{Duration, Instant};
 
 use super::listing::Listing;
-use super::loader::{Attempt, Event, Loader};
+use super::loader::{Attempt, Checks, Event, Loader};
 use super::local;
 use super::part::Parts;
 use super::remote::follow::{Follower, Update};
@@ -36,7 +36,7 @@ pub struct Options {
     pub poll_interval: Duration,
     pub fetch_interval: Duration,
     pub file_events: bool,
-    pub require_tests: bool,
+    pub checks: Checks,
     pub state_folder: Option<PathBuf>,
 }
 
@@ -81,7 +81,7 @@ struct Reloader<F> {
 /// Remote sources are followed for as long as the handle is kept.
 pub fn spawn(options: Options, report: impl FnMut(Event) + Send + 'static) -> io::Result<Handle> {
     let (sender, wakes) = mpsc::channel();
-    let mut loader = Loader::new(options.sources.clone(), options.require_tests, report);
+    let mut loader = Loader::new(options.sources.clone(), options.checks, report);
     if let Some(folder) = &options.state_folder {
         let keys = options.remote.keys().map_err(io::Error::other)?;
         let restored = restore(folder, &options.sources, keys.as_ref());
@@ -130,7 +130,7 @@ impl<F: FnMut(Event)> Reloader<F> {
             if let Some(warnings) = self.unread.update(&UnreadFiles::of(&self.settled)) {
                 (self.loader.report)(Event::UnreadFiles(warnings));
             }
-            self.must_read |= self.loader.is_unsaved();
+            self.must_read |= self.loader.has_lost_state();
             self.wait(Instant::now() + self.options.poll_interval);
         }
     }

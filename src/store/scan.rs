@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::listing::{Entry, Listing};
-use super::names::{FileKind, file_kind_of};
+use super::names::{FileKind, file_kind_of, last_part};
 use super::resolve::Resolver;
 use super::source::Source;
 use crate::base::diagnostic::{LoadError, TextError};
@@ -88,8 +88,7 @@ impl Scan {
         if meta.is_dir() {
             return self.folder(shown, relative, real);
         }
-        let name = relative.rsplit('/').next().unwrap_or(relative);
-        match file_kind_of(name, self.ancestors.is_empty()) {
+        match file_kind_of(last_part(relative), self.ancestors.is_empty()) {
             None => self.listing.others.push(shown.to_owned()),
             Some(_) if !meta.is_file() => {
                 return Err(unreadable(shown, &io::Error::other("it is not a regular file")));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::local;
 pub use super::local::Tests;
-use super::names::{FileKind, file_kind_of};
+use super::names::{FileKind, file_kind_of, last_part};
 use super::part::{Part, Parts};
 pub use super::scan::Expect;
 use super::scan::no_policy;
@@ -96,11 +96,11 @@ impl Snapshot {
     fn add_packed(&mut self, shown: &Path, mut files: PackedFiles, label: &Label, tests: Tests) {
         let is_hidden = |name: &str| name.split('/').rev().skip(1).any(|it| it.starts_with('.'));
         let kind_of = |name: &String| {
-            let last = name.rsplit('/').next().unwrap_or(name);
-            file_kind_of(last, label.json_files.contains(name)).filter(|_| !is_hidden(name))
+            file_kind_of(last_part(name), label.json_files.contains(name))
+                .filter(|_| !is_hidden(name))
         };
         for (name, bytes) in &files {
-            if kind_of(name) != Some(FileKind::Policy) && !is_hidden(name) {
+            if kind_of(name) != Some(FileKind::Policy) {
                 self.unread.add_packed(&shown.join(name), bytes);
             }
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::discovery;
 use super::error::KeySetError;
-use super::jwks::LARGEST_SET;
+use crate::base::limits::KEY_SET_BYTES;
 use crate::fetch::{Client, Redirects, Settings};
 use crate::policy::key_location::KeyLocation;
 use crate::store::disk::read_at_most;
@@ -19,7 +19,7 @@ pub fn client() -> Client {
 
 /// It stops one byte past the limit for a key set.
 pub fn fetch(client: &mut Client, location: &KeyLocation) -> Result<Vec<u8>, KeySetError> {
-    let most = LARGEST_SET + 1;
+    let most = KEY_SET_BYTES + 1;
     match location {
         KeyLocation::File { packed: Some(bytes), .. } => {
             Ok(bytes.iter().take(most).copied().collect())

@@ -9,8 +9,8 @@ use serde::Deserialize;
 
 use super::error::KeySetError;
 use crate::base::encoding::lossy_text;
+use crate::base::limits::KEY_SET_BYTES;
 
-pub const LARGEST_SET: usize = 1 << 20;
 const RSA_MODULUS_BYTES: RangeInclusive<usize> = 256..=1024;
 /// In a key's `issuer`, it stands for the token's tenant.
 const TENANT: &str = "{tenantid}";
@@ -50,7 +50,7 @@ struct Jwk {
 /// Keys that are not for signatures, or of an unknown or shared-secret type, are skipped. If that
 /// leaves none of them, the set is at fault: only an empty list means that there is no key.
 pub fn parse(bytes: &[u8]) -> Result<Vec<SigningKey>, KeySetError> {
-    if bytes.len() > LARGEST_SET {
+    if bytes.len() > KEY_SET_BYTES {
         return Err(KeySetError::TooLarge);
     }
     let set: Set = serde_json::from_str(&lossy_text(bytes))

@@ -6,4 +6,5 @@ pub mod error;
 pub mod fetch;
 pub mod jwks;
 pub mod key_set;
+pub mod packed;
 pub mod verifier;

@@ -138,10 +138,12 @@ fn archives_of_tar_and_git_are_read_as_their_folder_is() {
         folder.shell(command).expect(0, &[]);
         assert_eq!(revision(&folder, "b.tgz"), revision(&folder, "policy"), "{command}");
     }
-    folder.write("policy/deny.yaml.txt", allowing("misnamed"));
+    folder
+        .write("policy/deny.yaml.txt", allowing("misnamed"))
+        .write("policy/.rules/a.yaml", allowing("hidden"));
     folder
         .shell("tar -C policy -czf b.tgz .; veto check --strict b.tgz")
-        .expect(1, &["b.tgz/deny.yaml.txt"]);
+        .expect(1, &["b.tgz/deny.yaml.txt", "b.tgz/.rules/a.yaml"]);
 }
 
 #[test]
@@ -195,6 +197,13 @@ fn a_relative_key_set_is_the_bundles_own_and_is_swapped_with_it() {
     publish(&new);
     wait_until("the new keys", || status(&new) == 200);
     assert_eq!(status(&old), 401);
+
+    folder.write("policy/keys.json", "{");
+    folder
+        .shell("tar -C policy -czf b.tar.gz .; veto check b.tar.gz")
+        .expect(3, &["key set cannot be used"]);
+    sidecar.wait_for_log("the bundle's key set cannot be used");
+    assert_eq!(status(&new), 200);
 
     folder.write("keys.json", key_set(&[&old])).write("policy/main.yaml", trusting("../keys.json"));
     folder

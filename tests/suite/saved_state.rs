@@ -124,9 +124,18 @@ fn a_folder_that_cannot_be_written_is_reported_and_tried_again() {
     assert!(sidecar.allows("read"));
     sidecar.wait_for_log("cannot save the revision");
     assert_eq!(sidecar.metric("veto_state_save_error"), Some(1.0));
+    folder.write("policy/main.yaml", "broken");
+    sidecar.wait_for_error();
     folder.shell("rm state").expect(0, &[]);
     wait_until("a save", || sidecar.metric("veto_state_save_error") == Some(0.0));
-    assert!(folder.path("state/revision").exists());
+    assert!(folder.read("state/revision").contains("allow-read"));
+
+    folder.write("policy/main.yaml", allowing("write"));
+    sidecar.wait_to_allow("write");
+    folder.shell("rm state/revision").expect(0, &[]);
+    wait_until("a save of what was removed", || {
+        folder.read("state/revision").contains("allow-write")
+    });
 }
 
 #[test]

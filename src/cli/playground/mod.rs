@@ -12,8 +12,9 @@ use crate::server::net::address::Address;
 use crate::server::net::connection::Protocol;
 use crate::server::net::listeners::Listeners;
 use crate::store::current::{Current, retire};
-use crate::store::loader::Event;
+use crate::store::loader::{Checks, Event};
 use crate::store::reload;
+use crate::tokens::packed;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -53,7 +54,7 @@ async fn serve(args: Args) -> Result<Exit, CommandError> {
         state_folder: None,
         poll_interval: Duration::from_secs(1),
         file_events: true,
-        require_tests: false,
+        checks: Checks { require_tests: false, key_sets: packed::check },
     };
     let report = move |event| {
         match event {

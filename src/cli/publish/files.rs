@@ -45,8 +45,7 @@ impl Files {
         self.paths.push(path.to_owned());
     }
 
-    /// A key set on a disk can be mended while the last good keys stay in use. One in a bundle
-    /// cannot, so here a broken one is an error.
+    /// A sidecar refuses a bundle whose key set is missing or broken.
     fn add_key_set(&mut self, location: &KeyLocation) -> Result<(), LoadError> {
         let KeyLocation::File { path, in_policy, .. } = location else { return Ok(()) };
         if in_policy.is_absolute() {

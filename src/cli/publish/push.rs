@@ -38,6 +38,12 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let Some(artifact) = args.pack.pack(&args.paths, Some(&reference.repository))? else {
         return Ok(Exit::Negative);
     };
+    if artifact.label.serial.is_none() {
+        output::print_to_stderr(
+            "note: a sidecar with --verify-key refuses a bundle without a serial once it has had \
+             one with: push from a clean checkout, or give --serial\n",
+        );
+    }
     let archive = artifact.layers.concat();
     let upload = Upload { progress: progress(archive.len()), bytes: archive.into() };
     let commit = artifact.label.commit.as_deref();

@@ -38,34 +38,30 @@ pub fn write(files: &PackedFiles) -> io::Result<Vec<u8>> {
 }
 
 /// Collects the files of one bundle, which may come from several layers, within the limits.
-#[derive(Default)]
 pub struct Unpacker {
-    /// Without it, each file is checked and dropped.
-    files: Option<PackedFiles>,
+    /// How much to keep of the file with this name, if anything. The rest is checked and dropped.
+    most_kept: fn(&str) -> Option<usize>,
+    files: PackedFiles,
     names: BTreeSet<String>,
     entries: usize,
     bytes: u64,
 }
 
 impl Unpacker {
-    pub fn checking() -> Self {
-        Self::default()
-    }
-
-    pub fn keeping() -> Self {
-        Self { files: Some(PackedFiles::new()), ..Self::default() }
+    pub fn new(most_kept: fn(&str) -> Option<usize>) -> Self {
+        Self { most_kept, files: PackedFiles::new(), names: BTreeSet::new(), entries: 0, bytes: 0 }
     }
 
     pub fn into_files(self) -> PackedFiles {
-        self.files.unwrap_or_default()
+        self.files
     }
 
     pub fn add_file(&mut self, name: &str, bytes: &Bytes) -> Result<(), BundleError> {
         self.count_entry()?;
         let name = plain_name(name.as_bytes())?;
         self.admit(&name, bytes.len() as u64)?;
-        if let Some(files) = &mut self.files {
-            files.insert(name, bytes.clone());
+        if (self.most_kept)(&name).is_some() {
+            self.files.insert(name, bytes.clone());
         }
         Ok(())
     }
@@ -108,16 +104,14 @@ impl Unpacker {
         entry: &mut impl Read,
     ) -> Result<(), BundleError> {
         self.admit(name, size)?;
-        let read = match &mut self.files {
-            Some(files) => {
-                let mut bytes = Vec::with_capacity(size as usize);
-                let read = entry.read_to_end(&mut bytes)?;
-                files.insert(name.to_owned(), bytes.into());
-                read as u64
-            }
-            None => io::copy(entry, &mut io::sink())?,
-        };
-        if read == size { Ok(()) } else { Err(BundleError::Damaged("a file is cut short".into())) }
+        let mut read = 0;
+        if let Some(most) = (self.most_kept)(name) {
+            let mut bytes = Vec::with_capacity(most.min(size as usize));
+            read = entry.take(most as u64).read_to_end(&mut bytes)? as u64;
+            self.files.insert(name.to_owned(), bytes.into());
+        }
+        read += io::copy(entry, &mut io::sink())?;
+        if read == size { Ok(()) } else { Err(BundleError::Damaged("a file is cut short")) }
     }
 
     fn count_entry(&mut self) -> Result<(), BundleError> {
@@ -165,9 +159,9 @@ fn check_end(mut rest: impl Read) -> Result<(), BundleError> {
     let mut padding = Vec::new();
     rest.read_to_end(&mut padding)?;
     if padding.len() < BLOCK_BYTES {
-        Err(BundleError::Damaged("its end is missing".into()))
+        Err(BundleError::Damaged("its end is missing"))
     } else if padding.iter().any(|byte| *byte != 0) {
-        Err(BundleError::Damaged("more follows its end".into()))
+        Err(BundleError::Damaged("more follows its end"))
     } else {
         Ok(())
     }
@@ -183,8 +177,7 @@ impl Read for Limited<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.by_ref().take(self.allowed.get().saturating_add(1)).read(buffer)?;
         let left = self.allowed.get().checked_sub(count as u64);
-        self.allowed
-            .set(left.ok_or_else(|| io::Error::other("a header or its padding is too long"))?);
+        self.allowed.set(left.ok_or(io::ErrorKind::FileTooLarge)?);
         Ok(count)
     }
 }

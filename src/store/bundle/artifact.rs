@@ -8,8 +8,9 @@ use super::error::BundleError;
 use super::label::{self, Label, loggable_commit};
 use super::manifest::{Layer, Manifest};
 use super::signature::Signature;
-use crate::base::limits::BUNDLE_BYTES;
+use crate::base::limits::{BUNDLE_BYTES, FILE_BYTES, KEY_SET_BYTES};
 use crate::base::source::PackedFiles;
+use crate::store::names::{FileKind, file_kind_of, last_part};
 
 /// Every digest in it has been checked, and it unpacks within the limits.
 #[derive(Debug)]
@@ -18,8 +19,8 @@ pub struct Artifact {
     pub digest: Digest,
     pub manifest: Option<Bytes>,
     pub layers: Vec<Bytes>,
-    /// The signature that was verified, if keys were given.
-    pub signature: Option<Signature>,
+    /// Those that were verified, if keys were given.
+    pub signatures: Vec<Signature>,
     pub label: Label,
 }
 
@@ -30,13 +31,14 @@ impl Artifact {
         }
         let digest = Digest::of(&archive);
         let label = Label::default();
-        Self { digest, manifest: None, layers: vec![archive], signature: None, label }.checked()
+        Self { digest, manifest: None, layers: vec![archive], signatures: Vec::new(), label }
+            .checked()
     }
 
     pub fn from_layers(
         manifest: Bytes,
         layers: Vec<Bytes>,
-        signature: Option<Signature>,
+        signatures: Vec<Signature>,
     ) -> Result<Self, BundleError> {
         let parsed = Manifest::parse(&manifest)?;
         for (position, descriptor) in parsed.layers.iter().enumerate() {
@@ -44,26 +46,33 @@ impl Artifact {
         }
         let digest = Digest::of(&manifest);
         let label = Label { commit: parsed.commit().map(str::to_owned), ..Label::default() };
-        Self { digest, manifest: Some(manifest), layers, signature, label }.checked()
+        Self { digest, manifest: Some(manifest), layers, signatures, label }.checked()
     }
 
-    /// A first pass keeps nothing, so that a small download cannot fill the memory on its way to
-    /// being refused.
+    /// This first pass keeps only the label, so that a small download cannot fill the memory on its
+    /// way to being refused.
     fn checked(mut self) -> Result<Self, BundleError> {
-        self.unpack_with(Unpacker::checking())?;
+        let only_label = |name: &str| (name == label::FILE_NAME).then_some(label::LARGEST + 1);
         let annotated = self.label.commit.take();
-        if let Some(bytes) = self.unpack_with(Unpacker::keeping())?.get(label::FILE_NAME) {
+        if let Some(bytes) = self.unpack_with(Unpacker::new(only_label))?.get(label::FILE_NAME) {
             self.label = Label::parse(bytes)?;
         }
         self.label.commit = self.label.commit.or(annotated).and_then(|it| loggable_commit(&it));
         Ok(self)
     }
 
-    /// Its files, without the label.
+    pub fn is_signed(&self) -> bool {
+        !self.signatures.is_empty()
+    }
+
+    /// Its files, without the label. One that cannot be policy is cut just past the size of the
+    /// largest key set.
     pub fn unpack(&self) -> Result<PackedFiles, BundleError> {
-        let mut files = self.unpack_with(Unpacker::keeping())?;
-        files.remove(label::FILE_NAME);
-        Ok(files)
+        self.unpack_with(Unpacker::new(|name| match file_kind_of(last_part(name), true) {
+            _ if name == label::FILE_NAME => None,
+            Some(FileKind::Policy | FileKind::Test) => Some(FILE_BYTES),
+            _ => Some(KEY_SET_BYTES + 1),
+        }))
     }
 
     fn unpack_with(&self, mut unpacker: Unpacker) -> Result<PackedFiles, BundleError> {

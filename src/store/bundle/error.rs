@@ -1,12 +1,14 @@
 //! Why a bundle is refused.
 
+use std::io::ErrorKind;
+
 use crate::base::diagnostic::TextError;
 use crate::base::text::quote;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum BundleError {
     #[error("it is not a whole .tar.gz: {0}")]
-    Damaged(String),
+    Damaged(&'static str),
     #[error("it holds {}, which is not a regular file or a folder", quote(.0))]
     NotAFile(String),
     #[error("it holds {}, a name that is absolute, has `..`, is over 1 KiB or is not UTF-8", quote(.0))]
@@ -73,8 +75,13 @@ impl BundleError {
 
 impl From<std::io::Error> for BundleError {
     fn from(error: std::io::Error) -> Self {
-        // The tar crate's messages may quote the archive.
-        Self::Damaged(crate::base::text::shorten(&error.to_string(), 120).into_owned())
+        // The tar crate's own messages quote the bytes, which could be any server's answer.
+        Self::Damaged(match error.kind() {
+            ErrorKind::UnexpectedEof => "it is cut short",
+            ErrorKind::InvalidInput | ErrorKind::InvalidData => "its gzip is damaged",
+            ErrorKind::FileTooLarge => "a header or its padding is too long",
+            _ => "it is no tar archive, or a damaged one",
+        })
     }
 }
 

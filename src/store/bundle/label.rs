@@ -6,8 +6,10 @@ use super::error::BundleError;
 use crate::base::text::{printable, shorten};
 
 pub const FILE_NAME: &str = ".veto-bundle.json";
+pub const UNNAMED: &str = "the signed bundle names no repository, so it could have been copied from \
+    another: publish it with `veto push`";
 const VERSION: u64 = 1;
-const LARGEST: usize = 256 << 10;
+pub const LARGEST: usize = 256 << 10;
 
 /// What `oras` and `flux` write has no such file, and gets the default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -41,8 +41,20 @@ pub enum KeyError {
 }
 
 /// The keys of which one must have signed.
-#[derive(Default)]
-pub struct PublicKeys(Vec<ParsedPublicKey>);
+#[derive(Default, PartialEq)]
+pub struct PublicKeys(Vec<PublicKey>);
+
+struct PublicKey {
+    der: SubjectPublicKeyInfoDer<'static>,
+    /// One for each algorithm that fits it.
+    parsed: Vec<ParsedPublicKey>,
+}
+
+impl PartialEq for PublicKey {
+    fn eq(&self, other: &Self) -> bool {
+        self.der == other.der
+    }
+}
 
 /// It is part of saved state, so that it can be verified again.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -84,29 +96,33 @@ struct EnvelopeSignature {
 impl PublicKeys {
     pub fn add_pem(&mut self, pem: &[u8]) -> Result<(), KeyError> {
         let keys: Result<Vec<_>, _> = SubjectPublicKeyInfoDer::pem_slice_iter(pem).collect();
-        for key in keys.ok().filter(|keys| !keys.is_empty()).ok_or(KeyError::NotPem)? {
-            let before = self.0.len();
-            for algorithm in ALGORITHMS {
-                self.0.extend(ParsedPublicKey::new(algorithm, &key).ok());
-            }
-            if self.0.len() == before {
+        for der in keys.ok().filter(|keys| !keys.is_empty()).ok_or(KeyError::NotPem)? {
+            let parse = |algorithm| ParsedPublicKey::new(algorithm, &der).ok();
+            let parsed: Vec<_> = ALGORITHMS.into_iter().filter_map(parse).collect();
+            if parsed.is_empty() {
                 return Err(KeyError::Unsupported);
             }
+            self.0.push(PublicKey { der, parsed });
         }
         Ok(())
     }
 
-    /// Whether one of the keys made the signature, and it is of this manifest.
-    pub fn verify(&self, signed: &Signature, manifest: &Digest) -> bool {
-        let Ok(payload) = BASE64_STANDARD.decode(&signed.payload) else { return false };
-        let Ok(signature) = BASE64_STANDARD.decode(&signed.signature) else { return false };
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The position of the key that made the signature, if that is of this manifest.
+    pub fn signer(&self, signed: &Signature, manifest: &Digest) -> Option<usize> {
+        let payload = BASE64_STANDARD.decode(&signed.payload).ok()?;
+        let signature = BASE64_STANDARD.decode(&signed.signature).ok()?;
         let mut message = match signed.format {
             Format::SimpleSigning => Vec::new(),
             Format::Dsse => format!("DSSEv1 {} {IN_TOTO} {} ", IN_TOTO.len(), payload.len()).into(),
         };
         message.extend(&payload);
-        self.0.iter().any(|key| key.verify_sig(&message, &signature).is_ok())
-            && serde_json::from_slice(&payload).is_ok_and(|it| signed.format.names(&it, manifest))
+        let verifies = |key: &ParsedPublicKey| key.verify_sig(&message, &signature).is_ok();
+        let signer = self.0.iter().position(|key| key.parsed.iter().any(verifies))?;
+        signed.format.names(&serde_json::from_slice(&payload).ok()?, manifest).then_some(signer)
     }
 }
 

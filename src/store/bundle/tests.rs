@@ -89,10 +89,18 @@ fn a_manifest_is_refused_for_what_it_names() {
     assert_eq!(too_large.err(), Some(BundleError::TooLarge));
     let refusal = |titles: [&str; 2], second: &'static str| {
         let layers = vec![Bytes::new(), second.into()];
-        Artifact::from_layers(manifest(&titles.map(|title| (title, 0))), layers, None).err()
+        Artifact::from_layers(manifest(&titles.map(|title| (title, 0))), layers, Vec::new()).err()
     };
     assert_eq!(refusal(["a", "b"], ""), None);
     assert_eq!(refusal(["a", "./a"], ""), Some(BundleError::RepeatedName("a".into())));
     assert_eq!(refusal(["a", "../b"], ""), Some(BundleError::UnsafeName("../b".into())));
     assert!(matches!(refusal(["a", "b"], "other"), Some(BundleError::WrongDigest(_))));
+}
+
+#[test]
+fn a_large_file_that_cannot_be_policy_is_not_kept_whole() {
+    let entries = [&b"a.bin"[..], b"b/a.yaml"].map(|name| entry(EntryType::Regular, name, 3));
+    let archive = [entries.concat(), gzip(&[0; 1_024])].concat();
+    let files = Artifact::from_archive(archive.into()).unwrap().unpack().unwrap();
+    assert_eq!(files.values().map(Bytes::len).collect::<Vec<_>>(), [MIB + 1, 3 * MIB]);
 }

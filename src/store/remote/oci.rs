@@ -10,18 +10,26 @@ use crate::store::bundle::artifact::Artifact;
 use crate::store::bundle::digest::Digest;
 use crate::store::bundle::error::BundleError;
 use crate::store::bundle::manifest::Manifest;
+use crate::store::bundle::signature::PublicKeys;
 use crate::store::reference::{Reference, Target};
 
 pub struct OciSource {
     registry: Registry,
     target: Target,
+    /// Those that verified the last bundle. With other keys it is verified again.
+    keys: Option<PublicKeys>,
     /// A digest that is wrong in itself stays so, and is not downloaded again.
     refused: Option<(Digest, BundleError)>,
 }
 
 impl OciSource {
     pub fn new(reference: Reference, target: Target, settings: &RemoteSettings) -> Self {
-        Self { registry: Registry::new(reference, Access::Pull, settings), target, refused: None }
+        Self {
+            registry: Registry::new(reference, Access::Pull, settings),
+            target,
+            keys: None,
+            refused: None,
+        }
     }
 
     /// `None` if the registry still has `known`. The tag is read once, and all else is asked for
@@ -32,30 +40,34 @@ impl OciSource {
         settings: &RemoteSettings,
     ) -> Result<Option<Artifact>, RemoteError> {
         let digest = self.resolve()?;
-        if known == Some(&digest) {
+        let keys = settings.keys()?;
+        if known == Some(&digest) && keys == self.keys {
             return Ok(None);
         }
         if let Some((_, error)) = self.refused.as_ref().filter(|(refused, _)| *refused == digest) {
             return Err(error.clone().into());
         }
         // Nothing more is read of a bundle until its signature is verified.
-        let keys = settings.keys()?;
-        let signature =
-            keys.map(|keys| signatures::find(&mut self.registry, &keys, &digest)).transpose()?;
+        let signatures = match &keys {
+            Some(keys) => signatures::find(&mut self.registry, keys, &digest)?,
+            None => Vec::new(),
+        };
         let manifest = self.registry.manifest(&format!("manifests/{digest}"))?;
         digest.check(&manifest)?;
         let mut layers = Vec::new();
         for layer in &Manifest::parse(&manifest)?.layers {
             layers.push(self.registry.blob(layer)?);
         }
-        let artifact = Artifact::from_layers(manifest, layers, signature).and_then(|artifact| {
-            if artifact.signature.is_some() {
+        let artifact = Artifact::from_layers(manifest, layers, signatures).and_then(|artifact| {
+            if artifact.is_signed() {
                 artifact.label.check_name(&self.registry.reference.repository)?;
             }
             Ok(artifact)
         });
         self.refused = artifact.as_ref().err().map(|error| (digest, error.clone()));
-        Ok(Some(artifact?))
+        let artifact = artifact?;
+        self.keys = keys;
+        Ok(Some(artifact))
     }
 
     fn resolve(&mut self) -> Result<Digest, RemoteError> {

@@ -92,7 +92,10 @@ impl Registry {
                 // A server for https answers plain http with this.
                 Ok(reply) if self.bases.len() > 1 && reply.status() == StatusCode::BAD_REQUEST => {}
                 Ok(reply) => {
-                    self.bases = vec![base];
+                    // Some other server may answer under the scheme that the registry does not use.
+                    if reply.status().is_success() || reply.status() == StatusCode::UNAUTHORIZED {
+                        self.bases = vec![base];
+                    }
                     return self.sign_in_if_asked(&url, request, reply);
                 }
                 Err(error) => first_error = first_error.or(Some(error)),

@@ -1,5 +1,7 @@
 //! Looking for a signature wherever cosign 2 or 3 would have put it.
 
+use std::collections::BTreeMap;
+
 use bytes::Bytes;
 
 use super::error::RemoteError;
@@ -9,22 +11,26 @@ use crate::store::bundle::error::BundleError;
 use crate::store::bundle::manifest::{Index, Manifest};
 use crate::store::bundle::signature::{PublicKeys, Signature};
 
-/// Of the manifests that refer to one, and of the signatures in each.
-const MOST_TRIED: usize = 100;
+/// Manifests and layers, in one search.
+const MOST_DOWNLOADS: usize = 200;
 
+/// A signature by each key that has made one. All are saved, so that any key can be retired later.
 pub fn find(
     registry: &mut Registry,
     keys: &PublicKeys,
     signed: &Digest,
-) -> Result<Signature, RemoteError> {
-    let mut search = Search { registry, keys, signed, failure: None };
+) -> Result<Vec<Signature>, RemoteError> {
+    let mut search =
+        Search { registry, keys, signed, found: BTreeMap::new(), downloads: 0, failure: None };
     let tag = format!("manifests/sha256-{}", signed.hex());
-    let found = search
-        .in_manifest(&format!("{tag}.sig"))
-        .or_else(|| search.in_index(&format!("referrers/{signed}")))
-        // For a registry without the API for referrers, cosign keeps their index at this tag.
-        .or_else(|| search.in_index(&tag));
-    found.ok_or_else(|| search.failure.unwrap_or(BundleError::Unsigned.into()))
+    search.in_manifest(&format!("{tag}.sig"));
+    search.in_index(&format!("referrers/{signed}"));
+    // For a registry without the API for referrers, cosign keeps their index at this tag.
+    search.in_index(&tag);
+    if search.found.is_empty() {
+        return Err(search.failure.unwrap_or(BundleError::Unsigned.into()));
+    }
+    Ok(search.found.into_values().collect())
 }
 
 /// What cannot be read in one place does not hide a signature in another.
@@ -32,36 +38,50 @@ struct Search<'a> {
     registry: &'a mut Registry,
     keys: &'a PublicKeys,
     signed: &'a Digest,
+    /// By the position of the key.
+    found: BTreeMap<usize, Signature>,
+    downloads: usize,
     /// The registry failed, so there may be a signature that was not seen.
     failure: Option<RemoteError>,
 }
 
 impl Search<'_> {
     /// The types in an index are not reliable, so every manifest in it is looked at.
-    fn in_index(&mut self, path: &str) -> Option<Signature> {
-        let bytes = self.download(|registry| registry.manifest(path))?;
-        let index: Index = serde_json::from_slice(&bytes).ok()?;
-        let mut referrers = index.manifests.iter().flatten().take(MOST_TRIED);
-        referrers.find_map(|referrer| self.in_manifest(&format!("manifests/{}", referrer.digest)))
+    fn in_index(&mut self, path: &str) {
+        let Some(bytes) = self.download(|registry| registry.manifest(path)) else { return };
+        let index: Index = serde_json::from_slice(&bytes).unwrap_or_default();
+        for referrer in index.manifests.iter().flatten() {
+            self.in_manifest(&format!("manifests/{}", referrer.digest));
+        }
     }
 
     /// This manifest needs no check of its own, as a signature names what it is for.
-    fn in_manifest(&mut self, path: &str) -> Option<Signature> {
-        let manifest = Manifest::parse(&self.download(|registry| registry.manifest(path))?).ok()?;
-        let layers = manifest.layers.iter().filter(|layer| Signature::may_be_in(layer));
-        layers.take(MOST_TRIED).find_map(|layer| {
-            let bytes = self.download(|registry| registry.blob(layer))?;
-            Signature::in_layer(layer, &bytes).filter(|it| self.keys.verify(it, self.signed))
-        })
+    fn in_manifest(&mut self, path: &str) {
+        let Some(bytes) = self.download(|registry| registry.manifest(path)) else { return };
+        let Ok(manifest) = Manifest::parse(&bytes) else { return };
+        for layer in manifest.layers.iter().filter(|it| Signature::may_be_in(it)) {
+            if let Some(bytes) = self.download(|registry| registry.blob(layer))
+                && let Some(signature) = Signature::in_layer(layer, &bytes)
+                && let Some(signer) = self.keys.signer(&signature, self.signed)
+            {
+                self.found.entry(signer).or_insert(signature);
+            }
+        }
     }
 
+    /// `None` also once the search is over.
     fn download(
         &mut self,
         get: impl FnOnce(&mut Registry) -> Result<Bytes, RemoteError>,
     ) -> Option<Bytes> {
-        if self.failure.as_ref().is_some_and(ends_search) {
+        let is_complete = self.found.len() == self.keys.count();
+        if is_complete
+            || self.downloads == MOST_DOWNLOADS
+            || self.failure.as_ref().is_some_and(ends_search)
+        {
             return None;
         }
+        self.downloads += 1;
         match get(self.registry) {
             Ok(bytes) => return Some(bytes),
             Err(error) if is_absence(&error) => {}
@@ -79,7 +99,7 @@ fn is_absence(error: &RemoteError) -> bool {
             .is_some_and(|status| matches!(status.as_u16(), 400 | 404 | 405 | 406 | 501))
 }
 
-/// A registry that is busy or out of reach is not asked a hundred more times.
+/// A registry that is busy or out of reach is not asked again.
 fn ends_search(error: &RemoteError) -> bool {
     error.is_busy() || error.status().is_none()
 }

@@ -55,7 +55,7 @@ struct PartHead {
 enum Contents {
     Files { commit: Option<String>, policy: Vec<FileHead>, tests: Vec<FileHead> },
     Archive { size: usize },
-    Layers { manifest_size: usize, layer_sizes: Vec<usize>, signature: Option<Signature> },
+    Layers { manifest_size: usize, layer_sizes: Vec<usize>, signatures: Vec<Signature> },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -107,7 +107,7 @@ fn describe(part: &Part, blobs: &mut Vec<Bytes>) -> Contents {
             Some(manifest) => Contents::Layers {
                 manifest_size: add(manifest),
                 layer_sizes: artifact.layers.iter().map(add).collect(),
-                signature: artifact.signature.clone(),
+                signatures: artifact.signatures.clone(),
             },
         },
     }
@@ -169,11 +169,11 @@ impl Rest {
                 return Ok(Part::Files(Files { policy, tests: self.files(tests)?, commit }));
             }
             Contents::Archive { size } => Artifact::from_archive(self.copy(size)?)?,
-            Contents::Layers { manifest_size, layer_sizes, signature } => {
+            Contents::Layers { manifest_size, layer_sizes, signatures } => {
                 let manifest = self.copy(manifest_size)?;
                 let layers: Result<_, _> =
                     layer_sizes.into_iter().map(|it| self.copy(it)).collect();
-                Artifact::from_layers(manifest, layers?, signature)?
+                Artifact::from_layers(manifest, layers?, signatures)?
             }
         };
         Ok(Part::Packed(Arc::new(artifact)))

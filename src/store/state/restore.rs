@@ -17,6 +17,7 @@ use crate::store::disk::read_at_most;
 use crate::store::freshness::Freshness;
 use crate::store::part::{Part, Parts};
 use crate::store::provenance::Provenance;
+use crate::store::reference;
 use crate::store::source::{Remote, Source};
 
 /// Files up to their limit, and bundles beside them.
@@ -24,8 +25,8 @@ const LARGEST: usize = 2 * POLICY_BYTES;
 
 #[derive(Default)]
 pub struct Restored {
-    /// The parts of present sources that the present keys verify. Their serials hold even if the
-    /// revision cannot be served.
+    /// What was saved of the present sources or their mirrors. Its serials hold even if it cannot
+    /// be served, so that a new key or registry brings no older bundle back.
     pub parts: Parts,
     /// It is there if the parts may be served.
     pub provenance: Option<Provenance>,
@@ -82,10 +83,14 @@ fn read(
     }
     let mut origins = Vec::new();
     for (position, source) in sources.iter().enumerate() {
-        let Some(saved) = saved.iter().find(|saved| saved.source == source.id()) else { continue };
+        let id = source.id();
+        let own = saved.iter().find(|saved| saved.source == id);
+        let Some(saved) = own.or_else(|| saved.iter().find(|it| are_mirrors(&it.source, &id)))
+        else {
+            continue;
+        };
         if let Err(error) = verify(&saved.part, source, keys) {
             objection = Some(NotServed::Unverified(error));
-            continue;
         }
         let confirmed_at = saved.confirmed_at.max(confirmations.of(saved).unwrap_or_default());
         let freshness =
@@ -96,12 +101,18 @@ fn read(
     objection.map_or(Ok(Provenance::new(origins)), Err)
 }
 
+/// Whether two sources' ids differ only in their registry.
+fn are_mirrors(a: &str, b: &str) -> bool {
+    let name = |id| reference::parse(id).ok().map(|(it, target)| (it.repository, target));
+    name(a).is_some() && name(a) == name(b)
+}
+
 fn verify(part: &Part, source: &Source, keys: Option<&PublicKeys>) -> Result<(), BundleError> {
     let (Some(keys), Some(Remote::Oci { reference, .. })) = (keys, source.remote()) else {
         return Ok(());
     };
     let Part::Packed(artifact) = part else { return Err(BundleError::Unsigned) };
-    if !artifact.signature.as_ref().is_some_and(|it| keys.verify(it, &artifact.digest)) {
+    if !artifact.signatures.iter().any(|it| keys.signer(it, &artifact.digest).is_some()) {
         return Err(BundleError::Unsigned);
     }
     artifact.label.check_name(&reference.repository)

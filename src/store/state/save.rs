@@ -1,8 +1,10 @@
 //! Saving a revision before it is served.
 
 use std::fs;
-use std::io;
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
 
 use super::format::{
     self, CONFIRMED_FILE, Confirmation, Confirmations, REVISION_FILE, SUPERSEDED_FILE, SavedPart,
@@ -16,15 +18,24 @@ use crate::store::source::Source;
 
 /// A policy may name people, so only Veto's own user reads it.
 const MODE: u32 = 0o600;
+/// If the folder is watched, each attempt gives the file event that would start the next.
+const RETRY_PAUSE: Duration = Duration::from_secs(1);
 
 pub struct Saver {
     folder: PathBuf,
     source_ids: Vec<String>,
-    /// Why the revision in force is not saved.
-    last_error: Option<String>,
-    /// The `fingerprint` of what the folder holds.
-    saved: Option<String>,
+    failure: Option<Failure>,
+    /// The `fingerprint` of what the folder holds, or of what `failure` waits to save.
+    latest: Option<String>,
     confirmations: Confirmations,
+}
+
+/// The revision in force is not saved.
+struct Failure {
+    /// The sources may no longer hold it by the time that it can be saved.
+    pieces: Vec<Bytes>,
+    error: String,
+    at: Instant,
 }
 
 impl Saver {
@@ -34,61 +45,73 @@ impl Saver {
         Self {
             folder,
             source_ids,
-            last_error: None,
-            saved: restored.map(fingerprint),
+            failure: None,
+            latest: restored.map(fingerprint),
             confirmations: Confirmations::default(),
         }
     }
 
     pub fn is_failing(&self) -> bool {
-        self.last_error.is_some()
+        self.failure.is_some()
+    }
+
+    /// Whether something has removed the saved revision.
+    pub fn is_lost(&self) -> bool {
+        self.latest.is_some() && !self.is_failing() && !self.folder.join(REVISION_FILE).exists()
     }
 
     /// A failure is logged, and stops nothing.
     pub fn save(&mut self, parts: &Parts, provenance: &Provenance) {
         let fingerprint = Some(fingerprint(parts));
-        if self.saved == fingerprint {
+        if self.latest == fingerprint && !self.is_lost() {
             return;
         }
+        self.latest = fingerprint;
         let mut saved = Vec::new();
         for (part, confirmation) in parts.values().zip(self.confirmations_of(provenance)) {
             let Confirmation { source, confirmed_at, .. } = confirmation;
             saved.push(SavedPart { source, confirmed_at, part: part.clone() });
         }
-        let pieces = format::encode(&saved);
-        let pieces: Vec<&[u8]> = pieces.iter().map(|piece| &**piece).collect();
+        self.write(format::encode(&saved));
+    }
+
+    pub fn retry(&mut self) {
+        if let Some(failure) = self.failure.as_ref().filter(|it| it.at.elapsed() >= RETRY_PAUSE) {
+            self.write(failure.pieces.clone());
+        }
+    }
+
+    fn write(&mut self, pieces: Vec<Bytes>) {
+        let slices: Vec<&[u8]> = pieces.iter().map(|piece| &**piece).collect();
         let path = self.folder.join(REVISION_FILE);
         let written = fs::create_dir_all(&self.folder)
-            .and_then(|()| disk::replace(&path, &pieces, MODE, Durability::Synced));
-        match written {
-            Ok(()) => {
-                self.saved = fingerprint;
-                // There is one only after a failure.
-                let _ = fs::remove_file(self.folder.join(SUPERSEDED_FILE));
-                if self.last_error.take().is_some() {
-                    tracing::info!("the revision is saved again");
-                }
+            .and_then(|()| disk::replace(&path, &slices, MODE, Durability::Synced));
+        let last_error = self.failure.take().map(|failure| failure.error);
+        let Err(error) = written.map_err(|error| error.to_string()) else {
+            // There is one only after a failure.
+            let _ = fs::remove_file(self.folder.join(SUPERSEDED_FILE));
+            if last_error.is_some() {
+                tracing::info!("the revision is saved again");
             }
-            Err(error) => self.fail(&error),
+            return;
+        };
+        let consequence = self.set_aside();
+        if last_error.as_ref() != Some(&error) {
+            let folder = printable(&self.folder.to_string_lossy()).into_owned();
+            tracing::error!(folder, error, "cannot save the revision; {consequence}");
         }
+        self.failure = Some(Failure { pieces, error, at: Instant::now() });
     }
 
     /// The saved revision is now older than the one that is served, so a restart must not bring
     /// it back. Renaming it takes no room on a full disk, and keeps its serial.
-    fn fail(&mut self, error: &io::Error) {
+    fn set_aside(&self) -> &'static str {
         let path = self.folder.join(REVISION_FILE);
-        self.saved = None;
-        let consequence = match fs::rename(&path, self.folder.join(SUPERSEDED_FILE)) {
-            Err(_) if path.exists() => "a restart may serve the older one that is there",
-            _ => "a restart will need the sources",
-        };
-        disk::sync_folder_of(&path);
-        let error = error.to_string();
-        if self.last_error.as_ref() != Some(&error) {
-            let folder = printable(&self.folder.to_string_lossy()).into_owned();
-            tracing::error!(folder, error, "cannot save the revision; {consequence}");
+        if fs::rename(&path, self.folder.join(SUPERSEDED_FILE)).is_err() && path.exists() {
+            return "a restart may serve the older one that is there";
         }
-        self.last_error = Some(error);
+        disk::sync_folder_of(&path);
+        "a restart will need the sources"
     }
 
     /// So that the ages are true after a restart.
@@ -127,7 +150,7 @@ fn fingerprint(parts: &Parts) -> String {
             part.digest() + &revision(&files.tests) + files.commit.as_deref().unwrap_or_default()
         }
         Part::Packed(artifact) => {
-            part.digest() + &serde_json::to_string(&artifact.signature).unwrap_or_default()
+            part.digest() + &serde_json::to_string(&artifact.signatures).unwrap_or_default()
         }
     };
     parts.values().map(of_part).collect()

@@ -193,3 +193,60 @@ fn state_that_was_saved_without_a_key_is_not_served_with_one() {
     folder.shell("cat ours.pub next.pub > both; mv both ours.pub").expect(0, &[]);
     wait_until("the new key", || sidecar.allows("write"));
 }
+
+#[test]
+#[ignore = "needs docker-registry and cosign"]
+fn a_rotation_of_keys_loses_neither_the_saved_bundle_nor_its_serial() {
+    let (registry, folder) = with_key();
+    folder.make_key("next");
+    folder.make_key("last");
+    let relay = Relay::start();
+    relay.pass_to(&registry.address);
+    let source = registry.url("shop:prod");
+    let old = folder.push_allowing("old", &source, 1);
+    folder.sign(Cosign::Two, "last", &old);
+    let current = folder.push_allowing("current", &source, 2);
+    folder.sign(Cosign::Two, "ours", &current);
+    let arguments =
+        format!("oci://{}/shop:prod --verify-key keys --state-dir state", relay.address);
+    let trust = |keys: &str| folder.shell(&format!("cat {keys} > new; mv new keys")).expect(0, &[]);
+    trust("ours.pub");
+    let sidecar = folder.follow(&arguments);
+    sidecar.wait_to_allow("current");
+
+    // A bundle whose key is taken away is no longer confirmed.
+    trust("next.pub");
+    wait_for_refusal(&sidecar, UNSIGNED);
+    assert_eq!(sidecar.source(0)["state"], "stale");
+    relay.go_down();
+    folder.sign(Cosign::Three, "next", &current);
+    trust("ours.pub next.pub");
+    relay.pass_to(&registry.address);
+    sidecar.wait_for_log("the policy is the same");
+    drop(sidecar);
+
+    relay.go_down();
+    trust("next.pub");
+    assert!(folder.follow(&arguments).allows("current"));
+
+    // The saved bundle is now of another registry and another key.
+    registry.tag(&old, "prod");
+    let sidecar = folder.follow(&format!("{source} --verify-key last.pub --state-dir state"));
+    wait_for_refusal(&sidecar, "its serial, 1, is below 2");
+    assert!(sidecar.status()["revision"].is_null());
+}
+
+#[test]
+#[ignore = "needs docker-registry and cosign"]
+fn a_signed_artifact_with_no_name_loads_with_a_warning() {
+    let (registry, folder) = with_key();
+    let source = registry.url("shop:prod");
+    folder.write("plain/main.yaml", allowing("read"));
+    folder.shell(&format!("oras push --plain-http {} plain", &source[6..])).expect(0, &[]);
+    folder.sign(Cosign::Three, "ours", &source);
+    let arguments = format!("{source} --verify-key ours.pub");
+    folder.veto(&format!("check {arguments}")).expect(0, &["names no repository"]);
+    let sidecar = folder.follow(&arguments);
+    sidecar.wait_to_allow("read");
+    sidecar.wait_for_log("could have been copied");
+}
