@@ -9,6 +9,7 @@ use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
 
 use super::error::RemoteError;
+use crate::base::encoding::lossy_text;
 use crate::base::limits::MIB;
 use crate::store::disk::read_at_most;
 use crate::store::reference::Reference;
@@ -61,7 +62,7 @@ pub fn find(reference: &Reference) -> Result<Credentials, RemoteError> {
         let cause = match read_at_most(&path, MIB) {
             Err(error) if error.kind() == ErrorKind::NotFound => continue,
             Err(error) => error.to_string(),
-            Ok(bytes) => match serde_json::from_slice::<Config>(&bytes) {
+            Ok(bytes) => match serde_json::from_str::<Config>(&lossy_text(&bytes)) {
                 Ok(config) => return Ok(config.credentials(reference)),
                 // serde's own message may quote a password.
                 Err(error) => format!("it is not Docker's JSON (line {})", error.line()),

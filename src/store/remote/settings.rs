@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::error::RemoteError;
+use crate::base::encoding::lossy_text;
 use crate::base::limits::MIB;
 use crate::fetch::{self, Client, Redirects};
 use crate::store::bundle::signature::PublicKeys;
@@ -38,7 +39,8 @@ impl RemoteSettings {
         for path in &self.key_files {
             let unusable = |cause: String| RemoteError::KeyFile { path: path.clone(), cause };
             let pem = read_at_most(path, MIB).map_err(|error| unusable(error.to_string()))?;
-            keys.add_pem(&pem).map_err(|error| unusable(error.to_string()))?;
+            keys.add_pem(lossy_text(&pem).as_bytes())
+                .map_err(|error| unusable(error.to_string()))?;
         }
         Ok((!self.key_files.is_empty()).then_some(keys))
     }
@@ -48,8 +50,8 @@ impl RemoteSettings {
         let Some(path) = &self.token_file else { return Ok(None) };
         let unusable = |cause: String| RemoteError::TokenFile { path: path.clone(), cause };
         let bytes = read_at_most(path, MIB).map_err(|error| unusable(error.to_string()))?;
-        let text = String::from_utf8_lossy(&bytes);
-        let token = text.trim_start_matches('\u{feff}').trim();
+        let text = lossy_text(&bytes);
+        let token = text.trim();
         if token.is_empty() || !token.chars().all(|c| c.is_ascii_graphic()) {
             return Err(unusable("it must hold the token alone, on one line".to_owned()));
         }

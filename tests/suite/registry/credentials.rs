@@ -55,7 +55,12 @@ fn a_token_is_asked_for_once_and_only_for_what_is_needed() {
     let folder = Folder::new();
     folder.write("docker/config.json", docker_config(&registry.address, "wrong"));
     folder.veto(&format!("check {source}")).expect(3, &["cannot get a token", "401"]);
-    folder.write("docker/config.json", docker_config(&registry.address, "right"));
+    // As PowerShell saves it.
+    let config = format!("\u{feff}{}\r\n", docker_config(&registry.address, "right"));
+    folder.write(
+        "docker/config.json",
+        config.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
     folder.push_allowing("first", &source, 1);
 
     service.requests.lock().unwrap().clear();
