@@ -50,9 +50,9 @@ enum Command {
     Diff(diff::Args),
     /// Pack a policy that loads and passes its tests into a .tar.gz
     Bundle(publish::bundle::Args),
-    /// Upload such a bundle to an OCI registry
+    /// Upload a policy that loads and passes its tests to an OCI registry
     Push(publish::push::Args),
-    /// Refuse broken policies at the Kubernetes API server
+    /// Have the Kubernetes API server refuse a ConfigMap whose policy is broken
     Webhook(webhook::Args),
     /// Explore a policy on a local web page
     Playground(playground::Args),

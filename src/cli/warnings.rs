@@ -25,6 +25,11 @@ pub struct Flags {
 }
 
 impl Flags {
+    pub fn ignoring(mut self, code: WarningCode) -> Self {
+        self.ignore.push(code.name().to_owned());
+        self
+    }
+
     pub fn wants(&self, warning: &Warning) -> bool {
         self.ignore.iter().all(|code| code != warning.code)
     }

@@ -23,7 +23,7 @@ pub enum Target {
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum ReferenceError {
-    #[error("write oci://REGISTRY/REPOSITORY:TAG, with no user name or password")]
+    #[error("a reference starts with oci://REGISTRY/, and holds no user name or password")]
     Registry,
     #[error("a repository's name is made of lower-case letters, digits, `.`, `_`, `-` and `/`")]
     Repository,

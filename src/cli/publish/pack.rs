@@ -11,6 +11,7 @@ use crate::cli::output::{self, BAD, CommandError, paint};
 use crate::cli::test::{self, report};
 use crate::cli::{sources, warnings};
 use crate::engine::Engine;
+use crate::policy::warning_code::WarningCode;
 use crate::store::bundle::archive;
 use crate::store::bundle::artifact::Artifact;
 use crate::store::bundle::label::{self, Label};
@@ -64,7 +65,8 @@ impl Flags {
 
     fn passes(&self, engine: &Engine, snapshot: &Snapshot) -> Result<bool, LoadError> {
         let tests = suite::read::tests(&snapshot.tests)?;
-        let report = test::run_tests(engine, snapshot, &tests, &self.warnings.clone().into());
+        let wanted = self.warnings.clone().ignoring(WarningCode::TooLargeForConfigMap);
+        let report = test::run_tests(engine, snapshot, &tests, &wanted.into());
         if tests.is_empty() {
             for warning in &report.warnings {
                 output::print_to_stderr(&warnings::text(Some(warning.code), &warning.diagnostic));

@@ -2,15 +2,16 @@
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
 use super::pack;
 use crate::base::limits::MIB;
-use crate::cli::output::{self, CommandError, Exit};
+use crate::cli::output::{self, CommandError, Exit, WARN, paint};
 use crate::fetch::Upload;
 use crate::store::reference::{self, Target};
-use crate::store::remote::push::push;
+use crate::store::remote::push::{Pushed, push};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,34 +39,41 @@ pub fn run(args: &Args) -> Result<Exit, CommandError> {
     let Some(artifact) = args.pack.pack(&args.paths, Some(&reference.repository))? else {
         return Ok(Exit::Negative);
     };
-    if artifact.label.serial.is_none() {
-        output::print_to_stderr(
-            "note: a sidecar with --verify-key refuses a bundle without a serial once it has had \
-             one with: push from a clean checkout, or give --serial\n",
-        );
-    }
     let archive = artifact.layers.concat();
     let upload = Upload { progress: progress(archive.len()), bytes: archive.into() };
-    let commit = artifact.label.commit.as_deref();
-    let pushed = push(&reference, tag, &upload, commit, &args.pack.sources.settings());
+    let pushed = push(&reference, tag, &upload, &artifact.label, &args.pack.sources.settings());
     upload.progress.finish_and_clear();
-    let digest = pushed.map_err(|error| {
+    let Pushed { digest, replaced_serial } = pushed.map_err(|error| {
         CommandError::Usage(format!(
             "cannot push to {}: {error}; {}",
             args.destination,
             error.hint()
         ))
     })?;
+    if let Some(replaced) = replaced_serial.filter(|_| artifact.label.serial < replaced_serial) {
+        output::print_to_stderr(&format!(
+            "{}: the tag had the serial {replaced}, and now has a lower one or none. With \
+             --verify-key, running pods refuse it and new pods take it. Push a newer commit from \
+             a clean checkout, or give a higher --serial.\n",
+            paint(WARN, "warning")
+        ));
+    }
     output::print(&(reference.with(&Target::Digest(digest)) + "\n"))?;
     Ok(Exit::Ok)
 }
 
-/// A long upload gets a bar on a terminal, and one line in a CI log.
+/// A terminal gets a bar, and a CI log one line for a long upload. The bar counts what the system
+/// has taken to send, so its clock shows that the rest goes on.
 fn progress(size: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("uploading {wide_bar} {bytes}/{total_bytes} {eta}");
-    let Some(style) = style.ok().filter(|_| size > MIB) else { return ProgressBar::hidden() };
     if !std::io::stderr().is_terminal() {
-        output::print_to_stderr(&format!("uploading {}\n", HumanBytes(size as u64)));
+        if size > MIB {
+            output::print_to_stderr(&format!("uploading {}\n", HumanBytes(size as u64)));
+        }
+        return ProgressBar::hidden();
     }
-    ProgressBar::new(size as u64).with_style(style)
+    let template = "{spinner} uploading {wide_bar} {bytes}/{total_bytes} {elapsed}";
+    let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+    let bar = ProgressBar::new(size as u64).with_style(style);
+    bar.enable_steady_tick(Duration::from_millis(200));
+    bar
 }

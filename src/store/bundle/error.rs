@@ -66,9 +66,10 @@ impl BundleError {
             Self::OtherName(_) | Self::NoName => {
                 "publish it to this repository with `veto push`, and sign that"
             }
-            Self::OlderSerial { .. } | Self::NoSerial { .. } => {
-                "to roll back, push the commit that `git revert` makes, or give a higher --serial"
+            Self::OlderSerial { .. } => {
+                "push a newer commit, such as `git revert` makes; if the serial in force is wrong, replace the pod"
             }
+            Self::NoSerial { .. } => "push it from a clean Git checkout, or give --serial",
         }
     }
 }
@@ -87,6 +88,6 @@ impl From<std::io::Error> for BundleError {
 
 impl From<BundleError> for TextError {
     fn from(error: BundleError) -> Self {
-        Self::new(format!("the bundle is refused: {error}"), error.hint())
+        Self::new(format!("the bundle cannot be used: {error}"), error.hint())
     }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::digest::Digest;
 use super::error::BundleError;
+use super::label::Label;
 use crate::base::limits::{BUNDLE_BYTES, BUNDLE_ENTRIES, MIB};
 use crate::store::names::is_bundle;
 
@@ -18,6 +19,8 @@ const CONFIG_TYPE: &str = "application/vnd.veto.bundle.config.v1+json";
 const ARCHIVE_TYPE: &str = "application/vnd.oci.image.layer.v1.tar+gzip";
 const TITLE: &str = "org.opencontainers.image.title";
 const REVISION: &str = "org.opencontainers.image.revision";
+/// A copy of the label's, so that a push can see it without a download. No sidecar goes by it.
+const SERIAL: &str = "veto.bundle.serial";
 const ORAS_UNPACK: &str = "io.deis.oras.content.unpack";
 
 #[derive(Serialize, Deserialize)]
@@ -59,16 +62,17 @@ pub enum Layer<'a> {
 
 impl Manifest {
     /// It has no time in it, so the same archive gives the same digest.
-    pub fn for_archive(archive: &[u8], commit: Option<&str>) -> Self {
+    pub fn for_archive(archive: &[u8], label: &Label) -> Self {
         let mut layer = Descriptor::of(ARCHIVE_TYPE, archive);
         layer.annotations.insert(TITLE.to_owned(), "policy.tar.gz".to_owned());
-        let revision = commit.map(|commit| (REVISION.to_owned(), commit.to_owned()));
+        let revision = label.commit.clone().map(|commit| (REVISION.to_owned(), commit));
+        let serial = label.serial.map(|serial| (SERIAL.to_owned(), serial.to_string()));
         Self {
             schema_version: 2,
             media_type: Some(MEDIA_TYPE.to_owned()),
             config: Descriptor::of(CONFIG_TYPE, EMPTY_CONFIG),
             layers: vec![layer],
-            annotations: revision.into_iter().collect(),
+            annotations: revision.into_iter().chain(serial).collect(),
         }
     }
 
@@ -90,6 +94,10 @@ impl Manifest {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         serde_json::to_vec(self).unwrap_or_default()
+    }
+
+    pub fn serial(&self) -> Option<u64> {
+        self.annotations.get(SERIAL)?.parse().ok()
     }
 
     pub fn commit(&self) -> Option<&str> {

@@ -27,6 +27,8 @@ pub enum RemoteError {
     UnsafeUpload,
     #[error("cannot use {}: {cause}", path.display())]
     DockerConfig { path: PathBuf, cause: String },
+    #[error("the registry wants a password, and Docker's config.json has none for it")]
+    NoCredentials,
     #[error("the registry wants a password, which Docker leaves to the helper {}", quote(.0))]
     CredentialHelper(String),
     #[error("cannot use the --verify-key {}: {cause}", path.display())]
@@ -61,6 +63,7 @@ impl RemoteError {
     pub fn hint(&self) -> &'static str {
         match self {
             Self::Bundle(error) => error.hint(),
+            Self::NoCredentials => "log in, or point DOCKER_CONFIG at the folder of a pull secret",
             Self::CredentialHelper(_) => {
                 "Veto runs no helper: set DOCKER_CONFIG to a folder whose config.json has the password"
             }
@@ -69,7 +72,7 @@ impl RemoteError {
             }
             Self::Panicked => "this is a bug in Veto: please report it",
             _ if self.is_unauthorized() => {
-                "check the registry's entry in Docker's config.json, or for a URL --source-token-file"
+                "check the password in Docker's config.json and its rights, or for a URL --source-token-file"
             }
             _ if self.status() == Some(StatusCode::NOT_FOUND) => {
                 "check the name, and that it has been published"

@@ -11,28 +11,38 @@ use super::registry::{Access, Registry};
 use super::settings::RemoteSettings;
 use crate::fetch::{Request, Upload, url};
 use crate::store::bundle::digest::Digest;
+use crate::store::bundle::label::Label;
 use crate::store::bundle::manifest::{self, Manifest};
 use crate::store::reference::Reference;
 
-/// Returns the digest of the manifest. That goes last, so a tag never names a partial upload.
+pub struct Pushed {
+    pub digest: Digest,
+    /// Of the bundle that the tag named before, if that could be read.
+    pub replaced_serial: Option<u64>,
+}
+
+/// The manifest goes last, so a tag never names a partial upload.
 pub fn push(
     reference: &Reference,
     tag: Option<&str>,
     archive: &Upload,
-    commit: Option<&str>,
+    label: &Label,
     settings: &RemoteSettings,
-) -> Result<Digest, RemoteError> {
+) -> Result<Pushed, RemoteError> {
     let mut registry = Registry::new(reference.clone(), Access::Push, settings);
-    let manifest = Manifest::for_archive(&archive.bytes, commit).to_bytes();
+    let manifest = Manifest::for_archive(&archive.bytes, label).to_bytes();
     let digest = Digest::of(&manifest);
     let path = format!("manifests/{}", tag.map_or_else(|| digest.to_string(), str::to_owned));
     let put_manifest = put(manifest::MEDIA_TYPE, unwatched(manifest));
-    with_retries(|| {
+    let replaced = with_retries(|| {
         upload_blob(&mut registry, &unwatched(manifest::EMPTY_CONFIG))?;
         upload_blob(&mut registry, archive)?;
-        Ok(registry.send(&path, &put_manifest)?.require(StatusCode::CREATED)?)
+        let replaced = registry.manifest(&path).ok();
+        registry.send(&path, &put_manifest)?.require(StatusCode::CREATED)?;
+        Ok(replaced)
     })?;
-    Ok(digest)
+    let replaced_serial = replaced.and_then(|bytes| Manifest::parse(&bytes).ok()?.serial());
+    Ok(Pushed { digest, replaced_serial })
 }
 
 fn upload_blob(registry: &mut Registry, blob: &Upload) -> Result<(), RemoteError> {

@@ -155,6 +155,9 @@ impl Registry {
             (Err(error), Credentials::Helper(name)) if error.is_unauthorized() => {
                 Err(RemoteError::CredentialHelper(name))
             }
+            (Err(error), Credentials::None) if error.is_unauthorized() => {
+                Err(RemoteError::NoCredentials)
+            }
             (signed_in, _) => signed_in,
         }
     }

@@ -21,7 +21,7 @@ fn a_password_comes_from_a_pull_secret_and_is_read_again_when_it_is_renewed() {
     let registry = Registry::start_with(passwords, auth);
     let source = registry.url("shop:prod");
     let folder = Folder::with_policy(allowing("read"));
-    folder.veto(&format!("push policy {source}")).expect(2, &["401", "config.json"]);
+    folder.veto(&format!("push policy {source}")).expect(2, &["config.json has none for it"]);
     folder.write("docker/config.json", r#"{"credsStore": "desktop"}"#);
     folder.veto(&format!("check {source}")).expect(3, &["the helper `desktop`"]);
     folder.write("docker/config.json", r#"{"auths": "first-password"}"#);

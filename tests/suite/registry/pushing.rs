@@ -50,7 +50,7 @@ fn a_large_bundle_says_that_it_is_uploading() {
         .shell("head -c 2000000 /dev/urandom | base64 | sed 's/^/# /' >> policy/main.yaml")
         .expect(0, &[]);
     let source = registry.url("shop:prod");
-    folder.veto(&format!("push policy {source}")).expect(0, &["uploading", "MiB"]);
+    folder.veto(&format!("push --strict policy {source}")).expect(0, &["uploading", "MiB"]);
     folder.veto(&format!("diff policy {source}")).expect(0, &["no change"]);
 }
 
@@ -76,7 +76,10 @@ fn a_sidecar_follows_a_tag_with_one_request_for_each_poll() {
     assert_eq!(sidecar.metric(r#"veto_reloads_total{result="success"}"#), Some(1.0));
 
     // Without signatures a serial proves nothing, and a tag may go back.
-    folder.push_allowing("second", &registry.url("shop:prod"), 1);
+    folder.write("pushed/main.yaml", allowing("second"));
+    let push = format!("push pushed {} --serial 1 --commit second", registry.url("shop:prod"));
+    folder.veto(&push).expect(0, &["the tag had the serial 2"]);
+    assert!(!folder.veto(&push).expect(0, &[]).stderr.contains("the tag had"));
     sidecar.wait_to_allow("second");
     assert_eq!(sidecar.source(0)["commit"], "second");
     let pinned = folder.follow(&first);

@@ -4,7 +4,7 @@
 //!
 //! Slip: one ConfigMap
 //!
-//! Fix: git-sync, or a projected volume
+//! Fix: a registry, git-sync, or a projected volume
 
 use crate::analysis::warnings::findings::Warning;
 use crate::base::diagnostic::TextError;
@@ -17,7 +17,7 @@ pub fn check(files: &[SourceFile]) -> Option<Warning> {
     let largest = files.iter().max_by_key(|file| file.bytes.len()).filter(|_| total > MIB)?;
     let error = TextError::new(
         format!("the policy takes {} KiB, and a ConfigMap holds 1,024", total.div_ceil(1024)),
-        "use git-sync, or a projected volume of several ConfigMaps; \
+        "use a registry, git-sync, or a projected volume of several ConfigMaps; \
         then pass `--ignore too-large-for-configmap`",
     );
     Some(Warning::about_file(&largest.path, WarningCode::TooLargeForConfigMap, error))
