@@ -19,7 +19,7 @@ fn the_commit_is_in_the_status_both_logs_and_a_metric() {
     let sidecar = Sidecar::start(
         &folder,
         &format!("http://{}/b policy --fetch-interval 20ms", server.address),
-    );
+    ).once_loaded();
     let digest = format!("sha256:{}", &folder.shell("sha256sum bundled.tar.gz").stdout[..64]);
     let mut source = sidecar.source(0);
     assert!(source["age_seconds"].take().is_u64());
@@ -58,7 +58,7 @@ fn a_source_that_is_down_grows_old_and_by_default_is_still_served() {
     let server = Relay::start();
     server.serve(folder.bundle_allowing("read"));
     let sidecar =
-        Sidecar::start(&folder, &format!("http://{}/b --fetch-interval 20ms", server.address));
+        Sidecar::start(&folder, &format!("http://{}/b --fetch-interval 20ms", server.address)).once_loaded();
     server.go_down();
     wait_until("a second", || {
         sidecar.metric(r#"veto_source_age_seconds{kind="url",source="0"}"#) > Some(1.0)
@@ -108,6 +108,7 @@ fn past_the_greatest_age_every_door_says_no_policy_also_after_a_restart() {
         .expect(0, &[]);
     server.serve(std::fs::read(folder.path("broken.tgz")).unwrap());
     sidecar.wait_for_error();
+    wait_until("the greatest age", || readiness(&sidecar) == 503);
     sidecar.wait_for_log("nothing is allowed");
     assert_closed(&sidecar);
     drop(sidecar);

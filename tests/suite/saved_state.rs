@@ -102,7 +102,7 @@ fn an_age_outlasts_a_restart() {
     let server = Relay::start();
     server.serve(folder.bundle_allowing("read"));
     let arguments = format!("http://{}/b --state-dir state --fetch-interval 20ms", server.address);
-    let sidecar = Sidecar::start(&folder, &arguments);
+    let sidecar = Sidecar::start(&folder, &arguments).once_loaded();
     let confirmed_at = || {
         let json: serde_json::Value =
             serde_json::from_str(&folder.read("state/confirmed.json")).ok()?;
@@ -176,7 +176,7 @@ fn a_kill_at_any_moment_leaves_a_whole_revision_that_is_no_older_than_one_that_w
                 "id: {name}{number}, effect: allow, subjects: '*', actions: {name}, resources: '*'"
             );
             // Large enough for a save to take a while.
-            folder.write(&format!("{number}/{name}.yaml"), policy(&[&rule]) + &"#".repeat(1 << 20));
+            folder.write(&format!("{number}/{name}.yaml"), policy(&[&rule]) + &"#".repeat(256 << 10));
         }
         folder.link("policy", &number.to_string());
     };
@@ -189,7 +189,10 @@ fn a_kill_at_any_moment_leaves_a_whole_revision_that_is_no_older_than_one_that_w
     publish(0);
     let mut sidecar = Sidecar::start(&folder, LOCAL);
     let mut kills_while_saving = 0;
-    for number in 1..=16 {
+    for number in 1..=200 {
+        if number > 16 && kills_while_saving > 0 {
+            break;
+        }
         let saved_before = folder.path("state/revision").metadata().unwrap().modified().unwrap();
         publish(number);
         let is_saving = || folder.path("state/revision.partial").exists();

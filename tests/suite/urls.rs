@@ -62,7 +62,7 @@ fn a_url_that_is_not_safe_is_a_usage_error_that_hides_its_password() {
 fn an_unchanged_url_is_asked_with_its_etag_and_not_compiled_again() {
     let folder = Folder::new();
     let server = serving(&folder, "read");
-    let sidecar = follow(&folder, &url(&server));
+    let sidecar = follow(&folder, &url(&server)).once_loaded();
     assert!(sidecar.allows("read"));
     let requests = server.wait_for_requests(5);
     assert!(requests[1..].iter().all(|head| http::values(head, "if-none-match").len() == 1));
@@ -81,7 +81,7 @@ fn an_unchanged_url_is_asked_with_its_etag_and_not_compiled_again() {
 fn a_download_that_is_cut_short_is_refused_and_tried_again_whatever_its_etag() {
     let folder = Folder::new();
     let server = serving(&folder, "read");
-    let sidecar = follow(&folder, &url(&server));
+    let sidecar = follow(&folder, &url(&server)).once_loaded();
     let bundle = folder.bundle_allowing("write");
     let head = format!(
         "HTTP/1.1 200 OK\r\netag: \"{}\"\r\nconnection: close\r\n\r\n",
@@ -153,7 +153,7 @@ fn a_redirect_to_plain_http_elsewhere_or_in_a_circle_is_not_followed() {
 fn retry_after_is_honoured_until_sighup() {
     let folder = Folder::new();
     let server = serving(&folder, "read");
-    let sidecar = follow(&folder, &url(&server));
+    let sidecar = follow(&folder, &url(&server)).once_loaded();
     let asked_at = Arc::new(Mutex::new(Vec::new()));
     let times = Arc::clone(&asked_at);
     server.answer(move |_| {
@@ -216,7 +216,7 @@ fn an_etag_counts_only_where_it_came_from() {
         });
     };
     redirect_to("read");
-    let sidecar = follow(&folder, &url(&server));
+    let sidecar = follow(&folder, &url(&server)).once_loaded();
     sidecar.wait_to_allow("read");
     redirect_to("write");
     sidecar.wait_to_allow("write");

@@ -82,7 +82,7 @@ fn a_sidecar_follows_a_tag_with_one_request_for_each_poll() {
     assert!(!folder.veto(&push).expect(0, &[]).stderr.contains("the tag had"));
     sidecar.wait_to_allow("second");
     assert_eq!(sidecar.source(0)["commit"], "second");
-    let pinned = folder.follow(&first);
+    let pinned = folder.follow(&first).once_loaded();
     assert!(pinned.allows("first"));
 }
 

@@ -134,6 +134,8 @@ impl Folder {
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path());
+        // Nothing of the machine's own is used: no credential, no proxy, no build time.
+        command.env("no_proxy", "*");
         command.env("DOCKER_CONFIG", self.path("docker")).env_remove("SOURCE_DATE_EPOCH");
         command
     }

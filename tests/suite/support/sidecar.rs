@@ -104,6 +104,13 @@ impl Sidecar {
         })
     }
 
+    /// The listeners open before a remote source has answered, if that takes a while.
+    #[track_caller]
+    pub fn once_loaded(self) -> Self {
+        wait_until("a revision", || !self.status()["revision"].is_null());
+        self
+    }
+
     /// What `/status` says of the source at this position.
     pub fn source(&self, position: usize) -> Value {
         self.status()["sources"][position].take()
