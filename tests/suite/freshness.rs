@@ -19,7 +19,8 @@ fn the_commit_is_in_the_status_both_logs_and_a_metric() {
     let sidecar = Sidecar::start(
         &folder,
         &format!("http://{}/b policy --fetch-interval 20ms", server.address),
-    ).once_loaded();
+    )
+    .once_loaded();
     let digest = format!("sha256:{}", &folder.shell("sha256sum bundled.tar.gz").stdout[..64]);
     let mut source = sidecar.source(0);
     assert!(source["age_seconds"].take().is_u64());
@@ -58,7 +59,8 @@ fn a_source_that_is_down_grows_old_and_by_default_is_still_served() {
     let server = Relay::start();
     server.serve(folder.bundle_allowing("read"));
     let sidecar =
-        Sidecar::start(&folder, &format!("http://{}/b --fetch-interval 20ms", server.address)).once_loaded();
+        Sidecar::start(&folder, &format!("http://{}/b --fetch-interval 20ms", server.address))
+            .once_loaded();
     server.go_down();
     wait_until("a second", || {
         sidecar.metric(r#"veto_source_age_seconds{kind="url",source="0"}"#) > Some(1.0)

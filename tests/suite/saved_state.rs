@@ -176,7 +176,8 @@ fn a_kill_at_any_moment_leaves_a_whole_revision_that_is_no_older_than_one_that_w
                 "id: {name}{number}, effect: allow, subjects: '*', actions: {name}, resources: '*'"
             );
             // Large enough for a save to take a while.
-            folder.write(&format!("{number}/{name}.yaml"), policy(&[&rule]) + &"#".repeat(256 << 10));
+            folder
+                .write(&format!("{number}/{name}.yaml"), policy(&[&rule]) + &"#".repeat(256 << 10));
         }
         folder.link("policy", &number.to_string());
     };
