@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::{PoisonError, RwLock};
 use std::time::Duration;
 
-use prometheus::core::Collector;
 use prometheus::{
     GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
     Registry, TextEncoder,
@@ -12,6 +11,7 @@ use prometheus::{
 
 use super::Door;
 use super::record::DecisionRecord;
+use super::register::add;
 use super::source_metrics::SourceMetrics;
 use crate::engine::decision::Cause;
 use crate::policy::Policy;
@@ -52,14 +52,6 @@ struct ByRule {
 
 impl Metrics {
     pub fn new(dry_run: bool) -> prometheus::Result<Self> {
-        fn add<C: Collector + Clone + 'static>(
-            registry: &Registry,
-            collector: prometheus::Result<C>,
-        ) -> prometheus::Result<C> {
-            let collector = collector?;
-            registry.register(Box::new(collector.clone()))?;
-            Ok(collector)
-        }
         let registry = Registry::new();
         let counter = |name, help| add(&registry, IntCounter::new(name, help));
         let gauge = |name, help| add(&registry, IntGauge::new(name, help));

@@ -7,6 +7,7 @@ pub mod metrics;
 pub mod queue;
 pub mod record;
 pub mod redact;
+mod register;
 pub mod source_metrics;
 
 /// The API through which a request came in. It is the `door` field of the decision log, and the

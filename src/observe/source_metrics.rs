@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use prometheus::{GaugeVec, IntGauge, IntGaugeVec, Opts, Registry};
 
+use super::register::add;
+use crate::tokens::key_set::KeySetState;
+
 /// It names no URL or path, as the admin listener is open to the whole cluster.
 pub struct SourceStatus<'a> {
     pub kind: &'static str,
@@ -11,7 +14,8 @@ pub struct SourceStatus<'a> {
     pub digest: Option<&'a str>,
     /// Since it last confirmed what is in force, or with nothing in force since the start.
     pub age: Duration,
-    pub state: &'static str,
+    /// A source has the states that a key set has.
+    pub state: KeySetState,
 }
 
 pub struct SourceMetrics {
@@ -29,23 +33,19 @@ impl SourceMetrics {
             "veto_source_age_seconds",
             "Time since a source last confirmed what is in force.",
         );
-        let metrics = Self {
-            info: IntGaugeVec::new(info, &["source", "kind", "commit", "digest"])?,
-            age: GaugeVec::new(age, &["source", "kind"])?,
-            from_state: IntGauge::new(
+        let gauge = |name, help| add(registry, IntGauge::new(name, help));
+        Ok(Self {
+            info: add(registry, IntGaugeVec::new(info, &["source", "kind", "commit", "digest"]))?,
+            age: add(registry, GaugeVec::new(age, &["source", "kind"]))?,
+            from_state: gauge(
                 "veto_policy_from_state",
                 "1 if saved state is served in place of a source.",
             )?,
-            save_error: IntGauge::new(
+            save_error: gauge(
                 "veto_state_save_error",
                 "1 if the revision in force could not be saved.",
             )?,
-        };
-        registry.register(Box::new(metrics.info.clone()))?;
-        registry.register(Box::new(metrics.age.clone()))?;
-        registry.register(Box::new(metrics.from_state.clone()))?;
-        registry.register(Box::new(metrics.save_error.clone()))?;
-        Ok(metrics)
+        })
     }
 
     pub fn set(&self, statuses: &[SourceStatus<'_>], from_state: bool) {

@@ -23,14 +23,13 @@ use self::net::address::Address;
 use self::net::connection::Protocol;
 use self::net::listeners::Listeners;
 use self::net::tls::{Tls, TlsFiles};
+use self::sidecar::Sidecar;
 pub use self::sidecar::{LogDecisions, Recording, Requirements};
-use self::sidecar::{Phase, Sidecar};
 use crate::store::reload;
 use crate::tokens::key_set::KeySets;
 
 /// How long the deciding listeners wait for the first attempt to load, before they say `no_policy`.
 const FIRST_LOAD_TIMEOUT: Duration = Duration::from_secs(10);
-const DRAIN_TIMEOUT: Duration = Duration::from_secs(5);
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Config {
@@ -125,7 +124,7 @@ async fn serve(config: Config) -> Result<(), StartError> {
     sidecar.begin_shutdown();
     // A second signal cuts the grace short.
     let _ = tokio::time::timeout(grace, signals.stop()).await;
-    listeners.drain(DRAIN_TIMEOUT).await;
+    listeners.drain().await;
     sidecar.log.flush(FLUSH_TIMEOUT);
     Ok(())
 }
@@ -133,7 +132,7 @@ async fn serve(config: Config) -> Result<(), StartError> {
 /// Key sets load and sources grow old with no event, so this looks for as long as that matters.
 async fn follow_readiness(sidecar: Arc<Sidecar>) {
     let Requirements { keys, max_source_age } = sidecar.requirements;
-    let is_starting = || matches!(*sidecar.phase.borrow(), Phase::NoPolicy | Phase::NoKeys);
+    let is_starting = || sidecar.phase.borrow().is_starting();
     while max_source_age.is_some() || (keys && is_starting()) {
         let pause = if is_starting() { 50 } else { 250 };
         tokio::time::sleep(Duration::from_millis(pause)).await;

@@ -75,6 +75,12 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, RequestError>) -> Result<T, R
         .unwrap_or(Err(RequestError::internal("Veto failed while deciding")))
 }
 
+impl Phase {
+    pub fn is_starting(self) -> bool {
+        matches!(self, Self::NoPolicy | Self::NoKeys)
+    }
+}
+
 impl Sidecar {
     pub fn new(
         recording: Recording,
@@ -110,12 +116,11 @@ impl Sidecar {
         self.phase.send_if_modified(|phase| {
             let current = self.current.get();
             let Some(revision) = current.as_deref() else { return false };
-            let is_starting = matches!(phase, Phase::NoPolicy | Phase::NoKeys);
             let lacks_keys =
                 || revision.tokens.key_sets().any(|(_, it)| !it.current().has_loaded());
             let next = match *phase {
                 Phase::ShuttingDown => Phase::ShuttingDown,
-                _ if is_starting && self.requirements.keys && lacks_keys() => Phase::NoKeys,
+                _ if phase.is_starting() && self.requirements.keys && lacks_keys() => Phase::NoKeys,
                 _ if self.in_force(&current).is_err() => Phase::Stale,
                 _ => Phase::Ready,
             };

@@ -5,6 +5,7 @@ use std::time::Instant;
 use crate::observe::source_metrics::SourceStatus;
 use crate::store::provenance::Provenance;
 use crate::store::source::{Source, SourceKind};
+use crate::tokens::key_set::KeySetState;
 
 pub struct Sources {
     kinds: Vec<SourceKind>,
@@ -16,14 +17,13 @@ impl Sources {
         Self { kinds: sources.iter().map(Source::kind).collect(), started: Instant::now() }
     }
 
-    /// The states are named as those of key sets are.
     pub fn statuses<'a>(
         &self,
         in_force: Option<&'a Provenance>,
         has_failed: bool,
     ) -> Vec<SourceStatus<'a>> {
         let Some(provenance) = in_force else {
-            let state = if has_failed { "never_loaded" } else { "loading" };
+            let state = if has_failed { KeySetState::NeverLoaded } else { KeySetState::Loading };
             let age = self.started.elapsed();
             let status = |kind: &SourceKind| SourceStatus {
                 kind: kind.name(),
@@ -41,7 +41,11 @@ impl Sources {
                 commit: origin.commit.as_deref(),
                 digest: Some(&origin.digest),
                 age: origin.freshness.age(),
-                state: if origin.freshness.is_doubted() { "stale" } else { "loaded" },
+                state: if origin.freshness.is_doubted() {
+                    KeySetState::Stale
+                } else {
+                    KeySetState::Loaded
+                },
             });
         }
         statuses

@@ -33,7 +33,7 @@ pub enum SourceKind {
 
 /// No message quotes a URL, which could hold a password.
 #[derive(Debug, thiserror::Error)]
-pub enum SourceError {
+pub enum InvalidSource {
     #[error(
         "a source's URL is not valid, or holds a user name: use --source-token-file for a token"
     )]
@@ -51,23 +51,23 @@ pub enum SourceError {
 }
 
 impl Source {
-    pub fn parse(argument: &Path, insecure_http: bool) -> Result<Self, SourceError> {
+    pub fn parse(argument: &Path, insecure_http: bool) -> Result<Self, InvalidSource> {
         let text = argument.to_str().unwrap_or_default();
         if text.starts_with(reference::SCHEME) {
             let (reference, target) = reference::parse(text)?;
-            let target = target.ok_or(SourceError::NoTarget)?;
+            let target = target.ok_or(InvalidSource::NoTarget)?;
             return Ok(Self::Remote(Remote::Oci { reference, target }));
         }
         if !text.starts_with("https://") && !text.starts_with("http://") {
             // As a path it would be shown whole, with any password in it.
             if text.contains("://") && !argument.exists() {
-                return Err(SourceError::UnknownScheme);
+                return Err(InvalidSource::UnknownScheme);
             }
             return Ok(Self::Local(argument.to_owned()));
         }
         match Transport::of(text) {
-            None => Err(SourceError::NotAUrl),
-            Some(Transport::InsecureHttp) if !insecure_http => Err(SourceError::PlainHttp),
+            None => Err(InvalidSource::NotAUrl),
+            Some(Transport::InsecureHttp) if !insecure_http => Err(InvalidSource::PlainHttp),
             Some(_) => Ok(Self::Remote(Remote::Url(text.to_owned()))),
         }
     }

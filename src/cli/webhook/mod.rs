@@ -20,8 +20,6 @@ use crate::server::net::connection::Protocol;
 use crate::server::net::listeners::Listeners;
 use crate::server::net::tls::{Tls, TlsFiles};
 
-const DRAIN_TIMEOUT: Duration = Duration::from_secs(5);
-
 #[derive(clap::Args)]
 pub struct Args {
     /// Where to serve /validate and /healthz
@@ -65,6 +63,6 @@ async fn serve(args: Args) -> Result<(), StartError> {
         _ = terminate.recv() => tokio::time::sleep(args.shutdown_grace).await,
         _ = interrupt.recv() => {}
     }
-    listeners.drain(DRAIN_TIMEOUT).await;
+    listeners.drain().await;
     Ok(())
 }

@@ -19,6 +19,7 @@ use crate::threads;
 /// The limit on open connections for each listener. Further clients wait in the kernel's accept
 /// queue.
 const MAX_CONNECTIONS: usize = 8_192;
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub struct Listeners {
     /// Each connection holds a clone of its worker, so the count of clones is the worker's load.
@@ -115,9 +116,9 @@ impl Listeners {
     }
 
     /// Stops accepting, and lets the calls in flight finish.
-    pub async fn drain(self, timeout: Duration) {
+    pub async fn drain(self) {
         self.stop.send_replace(true);
-        if tokio::time::timeout(timeout, self.stop.closed()).await.is_err() {
+        if tokio::time::timeout(DRAIN_TIMEOUT, self.stop.closed()).await.is_err() {
             tracing::warn!("some calls did not finish in time, and are cut off");
         }
     }
